@@ -1,0 +1,1 @@
+"""A fisheries data warehouse that writes its own assessment reports."""

@@ -1,0 +1,76 @@
+"""Run one reference case through tope's own code, and print the answer as a JSON object.
+
+    python bench/case.py CASE_DIR --shared DIR
+
+Each analysis is a function in `cases/` whose keyword arguments are the settings of `case.json`.
+"""
+
+import argparse
+import importlib
+import inspect
+import json
+import resource
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+GROUPS = {
+    "survey": ["stratified_biomass"],
+    "life_history": ["length_weight", "maturity", "growth", "mortality"],
+}
+FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles"]
+
+
+def read_settings(folder: Path, shared: Path) -> dict[str, Any]:
+    """The case's settings, with each file as a data frame and `filter` and `require` applied to `data`."""
+    settings = json.loads((folder / "case.json").read_text())
+    for name in FILE_SETTINGS:
+        if name in settings:
+            path = settings[name]
+            settings[name] = pd.read_csv((shared if path.startswith("data/") else folder) / path)
+    if "data" in settings:
+        rows = settings["data"]
+        for column, wanted in settings.pop("filter", {}).items():
+            rows = rows[rows[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+        settings["data"] = rows.dropna(subset=settings.pop("require", []))
+    return settings
+
+
+def plain(value: Any) -> Any:
+    """NumPy and pandas values as JSON's own. True and false are 1 and 0."""
+    array = np.asarray(value)
+    return (array.astype(int) if array.dtype == bool else array).tolist()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("case", type=Path)
+    parser.add_argument("--shared", type=Path, required=True)
+    options = parser.parse_args()
+
+    settings = read_settings(options.case, options.shared)
+    name = settings.pop("analysis")
+    group = next((group for group, names in GROUPS.items() if name in names), None)
+    if group is None:
+        sys.exit(f"Unknown analysis {name!r}.")
+    analysis = getattr(importlib.import_module(f"cases.{group}"), name)
+    try:
+        inspect.signature(analysis).bind(**settings)
+    except TypeError as error:
+        sys.exit(f"{name}: {error}.")
+
+    started = time.process_time()
+    answer = analysis(**settings)
+    answer["cpu_seconds"] = time.process_time() - started
+    answer["max_rss_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    print(json.dumps({key: plain(value) for key, value in answer.items()}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""One module per group of reference cases: settings in, the keys of the answer out."""

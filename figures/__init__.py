@@ -1,0 +1,1 @@
+"""Plots and maps from data frames, in one house style."""

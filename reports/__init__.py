@@ -1,0 +1,1 @@
+"""Turns results and templates into HTML and PDF."""

@@ -1,0 +1,1 @@
+"""The warehouse's tables, grooming rules, views and macros, as .sql files."""

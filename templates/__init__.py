@@ -1,0 +1,1 @@
+"""Report templates, one file per section, and their style sheets."""

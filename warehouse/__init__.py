@@ -1,0 +1,1 @@
+"""Builds the DuckDB file from a load plan, and answers queries."""

@@ -1,1 +1,22 @@
-"""What a plugin needs."""
+"""What a plugin needs: the hook marker, and the classes that its hooks and analyses return. See docs/plugins.md."""
+
+from tope.models.outcomes import Check, FitFailed, NotEnoughData
+from tope.plugins.analysis import Analysis, Setting
+from tope.plugins.hooks import Section, hookimpl
+from tope.plugins.result import Figure, Result, Value
+from tope.plugins.stock import Species, Stock
+
+__all__ = [
+    "Analysis",
+    "Check",
+    "Figure",
+    "FitFailed",
+    "NotEnoughData",
+    "Result",
+    "Section",
+    "Setting",
+    "Species",
+    "Stock",
+    "Value",
+    "hookimpl",
+]

@@ -1,0 +1,3 @@
+from tope.cli import main
+
+main()

@@ -1,0 +1,163 @@
+"""The command line. Each command parses, then calls the project's method of the same name.
+
+Heavy libraries are imported inside the commands, so that `tope --help` answers at once.
+"""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import tope
+from tope.warehouse.errors import InputError
+
+if TYPE_CHECKING:
+    from tope.project import Written
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+log = logging.getLogger("tope")
+
+
+def demo(options: argparse.Namespace) -> int:
+    """Simulate a shark fishery as raw extracts, load them, and render every report."""
+    from tope.demo import write_demo
+
+    folder = options.project / options.folder
+    write_demo(folder)
+    return _announce(tope.open(folder).report())
+
+
+def load(options: argparse.Namespace) -> int:
+    """Build the warehouse from the extracts, and say what was read, changed and set aside."""
+    tope.open(options.project).load()
+    return DONE
+
+
+def sql(options: argparse.Namespace) -> int:
+    """Query the warehouse, read-only. With no query, start a shell."""
+    from tope.shell import query_once, shell
+    from tope.warehouse.store import Store
+
+    store = Store(tope.open(options.project).root)
+    if options.query is None:
+        shell(store, options.format)
+    else:
+        query_once(store, options.query, options.format)
+    return DONE
+
+
+def run(options: argparse.Namespace) -> int:
+    """Run one analysis for one species or stock."""
+    from tope.output import plain_table
+
+    result = tope.open(options.project).run(options.analysis, options.species)
+    if options.json:
+        print(result.to_json())
+    elif result.values:
+        rows = [(name, v.estimate, v.lower, v.upper, v.unit) for name, v in result.values.items()]
+        print(plain_table(["value", "estimate", "lower", "upper", "unit"], [[_short(c) for c in row] for row in rows]))
+    for remark in filter(None, [result.reason, *(c.message for c in result.checks if not c.passed), *result.notes]):
+        log.warning(remark)
+    return FAILED if result.failures else DONE
+
+
+def report(options: argparse.Namespace) -> int:
+    """Load and run whatever is stale, then render reports to out/."""
+    return _announce(tope.open(options.project).report(options.template, options.species, options.format))
+
+
+def list_(options: argparse.Namespace) -> int:
+    """List the species, analyses, formats, rules and templates, and which plugin gave each."""
+    from tope.listing import listing
+    from tope.output import plain_table
+
+    print(plain_table(["kind", "name", "plugin", "description"], listing(options.project)))
+    return DONE
+
+
+def _short(cell: object) -> object:
+    return float(f"{cell:.6g}") if isinstance(cell, float) else "" if cell is None else cell
+
+
+def _announce(written: "Written") -> int:
+    for failure in written.failures:
+        log.warning(failure)
+    for file in written.files:
+        print(file)
+    return FAILED if written.failures else DONE
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"tope {version('tope')}")
+        parser.exit()
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="tope",
+        description="A fisheries data warehouse that writes its own assessment reports.",
+        epilog="Exit status: 0 done; 1 a fit or check failed (the report is still written); 2 bad input.",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def shared_options(command: argparse.ArgumentParser) -> None:
+        command.add_argument("-C", dest="project", metavar="DIR", type=Path, default=argparse.SUPPRESS,
+                             help="the project's folder (default: the current one)")  # fmt: skip
+
+    def add(action: Callable[[argparse.Namespace], int], example: str) -> Callable[..., argparse.Action]:
+        name = action.__name__.rstrip("_")
+        command = commands.add_parser(name, help=action.__doc__, description=action.__doc__, epilog=f"Example: {example}")
+        command.set_defaults(action=action)
+        shared_options(command)
+        return command.add_argument
+
+    shared_options(top)
+    argument = add(demo, "tope demo my-demo")
+    argument("folder", nargs="?", default="tope-demo", metavar="DIR", help="where to write it (default: tope-demo)")
+
+    add(load, "tope -C my-stock load")
+
+    argument = add(sql, 'tope sql "FROM survey_biomass" --format csv')
+    argument("query", nargs="?", metavar="QUERY")
+    argument("--format", choices=["table", "csv", "json", "parquet"], default="table")
+
+    argument = add(run, "tope run maturity --species SCH --json")
+    argument("analysis", metavar="ANALYSIS", help="one of those that tope list shows")
+    argument("--species", required=True, metavar="CODE", help="a species code, or a stock's key")
+    argument("--json", action="store_true", help="print the status, values, tables and checks as JSON")
+
+    argument = add(report, "tope report synopsis --species SCH SND --format pdf")
+    argument("template", nargs="?", metavar="TEMPLATE", help="default: the reports in tope.toml")
+    argument("--species", nargs="+", action="extend", default=[], metavar="CODE", help="codes, stocks' keys, or all")
+    argument("--format", action="append", default=[], choices=["pdf", "html"], help="may be repeated (default: both)")
+
+    add(list_, "tope list")
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = parser().parse_args(arguments, argparse.Namespace(project=Path()))
+    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.setLevel(logging.DEBUG if os.environ.get("TOPE_DEBUG") else logging.INFO)
+    try:
+        status = options.action(options)
+        sys.stdout.flush()
+    except InputError as error:
+        log.error(f"Error: {error}")
+        status = BAD_INPUT
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = DONE
+    except OSError as error:
+        log.error(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+        status = BAD_INPUT
+    except KeyboardInterrupt:
+        status = 130
+    sys.exit(status)

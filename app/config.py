@@ -1,0 +1,49 @@
+"""The keys of `tope.toml`. docs/project.md describes each."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from tope.warehouse.settings import Settings, Texts, as_list
+
+Format = Literal["pdf", "html"]
+ByName = dict[str, dict[str, Any]]
+
+
+class ProjectConfig(Settings):
+    name: str | None = None
+    region: str | None = None
+    authors: Texts = []
+    data_credit: str | None = None
+    simulated: bool = False
+    code_system: str | None = None
+    fishing_year_first_month: int = Field(1, ge=1, le=12)
+
+
+class GroomingConfig(Settings):
+    presets: Texts = []
+    accept: Texts = []
+    rules: ByName = {}
+
+
+class StockConfig(Settings):
+    species: str | None = None
+    name: str | None = None
+    areas: Texts | None = None
+    analyses: ByName = {}
+
+
+class ReportConfig(Settings):
+    template: str
+    species: Texts = []
+    formats: Annotated[list[Format], BeforeValidator(as_list)] = ["pdf", "html"]
+    title: str | None = None
+
+
+class Config(Settings):
+    project: ProjectConfig = ProjectConfig()
+    sources: ByName = {}
+    grooming: GroomingConfig = GroomingConfig()
+    stocks: dict[str, StockConfig] = {}
+    analyses: ByName = {}
+    reports: list[ReportConfig] = []

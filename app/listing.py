@@ -1,0 +1,26 @@
+"""`tope list`: what the plugins and the project offer, and where each thing came from."""
+
+from pathlib import Path
+
+from tope.planning import Planner
+from tope.reports.outline import outlines
+
+KINDS = ("species", "analyses", "formats", "rules", "templates", "sections")
+
+
+def listing(root: Path) -> list[tuple[str, str, str, str]]:
+    """Rows of kind, name, plugin and description."""
+    planner = Planner(root)
+    registry = planner.registry
+    offered = {
+        "species": {name: f"{s.label} ({s.scientific_name})" for name, s in registry.species.items()},
+        "analyses": {name: analysis.title for name, analysis in registry.analyses.items()},
+        "formats": {name: f"fills {layout.get('table')}" for name, layout in registry.formats.items()},
+        "rules": {name: f"[preset {r.preset}] " * bool(r.preset) + r.reason for name, r in planner.rules.items()},
+        "templates": {name: outline.description for name, outline in outlines(root).items()},
+        "sections": {name: f"in {', '.join(section.reports)}" for name, section in registry.sections.items()},
+    }
+    offered["species"] |= {code: planner.species[code].label for code in planner.species_files}
+    givers = registry.givers | {("templates", name): "tope" for name in outlines(None)}
+    givers |= {("rules", name): "project" for name, rule in planner.rules.items() if rule != registry.rules.get(name)}
+    return [(kind, name, givers.get((kind, name), "project"), text) for kind in KINDS for name, text in offered[kind].items()]

@@ -1,0 +1,50 @@
+"""What a load read, changed and set aside, in words for the terminal."""
+
+import duckdb
+
+from tope.output import plain_table
+from tope.planning import Planner
+from tope.warehouse.errors import nearest
+
+MOST_NOTES = 20
+
+
+def load_summary(connection: duckdb.DuckDBPyConnection, planner: Planner) -> str:
+    def table(query: str) -> str:
+        rows = connection.execute(query).fetchall()
+        return plain_table([column[0] for column in connection.description], rows, grouped=True) if rows else ""
+
+    read = table(
+        """SELECT table_name AS "table", rows_read AS "rows read", rows_kept AS kept, rows_set_aside AS "set aside",
+                  kg_read::DECIMAL(38, 2) AS "kg read", kg_corrected::DECIMAL(38, 2) AS "kg corrected",
+                  kg_kept::DECIMAL(38, 2) AS "kg kept", kg_set_aside::DECIMAL(38, 2) AS "kg set aside"
+           FROM audit.reconciliation WHERE rows_read > 0"""
+    )
+    changed = table(
+        """SELECT rule, table_name AS "table", replace(action, '_', ' ') AS action, rows
+           FROM audit.rule WHERE rows > 0 ORDER BY step"""
+    )
+    notes = [note for (note,) in connection.execute("FROM meta.note").fetchall()]
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES:] = [f"The table meta.note has {len(notes) - MOST_NOTES:,} more such remarks."]
+    notes += _warnings(connection, planner)
+    return "\n\n".join(filter(None, [read, changed or "Grooming changed nothing.", "\n".join(notes)]))
+
+
+def _warnings(connection: duckdb.DuckDBPyConnection, planner: Planner) -> list[str]:
+    """Settings that match nothing in the data, and so would quietly do nothing."""
+    warnings = []
+    areas = [a for (a,) in connection.execute("SELECT area FROM event UNION SELECT area FROM fish ORDER BY 1").fetchall() if a]
+    for key, stock in planner.config.stocks.items():
+        for area in stock.areas or []:
+            if area not in areas:
+                warnings.append(f"No event or fish is in the area '{area}' of the stock {key}. {nearest(area, areas)}")
+    if planner.config.project.code_system is None:
+        unnamed = {code for (code,) in connection.execute("SELECT species_code FROM species WHERE name IS NULL").fetchall()}
+        warnings += [
+            f'{species.code} is {species.label} in the code system "{species.code_system}". If the data use that '
+            "system, set code_system under [project] in tope.toml to use its maturity key and ranges."
+            for species in planner.registry.species.values()
+            if species.code in unnamed
+        ]
+    return warnings

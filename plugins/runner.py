@@ -1,0 +1,208 @@
+"""Runs analyses: queries the warehouse, reuses whatever is cached, farms out the rest and stores the results."""
+
+import hashlib
+import inspect
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+import tope.models
+from tope.models.outcomes import FitFailed, NotEnoughData
+from tope.plugins import cache
+from tope.plugins.analysis import Analysis
+from tope.plugins.executor import Executor, Job
+from tope.plugins.result import Result
+from tope.plugins.stock import Stock
+from tope.warehouse.errors import InputError
+from tope.warehouse.lineage import code_fingerprint, fingerprint, relations_read
+from tope.warehouse.results import RunRecord, store_runs
+from tope.warehouse.store import Store
+
+log = logging.getLogger("tope")
+
+
+@dataclass
+class Run:
+    """An analysis, with its settings, of one stock. The runner fills in the rest."""
+
+    analysis: Analysis
+    stock: Stock
+    needs: dict[str, "Run"] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)  # the fingerprint of each relation that it depends on
+    folder: Path = Path()  # where its result is cached; the folder's name is its fingerprint
+    result: Result = field(default_factory=Result)
+
+    @property
+    def name(self) -> str:
+        return f"{self.analysis.name}.{self.stock.key}"
+
+
+def plan_runs(wanted: list[tuple[str, Stock]], configure: Callable[[str, Stock], Analysis]) -> dict[str, Run]:
+    """The runs asked for and all that they build on, by name."""
+    runs: dict[str, Run] = {}
+
+    def add(analysis: str, stock: Stock) -> Run:
+        name = f"{analysis}.{stock.key}"
+        if name not in runs:
+            run = runs[name] = Run(configure(analysis, stock), stock)
+            run.needs = {need: add(need, stock) for need in run.analysis.needs}
+        return runs[name]
+
+    for analysis, stock in wanted:
+        add(analysis, stock)
+    return runs
+
+
+def run_all(runs: dict[str, Run], store: Store, executor: Executor) -> None:
+    """Gives every run its result, and puts in the warehouse those that it lacks. Call within `store.publishing`."""
+    order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
+    try:
+        order.prepare()
+    except CycleError as error:
+        raise InputError(f"These analyses build on each other in a circle: {', '.join(error.args[1])}.") from None
+
+    fitted = 0
+    with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
+        relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
+        while names := order.get_ready():
+            jobs = _stale([runs[name] for name in names], connection, relations, store.work / "results")
+            for run, outcome in executor.each(jobs):
+                _keep(run, outcome)
+                fitted += 1
+                log.info(f"Ran {run.name}: {run.result.status.replace('_', ' ')}.")
+            order.done(*names)
+        stored = dict(connection.execute("SELECT run, fingerprint FROM result.run").fetchall())
+    log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
+
+    unstored = [_record(run) for run in runs.values() if stored.get(run.name) != run.folder.name]
+    if unstored:
+        with store.editing() as connection:
+            store_runs(connection, unstored)
+
+
+def _stale(
+    runs: list[Run], connection: duckdb.DuckDBPyConnection, relations: dict[str, str], results: Path
+) -> Iterator[tuple[Run, Job]]:
+    """Fills in each run that is cached, and yields a job for each that is not.
+
+    If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
+    queried but not refitted.
+    """
+    for run in runs:
+        run.inputs = _inputs(run, relations)
+        recipe = _recipe(run)
+        home = results / cache.file_name(run.name)
+        home.mkdir(parents=True, exist_ok=True)
+        pointer, key = home / "latest", fingerprint(recipe, run.inputs)
+        with suppress(OSError, ValueError):
+            last_key, last = pointer.read_text().split()
+            if last_key == key and _reuse(run, home / last):
+                continue
+        try:
+            frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
+        except (duckdb.Error, KeyError) as error:
+            run.folder = home / key
+            _keep(run, error)
+            continue
+        folder = home / fingerprint(recipe, {name: _rows_fingerprint(frame) for name, frame in frames.items()})
+        pointer.write_text(f"{key} {folder.name}")
+        if not _reuse(run, folder):
+            results_needed = {name: need.result for name, need in run.needs.items()}
+            yield run, partial(_fit, run.analysis, run.stock, frames | results_needed)
+
+
+def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
+    inputs = {name: value for need in run.needs.values() for name, value in need.inputs.items()}
+    for query in run.analysis.queries.values():
+        read = relations_read(query)
+        known = read is not None and set(read) <= relations.keys()
+        inputs |= {name: relations[name] for name in read or []} if known else relations
+    return inputs
+
+
+def _recipe(run: Run) -> str:
+    """A hash of all that a result depends on but its rows: code, settings, stock, and the results that it builds on."""
+    places = {Path(__file__).parent, Path(tope.models.__file__).parent}
+    package = sys.modules.get(type(run.analysis).__module__.partition(".")[0])
+    if package and package is not tope and getattr(package, "__file__", None):
+        file = Path(inspect.getfile(package))
+        places.add(file.parent if file.name == "__init__.py" else file)
+    needs = {name: need.folder.name for name, need in run.needs.items()}
+    code = sorted(code_fingerprint(place) for place in places)
+    return fingerprint(code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), needs)
+
+
+def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
+    known = run.analysis.model_dump() | {"stock": run.stock.key, "species": run.stock.species.code}
+    parameters = {name: known[name] for name in connection.extract_statements(query)[0].named_parameters}
+    return connection.execute(f"FROM ({query.strip().removesuffix(';')}\n) ORDER BY ALL", parameters).df()
+
+
+def _rows_fingerprint(frame: pd.DataFrame) -> str:
+    hashable = frame.astype({name: str for name, kind in frame.dtypes.items() if kind == "object"})
+    return hashlib.sha256(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()).hexdigest()
+
+
+def _reuse(run: Run, folder: Path) -> bool:
+    run.folder = folder
+    result = cache.load(folder)
+    run.result = result or run.result
+    return result is not None
+
+
+def _fit(analysis: Analysis, stock: Stock, inputs: dict[str, Any]) -> Result:
+    try:
+        result = analysis.run(stock, **inputs)
+    except NotEnoughData as lack:
+        return Result.not_enough_data(str(lack))
+    except FitFailed as failure:
+        return Result.failed(str(failure))
+    if not isinstance(result, Result):
+        raise TypeError(f"run returned {type(result).__name__}, not a Result")
+    return result
+
+
+def _keep(run: Run, outcome: Result | BaseException) -> None:
+    """Caches the outcome. The report and the warehouse use what was saved, so a rerun shows exactly the same."""
+    if isinstance(outcome, Result):
+        try:
+            cache.save(outcome, run.folder)
+        except (ValueError, TypeError, AttributeError, NotImplementedError) as error:
+            outcome = error
+    if isinstance(outcome, BaseException):
+        log.debug(f"{run.name} raised an error.", exc_info=outcome)
+        run.folder = run.folder.with_name(f"{run.folder.name}-error")  # never looked up, so it is tried again
+        detail = " ".join(str(outcome).split("\n\n")[0].split()).rstrip(".")
+        cache.save(Result.failed(f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."), run.folder)
+    _reuse(run, run.folder)
+
+
+def _record(run: Run) -> RunRecord:
+    result = run.result
+    summary = {
+        "analysis": run.analysis.name,
+        "stock": run.stock.key,
+        "species_code": run.stock.species.code,
+        "status": result.status,
+        "reason": result.reason,
+        "notes": result.notes,
+        "settings": run.analysis.model_dump(mode="json"),
+        "fingerprint": run.folder.name,
+    }
+    rows = {
+        "run": [summary],
+        "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],
+        "value": [{"name": name, **asdict(value)} for name, value in result.values.items()],
+        "checks": [asdict(check) for check in result.checks],
+    }
+    tables = {name: run.folder / f"{name}.parquet" for name, table in result.tables.items() if len(table.columns)}
+    return RunRecord(run.name, run.analysis.name, rows, tables)

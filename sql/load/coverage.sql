@@ -1,0 +1,12 @@
+-- A source of catches covers the sources of events that it names, or else those that its rows join.
+INSERT INTO coverage
+SELECT source, species_code, $first_year, $last_year
+FROM (
+    SELECT DISTINCT source FROM event
+    WHERE CASE WHEN len($events::VARCHAR[]) > 0 THEN list_contains($events::VARCHAR[], source)
+               ELSE event_id IN (SELECT event_id FROM catch WHERE source = $source) END
+), (
+    SELECT unnest($species::VARCHAR[]) AS species_code
+    UNION SELECT species_code FROM catch WHERE $every_species
+)
+ORDER BY ALL;

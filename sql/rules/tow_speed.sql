@@ -1,0 +1,9 @@
+-- table = "event"
+-- action = "flag"
+-- unfit_for = "biomass"
+-- order = 62
+-- preset = "nz_deepwater"
+-- reason = "A trawl towed this slowly or this fast does not fish normally."
+-- source = "finucci2021"
+-- settings = { min_knots = 1.0, max_knots = 5.4 }
+SELECT _row FROM event WHERE programme = 'research' AND speed_knots NOT BETWEEN $min_knots AND $max_knots

@@ -1,0 +1,117 @@
+-- What a warehouse records about itself: its making, its changes to the data, and its results.
+
+-- The version of the file's layout.
+CREATE TABLE meta.format (
+    version INTEGER NOT NULL       -- A tope that knows only earlier versions refuses the file.
+);
+
+-- The load that built this file.
+CREATE TABLE meta.load (
+    fingerprint VARCHAR,           -- Hash of the files, settings and code that it used.
+    loaded_at TIMESTAMP,           -- When it ran, in UTC.
+    tope_version VARCHAR,          -- The release that ran it.
+    simulated BOOLEAN              -- Whether the project declares its data to be simulated.
+);
+
+-- One row per file of each source.
+CREATE TABLE meta.file (
+    source VARCHAR,                -- The source, which is also the name of its table in raw.
+    table_name VARCHAR,            -- The table that it fills.
+    file VARCHAR,                  -- Path within the project.
+    sha256 VARCHAR,                -- Hash of the file's bytes.
+    rows BIGINT                    -- Rows read.
+);
+
+-- One row per remark that the load made, such as a title that it passed over.
+CREATE TABLE meta.note (
+    note VARCHAR                   -- The remark.
+);
+
+-- One row per table and view that an analysis can read.
+CREATE TABLE meta.fingerprint (
+    relation VARCHAR,              -- Schema and name.
+    fingerprint VARCHAR            -- Hash of a table's rows, or of a view's query and all that it reads.
+);
+
+-- One row per view and relation that it reads directly.
+CREATE TABLE meta.lineage (
+    relation VARCHAR,              -- Schema and name of the view.
+    reads VARCHAR                  -- Schema and name of what it reads.
+);
+
+-- One row per grooming rule that ran, in order.
+CREATE TABLE audit.rule (
+    step INTEGER,                  -- Place in the order.
+    rule VARCHAR,                  -- The rule.
+    table_name VARCHAR,            -- The table whose rows it selects.
+    action VARCHAR,                -- correct, flag, set_aside or stop.
+    unfit_for VARCHAR[],           -- The uses from which a flag bars a row.
+    reason VARCHAR,                -- Why the rule exists.
+    source VARCHAR,                -- Where the rule comes from.
+    settings JSON,                 -- The thresholds that it used.
+    rows BIGINT                    -- Rows of that table that it touched.
+);
+
+-- One row per change that grooming made. A flag is a change, and so is a row set aside.
+CREATE TABLE audit.change (
+    rule VARCHAR,                  -- The rule that made it.
+    action VARCHAR,                -- correct, flag or set_aside.
+    table_name VARCHAR,            -- The table.
+    _row BIGINT,                   -- The row; join on it to the view of that name in staged for the file and line.
+    column_name VARCHAR,           -- The column; null for a row set aside.
+    old_value VARCHAR,             -- Value before.
+    new_value VARCHAR,             -- Value after; for a flag, the uses that it bars.
+    weight_kg DOUBLE               -- Weight that a correction added, or the weight of the row flagged or set aside.
+);
+
+-- One row per table: rows read = kept + set aside, and kilograms read + corrected = kept + set aside.
+CREATE TABLE audit.reconciliation (
+    table_name VARCHAR,            -- The table.
+    rows_read BIGINT,              -- Rows in raw.
+    rows_kept BIGINT,              -- Rows in main.
+    rows_set_aside BIGINT,         -- Rows that rules set aside.
+    kg_read DOUBLE,                -- Weight as staged. Null for a table with no weights.
+    kg_corrected DOUBLE,           -- Net weight that corrections added.
+    kg_kept DOUBLE,                -- Weight in main.
+    kg_set_aside DOUBLE            -- Weight that rules set aside.
+);
+
+-- One row per run: an analysis of one stock. Its tables are result.<analysis>__<table>.
+CREATE TABLE result.run (
+    run VARCHAR,                   -- The run's name: analysis.stock.
+    analysis VARCHAR,              -- The analysis.
+    stock VARCHAR,                 -- The stock.
+    species_code VARCHAR,          -- The species, in the project's code system.
+    status VARCHAR,                -- ok, not_enough_data or failed.
+    reason VARCHAR,                -- Why the status is not ok.
+    notes VARCHAR[],               -- What the run left out or assumed.
+    settings JSON,                 -- The settings that it used.
+    fingerprint VARCHAR            -- Hash of its rows, settings and code.
+);
+
+-- One row per run and relation that it read, itself or through an analysis that it builds on.
+CREATE TABLE result.input (
+    run VARCHAR,                   -- The run's name: analysis.stock.
+    relation VARCHAR,              -- Schema and name.
+    fingerprint VARCHAR            -- The relation's fingerprint when it was read.
+);
+
+-- One row per named value of a run.
+CREATE TABLE result.value (
+    run VARCHAR,                   -- The run's name: analysis.stock.
+    name VARCHAR,                  -- The value's name within the run, such as l50.F.
+    estimate DOUBLE,               -- The number.
+    se DOUBLE,                     -- Its standard error.
+    lower DOUBLE,                  -- Lower end of its 95% interval.
+    upper DOUBLE,                  -- Upper end of its 95% interval.
+    unit VARCHAR                   -- Its unit.
+);
+
+-- One row per check of a run.
+CREATE TABLE result.checks (
+    run VARCHAR,                   -- The run's name: analysis.stock.
+    name VARCHAR,                  -- The check.
+    passed BOOLEAN,                -- Whether it passed.
+    severity VARCHAR,              -- A warning qualifies the result; an error means that it should not be relied on.
+    message VARCHAR                -- What the check found.
+);

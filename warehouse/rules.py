@@ -1,0 +1,57 @@
+"""A grooming rule: one `.sql` file whose header, in TOML, says what to do with the rows that it selects."""
+
+import tomllib
+from itertools import takewhile
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.schema import tables
+from tope.warehouse.settings import Settings, Texts, checked, wrong_key
+
+# What a flag can bar a row from, for each table whose views look at flags.
+USES = {
+    "event": ["biomass", "stratified", "position", "length_frequency", "cpue"],
+    "catch": ["biomass", "mean_weight", "cpue"],
+    "length_frequency": ["length", "length_frequency"],
+    "fish": ["length", "weight", "age", "maturity", "length_frequency"],
+}
+
+
+class Rule(Settings):
+    name: str
+    table: str
+    action: Literal["correct", "flag", "set_aside", "stop"]
+    reason: str
+    query: str
+    unfit_for: Texts = []
+    order: int = 100
+    preset: str | None = None
+    limited: bool = True  # false only where the rule takes away nothing that an analysis could have used
+    source: str | None = None
+    hint: str = ""
+    settings: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.table not in tables():
+            raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
+        if (self.action == "flag") != bool(self.unfit_for):
+            raise wrong_key("unfit_for", 'A rule has unfit_for if, and only if, its action is "flag".')
+        for use in self.unfit_for:
+            uses = USES.get(self.table, [])
+            if use not in uses:
+                raise wrong_key("unfit_for", f"Nothing uses {self.table} for '{use}'. {nearest(use, uses)}")
+        return self
+
+
+def read_rule(path: Path) -> Rule:
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    header = takewhile(lambda line: line.startswith("--"), text.lstrip().splitlines())
+    try:
+        given = tomllib.loads("\n".join(line.removeprefix("--") for line in header))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path.name}: each line of a rule\'s header must read -- key = "value": {error}.') from None
+    return checked(Rule, {"name": path.stem, **given, "query": text}, path)

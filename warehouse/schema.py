@@ -1,0 +1,98 @@
+"""The warehouse's tables, read from their one definition in `sql/schema/`."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import tope.sql
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+SQL = Path(tope.sql.__file__).parent
+FORMAT_VERSION = 1
+
+# The rows that hang on a table's rows, and the column that joins them.
+CHILDREN = {
+    "event": ("event_id", ["catch", "length_frequency", "fish"]),
+    "fish": ("fish_id", ["age_reading", "prey"]),
+}
+# Each table's weight in kilograms, for reconciliation.
+KILOGRAMS = {
+    "catch": "weight_kg",
+    "fish": "weight_kg",
+    "prey": "weight_g / 1000",
+    "landing": "green_weight_kg",
+    "catch_history": "catch_t * 1000",
+}
+# Columns with a fixed list of values, and the other spellings of each that need no `codes`.
+CODE_LISTS = {
+    "sex": {"F": ["female"], "M": ["male"], "U": ["unknown", "unsexed"]},
+    "programme": {"research": [], "observer": [], "commercial": []},
+    "sample_type": {"unsorted": [], "retained": [], "discarded": [], "selected": []},
+    "fate": {"landed": [], "discarded": [], "dead_discard": []},
+    "umbilical_scar": {"open": [], "partly_healed": [], "healed": []},
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    type: str
+    required: bool
+    comment: str
+
+
+@dataclass(frozen=True)
+class Table:
+    comment: str
+    fields: dict[str, Field]
+
+
+BOOKKEEPING = {
+    "source": Field("VARCHAR", False, "The source in tope.toml that the row came from."),
+    "unfit_for": Field("VARCHAR[] DEFAULT []", False, "The uses from which grooming barred the row."),
+    "_row": Field("BIGINT", False, "Identifies the row in staged, which has its file and line, and in audit.change."),
+}
+
+
+def script(name: str) -> str:
+    return (SQL / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+@cache
+def tables(file: str = "main") -> dict[str, Table]:
+    """The tables of one file in `sql/schema/`. Those of `main` are the ones that sources fill."""
+    definitions = re.findall(r"-- (.+)\nCREATE TABLE (\S+) \(\n((?: .+\n)+)\);", script(f"schema/{file}"))
+    column = re.compile(r" +(\w+) (.+?)( NOT NULL)?,? +-- (.+)")
+    return {
+        name: Table(comment, {m[1]: Field(m[2], bool(m[3]), m[4]) for m in column.finditer(body)})
+        for comment, name, body in definitions
+    }
+
+
+def create_schema(connection: "DuckDBPyConnection") -> None:
+    for schema in ("raw", "staged", "audit", "result", "meta"):
+        connection.execute(f"CREATE SCHEMA {schema}")
+    for file in ("main", "reference", "records"):
+        for name, table in tables(file).items():
+            fields = table.fields | (BOOKKEEPING if file == "main" else {})
+            columns = ", ".join(f"{quoted(column)} {field.type}" for column, field in fields.items())
+            connection.execute(f"CREATE TABLE {name} ({columns})")
+            describe(connection, "TABLE", name, table.comment, {c: field.comment for c, field in fields.items()})
+    connection.execute("INSERT INTO meta.format VALUES (?)", [FORMAT_VERSION])
+
+
+def describe(connection: "DuckDBPyConnection", kind: str, name: str, comment: str, columns: dict[str, str]) -> None:
+    statements = [f"COMMENT ON {kind} {name} IS {literal(comment)}"]
+    statements += [f"COMMENT ON COLUMN {name}.{quoted(column)} IS {literal(text)}" for column, text in columns.items()]
+    connection.execute(";".join(statements))

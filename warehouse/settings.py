@@ -1,0 +1,78 @@
+"""Reads TOML into checked settings. A wrong key names itself, its line and the nearest right key."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
+
+from tope.warehouse.errors import InputError, nearest
+
+Key = Sequence[str | int]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Texts = Annotated[list[str], BeforeValidator(as_list)]  # one text, or a list of them
+
+
+class Settings(BaseModel):
+    """A table of settings that refuses keys it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise wrong_key(key, f"There is no such key. {nearest(key, cls.model_fields)}")
+        return given
+
+
+def wrong_key(key: str | Key, advice: str) -> PydanticCustomError:
+    """For a validator to raise when the fault lies in one key below it."""
+    return PydanticCustomError("wrong_key", "{advice}", {"key": [key] if isinstance(key, str) else key, "advice": advice})
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path.name} is not UTF-8 text. Save it again with that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Text needs quotes, as in name = \"044\".") from None
+
+
+def checked(model: type[Model], given: Any, file: Path, under: Key = ()) -> Model:
+    """`given` as a `model`. `file` and `under` say where it was written."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = [*under, *first["loc"], *first.get("ctx", {}).get("key", [])]
+        advice = "This key is required." if first["type"] == "missing" else first["msg"].removeprefix("Value error, ")
+        raise setting_error(file, key, advice if advice[-1] in ".?" else f"{advice}.") from None
+
+
+def setting_error(file: Path, key: Key, advice: str) -> InputError:
+    line = _line_of(file, key)
+    name = ".".join(str(part + 1 if isinstance(part, int) else part) for part in key)
+    return InputError(f"{file.name}{f', line {line}' if line else ''}{f', {name}' if name else ''}: {advice}")
+
+
+def _line_of(file: Path, key: Key) -> int | None:
+    """The line of the deepest part of the key that is written in the file."""
+    lines = file.read_text(encoding="utf-8-sig", errors="replace").splitlines() if file.is_file() else []
+    names = [part for part in key if isinstance(part, str)]
+    found = None
+    for name in names:
+        as_key = re.compile(rf"""^[^#]*?(?<![\w-])["']?{re.escape(name)}["']?\s*[=.\]]""")
+        found = next((at for at in range(found or 0, len(lines)) if as_key.search(lines[at])), found)
+    return None if found is None else found + 1

@@ -113,7 +113,9 @@ def parser() -> argparse.ArgumentParser:
 
     def add(action: Callable[[argparse.Namespace], int], example: str) -> Callable[..., argparse.Action]:
         name = action.__name__.rstrip("_")
-        command = commands.add_parser(name, help=action.__doc__, description=action.__doc__, epilog=f"Example: {example}")
+        command = commands.add_parser(
+            name, help=action.__doc__, description=action.__doc__, epilog=f"Example: {example}"
+        )
         command.set_defaults(action=action)
         shared_options(command)
         return command.add_argument

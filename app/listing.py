@@ -23,4 +23,8 @@ def listing(root: Path) -> list[tuple[str, str, str, str]]:
     offered["species"] |= {code: planner.species[code].label for code in planner.species_files}
     givers = registry.givers | {("templates", name): "tope" for name in outlines(None)}
     givers |= {("rules", name): "project" for name, rule in planner.rules.items() if rule != registry.rules.get(name)}
-    return [(kind, name, givers.get((kind, name), "project"), text) for kind in KINDS for name, text in offered[kind].items()]
+    return [
+        (kind, name, givers.get((kind, name), "project"), text)
+        for kind in KINDS
+        for name, text in offered[kind].items()
+    ]

@@ -52,7 +52,9 @@ class Planner:
             if own.code_system not in (None, system):
                 advice = f'The project\'s codes are not in this system. Set code_system = "{own.code_system}" under [project].'
                 raise setting_error(path, ["code_system"], advice)
-            found[code] = found.get(code, own).model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+            found[code] = found.get(code, own).model_copy(
+                update={key: getattr(own, key) for key in own.model_fields_set}
+            )
         return found
 
     def stock(self, key: str, code: str) -> Stock:
@@ -98,7 +100,9 @@ class Planner:
     def _active_rules(self) -> list[Rule]:
         grooming = self.config.grooming
         for preset in grooming.presets:
-            self.require(preset, sorted({r.preset for r in self.rules.values() if r.preset}), "preset", ["grooming", "presets"])
+            self.require(
+                preset, sorted({r.preset for r in self.rules.values() if r.preset}), "preset", ["grooming", "presets"]
+            )
         for name in grooming.accept:
             self.require(name, self.rules, "rule", ["grooming", "accept"])
         for name in grooming.rules:
@@ -128,13 +132,19 @@ class Planner:
                 self.require(layout, self.registry.formats, "format", ["sources", name, "format"])
                 base = self.registry.formats[layout]
                 columns = given.get("columns", {})
-                given = base | given | {"columns": base.get("columns", {}) | columns if isinstance(columns, dict) else columns}
+                given = (
+                    base
+                    | given
+                    | {"columns": base.get("columns", {}) | columns if isinstance(columns, dict) else columns}
+                )
             sources[name] = checked(Source, given, self.file, ["sources", name])
         return sources
 
     def plan(self) -> Plan:
         if not self.config.sources:
-            raise InputError("tope.toml has no sources. Add a [sources.NAME] table for each extract; tope demo writes an example.")
+            raise InputError(
+                "tope.toml has no sources. Add a [sources.NAME] table for each extract; tope demo writes an example."
+            )
         project = self.config.project
         stocks = [
             {"stock": key, "species_code": (stock.species or key).upper(), "areas": stock.areas}

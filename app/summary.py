@@ -34,13 +34,19 @@ def load_summary(connection: duckdb.DuckDBPyConnection, planner: Planner) -> str
 def _warnings(connection: duckdb.DuckDBPyConnection, planner: Planner) -> list[str]:
     """Settings that match nothing in the data, and so would quietly do nothing."""
     warnings = []
-    areas = [a for (a,) in connection.execute("SELECT area FROM event UNION SELECT area FROM fish ORDER BY 1").fetchall() if a]
+    areas = [
+        a
+        for (a,) in connection.execute("SELECT area FROM event UNION SELECT area FROM fish ORDER BY 1").fetchall()
+        if a
+    ]
     for key, stock in planner.config.stocks.items():
         for area in stock.areas or []:
             if area not in areas:
                 warnings.append(f"No event or fish is in the area '{area}' of the stock {key}. {nearest(area, areas)}")
     if planner.config.project.code_system is None:
-        unnamed = {code for (code,) in connection.execute("SELECT species_code FROM species WHERE name IS NULL").fetchall()}
+        unnamed = {
+            code for (code,) in connection.execute("SELECT species_code FROM species WHERE name IS NULL").fetchall()
+        }
         warnings += [
             f'{species.code} is {species.label} in the code system "{species.code_system}". If the data use that '
             "system, set code_system under [project] in tope.toml to use its maturity key and ranges."

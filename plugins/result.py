@@ -72,7 +72,9 @@ class Result:
     def __post_init__(self) -> None:
         for name in [*self.tables, *self.figures]:
             if not name.isidentifier():
-                raise ValueError(f"The name {name!r} of a table or figure may hold only letters, digits and underscores.")
+                raise ValueError(
+                    f"The name {name!r} of a table or figure may hold only letters, digits and underscores."
+                )
         for name, figure in self.figures.items():
             for table in set(figure.tables) - self.tables.keys():
                 raise ValueError(f"The figure {name} draws the table {table}, which the result lacks.")

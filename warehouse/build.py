@@ -99,6 +99,13 @@ def _fill_reference(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
             {"source": name, "species": species, "every_species": every_species, "events": complete.events,
              "first_year": complete.first_year, "last_year": complete.last_year},
         )  # fmt: skip
-        caught = [code for (code,) in connection.execute("SELECT DISTINCT species_code FROM catch WHERE source = ? ORDER BY 1", [name]).fetchall()]
+        caught = [
+            code
+            for (code,) in connection.execute(
+                "SELECT DISTINCT species_code FROM catch WHERE source = ? ORDER BY 1", [name]
+            ).fetchall()
+        ]
         for code in sorted(set(species) - set(caught)):
-            _note(connection, f"The source {name} is complete for {code} but has no catch of it. {nearest(code, caught)}")
+            _note(
+                connection, f"The source {name} is complete for {code} but has no catch of it. {nearest(code, caught)}"
+            )

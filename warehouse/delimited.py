@@ -145,7 +145,9 @@ def _find_header(top: list[str], name: str, wanted: list[str], separator: str | 
         for at, text in enumerate(top)
         for mark in separator or SEPARATORS
     ]
-    at, mark, cells = max(candidates, key=lambda c: (len(needed & set(map(folded, c[2]))), len(c[2]) > 1, -c[0], len(c[2])))
+    at, mark, cells = max(
+        candidates, key=lambda c: (len(needed & set(map(folded, c[2]))), len(c[2]) > 1, -c[0], len(c[2]))
+    )
     require_columns(cells, wanted, f"{name}, line {at + 1}")
     return at, mark
 

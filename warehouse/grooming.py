@@ -23,7 +23,8 @@ def groom(connection: duckdb.DuckDBPyConnection, rules: list[Rule], accepted: li
                 _hold_to_limit(connection, rule)
             {"correct": _correct, "flag": _flag, "set_aside": _set_aside}[rule.action](connection, rule)
             [(touched,)] = connection.execute(
-                "SELECT count(DISTINCT _row) FROM audit.change WHERE rule = ? AND table_name = ?", [rule.name, rule.table]
+                "SELECT count(DISTINCT _row) FROM audit.change WHERE rule = ? AND table_name = ?",
+                [rule.name, rule.table],
             ).fetchall()
         connection.execute(
             "INSERT INTO audit.rule VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -68,7 +69,9 @@ def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
     else:
         weighed = f"(SELECT source, _row, {KILOGRAMS.get(rule.table, 'NULL::DOUBLE')} AS kg FROM {rule.table})"
     if rule.unfit_for != ["weight"]:  # a weight that is flagged as wrong is no measure of what is lost
-        shares["weight"] = f"SELECT source, sum(kg) FILTER ({chosen}) / sum(kg) AS share FROM {weighed} WHERE kg > 0 GROUP BY source"
+        shares["weight"] = (
+            f"SELECT source, sum(kg) FILTER ({chosen}) / sum(kg) AS share FROM {weighed} WHERE kg > 0 GROUP BY source"
+        )
     for what, query in shares.items():
         over = connection.execute(f"FROM ({query}) WHERE share > {LIMIT} ORDER BY share DESC, source").fetchone()
         if over:
@@ -83,7 +86,8 @@ def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
 
 def _record(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str, details: str, rows: str) -> None:
     connection.execute(
-        f"INSERT INTO audit.change SELECT ?, ?, ?, _row, {details} FROM {rows} ORDER BY _row", [rule.name, rule.action, table]
+        f"INSERT INTO audit.change SELECT ?, ?, ?, _row, {details} FROM {rows} ORDER BY _row",
+        [rule.name, rule.action, table],
     )
 
 
@@ -103,13 +107,18 @@ def _correct(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
             added = f"coalesce({kilograms.replace(name, 'new')}, 0) - coalesce({kilograms}, 0)"
         corrections = f"(SELECT _row, {column}::{fields[name].type} AS new FROM selected) AS correction"
         try:
-            if fields[name].type == "DOUBLE" and connection.execute(f"FROM {corrections} WHERE NOT isfinite(new)").fetchone():
+            if (
+                fields[name].type == "DOUBLE"
+                and connection.execute(f"FROM {corrections} WHERE NOT isfinite(new)").fetchone()
+            ):
                 raise InputError(f"Rule {rule.name} makes {name} infinite or NaN. Guard its division with nullif.")
             changed = f"{rule.table} JOIN {corrections} USING (_row) WHERE {column} IS DISTINCT FROM new"
             _record(connection, rule, rule.table, f"{literal(name)}, {column}, new, {added}", changed)
         except duckdb.DataError as error:
             raise InputError(f"Rule {rule.name} gives {name} a value of the wrong type: {error}") from None
-        connection.execute(f"UPDATE {rule.table} SET {column} = new FROM {corrections} WHERE {rule.table}._row = correction._row")
+        connection.execute(
+            f"UPDATE {rule.table} SET {column} = new FROM {corrections} WHERE {rule.table}._row = correction._row"
+        )
 
 
 def _flag(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
@@ -152,6 +161,8 @@ def reconcile(connection: duckdb.DuckDBPyConnection) -> None:
                 RETURNING *""",
             {"table": table},
         ).fetchall()
-        weights_agree = kg_read is None or math.isclose(kg_read + kg_corrected, kg_kept + kg_aside, rel_tol=1e-9, abs_tol=1e-3)
+        weights_agree = kg_read is None or math.isclose(
+            kg_read + kg_corrected, kg_kept + kg_aside, rel_tol=1e-9, abs_tol=1e-3
+        )
         if read != kept + aside or not weights_agree:
             raise RuntimeError(f"The table {table} does not reconcile from raw to groomed. This is a fault in tope.")

@@ -30,7 +30,9 @@ def relations_read(query: str) -> list[str] | None:
         scopes = traverse_scope(tree)
     except sqlglot.errors.SqlglotError:
         return None
-    named_in_query = {id(table) for scope in scopes for table in scope.tables if table.name in scope.cte_sources and not table.db}
+    named_in_query = {
+        id(table) for scope in scopes for table in scope.tables if table.name in scope.cte_sources and not table.db
+    }
     tables = [table for table in tree.find_all(exp.Table) if id(table) not in named_in_query]
     if not scopes or any(not table.name for table in tables):  # a table function could read anything
         return None

@@ -73,7 +73,9 @@ class Source(Settings):
         fields = tables()[self.table].fields
         for name, column in self.columns.items():
             if name not in fields:
-                raise wrong_key(["columns", name], f"The table {self.table} has no such column. {nearest(name, fields)}")
+                raise wrong_key(
+                    ["columns", name], f"The table {self.table} has no such column. {nearest(name, fields)}"
+                )
             _check_unit(name, column)
         for name in fields:
             if fields[name].required and name not in self.columns:

@@ -64,7 +64,9 @@ def load_raw(
             rows += len(batch)
         if not rows:
             note(f"{file} has a header but no rows.")
-        connection.execute("INSERT INTO meta.file VALUES (?, ?, ?, ?, ?)", [name, source.table, file, sha256(path), rows])
+        connection.execute(
+            "INSERT INTO meta.file VALUES (?, ?, ?, ?, ?)", [name, source.table, file, sha256(path), rows]
+        )
     return columns
 
 

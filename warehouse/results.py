@@ -30,14 +30,17 @@ def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) 
     """Replaces whatever the warehouse holds under these runs' names."""
     existing = _result_tables(connection)
     for table in existing:
-        connection.execute(f"DELETE FROM result.{quoted(table)} WHERE run IN (SELECT unnest(?))", [[r.run for r in records]])
+        connection.execute(
+            f"DELETE FROM result.{quoted(table)} WHERE run IN (SELECT unnest(?))", [[r.run for r in records]]
+        )
 
     for table in dict.fromkeys(table for record in records for table in record.rows):
         fields = tables("records")[f"result.{table}"].fields
         rows = [{"run": record.run, **row} for record in records for row in record.rows[table]]
         shape = json.dumps([{column: field.type for column, field in fields.items()}])
         connection.execute(
-            f"INSERT INTO result.{table} SELECT unnest(from_json(?, {literal(shape)}), max_depth := 2)", [json.dumps(rows)]
+            f"INSERT INTO result.{table} SELECT unnest(from_json(?, {literal(shape)}), max_depth := 2)",
+            [json.dumps(rows)],
         )
 
     files: dict[str, list[str]] = {}
@@ -47,7 +50,9 @@ def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) 
             files.setdefault(f"{record.analysis}__{name}", []).append(select)
     for table, selects in files.items():
         kept = [f"FROM result.{quoted(table)}"] if table in existing else []
-        connection.execute(f"CREATE OR REPLACE TABLE result.{quoted(table)} AS {' UNION ALL BY NAME '.join(kept + selects)}")
+        connection.execute(
+            f"CREATE OR REPLACE TABLE result.{quoted(table)} AS {' UNION ALL BY NAME '.join(kept + selects)}"
+        )
 
 
 def carry_over(connection: duckdb.DuckDBPyConnection, old: Path) -> None:

@@ -38,7 +38,9 @@ class Settings(BaseModel):
 
 def wrong_key(key: str | Key, advice: str) -> PydanticCustomError:
     """For a validator to raise when the fault lies in one key below it."""
-    return PydanticCustomError("wrong_key", "{advice}", {"key": [key] if isinstance(key, str) else key, "advice": advice})
+    return PydanticCustomError(
+        "wrong_key", "{advice}", {"key": [key] if isinstance(key, str) else key, "advice": advice}
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -47,7 +49,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError:
         raise InputError(f"{path.name} is not UTF-8 text. Save it again with that encoding.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}. Text needs quotes, as in name = \"044\".") from None
+        raise InputError(f'{path.name} is not valid TOML: {error}. Text needs quotes, as in name = "044".') from None
 
 
 def checked(model: type[Model], given: Any, file: Path, under: Key = ()) -> Model:

@@ -19,7 +19,6 @@ NUMBERS = ("DOUBLE", "INTEGER")
 class Mapped:
     """One column, in SQL: its text (null if missing), and the value read from the text."""
 
-
     text: str
     value: str
     expected: str
@@ -55,9 +54,13 @@ def staged_query(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, h
     values = {column: mapped[column].value if column in mapped else "NULL" for column in fields}
     if source.table == "fish":
         values["fish_id"] = f"coalesce({values['fish_id']}, _file || ':' || _line)"
-    selected = ",\n    ".join(f"({values[column]})::{field.type} AS {quoted(column)}" for column, field in fields.items())
+    selected = ",\n    ".join(
+        f"({values[column]})::{field.type} AS {quoted(column)}" for column, field in fields.items()
+    )
     first_row = ROWS_PER_SOURCE * [n for n, s in plan.sources.items() if s.table == source.table].index(name) + 1
-    return f"SELECT\n    {selected},\n    {literal(name)} AS source, rowid + {first_row} AS _row, _file, _line\nFROM {raw}"
+    return (
+        f"SELECT\n    {selected},\n    {literal(name)} AS source, rowid + {first_row} AS _row, _file, _line\nFROM {raw}"
+    )
 
 
 def _header(column: str, how: Column) -> str:
@@ -182,14 +185,19 @@ def _date_order(connection: duckdb.DuckDBPyConnection, name: str, text: str, hea
         f"format('''{{}}'' could be {{}} or {{}}', {text}, strftime(staged.day_first({text}), '%-d %B %Y'),"
         f" strftime(staged.month_first({text}), '%-d %B %Y'))"
     )
-    place, both = _first(connection, name, readings, f"staged.day_first({text}) <> staged.month_first({text})") or ("", "")
+    place, both = _first(connection, name, readings, f"staged.day_first({text}) <> staged.month_first({text})") or (
+        "",
+        "",
+    )
     raise InputError(
         f"{place}, column '{header}': {both}, and no other date settles it. "
         f'Set date_order = "day_first" or date_order = "month_first" under [sources.{name}] in tope.toml.'
     )
 
 
-def _refuse_unreadable(connection: duckdb.DuckDBPyConnection, name: str, source: Source, mapped: dict[str, Mapped]) -> None:
+def _refuse_unreadable(
+    connection: duckdb.DuckDBPyConnection, name: str, source: Source, mapped: dict[str, Mapped]
+) -> None:
     fields = tables()[source.table].fields
     faults = {
         column: f"({sql.value}) IS NULL" + ("" if fields[column].required else f" AND ({sql.text}) IS NOT NULL")

@@ -1,1 +1,1 @@
-ANALYSES=[]
+ANALYSES = []

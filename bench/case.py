@@ -20,7 +20,17 @@ import pandas as pd
 
 GROUPS = {
     "survey": ["stratified_biomass"],
-    "life_history": ["length_weight", "maturity", "growth", "mortality"],
+    "life_history": [
+        "length_weight",
+        "maturity",
+        "growth",
+        "ageing",
+        "mortality",
+        "age_length_key",
+        "pairwise",
+        "sex_ratio",
+        "diet",
+    ],
 }
 FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles"]
 

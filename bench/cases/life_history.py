@@ -1,0 +1,146 @@
+"""The life-history reference cases, as calls to `tope.models`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tope.models.ageing import ageing_precision
+from tope.models.ageing import reader_weights as weights_from_readers
+from tope.models.growth import fit_growth
+from tope.models.growth_comparison import compare_growth, fit_growth_models
+from tope.models.inference import Significance
+from tope.models.length_weight import compare_length_weight, fit_length_weight
+from tope.models.maturity import compare_ogives, fit_binned_ogive, fit_ogive
+from tope.models.natural_mortality import empirical_mortality
+from tope.models.outcomes import Estimate, FitFailed
+from tope.models.total_mortality import catch_curve, chapman_robson, hoenig
+
+Answer = dict[str, Any]
+
+
+def length_weight(data: pd.DataFrame, length: str, weight: str, method: Any, compare: str | None = None) -> Answer:
+    answer: Answer = {}
+    if compare is None:
+        fit = fit_length_weight(data[length], data[weight], method)
+    else:
+        comparison = compare_length_weight(data[length], data[weight], data[compare], method)
+        fit = comparison.pooled
+        answer = _group_values(comparison.groups, ["a", "b"]) | _test("test", comparison.tests["all"], "f")
+    if method == "log_linear":
+        answer["bias_correction"] = fit.bias_correction
+    return answer | _values(fit.estimates) | {"n": fit.n, "sigma": fit.sigma}
+
+
+def maturity(
+    data: pd.DataFrame, x: str, stage: str, method: str, mature_from: float = 1, compare: str | None = None, **bins: Any
+) -> Answer:
+    mature = (data[stage] >= mature_from).astype(float).where(data[stage].notna())
+    answer: Answer = {}
+    if method == "binned_least_squares":
+        _refuse(method, compare=compare, **{name: value for name, value in bins.items() if not name.startswith("bin_")})
+        fit: Any = fit_binned_ogive(data[x], mature, **bins)
+        if not fit.separated:
+            answer = {"n_bins": len(fit.bins), "rss": fit.rss}
+    elif method == "binomial":
+        _refuse(method, **bins)
+        comparison = None if compare is None else compare_ogives(data[x], mature, data[compare])
+        fit = fit_ogive(data[x], mature) if comparison is None else comparison.pooled
+        answer["l50_profile"] = _interval(fit.estimates["l50"])
+        if not fit.separated:
+            answer |= {"log_likelihood": fit.log_likelihood, "aic": fit.aic}
+            if comparison is not None:
+                answer |= _group_values(comparison.groups, ["l50", "lto95"]) | _test("test", comparison.tests["all"])
+    else:
+        raise ValueError(f"Unknown maturity method {method!r}.")
+    sample = _fields(fit, "n", "n_mature", "largest_immature", "smallest_mature", "separated")
+    return sample | _values(fit.estimates) | answer
+
+
+def growth(
+    data: pd.DataFrame,
+    age: str,
+    length: str,
+    model: str | list[str],
+    error: Any,
+    weights: str | None = None,
+    reader_weights: list[str] | None = None,
+    reference_ages: tuple[float, float] | None = None,
+    predict_ages: list[float] | None = None,
+    profile: list[str] | None = None,
+    compare: str | None = None,
+) -> Answer:
+    weight = np.ones(len(data)) if weights is None else data[weights].to_numpy(float)
+    if reader_weights is not None:
+        weight = weight * weights_from_readers(*(data[column] for column in reader_weights))
+    options: Answer = {"error": error, "weights": weight, "reference_ages": reference_ages}
+    likelihood = ["n_parameters", "log_likelihood", "aic", "aicc"]
+    if isinstance(model, list):
+        _refuse("a list of models", predict_ages=predict_ages, profile=profile, compare=compare)
+        choice = fit_growth_models(data[age], data[length], model, **options)
+        if choice.failures:
+            raise FitFailed(" ".join(choice.failures.values()))
+        return {"n": choice.table.n[0]} | _fields(choice.table, *likelihood, "aicc_weight")
+
+    answer: Answer = {}
+    if compare is None:
+        fit = fit_growth(data[age], data[length], model, **options)
+    else:
+        comparison = compare_growth(data[age], data[length], data[compare], model, **options)
+        fit, tests = comparison.pooled, [_test("test", test) for test in comparison.tests.values()]
+        answer = {key: [test[key] for test in tests] for key in tests[0]}
+        for name in fit.parameters:
+            answer[f"group_{name}"] = [one.parameters[name] for one in comparison.groups.values()]
+    if predict_ages is not None:
+        answer["predicted"] = fit.curve(predict_ages).fitted
+    answer |= {f"{name}_profile": fit.profile(name) for name in profile or []}
+    answer |= {f"{name}_se": se for name, se in fit.standard_errors.items()}
+    return answer | fit.parameters | _fields(fit, "n", "sigma", *likelihood)
+
+
+def ageing(data: pd.DataFrame, readings: list[str]) -> Answer:
+    precision = ageing_precision(data[readings])
+    answer = {"n": precision.n} | _values(precision.estimates)
+    for name, test in precision.tests.items():
+        answer |= _test(name, test)
+    return answer
+
+
+def mortality(method: str, **settings: Any) -> Answer:
+    if method == "empirical":
+        inputs = settings.pop("inputs")
+        _refuse(method, **settings)
+        return empirical_mortality(**inputs) | ({"hoenig": hoenig(inputs["max_age"])} if "max_age" in inputs else {})
+    estimator: Any = {"chapman_robson": chapman_robson, "catch_curve": catch_curve}[method]
+    data = settings.pop("data")
+    fit = estimator(**settings | {name: data[settings[name]] for name in ("age", "count") if name in settings})
+    return {"n": fit.n, "z_interval": _interval(fit.estimates["z"])} | _values(fit.estimates)
+
+
+def _refuse(method: str, **settings: Any) -> None:
+    if given := [name for name, value in settings.items() if value is not None]:
+        raise ValueError(f"{', '.join(given)} cannot be used with {method}.")
+
+
+def _fields(result: Any, *names: str) -> Answer:
+    return {name: getattr(result, name) for name in names}
+
+
+def _values(estimates: dict[str, Estimate]) -> Answer:
+    errors = {f"{name}_se": one.se for name, one in estimates.items() if one.se is not None}
+    return {name: one.value for name, one in estimates.items()} | errors
+
+
+def _interval(estimate: Estimate) -> list[float | None]:
+    return [estimate.lower, estimate.upper]
+
+
+def _group_values(groups: dict[Any, Any], names: Sequence[str]) -> Answer:
+    """A group that has no estimate of a parameter gives null."""
+    fits = [_values(fit.estimates) for fit in groups.values()]
+    return {f"group_{name}": [values.get(name) for values in fits] for name in names}
+
+
+def _test(prefix: str, test: Significance, statistic: str = "chi2") -> Answer:
+    return {f"{prefix}_{statistic}": test.statistic, f"{prefix}_df": test.df, f"{prefix}_p": test.p}

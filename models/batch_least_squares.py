@@ -1,0 +1,57 @@
+"""Many small nonlinear least-squares problems solved together, as starting values and bootstraps need."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+# residuals(parameters, problems): row i of `parameters` belongs to problem number `problems[i]`.
+Residuals = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@np.errstate(all="ignore")
+def minimise(residuals: Residuals, starts: np.ndarray, iterations: int = 300) -> tuple[np.ndarray, ...]:
+    """Levenberg-Marquardt from each row of `starts`: the parameters, the sum of squares, and whether it converged.
+
+    A step to where the residuals are undefined is refused. A start there has an infinite sum of squares.
+    """
+    parameters = np.array(starts, float)
+    count, size = parameters.shape
+    current = residuals(parameters, np.arange(count))
+    rss = _sum_of_squares(current)
+    damping, converged = np.full(count, 1e-4), np.zeros(count, bool)
+    active = np.flatnonzero(np.isfinite(rss))
+
+    for _ in range(iterations):
+        if not len(active):
+            break
+        at, here = parameters[active], current[active]
+        nudge = 1e-7 * (np.abs(at) + 0.1)
+        jacobian = np.stack([residuals(at + nudge * unit, active) - here for unit in np.eye(size)], axis=1)
+        jacobian /= nudge[:, :, None]
+        jacobian[~np.isfinite(jacobian)] = 0
+        curvature = jacobian @ jacobian.transpose(0, 2, 1)
+        scale = np.sqrt(np.diagonal(curvature, axis1=1, axis2=2)) + 1e-100
+        curvature = np.nan_to_num(curvature / scale[:, :, None] / scale[:, None, :])
+        gradient = jacobian @ here[:, :, None] / scale[:, :, None]
+
+        step = np.linalg.solve(curvature + damping[active, None, None] * np.eye(size), gradient)
+        trial = at - step[:, :, 0] / scale
+        there = residuals(trial, active)
+        trial_rss = _sum_of_squares(there)
+        promised = np.sum(step * (2 * gradient - curvature @ step), axis=(1, 2))
+        achieved = rss[active] - trial_rss
+        done = (promised <= 1e-11 * rss[active]) & (damping[active] <= 1e-6) | (damping[active] > 1e8)
+
+        better = achieved > 0
+        moved = active[better]
+        parameters[moved], current[moved], rss[moved] = trial[better], there[better], trial_rss[better]
+        factor = np.select([achieved > 0.75 * promised, achieved > 0.25 * promised], [0.1, 0.7], 4.0)
+        damping[active] = np.maximum(damping[active] * factor, 1e-13)
+        converged[active[done]] = True
+        active = active[~done]
+    return parameters, rss, converged
+
+
+def _sum_of_squares(residuals: np.ndarray) -> np.ndarray:
+    total = np.einsum("ij,ij->i", residuals, residuals)
+    return np.where(np.isfinite(total), total, np.inf)

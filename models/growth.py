@@ -1,0 +1,332 @@
+"""Fit a growth curve to length at age, with its intervals and checks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from tope.models.batch_least_squares import minimise
+from tope.models.growth_curves import CURVES, Ages, Curve
+from tope.models.inference import CHI2_95, Z_95, critical_t, profile_limit, standard_errors
+from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.samples import check_outliers, check_sample_size, require_fish, usable_rows
+
+Error = Literal["normal", "lognormal"]
+POSITIVE = ("linf", "k", "y1", "y2")
+
+
+@dataclass(frozen=True)
+class AgeClasses:
+    """The fish of each distinct age as one weighted mean, which has the same least-squares solution as the fish."""
+
+    error: Error
+    age: np.ndarray
+    weight: np.ndarray
+    mean: np.ndarray
+    within: float  # the sum of squares about the means, which no curve can remove
+
+    @classmethod
+    def of(cls, fish: pd.DataFrame, error: Error) -> "AgeClasses":
+        response, w = on_error_scale(fish.length.to_numpy(), error), fish.weight.to_numpy()
+        age, where = np.unique(fish.age, return_inverse=True)
+        weight = np.bincount(where, w)
+        mean = np.bincount(where, w * response) / weight
+        return cls(error, age, weight, mean, float(w @ (response - mean[where]) ** 2))
+
+    @property
+    def span(self) -> Ages:
+        return float(self.age[0]), float(self.age[-1])
+
+    def residuals(self, length: np.ndarray) -> np.ndarray:
+        return np.sqrt(self.weight) * (on_error_scale(length, self.error) - self.mean)
+
+
+@dataclass(frozen=True)
+class GrowthFit:
+    """A maximum-likelihood fit. With lognormal errors the curve is the median length and `sigma` is the SD of ln L.
+
+    `residuals` has age, length, weight, fitted, residual (on the error's scale) and standardised for each fish.
+    `solution` and `covariance` are of the free Schnute parameters, between the youngest and oldest ages.
+    """
+
+    model: str
+    error: Error
+    n: int
+    n_parameters: int
+    parameters: dict[str, float]
+    standard_errors: dict[str, float]
+    reference_ages: Ages
+    sigma: float
+    rss: float
+    log_likelihood: float
+    aic: float
+    aicc: float
+    residuals: pd.DataFrame
+    checks: tuple[Check, ...]
+    classes: AgeClasses
+    solution: np.ndarray
+    covariance: np.ndarray
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        """Each parameter with its standard error and profile interval, computed on first use."""
+        return {
+            name: Estimate(value, self.standard_errors[name], *self.profile(name))
+            for name, value in self.parameters.items()
+        }
+
+    def curve(self, ages: ArrayLike | None = None) -> pd.DataFrame:
+        """Columns age, fitted, and the delta-method band lower and upper."""
+        age = np.linspace(*self.classes.span, 100) if ages is None else np.atleast_1d(np.asarray(ages, float))
+
+        def length(free: np.ndarray) -> np.ndarray:
+            return CURVES[self.model].schnute_length(age, free, self.classes.span)
+
+        fitted = length(self.solution[None])[0]
+        t = critical_t(self.n - len(self.solution))
+        half_width = t * standard_errors(_jacobian(length, self.solution), self.covariance)
+        return pd.DataFrame({"age": age, "fitted": fitted, "lower": fitted - half_width, "upper": fitted + half_width})
+
+    def profile(self, name: str) -> tuple[float, float]:
+        """The profile-likelihood interval. An end that the data do not limit is infinite, or 0 for a length or k."""
+        curve = CURVES[self.model]
+        if name not in curve.parameters:
+            raise ValueError(
+                f"The {curve.label} curve has no parameter {name!r}; it has {', '.join(curve.parameters)}."
+            )
+        i, logged = curve.parameters.index(name), name in POSITIVE
+        best = to_working(curve, np.array(list(self.parameters.values())))
+        path = {best[i]: np.delete(best, i)}
+
+        def deviance(value: float) -> float:
+            def residuals(others: np.ndarray, _: np.ndarray) -> np.ndarray:
+                parameters = from_working(curve, np.insert(others, i, value, axis=1))
+                return self.classes.residuals(curve.length(self.classes.age, parameters, self.reference_ages))
+
+            # Start from the two nearest points already on the profile, and from the line through them.
+            nearest = sorted(path, key=lambda seen: abs(seen - value))[:2]
+            starts = [path[seen] for seen in nearest]
+            if len(nearest) == 2:
+                starts.append(starts[0] + (starts[1] - starts[0]) * (value - nearest[0]) / (nearest[1] - nearest[0]))
+            others, rss, _ = minimise(residuals, np.array(starts))
+            result = self.n * np.log((rss.min() + self.classes.within) / self.rss)
+            if result < 3 * CHI2_95:
+                path[value] = others[rss.argmin()]
+            return result
+
+        step = self.standard_errors[name] / (self.parameters[name] if logged else 1)
+        size = 1 if logged else 1 + abs(best[i])
+        step, reach = min(step, 0.2 * size), (7 if logged else 100 * size)
+        lower, upper = (profile_limit(deviance, best[i], side * step, reach) for side in (-1, 1))
+        return (float(np.exp(lower)), float(np.exp(upper))) if logged else (lower, upper)
+
+
+def fit_growth(
+    age: ArrayLike,
+    length: ArrayLike,
+    model: str = "von_bertalanffy",
+    error: Error = "normal",
+    *,
+    weights: ArrayLike | None = None,
+    reference_ages: Ages | None = None,
+) -> GrowthFit:
+    """Fit one of `CURVES`. A fish of weight w has variance σ²/w, and one of weight 0 is left out.
+
+    `reference_ages` are the ages of Schnute's y1 and y2: by default the youngest and the oldest.
+    """
+    if model not in CURVES:
+        raise ValueError(f"There is no growth model {model!r}; choose from {', '.join(CURVES)}.")
+    if error not in ("normal", "lognormal"):
+        raise ValueError(f"The growth error must be 'normal' or 'lognormal', not {error!r}.")
+    if reference_ages is not None and not reference_ages[0] < reference_ages[1]:
+        raise ValueError("The first reference age must be below the second.")
+    curve, (fish, rows_used) = CURVES[model], aged_fish(age, length, weights)
+    n, p = len(fish), len(curve.parameters)
+    require_fish(n, f"The {curve.label} curve", p + 3)
+    classes = AgeClasses.of(fish, error)
+    if len(classes.age) < p:
+        raise NotEnoughData(
+            f"The {curve.label} curve needs fish of at least {p} different ages, and the sample has {len(classes.age)}."
+        )
+    reference_ages = classes.span if reference_ages is None else (float(reference_ages[0]), float(reference_ages[1]))
+
+    def own_parameters(free: np.ndarray) -> np.ndarray:
+        return curve.from_schnute(free, classes.span, reference_ages)
+
+    solution, rss, converged = _best_fit(curve, classes)
+    values = own_parameters(solution[None])[0]
+    jacobian = _jacobian(lambda x: classes.residuals(curve.schnute_length(classes.age, x, classes.span)), solution)
+    _require_optimum(curve, classes, solution, values, jacobian, converged)
+    if rss < 1e-20 * (classes.weight @ classes.mean**2):
+        raise NotEnoughData("Every length lies exactly on the curve, so these are not measurements of single fish.")
+    inverse = np.linalg.pinv(jacobian)
+    covariance = rss / (n - p) * inverse @ inverse.T
+    se = standard_errors(_jacobian(own_parameters, solution), covariance)
+    se[np.isnan(se)] = np.inf
+
+    sigma, weight, observed = (rss / n) ** 0.5, fish.weight.to_numpy(), fish.length.to_numpy()
+    log_likelihood = float(-n / 2 * (np.log(2 * np.pi * sigma**2) + 1) + np.log(weight).sum() / 2)
+    if error == "lognormal":
+        log_likelihood -= float(np.log(observed).sum())
+    aic = -2 * log_likelihood + 2 * (p + 1)
+    fitted = curve.schnute_length(fish.age.to_numpy(), solution[None], classes.span)[0]
+    residual = on_error_scale(observed, error) - on_error_scale(fitted, error)
+    standardised = residual * np.sqrt(weight) / sigma
+
+    flat_rss = float(np.sum(classes.residuals(_flat_length(classes)) ** 2)) + classes.within
+    grows = n * np.log(flat_rss / rss) > stats.chi2.ppf(0.95, p - 1)
+    checks = [
+        rows_used,
+        check_sample_size(n),
+        Check("growth", bool(grows), "Length does not clearly rise with age, so the curve's shape means little."),
+        check_outliers(observed, fitted, standardised, "length"),
+        _check_lack_of_fit(fish.age.to_numpy(), residual, weight, p),
+    ]
+    if curve.formula is not None:
+        checks += _asymptote_checks(curve, classes, n, rss, values, se, solution[1])
+    return GrowthFit(
+        model=model,
+        error=error,
+        n=n,
+        n_parameters=p + 1,
+        parameters=dict(zip(curve.parameters, values.tolist(), strict=True)),
+        standard_errors=dict(zip(curve.parameters, se.tolist(), strict=True)),
+        reference_ages=reference_ages,
+        sigma=sigma,
+        rss=rss,
+        log_likelihood=log_likelihood,
+        aic=aic,
+        aicc=aic + 2 * (p + 1) * (p + 2) / (n - p - 2),
+        residuals=fish.assign(fitted=fitted, residual=residual, standardised=standardised),
+        checks=tuple(checks),
+        classes=classes,
+        solution=solution,
+        covariance=covariance,
+    )
+
+
+def length_at_age(age: ArrayLike, length: ArrayLike) -> pd.DataFrame:
+    """For each whole age: n, and the mean, sd and cv (a fraction) of length. One fish gives no sd or cv."""
+    fish, _ = aged_fish(age, length, None)
+    table = fish.groupby(np.floor(fish.age).astype(int)).length.agg(n="size", mean="mean", sd="std")
+    return table.assign(cv=table.sd / table["mean"]).reset_index()
+
+
+def aged_fish(
+    age: ArrayLike, length: ArrayLike, weights: ArrayLike | None, **labels: ArrayLike
+) -> tuple[pd.DataFrame, Check]:
+    """The fish that a growth fit can use."""
+    weight = np.ones(np.shape(age)) if weights is None else weights
+    columns = {"age": age, "length": length, "fitting_weight": weight, **labels}
+    fish, rows_used = usable_rows(columns, positive=["length", "fitting_weight"], not_negative=["age"], labels=labels)
+    return fish.rename(columns={"fitting_weight": "weight"}), rows_used
+
+
+@np.errstate(all="ignore")
+def on_error_scale(length: np.ndarray, error: Error) -> np.ndarray:
+    return np.log(length) if error == "lognormal" else length
+
+
+def to_working(curve: Curve, parameters: np.ndarray) -> np.ndarray:
+    """Logarithms of the parameters that must be positive, which also straighten the ridge between linf and k."""
+    return np.log(parameters, out=parameters.astype(float), where=np.isin(curve.parameters, POSITIVE))
+
+
+def from_working(curve: Curve, working: np.ndarray) -> np.ndarray:
+    return np.exp(working, out=working.copy(), where=[name in POSITIVE for name in curve.parameters])
+
+
+def _flat_length(classes: AgeClasses, among: slice = slice(None)) -> np.ndarray:
+    mean = np.average(classes.mean[among], weights=classes.weight[among])
+    return np.exp(mean) if classes.error == "lognormal" else mean
+
+
+def _best_fit(curve: Curve, classes: AgeClasses) -> tuple[np.ndarray, float, bool]:
+    """The free Schnute parameters, RSS and convergence of the best of several starts."""
+    few = max(1, len(classes.age) // 10)
+    options = {
+        "y1": [_flat_length(classes, slice(few))],
+        "y2": [_flat_length(classes, slice(-few, None))],
+        "kappa": np.array([0.5, 3, 10]) / np.ptp(classes.age),
+        "gamma": [-1, 1, 4],
+    }
+    starts = np.array(list(product(*(options[name] for name in curve.free))), float)  # type: ignore[arg-type]
+    if not curve.fixed:
+        # Case 1 starts from the curves nested in it, so that its likelihood can never be below theirs.
+        nested = [CURVES[name] for name in ("von_bertalanffy", "gompertz", "logistic", "schnute_3")]
+        optima = [dict(zip(one.free, _best_fit(one, classes)[0], strict=True)) | one.fixed for one in nested]
+        starts = np.array([[optimum[name] for name in curve.free] for optimum in optima])
+    solutions, rss, converged = minimise(
+        lambda free, _: classes.residuals(curve.schnute_length(classes.age, free, classes.span)), starts
+    )
+    best = np.argmin(np.where(converged, rss, rss * (1 + 1e-8)))
+    return solutions[best], float(rss[best]) + classes.within, bool(converged[best])
+
+
+def _require_optimum(
+    curve: Curve, classes: AgeClasses, solution: np.ndarray, values: np.ndarray, jacobian: np.ndarray, converged: bool
+) -> None:
+    failure = f"The {curve.label} curve could not be fitted, because"
+    if solution[1] <= solution[0]:
+        raise FitFailed(f"{failure} length does not rise with age.")
+    if curve.formula is not None and values[0] > 1e4 * solution[1]:
+        raise FitFailed(
+            f"{failure} growth does not slow over the ages sampled ({classes.span[0]:g} to {classes.span[1]:g}), "
+            "so the data cannot determine an asymptote."
+        )
+    scaled = jacobian * (np.abs(solution) + 0.1)
+    if not converged or not np.isfinite(scaled).all() or np.linalg.cond(scaled) > 1e6:
+        raise FitFailed(f"{failure} the data do not determine its shape; try a curve with fewer parameters.")
+    if not np.isfinite(values).all():
+        raise FitFailed(f"{failure} it gives no length at a reference age; choose ages within those sampled.")
+
+
+def _asymptote_checks(
+    curve: Curve, classes: AgeClasses, n: int, rss: float, values: np.ndarray, se: np.ndarray, oldest_length: float
+) -> list[Check]:
+    """As linf grows without limit, von Bertalanffy's curve becomes a line, and the other two an exponential."""
+    unlimited = Curve("unlimited", ("y1", "y2"), {"kappa": 0, "gamma": max(curve.fixed["gamma"], 0)})
+    limited = n * np.log(_best_fit(unlimited, classes)[1] / rss) > CHI2_95
+    why = f"its standard error is {se[0] / values[0]:.0%} of it" if limited else "growth that never slows fits as well"
+    reached = oldest_length / values[0]
+    return [
+        Check(
+            "asymptote",
+            bool(limited and se[0] < 0.25 * values[0]),
+            f"The data cannot determine the asymptotic length: {why}.",
+        ),
+        Check(
+            "asymptote_reached",
+            bool(reached >= 0.8),
+            f"The curve reaches {reached:.0%} of its asymptote by the oldest age, so the asymptote is extrapolated.",
+            "warning",
+        ),
+        Check(
+            "growth_rate",
+            bool(values[1] > Z_95 * se[1]),
+            f"The data barely determine k: its standard error is {se[1] / values[1]:.0%} of it.",
+        ),
+    ]
+
+
+def _check_lack_of_fit(age: np.ndarray, residual: np.ndarray, weight: np.ndarray, p: int) -> Check:
+    """An F test that the mean residual is zero in each of up to ten bands of age."""
+    _, band = np.unique(np.searchsorted(np.quantile(age, np.linspace(0.1, 0.9, 9)), age), return_inverse=True)
+    between = np.sum(np.bincount(band, weight * residual) ** 2 / np.bincount(band, weight))
+    within, df = weight @ residual**2 - between, (band.max() + 1 - p, len(age) - band.max() - 1)
+    departs = min(df) > 0 and between * df[1] > stats.f.isf(0.001, *df) * within * df[0]
+    message = "Mean length departs from the curve at some ages by more than chance allows (p < 0.001)."
+    return Check("lack_of_fit", not departs, message, "warning")
+
+
+@np.errstate(all="ignore")
+def _jacobian(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
+    """Central differences of a function that takes one set of parameters in each row."""
+    nudge = 1e-6 * (np.abs(at) + 0.1)
+    return (function(at + np.diag(nudge)) - function(at - np.diag(nudge))).T / (2 * nudge)

@@ -1,0 +1,102 @@
+"""Refit a growth curve to resampled fish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from tope.models.batch_least_squares import minimise
+from tope.models.growth import GrowthFit, on_error_scale
+from tope.models.growth_curves import CURVES
+from tope.models.inference import Seed, percentile_estimate, percentile_limits
+from tope.models.outcomes import Check, Estimate, FitFailed
+
+MOST_AGES = 400
+
+
+@dataclass(frozen=True)
+class GrowthBootstrap:
+    """`estimates` has the fit's values with percentile intervals, and `draws` a row for each refit that converged.
+
+    A refit with no asymptote stays in, with an infinite linf. `solutions` are the draws in Schnute's form.
+    """
+
+    fit: GrowthFit
+    estimates: dict[str, Estimate]
+    draws: pd.DataFrame
+    solutions: np.ndarray
+    checks: tuple[Check, ...]
+
+    def lengths(self, ages: ArrayLike) -> np.ndarray:
+        """Length at each age (columns) in each refit (rows)."""
+        return CURVES[self.fit.model].schnute_length(np.asarray(ages, float), self.solutions, self.fit.classes.span)
+
+    def curve(self, ages: ArrayLike | None = None) -> pd.DataFrame:
+        """Columns age, fitted, and the percentile band lower and upper."""
+        table = self.fit.curve(ages)
+        table["lower"], table["upper"] = percentile_limits(self.lengths(table.age))
+        return table
+
+
+def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> GrowthBootstrap:
+    """Resample fish with replacement, each with its weight, and refit all the resamples together."""
+    if refits < 40:
+        raise ValueError("A 95% interval needs at least 40 refits.")
+    curve, rng = CURVES[fit.model], np.random.default_rng(seed)
+    age, where = _age_classes(fit.residuals.age.to_numpy())
+    fitted = on_error_scale(curve.schnute_length(age, fit.solution[None], fit.classes.span)[0], fit.error)
+    weight, residual = _resample(where, fit.residuals.weight.to_numpy(), fit.residuals.residual.to_numpy(), refits, rng)
+    root_weight, mean = np.sqrt(weight), fitted + residual
+
+    def residuals(free: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        length = curve.schnute_length(age, free, fit.classes.span)
+        return root_weight[rows] * (on_error_scale(length, fit.error) - mean[rows])
+
+    solutions, _, converged = minimise(residuals, np.tile(fit.solution, (refits, 1)), iterations=100)
+    converged &= np.count_nonzero(weight, axis=1) >= len(fit.solution)
+    failed = int(np.sum(~converged))
+    if failed > refits / 2:
+        raise FitFailed(f"The growth bootstrap has no result, because {failed:,} of {refits:,} refits failed.")
+    solutions = solutions[converged]
+    draws = pd.DataFrame(curve.from_schnute(solutions, fit.classes.span, fit.reference_ages), columns=curve.parameters)
+
+    message = f"The intervals leave out {failed:,} of {refits:,} bootstrap refits, which found no optimum."
+    checks = [Check("refits", not failed, message, "error" if failed > 0.025 * refits else "warning")]
+    if "linf" in draws:
+        share = float(np.isinf(draws.linf).mean())
+        message = f"The data cannot determine the asymptotic length: {share:.0%} of bootstrap refits have none."
+        checks.append(Check("bootstrap_asymptote", share <= 0.025, message))
+    estimates = {name: percentile_estimate(value, draws[name]) for name, value in fit.parameters.items()}
+    return GrowthBootstrap(fit, estimates, draws, solutions, tuple(checks))
+
+
+def _age_classes(age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct ages, and each fish's place among them.
+
+    Beyond `MOST_AGES`, fish move to the mean age of that many narrow classes and keep their residuals. That changes
+    the slope of the curve in its parameters by a trifle, and leaves the scatter as it is.
+    """
+    distinct, where = np.unique(age, return_inverse=True)
+    if len(distinct) <= MOST_AGES:
+        return distinct, where
+    _, where = np.unique(np.round((age - distinct[0]) / np.ptp(age) * (MOST_AGES - 1)), return_inverse=True)
+    return np.bincount(where, age) / np.bincount(where), where
+
+
+def _resample(
+    where: np.ndarray, weight: np.ndarray, residual: np.ndarray, refits: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The total weight and mean residual of each age class (columns) in each resample (rows)."""
+    n, order = len(where), np.argsort(where, kind="stable")
+    firsts = np.flatnonzero(np.diff(where[order], prepend=-1))
+    weight, weighted = weight[order], (weight * residual)[order]
+    totals, sums, block = [], [], max(1, 50_000 // n)  # blocks small enough to stay in the processor's cache
+    for done in range(0, refits, block):
+        rows = min(block, refits - done)
+        picks = rng.integers(n, size=(rows, n)) + n * np.arange(rows)[:, None]
+        times = np.bincount(picks.ravel(), minlength=rows * n).reshape(rows, n)
+        totals.append(np.add.reduceat(times * weight, firsts, axis=1))
+        sums.append(np.add.reduceat(times * weighted, firsts, axis=1))
+    total = np.vstack(totals)
+    return total, np.vstack(sums) / np.where(total > 0, total, 1)

@@ -1,0 +1,89 @@
+"""The 95% intervals and significance tests that the life-history methods share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special, stats
+
+from tope.models.outcomes import Estimate
+
+Z_95 = float(special.ndtri(0.975))
+CHI2_95 = Z_95**2
+
+Seed = int | np.random.Generator
+
+
+@dataclass(frozen=True)
+class Significance:
+    """A test statistic, its degrees of freedom (two numbers for F) and its p-value."""
+
+    statistic: float
+    df: float | tuple[int, int]
+    p: float
+
+
+def chi2_test(statistic: float, df: int) -> Significance:
+    """With no degrees of freedom there is nothing to reject, and p is 1."""
+    statistic = max(float(statistic), 0.0)
+    return Significance(statistic, int(df), float(stats.chi2.sf(statistic, df)) if df else 1.0)
+
+
+def critical_t(df: float) -> float:
+    return float(special.stdtrit(df, 0.975)) if np.isfinite(df) else Z_95
+
+
+def wald(value: float, se: float, df: float = np.inf) -> Estimate:
+    """Value ± t·se."""
+    half_width = critical_t(df) * se
+    return Estimate(float(value), float(se), float(value - half_width), float(value + half_width))
+
+
+def mean_estimate(values: ArrayLike) -> Estimate:
+    """A mean with Student's interval. Values that do not vary give no interval."""
+    x = np.asarray(values, float)
+    if np.ptp(x) == 0:
+        return Estimate(float(x[0]))
+    return wald(x.mean(), x.std(ddof=1) / np.sqrt(len(x)), len(x) - 1)
+
+
+def percentile_limits(draws: np.ndarray) -> np.ndarray:
+    """The 2.5% and 97.5% points down the first axis. Each is one of the draws, so it may be infinite."""
+    return np.quantile(draws, [0.025, 0.975], axis=0, method="inverted_cdf")
+
+
+def percentile_estimate(value: float, draws: ArrayLike) -> Estimate:
+    """A value with the spread of its draws. An undefined draw could lie anywhere, so it counts against both ends."""
+    x = np.asarray(draws, float)
+    lower = percentile_limits(np.where(np.isnan(x), -np.inf, x))[0]
+    upper = percentile_limits(np.where(np.isnan(x), np.inf, x))[1]
+    return Estimate(float(value), float(x.std(ddof=1)) if np.isfinite(x).all() else None, float(lower), float(upper))
+
+
+def clopper_pearson(successes: ArrayLike, trials: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Exact limits of a binomial proportion."""
+    k, n = np.asarray(successes, float), np.asarray(trials, float)
+    lower = np.where(k > 0, stats.beta.ppf(0.025, k, n - k + 1), 0.0)
+    upper = np.where(k < n, stats.beta.ppf(0.975, k + 1, n - k), 1.0)
+    return lower, upper
+
+
+def profile_limit(deviance: Callable[[float], float], best: float, step: float, reach: float) -> float:
+    """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`; infinite if not in `reach`."""
+
+    def excess(value: float) -> float:
+        return (0.0 if value == best else min(deviance(value), 1e6)) - CHI2_95
+
+    inside = best
+    while abs(inside - best) < reach:
+        outside = inside + step
+        if excess(outside) > 0:
+            return float(optimize.brentq(excess, inside, outside, xtol=abs(step) * 1e-6))
+        inside, step = outside, step * 1.6
+    return float(np.copysign(np.inf, step))
+
+
+def standard_errors(gradient: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The delta method, for quantities with one row of `gradient` each."""
+    return np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", gradient, covariance, gradient), 0))

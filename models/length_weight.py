@@ -1,0 +1,153 @@
+"""Weight as a power of length, W = a·L^b."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, stats
+
+from tope.models.inference import Significance, critical_t, standard_errors
+from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.regression import least_squares_line
+from tope.models.samples import Comparison, check_outliers, check_sample_size, fit_each_group, require_fish, usable_rows
+
+Method = Literal["nls", "log_linear"]
+
+
+@dataclass(frozen=True)
+class LengthWeightFit:
+    """`estimates` has a, log_a and b. `residuals` has length, weight, fitted and residual (of ln W for `log_linear`).
+
+    The `log_linear` curve is the median weight, and `bias_correction` (1 for `nls`) turns it into the mean.
+    Standard errors are the textbook ones. Those of `nls` assume that large and small fish vary by the same number of
+    kilograms, so its intervals and bands come from the sandwich `covariance` of ln a and b, which does not.
+    """
+
+    method: Method
+    n: int
+    estimates: dict[str, Estimate]
+    sigma: float
+    rss: float
+    bias_correction: float
+    covariance: np.ndarray
+    residuals: pd.DataFrame
+    checks: tuple[Check, ...]
+
+    def curve(self, length_cm: ArrayLike | None = None) -> pd.DataFrame:
+        """Columns length, fitted (a·L^b), lower, upper and mean (fitted, with the bias correction)."""
+        if length_cm is None:
+            length_cm = np.linspace(self.residuals.length.min(), self.residuals.length.max(), 100)
+        length = np.atleast_1d(np.asarray(length_cm, float))
+        fitted = self.estimates["a"].value * length ** self.estimates["b"].value
+        factor = np.exp(critical_t(self.n - 2) * standard_errors(_design(length), self.covariance))
+        band = {"lower": fitted / factor, "upper": fitted * factor}
+        return pd.DataFrame({"length": length, "fitted": fitted, **band, "mean": fitted * self.bias_correction})
+
+
+def fit_length_weight(length_cm: ArrayLike, weight_kg: ArrayLike, method: Method = "log_linear") -> LengthWeightFit:
+    """Least squares of ln W on ln L (`log_linear`), or of W itself (`nls`)."""
+    if method not in ("nls", "log_linear"):
+        raise ValueError(f"The length-weight method must be 'nls' or 'log_linear', not {method!r}.")
+    rows, rows_used = usable_rows({"length": length_cm, "weight": weight_kg}, positive=["length", "weight"])
+    n, length, weight = len(rows), rows.length.to_numpy(), rows.weight.to_numpy()
+    require_fish(n, "A length-weight curve")
+    if rows.length.nunique() < 3:
+        raise NotEnoughData("A length-weight curve needs fish of at least three different lengths.")
+
+    (log_a, b), covariance = least_squares_line(np.log(length), np.log(weight))
+    if method == "nls":
+        log_a, b = _nonlinear_least_squares(length, weight, log_a, b)
+    fitted = np.exp(log_a) * length**b
+    residual = weight - fitted if method == "nls" else np.log(weight / fitted)
+    rss = float(residual @ residual)
+    variance = rss / (n - 2)
+    se = np.sqrt(np.diag(covariance))
+    if method == "nls":
+        jacobian = fitted[:, None] * _design(length)
+        inverse = np.linalg.pinv(jacobian)
+        se = np.sqrt(variance * np.sum(inverse**2, axis=1))
+        leverage = np.minimum(np.sum(jacobian * inverse.T, axis=1), 1 - 1e-9)
+        covariance = (inverse * (residual / (1 - leverage)) ** 2) @ inverse.T  # HC3
+
+    a = float(np.exp(log_a))
+    log_a_half, b_half = critical_t(n - 2) * np.sqrt(np.diag(covariance))
+    with np.errstate(over="ignore"):
+        a_limits = np.exp([log_a - log_a_half, log_a + log_a_half]).tolist()
+    exponent = f"The exponent b is {b:.2f}, where fish lie between 2 and 4; look for mixed units or few lengths."
+    return LengthWeightFit(
+        method=method,
+        n=n,
+        estimates={
+            "a": Estimate(a, a * float(se[0]), *a_limits),
+            "log_a": Estimate(*map(float, (log_a, se[0], log_a - log_a_half, log_a + log_a_half))),
+            "b": Estimate(*map(float, (b, se[1], b - b_half, b + b_half))),
+        },
+        sigma=variance**0.5,
+        rss=rss,
+        bias_correction=1.0 if method == "nls" else float(np.exp(variance / 2)),
+        covariance=covariance,
+        residuals=rows.assign(fitted=fitted, residual=residual),
+        checks=(
+            rows_used,
+            check_sample_size(n),
+            _check_units(length, weight),
+            Check("exponent", bool(2 <= b <= 4), exponent),
+            check_outliers(weight, fitted, residual, "weight"),
+        ),
+    )
+
+
+def compare_length_weight(
+    length_cm: ArrayLike, weight_kg: ArrayLike, group: ArrayLike, method: Method = "log_linear"
+) -> Comparison[LengthWeightFit]:
+    """The F test of one curve against a curve for each group."""
+    rows, rows_used = usable_rows(
+        {"length": length_cm, "weight": weight_kg, "group": group}, positive=["length", "weight"], labels=["group"]
+    )
+    groups = fit_each_group(rows, lambda fish: fit_length_weight(fish.length, fish.weight, method))
+    pooled = fit_length_weight(rows.length, rows.weight, method)
+    separate = sum(fit.rss for fit in groups.values())
+    if separate == 0:
+        raise NotEnoughData("The groups cannot be compared, because every weight lies exactly on its curve.")
+    df = (2 * len(groups) - 2, pooled.n - 2 * len(groups))
+    f = max(pooled.rss - separate, 0) / df[0] / (separate / df[1])
+
+    residuals = pd.concat([fit.residuals for fit in groups.values()])
+    trend = stats.spearmanr(residuals.length, residuals.residual.abs())
+    uneven = bool(trend.statistic > 0.2 and trend.pvalue < 0.01)
+    message = "Scatter about the curves grows with length, so the F test overstates the evidence of a difference."
+    checks = (rows_used, Check("equal_variance", not uneven, message, "warning"))
+    return Comparison(pooled, groups, {"all": Significance(f, df, float(stats.f.sf(f, *df)))}, checks)
+
+
+def _design(length: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.ones_like(length), np.log(length)])
+
+
+def _nonlinear_least_squares(length: np.ndarray, weight: np.ndarray, log_a: float, b: float) -> tuple[float, float]:
+    # Measuring length against a typical fish takes away the near-perfect correlation of a and b.
+    typical = np.average(length, weights=weight)
+    design, scale = _design(length / typical), weight.mean()
+    found = optimize.least_squares(
+        lambda p: np.exp(design @ p) - weight / scale,
+        [log_a + b * np.log(typical) - np.log(scale), b],
+        jac=lambda p: np.exp(design @ p)[:, None] * design,
+        ftol=1e-14,
+        xtol=1e-12,
+        gtol=1e-12,
+    )
+    if not found.success or abs(found.x[1]) > 20:
+        raise FitFailed("Least squares found no length-weight curve; look for lengths or weights in the wrong unit.")
+    return found.x[0] + np.log(scale) - found.x[1] * np.log(typical), found.x[1]
+
+
+def _check_units(length: np.ndarray, weight: np.ndarray) -> Check:
+    """Fulton's K runs from about 0.03 in ribbon-shaped fish to 6 in round ones; a wrong unit moves it 1,000-fold."""
+    condition = float(np.median(1e5 * weight / length**3))
+    message = (
+        f"The median condition factor is {condition:.2g}, where fish lie between 0.02 and 15; "
+        "check that lengths are in centimetres and weights in kilograms."
+    )
+    return Check("units", 0.02 <= condition <= 15, message)

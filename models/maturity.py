@@ -1,0 +1,328 @@
+"""Ogives of maturity or maternity, at length or at age: P = 1/(1 + 19^((l50 − x)/lto95)).
+
+The names l50, lto95 and l95 are kept when x is age. `stages.py` decides which fish count as mature.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize
+from scipy.special import expit, log_expit, xlogy
+
+from tope.models.inference import CHI2_95, Z_95, chi2_test, clopper_pearson, profile_limit, standard_errors
+from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.samples import Comparison, bin_lower, check_sample_size, fit_each_group, require_fish, usable_rows
+
+LN_19 = float(np.log(19))
+FALLING = "No ogive was fitted, because the proportion {state} does not rise with {measure}."
+
+
+def ogive(x: ArrayLike, l50: ArrayLike, lto95: ArrayLike) -> np.ndarray:
+    """The proportion mature. A `lto95` of zero gives a step."""
+    return expit(LN_19 * np.subtract(x, l50) / np.maximum(lto95, 1e-12))
+
+
+@dataclass(frozen=True)
+class _Sample:
+    n: int
+    n_mature: int
+    largest_immature: float
+    smallest_mature: float
+    separated: bool
+
+
+@dataclass(frozen=True)
+class Ogive(_Sample):
+    """A binomial fit. `estimates` has l50, lto95 and l95, with delta-method errors and profile intervals.
+
+    When the data are `separated` the slope has no estimate: there is only l50, the middle of the gap, and the
+    log-likelihood is that of a step. `residuals` has x, mature, fitted and residual (deviance) for each fish.
+    """
+
+    estimates: dict[str, Estimate]
+    log_likelihood: float
+    aic: float
+    covariance: np.ndarray | None  # of the intercept and slope of the logit
+    residuals: pd.DataFrame
+    checks: tuple[Check, ...]
+
+    def curve(self, x: ArrayLike | None = None) -> pd.DataFrame:
+        """Columns x, fitted, lower and upper. Separated data give a step, inside the ogives that they allow."""
+        at = _grid(self.residuals.x, x)
+        l50 = self.estimates["l50"]
+        if self.covariance is None:
+            fitted = ogive(at, l50.value, 0)
+            allowed = np.vstack([fitted, _Binomial(self.residuals).allowed_ogives(at, l50, self.log_likelihood)])
+            lower, upper = allowed.min(axis=0), allowed.max(axis=0)
+        else:
+            logit = LN_19 * (at - l50.value) / self.estimates["lto95"].value
+            half_width = Z_95 * standard_errors(np.column_stack([np.ones_like(at), at]), self.covariance)
+            fitted, lower, upper = expit(logit), expit(logit - half_width), expit(logit + half_width)
+        return pd.DataFrame({"x": at, "fitted": fitted, "lower": lower, "upper": upper})
+
+
+@dataclass(frozen=True)
+class BinnedOgive(_Sample):
+    """A least-squares fit to proportions. Its errors can be far too small, so it gives no intervals: quote `Ogive`'s.
+
+    `bins` is the table of `proportions_mature` with the fitted x. Separated data give only l50, and no `rss`.
+    """
+
+    estimates: dict[str, Estimate]
+    rss: float | None
+    bins: pd.DataFrame
+    checks: tuple[Check, ...]
+
+    def curve(self, x: ArrayLike | None = None) -> pd.DataFrame:
+        at = _grid(self.bins.x, x)
+        lto95 = 0 if self.separated else self.estimates["lto95"].value
+        return pd.DataFrame({"x": at, "fitted": ogive(at, self.estimates["l50"].value, lto95)})
+
+
+def fit_ogive(x: ArrayLike, mature: ArrayLike, *, measure: str = "length", state: str = "mature") -> Ogive:
+    """Binomial likelihood, each fish one trial. `measure` and `state` ("age", "maternal") only word the messages."""
+    rows, sample, checks = _prepare(x, mature, measure, state)
+    binomial = _Binomial(rows)
+    if sample.separated:
+        l50, covariance = (sample.largest_immature + sample.smallest_mature) / 2, None
+        fitted = rows.groupby("x").mature.transform("mean").to_numpy()
+        best = float(np.sum(xlogy(rows.mature, fitted) + xlogy(1 - rows.mature, 1 - fitted)))
+        estimates = {"l50": Estimate(l50, None, *binomial.position_interval(l50, 0, best))}
+    else:
+        if rows.x[rows.mature == 1].mean() <= rows.x.mean() + 1e-9 * binomial.span:
+            raise FitFailed(FALLING.format(state=state, measure=measure))
+        slope = binomial.best_slope()
+        l50, lto95 = binomial.best_l50(slope), LN_19 / slope
+        fitted, best = ogive(rows.x.to_numpy(), l50, lto95), binomial.log_likelihood(l50, slope)
+        design = np.column_stack([np.ones(sample.n), rows.x])
+        covariance = np.linalg.inv(design.T * (fitted * (1 - fitted)) @ design)
+        gradient = -np.array([[1, l50], [0, lto95], [1, l50 + lto95]]) / slope
+        l50_se, lto95_se, l95_se = standard_errors(gradient, covariance).tolist()
+        estimates = {
+            "l50": Estimate(l50, l50_se, *binomial.position_interval(l50, 0, best)),
+            "lto95": Estimate(lto95, lto95_se, *binomial.lto95_interval(lto95, best)),
+            "l95": Estimate(l50 + lto95, l95_se, *binomial.position_interval(l50 + lto95, LN_19, best)),
+        }
+
+    deviance = -2 * np.log(np.maximum(np.where(rows.mature == 1, fitted, 1 - fitted), 1e-300))
+    surprises = int(np.sum(deviance > 2 * np.log(100 * sample.n)))
+    bounded = bool(np.isfinite([estimates["l50"].lower or 0, estimates["l50"].upper or 0]).all())
+    checks += (
+        Check("bounded", bounded, f"The data set no limit on one side of the {measure} at which half are {state}."),
+        _check_in_range(l50, rows.x, measure, state),
+        Check(
+            "outliers",
+            not surprises,
+            f"The ogive makes the stage of {surprises:,} fish all but impossible at their {measure}; check both.",
+            "warning",
+        ),
+    )
+    return Ogive(
+        **vars(sample),
+        estimates=estimates,
+        log_likelihood=best,
+        aic=4 - 2 * best,
+        covariance=covariance,
+        residuals=rows.assign(fitted=fitted, residual=np.sign(rows.mature - fitted) * np.sqrt(np.abs(deviance))),
+        checks=checks,
+    )
+
+
+def compare_ogives(
+    x: ArrayLike, mature: ArrayLike, group: ArrayLike, *, measure: str = "length", state: str = "mature"
+) -> Comparison[Ogive]:
+    """The likelihood-ratio test of one ogive against an ogive for each group."""
+    rows, rows_used = usable_rows(
+        {measure: x, "stage": mature, "group": group}, not_negative=[measure], labels=["group"]
+    )
+
+    def fit(fish: pd.DataFrame) -> Ogive:
+        return fit_ogive(fish[measure], fish.stage, measure=measure, state=state)
+
+    groups, pooled = fit_each_group(rows, fit), fit(rows)
+    gain = sum(one.log_likelihood for one in groups.values()) - pooled.log_likelihood
+    message = "The ogive of at least one group has no slope, so the test's p-value is only approximate."
+    overlap = Check("overlap", not any(one.separated for one in groups.values()), message, "warning")
+    return Comparison(pooled, groups, {"all": chi2_test(2 * gain, 2 * len(groups) - 2)}, (rows_used, overlap))
+
+
+def proportions_mature(x: ArrayLike, mature: ArrayLike, bin_width: float) -> pd.DataFrame:
+    """For each bin with staged fish: bin_lower, bin_middle, n, n_mature, and proportion with its exact limits."""
+    rows, _ = usable_rows({"x": x, "mature": mature}, not_negative=["x"])
+    _require_binary(rows.mature)
+    by_bin = rows.assign(bin_lower=bin_lower(rows.x, bin_width)).groupby("bin_lower").mature
+    bins = by_bin.agg(n="size", n_mature="sum", proportion="mean").astype({"n_mature": int}).reset_index()
+    bins.insert(1, "bin_middle", bins.bin_lower + bin_width / 2)
+    bins["lower"], bins["upper"] = clopper_pearson(bins.n_mature, bins.n)
+    return bins
+
+
+def fit_binned_ogive(
+    x: ArrayLike,
+    mature: ArrayLike,
+    bin_width: float,
+    *,
+    bin_position: Literal["middle", "lower"] = "middle",
+    bin_weights: Literal["equal", "count"] = "equal",
+    measure: str = "length",
+    state: str = "mature",
+) -> BinnedOgive:
+    """Least squares on the proportion mature in each bin. The `lower` position suits whole ages."""
+    if bin_position not in ("middle", "lower") or bin_weights not in ("equal", "count"):
+        raise ValueError("bin_position must be 'middle' or 'lower', and bin_weights 'equal' or 'count'.")
+    rows, sample, checks = _prepare(x, mature, measure, state)
+    bins = proportions_mature(rows.x, rows.mature, bin_width)
+    bins["x"] = bins[f"bin_{bin_position}"]
+    if sample.separated:
+        estimates = {"l50": Estimate((sample.largest_immature + sample.smallest_mature) / 2)}
+        return BinnedOgive(**vars(sample), estimates=estimates, rss=None, bins=bins, checks=checks)
+    if len(bins) < 3:
+        raise NotEnoughData(f"An ogive on bins needs fish in at least three bins, and the sample fills {len(bins)}.")
+    if rows.x[rows.mature == 1].mean() <= rows.x.mean():
+        raise FitFailed(FALLING.format(state=state, measure=measure))
+
+    at, observed = bins.x.to_numpy(), bins.proportion.to_numpy()
+    weight = bins.n.to_numpy(float) if bin_weights == "count" else np.ones(len(bins))
+    l50, lto95, rss, jacobian = _least_squares_ogive(at, observed, weight, bin_width)
+    covariance = rss / (len(bins) - 2) * np.linalg.inv(jacobian.T @ jacobian)
+    se = standard_errors(np.array([[1, 0], [0, 1], [1, 1]]), covariance).tolist()
+    estimates = {"l50": Estimate(l50, se[0]), "lto95": Estimate(lto95, se[1]), "l95": Estimate(l50 + lto95, se[2])}
+    step_rss = min(weight[:i] @ observed[:i] ** 2 + weight[i + 1 :] @ (1 - observed[i + 1 :]) ** 2 for i in bins.index)
+    checks += (
+        _check_in_range(l50, rows.x, measure, state),
+        Check("slope", bool(rss < step_rss), "A step fits the bins as well, so they do not determine the slope."),
+    )
+    return BinnedOgive(**vars(sample), estimates=estimates, rss=rss, bins=bins, checks=checks)
+
+
+def _least_squares_ogive(
+    x: np.ndarray, observed: np.ndarray, weight: np.ndarray, bin_width: float
+) -> tuple[float, float, float, np.ndarray]:
+    """l50, lto95, RSS and the weighted Jacobian at the best minimum that is a curve and not a step."""
+
+    def residuals(p: np.ndarray) -> np.ndarray:
+        return np.sqrt(weight) * (ogive(x, *p) - observed)
+
+    def jacobian(p: np.ndarray) -> np.ndarray:
+        fitted = ogive(x, *p)
+        by_l50 = -np.sqrt(weight) * fitted * (1 - fitted) * LN_19 / p[1]
+        return np.column_stack([by_l50, by_l50 * (x - p[0]) / p[1]])
+
+    curves = []
+    positions = np.linspace(x[0], x[-1], 200)
+    for lto95 in np.geomspace(bin_width / 2, np.ptp(x), 6):
+        l50 = positions[np.argmin((ogive(x, positions[:, None], lto95) - observed) ** 2 @ weight)]
+        found = optimize.least_squares(
+            residuals, [l50, lto95], jacobian, bounds=([-np.inf, 1e-9], np.inf), ftol=1e-14, xtol=1e-12, gtol=1e-14
+        )
+        fitted = ogive(x, *found.x)
+        if found.success and np.sum(fitted * (1 - fitted) > 1e-4) >= 2 and found.x[1] < 100 * np.ptp(x):
+            curves.append(found)
+    if not curves:
+        raise FitFailed("Least squares found no ogive, because the bins fit a step or a flat line better than a curve.")
+    best = min(curves, key=lambda found: found.cost)
+    return float(best.x[0]), float(best.x[1]), float(2 * best.cost), jacobian(best.x)
+
+
+class _Binomial:
+    """The likelihood of logit P = offset + slope·(x − position), for slopes of zero or more.
+
+    It is concave in either parameter with the other held, so each maximum is the one root of a score.
+    """
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.x, where, self.n = np.unique(rows.x, return_inverse=True, return_counts=True)
+        self.mature = np.bincount(where, rows.mature)
+        self.span = float(np.ptp(self.x))
+
+    def log_likelihood(self, position: float, slope: float, offset: float = 0) -> float:
+        logit = offset + slope * (self.x - position)
+        return float(self.n @ log_expit(-logit) + self.mature @ logit)
+
+    def excess_mature(self, position: float, slope: float, offset: float = 0) -> np.ndarray:
+        return self.mature - self.n * expit(offset + slope * (self.x - position))
+
+    def best_l50(self, slope: float) -> float:
+        ends = self.x[0] - 40 / slope, self.x[-1] + 40 / slope
+        return float(optimize.brentq(lambda l50: self.excess_mature(l50, slope).sum(), *ends))
+
+    def best_slope(self, position: float | None = None, offset: float = 0) -> float:
+        """The best slope through a given position, or with the position free."""
+
+        def score(log_slope: float) -> float:
+            slope = np.exp(log_slope)
+            at = self.best_l50(slope) if position is None else position
+            return self.excess_mature(at, slope, offset) @ (self.x - (self.x[0] if position is None else at))
+
+        flat, steep = np.log(1e-9 / self.span), np.log(1e8 / self.span)
+        if score(flat) <= 0:
+            return float(np.exp(flat))
+        return float(np.exp(steep if score(steep) >= 0 else optimize.brentq(score, flat, steep)))
+
+    def position_interval(self, value: float, offset: float, best: float) -> list[float]:
+        def deviance(position: float) -> float:
+            return 2 * (best - self.log_likelihood(position, self.best_slope(position, offset), offset))
+
+        return [profile_limit(deviance, value, side * self.span / 50, 1000 * self.span) for side in (-1, 1)]
+
+    def lto95_interval(self, value: float, best: float) -> list[float]:
+        def deviance(log_lto95: float) -> float:
+            slope = LN_19 / np.exp(log_lto95)
+            return 2 * (best - self.log_likelihood(self.best_l50(slope), slope))
+
+        return np.exp([profile_limit(deviance, np.log(value), step, 10) for step in (-0.2, 0.2)]).tolist()
+
+    def allowed_ogives(self, x: np.ndarray, l50: Estimate, best: float) -> np.ndarray:
+        """One row for each ogive on a grid whose deviance is within 3.841."""
+        ends = np.clip(np.array([l50.lower, l50.upper], float), self.x[0] - self.span, self.x[-1] + self.span)
+        allowed = [
+            expit(slope * (x - position))
+            for position in np.linspace(ends[0], ends[1], 61)
+            for slope in np.geomspace(0.3, 1e4, 80) / self.span
+            if 2 * (best - self.log_likelihood(position, slope)) <= CHI2_95
+        ]
+        return np.reshape(allowed, (-1, len(x)))
+
+
+def _prepare(
+    x: ArrayLike, mature: ArrayLike, measure: str, state: str
+) -> tuple[pd.DataFrame, _Sample, tuple[Check, ...]]:
+    rows, rows_used = usable_rows({measure: x, "stage": mature}, not_negative=[measure])
+    rows.columns = ["x", "mature"]
+    _require_binary(rows.mature)
+    n, n_mature = len(rows), int(rows.mature.sum())
+    require_fish(n, "An ogive")
+    if n_mature in (0, n):
+        raise NotEnoughData(f"No ogive was fitted, because {'all' if n_mature else 'none'} of {n:,} fish were {state}.")
+    if rows.x.nunique() < 2:
+        raise NotEnoughData(f"No ogive was fitted, because every fish has the same {measure}.")
+    largest, smallest = float(rows.x[rows.mature == 0].max()), float(rows.x[rows.mature == 1].min())
+    gap = (
+        f"No fish below {measure} {smallest:g} was {state} and every fish above {largest:g} was, "
+        "so the steepness of the ogive has no estimate."
+    )
+    balance = f"The ogive rests on {n_mature:,} fish that were {state} and {n - n_mature:,} that were not."
+    checks = (
+        rows_used,
+        check_sample_size(n),
+        Check("both_states", min(n_mature, n - n_mature) >= 5, balance, "warning"),
+        Check("overlap", largest > smallest, gap, "warning"),
+    )
+    return rows, _Sample(n, n_mature, largest, smallest, largest <= smallest), checks
+
+
+def _require_binary(mature: pd.Series) -> None:
+    if not mature.isin([0, 1]).all():
+        raise ValueError("Maturity must be true or false (1 or 0); turn stages into these with a stage key first.")
+
+
+def _check_in_range(l50: float, x: pd.Series, measure: str, state: str) -> Check:
+    message = f"The {measure} at which half are {state}, {l50:.3g}, lies outside the {x.min():g}–{x.max():g} sampled."
+    return Check("in_range", bool(x.min() <= l50 <= x.max()), message)
+
+
+def _grid(seen: pd.Series, x: ArrayLike | None) -> np.ndarray:
+    return np.linspace(seen.min(), seen.max(), 200) if x is None else np.atleast_1d(np.asarray(x, float))

@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tope.models import size
+from tope.models.age_length_key import age_length_key as make_key
 from tope.models.ageing import ageing_precision
 from tope.models.ageing import reader_weights as weights_from_readers
+from tope.models.diet import diet_composition
+from tope.models.group_means import dunnett_tukey_kramer
 from tope.models.growth import fit_growth
 from tope.models.growth_comparison import compare_growth, fit_growth_models
 from tope.models.inference import Significance
@@ -39,7 +43,7 @@ def maturity(
     mature = (data[stage] >= mature_from).astype(float).where(data[stage].notna())
     answer: Answer = {}
     if method == "binned_least_squares":
-        _refuse(method, compare=compare, **{name: value for name, value in bins.items() if not name.startswith("bin_")})
+        _refuse(method, compare=compare)
         fit: Any = fit_binned_ogive(data[x], mature, **bins)
         if not fit.separated:
             answer = {"n_bins": len(fit.bins), "rss": fit.rss}
@@ -116,6 +120,36 @@ def mortality(method: str, **settings: Any) -> Answer:
     data = settings.pop("data")
     fit = estimator(**settings | {name: data[settings[name]] for name in ("age", "count") if name in settings})
     return {"n": fit.n, "z_interval": _interval(fit.estimates["z"])} | _values(fit.estimates)
+
+
+def age_length_key(data: pd.DataFrame, length: str, age: str, bin_width: float) -> Answer:
+    key = make_key(data[length], data[age], bin_width)
+    return _fields(key, "n", "n_aged") | dict(key.ages.rename(columns={"age": "ages"}).items())
+
+
+def pairwise(data: pd.DataFrame, value: str, group: str, divide_by: str | None = None, alpha: float = 0.05) -> Answer:
+    result = dunnett_tukey_kramer(data[value] / (1 if divide_by is None else data[divide_by]), data[group], alpha=alpha)
+    pairs = _fields(result.pairs, "difference", "lower", "upper", "significant")
+    return {"n": result.n, "group_n": result.groups.n, "group_mean": result.groups["mean"]} | pairs
+
+
+def sex_ratio(data: pd.DataFrame, sex: str, length: str | None = None, bin_width: float | None = None) -> Answer:
+    ratio = size.sex_ratio(data[sex], None if length is None else data[length], bin_width)
+    answer = _fields(ratio, "n", "n_female", "binomial_p") | {
+        "proportion_female": ratio.proportion_female.value,
+        "proportion_interval": _interval(ratio.proportion_female),
+        "chi2": ratio.even.statistic,
+        "chi2_p": ratio.even.p,
+    }
+    if (bins := ratio.bins) is not None:
+        answer |= {"bin_lower": bins.bin_lower, "bin_n": bins.n, "bin_proportion_female": bins.proportion_female}
+    return answer | (_test("test", ratio.by_length) if ratio.by_length else {})
+
+
+def diet(data: pd.DataFrame, stomach: str, prey: str, number: str, weight: str) -> Answer:
+    result = diet_composition(data[stomach], data[prey], data[number], data[weight], seed=0)
+    indices = ["percent_occurrence", "percent_number", "percent_weight", "iri", "percent_iri"]
+    return {"n": result.n} | _fields(result.prey, *indices)
 
 
 def _refuse(method: str, **settings: Any) -> None:

@@ -1,0 +1,114 @@
+"""A measurement compared between groups: length by area, an organ by maturity stage, one sex against the other."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from tope.models.inference import Significance, mean_estimate, wald
+from tope.models.outcomes import Check, Estimate, NotEnoughData
+from tope.models.samples import check_sample_size, require_fish, usable_rows
+
+
+@dataclass(frozen=True)
+class GroupMeans:
+    """`groups` has group, n, mean, lower, upper, sd, minimum, q25, median, q75 and maximum, in sorted order."""
+
+    n: int
+    groups: pd.DataFrame
+    checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class Pairwise(GroupMeans):
+    """`pairs` has first, second, difference (second − first), its simultaneous lower and upper, and significant."""
+
+    pairs: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Difference(GroupMeans):
+    """The second group's mean less the first's, with Welch's t test."""
+
+    difference: Estimate
+    test: Significance
+
+
+def group_means(
+    value: ArrayLike, group: ArrayLike, *, tow: ArrayLike | None = None, name: str = "measurement"
+) -> GroupMeans:
+    """Summarise each group. `name` is the word for the value in messages.
+
+    Fish caught together are alike. With `tow`, intervals take the tows as the sample, and a single tow gives none.
+    """
+    columns = {name: value, "group": group} | ({} if tow is None else {"tow": tow})
+    rows, rows_used = usable_rows(columns, labels=["group", "tow"])
+    require_fish(len(rows), f"A summary of {name} by group")
+    table = []
+    for label, fish in rows.groupby("group"):
+        x = fish[name]
+        mean = mean_estimate(x) if tow is None else _mean_over_tows(x, fish.tow)
+        table.append((label, len(x), mean.value, mean.lower, mean.upper, x.std(), *x.quantile([0, 0.25, 0.5, 0.75, 1])))
+    names = ["group", "n", "mean", "lower", "upper", "sd", "minimum", "q25", "median", "q75", "maximum"]
+    groups = pd.DataFrame(table, columns=names).astype({"lower": float, "upper": float})
+    return GroupMeans(len(rows), groups, (rows_used, check_sample_size(len(rows))))
+
+
+def dunnett_tukey_kramer(
+    value: ArrayLike, group: ArrayLike, *, alpha: float = 0.05, name: str = "measurement"
+) -> Pairwise:
+    """Dunnett's (1980) procedure C: all pairs of means, for unequal sizes and variances."""
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must lie between 0 and 1, not {alpha}.")
+    means = group_means(value, group, name=name)
+    groups = means.groups[means.groups.n > 1]
+    if len(groups) < 2:
+        raise NotEnoughData(f"A comparison of {name} needs two groups with at least two fish each.")
+    label, mean, v = groups.group.to_numpy(), groups["mean"].to_numpy(), (groups.sd**2 / groups.n).to_numpy()
+    q = np.array([_studentised_range(1 - alpha, len(groups), n - 1) for n in groups.n])
+    i, j = np.array(list(combinations(range(len(groups)), 2))).T
+    spread = np.sqrt(2 * (v[i] + v[j]))
+    difference, half_width = mean[j] - mean[i], (q[i] * v[i] + q[j] * v[j]) / np.where(spread > 0, spread, np.nan)
+    pairs = pd.DataFrame({"first": label[i], "second": label[j], "difference": difference})
+    pairs = pairs.assign(
+        lower=difference - half_width, upper=difference + half_width, significant=np.abs(difference) > half_width
+    )
+    single = ", ".join(map(str, means.groups.group[means.groups.n == 1]))
+    checks = (
+        Check("group_size", not single, f"Groups of one fish were not compared: {single or 'none'}.", "warning"),
+        Check("variation", bool(spread.all()), "Pairs of groups whose values do not vary were not tested.", "warning"),
+    )
+    return Pairwise(means.n, means.groups, means.checks + checks, pairs)
+
+
+def welch_difference(value: ArrayLike, group: ArrayLike, *, name: str = "measurement") -> Difference:
+    """Compare the means of exactly two groups, without assuming equal variances."""
+    means = group_means(value, group, name=name)
+    groups = means.groups
+    if len(groups) > 2:
+        raise ValueError(f"Welch's test compares two groups, and the sample has {len(groups)}.")
+    if len(groups) < 2 or groups.n.min() < 2 or groups.sd.max() == 0:
+        raise NotEnoughData(f"A comparison of {name} needs two groups of at least two fish, whose values vary.")
+    v = groups.sd**2 / groups.n
+    df = float(v.sum() ** 2 / (v**2 / (groups.n - 1)).sum())
+    difference, se = float(groups["mean"].diff().iloc[1]), float(v.sum() ** 0.5)
+    test = Significance(difference / se, df, float(2 * stats.t.sf(abs(difference / se), df)))
+    return Difference(means.n, groups, means.checks, wald(difference, se, df), test)
+
+
+def _mean_over_tows(x: pd.Series, tow: pd.Series) -> Estimate:
+    """The mean of the fish, with the variance of a ratio estimator over tows."""
+    deviations = (x - x.mean()).groupby(tow.to_numpy()).sum()
+    tows = len(deviations)
+    if tows < 2:
+        return Estimate(float(x.mean()))
+    return wald(x.mean(), np.sqrt(tows / (tows - 1) * np.sum(deviations**2)) / len(x), tows - 1)
+
+
+@cache
+def _studentised_range(probability: float, groups: int, df: int) -> float:
+    return float(stats.studentized_range.ppf(probability, groups, df))

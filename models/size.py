@@ -1,0 +1,94 @@
+"""Sex ratio, length by depth, and a check of the unit of length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from tope.models.group_means import GroupMeans, group_means
+from tope.models.inference import Significance, chi2_test, clopper_pearson
+from tope.models.outcomes import Check, Estimate
+from tope.models.samples import as_numbers, bin_lower, check_sample_size, require_fish, usable_rows
+
+
+@dataclass(frozen=True)
+class SexRatio:
+    """`even` and `binomial_p` test the ratio against 1:1.
+
+    With lengths, `bins` has bin_lower, n, n_female, proportion_female, lower and upper, and `by_length` tests that
+    sex is independent of the bin. That test is None with one bin or one sex.
+    """
+
+    n: int
+    n_female: int
+    proportion_female: Estimate
+    even: Significance
+    binomial_p: float
+    bins: pd.DataFrame | None
+    by_length: Significance | None
+    checks: tuple[Check, ...]
+
+
+def sex_ratio(sex: ArrayLike, length: ArrayLike | None = None, bin_width: float | None = None) -> SexRatio:
+    """The proportion female among fish of sex F or M, with exact intervals."""
+    if (length is None) != (bin_width is None):
+        raise ValueError("A sex ratio by length needs both lengths and a bin width.")
+    columns = {"known_sex": pd.Series(sex).astype(object).map({"F": 1.0, "M": 0.0})}
+    rows, rows_used = usable_rows(columns | ({} if length is None else {"length": length}), positive=["length"])
+    n, females = len(rows), int(rows.known_sex.sum())
+    require_fish(n, "A sex ratio")
+    p = females / n
+    one_sex = f"All {n:,} fish are {'female' if females else 'male'}; the sample may have been sorted by sex."
+    checks = [rows_used, check_sample_size(n), Check("both_sexes", 0 < females < n, one_sex, "warning")]
+
+    bins, by_length = None, None
+    if bin_width is not None:
+        by_bin = rows.assign(bin_lower=bin_lower(rows.length, bin_width)).groupby("bin_lower").known_sex
+        bins = by_bin.agg(n="size", n_female="sum", proportion_female="mean").astype({"n_female": int}).reset_index()
+        bins["lower"], bins["upper"] = clopper_pearson(bins.n_female, bins.n)
+        if len(bins) > 1 and 0 < females < n:
+            by_length = chi2_test(np.sum(bins.n * (bins.proportion_female - p) ** 2) / (p * (1 - p)), len(bins) - 1)
+            sparse = float(np.mean(np.outer(bins.n, [p, 1 - p]) < 5))
+            message = f"The test of sex by length is approximate: {sparse:.0%} of its cells expect under five fish."
+            checks.append(Check("expected_counts", sparse <= 0.2, message, "warning"))
+    return SexRatio(
+        n=n,
+        n_female=females,
+        proportion_female=Estimate(p, (p * (1 - p) / n) ** 0.5, *map(float, clopper_pearson(females, n))),
+        even=chi2_test((2 * females - n) ** 2 / n, 1),
+        binomial_p=float(stats.binomtest(females, n).pvalue),
+        bins=bins,
+        by_length=by_length,
+        checks=tuple(checks),
+    )
+
+
+def length_by_depth(
+    length: ArrayLike, depth_m: ArrayLike, band_m: float, *, tow: ArrayLike | None = None
+) -> GroupMeans:
+    """Length in bands of depth, each named by its shallow edge. A depth of zero or less counts as unknown."""
+    depth = as_numbers(depth_m)
+    return group_means(length, bin_lower(np.where(depth > 0, depth, np.nan), band_m), tow=tow, name="length")
+
+
+def check_lengths(length_cm: ArrayLike, max_length_cm: float | None = None) -> Check:
+    """Catch lengths in millimetres, which a growth curve or an ogive would fit as readily as centimetres.
+
+    The species' greatest length catches a whole sample in the wrong unit. Without it, only a mixture shows: as a
+    jump in the sorted lengths above their median.
+    """
+    length = as_numbers(length_cm)
+    length = np.sort(length[length > 0])
+    limit = 2000.0 if max_length_cm is None else 1.2 * max_length_cm  # no fish is 20 m long
+    longer_half = length[len(length) // 2 :]
+    jumps = longer_half[:-1][longer_half[1:] > 2.5 * longer_half[:-1]]
+    if max_length_cm is None and len(jumps):
+        limit = min(limit, 2.5 * jumps[0])
+    over = int(np.sum(length > limit))
+    message = (
+        f"Of {len(length):,} lengths, {over:,} exceed {limit:,.0f} cm, which is implausible for these fish; "
+        "check that they are not in millimetres."
+    )
+    return Check("length_unit", not over, message)

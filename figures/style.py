@@ -1,0 +1,118 @@
+"""The house style: the report's font, one colour and line for each sex, and figures drawn at their printed size."""
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+CM = 1 / 2.54
+TEXT_WIDTH_CM = 16.0
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+INK, GREY, PALE = "#17405c", "#6b7177", "#d9dde0"
+PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555"]
+SEX_NAMES = {"F": "Females", "M": "Males", "U": "Unsexed"}
+SEX_COLOURS = {"F": "#d55e00", "M": "#0072b2", "U": GREY}
+SEX_LINES = {"F": "-", "M": (0, (4, 1.5)), "U": ":"}
+SEX_MARKERS = {"F": "o", "M": "^", "U": "s"}
+
+STYLE: dict[Any, Any] = {
+    "font.family": ["Source Sans Pro", "DejaVu Sans"],
+    "font.size": 8.5,
+    "text.parse_math": False,  # a name with a dollar sign in it stays text
+    "axes.titlesize": 8.5,
+    "axes.titleweight": 600,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "figure.labelsize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "tope",
+} | {
+    f"{axis}tick.{key}": value
+    for axis in "xy"
+    for key, value in {"labelsize": 8, "color": GREY, "labelcolor": "black", "major.size": 2.5, "major.width": 0.6}.items()
+}
+
+
+@cache
+def _add_fonts() -> None:
+    for weight in ("Regular", "It", "Semibold"):
+        font_manager.fontManager.addfont(str(files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"))
+
+
+def to_svg(draw: Callable[[Figure], None], width_cm: float = TEXT_WIDTH_CM, height_cm: float | None = None) -> bytes:
+    """Draws on a fresh sheet. `draw` may choose the height, unless `height_cm` fixes it."""
+    _add_fonts()
+    with mpl.rc_context(STYLE):
+        sheet = Figure(figsize=(width_cm * CM, (height_cm or 7) * CM), layout="constrained")
+        draw(sheet)
+        if height_cm:
+            sheet.set_figheight(height_cm * CM)
+        picture = io.BytesIO()
+        sheet.savefig(picture, format="svg", dpi=300, metadata={"Date": None, "Creator": None})
+    return picture.getvalue()
+
+
+def panels(sheet: Figure, titles: Sequence[str], columns: int, height_cm: float, **sharing: Any) -> list[Axes]:
+    """A titled panel for each name, in rows of `columns`, each `height_cm` tall, within one page."""
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    sheet.set_figheight(min(rows * height_cm + 1, 21) * CM)
+    grid = list(sheet.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for at in range(len(titles), len(grid)):
+        grid[at].remove()
+        grid[at - columns].tick_params(labelbottom=True)
+    for panel, title in zip(grid, titles, strict=False):
+        panel.set_title(title)
+    return grid[: len(titles)]
+
+
+def plain_number(value: float, _: object = None) -> str:
+    return f"{value:,.10g}".replace("-", "−")
+
+
+def from_zero(panel: Axes) -> None:
+    """A vertical axis that starts at zero, with thousands marked."""
+    panel.set_ylim(bottom=0)
+    panel.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    panel.yaxis.set_major_formatter(FuncFormatter(plain_number))
+
+
+def year_axis(panel: Axes, most: int = 6) -> None:
+    left, right = panel.get_xlim()
+    if right - left < 2:
+        panel.set_xlim((left + right) / 2 - 1, (left + right) / 2 + 1)
+    panel.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+
+
+def sex_line(sex: str) -> dict[str, Any]:
+    return {"color": SEX_COLOURS[sex], "linestyle": SEX_LINES[sex], "label": SEX_NAMES[sex]}
+
+
+def shared_legend(sheet: Figure, columns: int = 4) -> None:
+    """One legend above all the panels, with each label once."""
+    entries = {
+        label: handle
+        for panel in sheet.axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    sheet.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=columns, borderaxespad=0.1)

@@ -1,0 +1,100 @@
+"""Where the species was caught: mean catch rates, zeros included, in square cells."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from tope.figures.maps import KM_PER_DEGREE, Frame, catch_rate_map
+from tope.models.inference import clopper_pearson, wald
+from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.phrases import counted, span
+from tope.plugins.queries import saved_queries
+
+RATES = {
+    "kg_per_km2": "kg per km²",
+    "number_per_km2": "fish per km²",
+    "number_per_1000_hooks": "fish per 1,000 hooks",
+    "kg_per_hour": "kg per hour",
+    "weight_kg": "kg per event",
+    "number": "fish per event",
+}
+CELLS_ACROSS = 70
+
+
+class CatchRateMap(Analysis):
+    name = "catch_rate_map"
+    title = "Distribution of catch rates"
+    queries: ClassVar = saved_queries(name)
+    programme: Literal["research", "observer", "commercial"] | None = Setting(
+        None, "The programme to map. By default, the first of research, observer and commercial that has data."
+    )
+    method: str | None = Setting(None, "The fishing method to map. By default, the commonest.")
+    cell_km: float | None = Setting(None, "Side of a cell. By default it suits the map's extent and data.", gt=0)
+
+    def run(self, stock: Stock, events: pd.DataFrame) -> Result:
+        if not events.caught.any():
+            raise NotEnoughData("The species was caught at no event for which a source records it in full.")
+        notes = []
+        programme = events.programme.iloc[0]
+        method = self.method or events.method.mode().iloc[0]
+        if others := int((events.method != method).sum()):
+            notes.append(f"Only the method {method} is mapped, which leaves out {counted(others, 'event')} of other methods.")
+        events = events[events.method == method]
+        # The first rate that nearly all catches have; dropping the others while keeping every zero would bias it.
+        rate = next((rate for rate in RATES if events.loc[events.caught, rate].notna().mean() >= 0.9), None)
+        if rate is None:
+            raise NotEnoughData(f"Too few catches by the method {method} were weighed or counted.")
+        mapped = events.dropna(subset=[rate, "latitude", "longitude"])
+        if not mapped.caught.any():
+            raise NotEnoughData("No event that caught the species has a usable position.")
+        if lacking := len(events) - len(mapped):
+            notes.append(f"The map leaves out {counted(lacking, 'event')} with no usable position or catch rate.")
+
+        n, caught, unit = len(mapped), int(mapped.caught.sum()), RATES[rate]
+        frame = Frame.around(mapped.longitude, mapped.latitude)
+        cell_km = self.cell_km or _cell_km(frame, n)
+        lower, upper = clopper_pearson(caught, n)
+        values = {
+            "n": Value(n, "events"),
+            "encounter_rate": Value(100 * caught / n, "%", None, 100 * float(lower), 100 * float(upper)),
+            "mean_rate": _mean(mapped[rate], unit),
+        }
+        depths = mapped.loc[mapped.caught & mapped.depth_m.notna()]
+        if len(depths) >= 20 and depths[rate].sum() > 0:
+            shallow, deep = np.quantile(depths.depth_m, [0.05, 0.95], weights=depths[rate], method="inverted_cdf")
+            values |= {"shallow": Value(shallow, "m"), "deep": Value(deep, "m")}
+        figure = Figure(
+            catch_rate_map,
+            ("cells",),
+            f"Mean catch rate of {stock.species.label} in {cell_km:g} km cells, from {n:,} {programme} tows or sets, "
+            f"{span(mapped.year)}, including those that caught none. Colours are on a fourth-root scale.",
+            "A map of the coast, with cells coloured by mean catch rate.",
+            {"label": f"Catch rate ({unit})"},
+        )
+        return Result(values, {"cells": _cells(mapped, rate, frame, cell_km, programme)}, [], {"map": figure}, notes)
+
+
+def _mean(rates: pd.Series, unit: str) -> Value:
+    """Catch rates are skewed and cannot be negative, so the interval is on the log scale."""
+    mean, se = rates.mean(), rates.sem()
+    if not (mean > 0 and se > 0):
+        return Value(mean, unit)
+    logged = wald(np.log(mean), se / mean, len(rates) - 1)
+    return Value(mean, unit, se, *np.exp(np.array([logged.lower, logged.upper], float)))
+
+
+def _cell_km(frame: Frame, n: int) -> float:
+    extent_km = (frame.north - frame.south) * KM_PER_DEGREE * max(1, 1 / frame.aspect)
+    return float(f"{extent_km / np.clip(np.sqrt(n), 20, CELLS_ACROSS):.1g}")
+
+
+def _cells(events: pd.DataFrame, rate: str, frame: Frame, cell_km: float, programme: str) -> pd.DataFrame:
+    height = cell_km / KM_PER_DEGREE
+    width = height * frame.stretch
+    east = (np.floor(frame.x(events.longitude) / width) + 0.5) * width
+    centres = events.assign(longitude=(east + 180) % 360 - 180, latitude=(np.floor(events.latitude / height) + 0.5) * height)
+    cells = centres.groupby(["longitude", "latitude"], as_index=False).agg(
+        n=(rate, "size"), mean=(rate, "mean"), se=(rate, "sem"), n_vessels=("vessel_id", "nunique")
+    )
+    return cells.assign(width=width, height=height, programme=programme)

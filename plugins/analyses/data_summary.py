@@ -1,0 +1,27 @@
+"""What data a stock has, where they came from, and what grooming did to them."""
+
+from typing import ClassVar
+
+import pandas as pd
+
+from tope.plugins import Analysis, Result, Stock, Value
+from tope.plugins.queries import saved_queries
+
+
+class DataSummary(Analysis):
+    name = "data_summary"
+    title = "Data"
+    queries: ClassVar = saved_queries(name)
+
+    def run(self, stock: Stock, outside: pd.DataFrame, **tables: pd.DataFrame) -> Result:
+        events, fish, books = tables["events"], tables["fish"], tables["reconciliation"]
+        values = {
+            "events": Value(int(events.n_events.sum())),
+            "events_with_catch": Value(int(events.n_caught.sum())),
+            "fish": Value(int(fish.n.sum()), "fish"),
+            "rows_read": Value(int(books.rows_read.sum())),
+            "rows_set_aside": Value(int(books.rows_set_aside.sum())),
+        }
+        places = {True: "have no recorded area", False: "were sampled outside this stock's areas"}
+        notes = [f"Another {row.n:,} fish {places[row.no_area]}, and are not used." for row in outside.itertuples()]
+        return Result(values=values, tables=tables, notes=notes)

@@ -1,0 +1,91 @@
+"""Author-year citations, and the list of the works cited, from BibTeX files."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from markupsafe import Markup, escape
+from pybtex.database import Entry, Person, parse_file
+from pybtex.exceptions import PybtexError
+
+from tope.warehouse.errors import InputError, nearest
+
+
+class Bibliography:
+    def __init__(self, files: Iterable[Path]) -> None:
+        self.entries: dict[str, Entry] = {}
+        self.cited: set[str] = set()
+        for file in files:
+            try:
+                self.entries |= dict(parse_file(file, "bibtex", encoding="utf-8-sig").entries)
+            except (PybtexError, UnicodeError) as error:
+                raise InputError(f"{file.name} is not valid BibTeX in UTF-8: {error}.") from None
+
+    def cite(self, *keys: str) -> Markup:
+        """(Hoenig 1983; Then et al. 2015)"""
+        return Markup("({})").format(Markup("; ").join(self._link(key, "{} {}") for key in keys))
+
+    def cite_in_text(self, key: str) -> Markup:
+        """Hoenig (1983)"""
+        return self._link(key, "{} ({})")
+
+    def source(self, key_or_words: str) -> Markup:
+        """A source that may be a BibTeX key, or may be written out."""
+        return self.cite_in_text(key_or_words) if key_or_words in self.entries else escape(key_or_words)
+
+    def listed(self) -> list[Markup]:
+        keys = sorted(self.cited, key=lambda key: (_full_names(self.entries[key]).casefold(), self._year(key)))
+        return [Markup('<li id="ref-{}">{}</li>').format(key, self._reference(key)) for key in keys]
+
+    def _link(self, key: str, form: str) -> Markup:
+        if key not in self.entries:
+            raise LookupError(f"there is no reference '{key}'. {nearest(key, self.entries)}")
+        self.cited.add(key)
+        words = form.format(_short_names(self.entries[key]), self._year(key))
+        return Markup('<a class="cite" href="#ref-{}">{}</a>').format(key, words)
+
+    def _year(self, key: str) -> str:
+        """With a letter, where the same names and year would stand for two works."""
+
+        def label(entry: Entry) -> tuple[str, str]:
+            return _short_names(entry), entry.fields.get("year", "n.d.")
+
+        twins = sorted(other for other in self.cited if label(self.entries[other]) == label(self.entries[key]))
+        return label(self.entries[key])[1] + (chr(ord("a") + twins.index(key)) if len(twins) > 1 else "")
+
+    def _reference(self, key: str) -> Markup:
+        fields = {name.lower(): _text(value) for name, value in self.entries[key].fields.items()}
+        outlet = next((fields[name] for name in ("journal", "series", "booktitle") if name in fields), None)
+        where = Markup("<i>{}</i>").format(outlet) if outlet else Markup()
+        if volume := fields.get("volume") or fields.get("number"):
+            where += Markup(" ") + volume
+        if "pages" in fields:
+            where += Markup(": ") + fields["pages"]
+        parts = [fields.get("title"), where, *(fields.get(name) for name in ("type", "school", "institution", "publisher"))]
+        sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
+        return Markup("{} ({}). {}").format(_full_names(self.entries[key]), self._year(key), Markup(" ").join(sentences))
+
+
+def _text(latex: str) -> Markup:
+    safe = str(escape(latex.replace("\\&", "&").replace("--", "–")))
+    return Markup(re.sub(r"[{}]", "", re.sub(r"\\(?:emph|textit)\{([^{}]*)\}", r"<i>\1</i>", safe)))
+
+
+def _people(entry: Entry) -> list[Person]:
+    return entry.persons.get("author") or entry.persons.get("editor") or [Person("Anon.")]
+
+
+def _surname(person: Person) -> str:
+    return re.sub(r"[{}]", "", " ".join(person.prelast_names + person.last_names))
+
+
+def _short_names(entry: Entry) -> str:
+    names = [_surname(person) for person in _people(entry)]
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+
+
+def _full_names(entry: Entry) -> str:
+    def initials(person: Person) -> str:
+        return "".join(f"{part[0]}." for part in re.findall(r"[^\W\d]+", " ".join(person.bibtex_first_names)))
+
+    return "; ".join(", ".join(filter(None, [_surname(person), initials(person)])) for person in _people(entry))

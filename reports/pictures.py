@@ -1,0 +1,71 @@
+"""Draws a report's figures and equations, and keeps each drawing beside the result that it shows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from pkgutil import resolve_name
+
+import pandas as pd
+
+import tope.figures
+from tope.plugins.executor import Executor
+from tope.plugins.result import Figure
+from tope.plugins.runner import Run
+from tope.warehouse.lineage import code_fingerprint, fingerprint
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One of a run's figures, at the size at which it is printed."""
+
+    run: Run
+    name: str
+    width_cm: float
+    height_cm: float | None
+
+    @property
+    def figure(self) -> Figure:
+        return self.run.result.figures[self.name]
+
+    @property
+    def file(self) -> Path:
+        code = code_fingerprint(Path(tope.figures.__file__).parent)
+        stamp = fingerprint(self.run.name, self.run.folder.name, self.width_cm, self.height_cm, code)
+        return self.run.folder / f"{self.name}-{stamp[:12]}.svg"
+
+
+def draw_all(pictures: Iterable[Picture], executor: Executor) -> dict[Path, str]:
+    """Draws those that are not yet on disk. Returns the reason for each file that could not be made."""
+    missing = {picture.file: picture for picture in pictures if not picture.file.exists()}
+    jobs = (
+        (file, partial(_draw, p.figure, [p.run.result.tables[name] for name in p.figure.tables], p.width_cm, p.height_cm))
+        for file, p in missing.items()
+    )
+    failures = {}
+    for file, outcome in executor.each(jobs):
+        if isinstance(outcome, bytes):
+            file.with_suffix(".partial").write_bytes(outcome)
+            file.with_suffix(".partial").replace(file)
+        else:
+            picture = missing[file]
+            failures[file] = (
+                f"The figure {picture.name} of {picture.run.name} could not be drawn ({type(outcome).__name__}: {outcome})."
+            )
+    return failures
+
+
+def _draw(figure: Figure, tables: list[pd.DataFrame], width_cm: float, height_cm: float | None) -> bytes:
+    from tope.figures.style import to_svg
+
+    draw = resolve_name(str(figure.draw))
+    return to_svg(lambda sheet: draw(sheet, *tables, **figure.options), width_cm, height_cm)
+
+
+@cache
+def equation_svg(latex: str) -> bytes:
+    """WeasyPrint has no MathML, so an equation is a drawing."""
+    import ziamath
+
+    ziamath.config.svg2 = False
+    return ziamath.Latex(latex, size=14.5).svg().encode()

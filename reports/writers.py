@@ -1,0 +1,57 @@
+"""Writes a rendered page as a self-contained HTML file or as a PDF. Neither fetches anything."""
+
+import base64
+import contextlib
+import io
+import mimetypes
+import re
+import sys
+from importlib.resources import files
+from typing import Any
+
+from tope.reports.render import Page
+
+ASSET = re.compile(r'(?<=src=")asset:([\w.-]+)(?=")|(?<=url\(")asset:([\w.-]+)(?=")')
+PANGO = {
+    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's pango package)",
+    "darwin": "brew install pango",
+    "win32": "winget install MSYS2.MSYS2, then in its shell: pacman -S mingw-w64-x86_64-pango",
+}
+
+
+class NoPangoError(RuntimeError):
+    """WeasyPrint cannot start. The message says what to install."""
+
+
+def _asset(page: Page, name: str) -> tuple[bytes, str]:
+    """A picture of the page's, or one of the fonts that tope ships with, and its media type."""
+    if font := re.fullmatch(r"Source(Sans|Serif)Pro-\w+\.ttf", name):
+        return (files(f"font_source_{font[1].lower()}_pro") / "files" / name).read_bytes(), "font/ttf"
+    return page.assets[name], mimetypes.guess_type(name)[0] or "application/octet-stream"
+
+
+def to_html(page: Page) -> bytes:
+    def embedded(match: re.Match[str]) -> str:
+        content, media_type = _asset(page, match[1] or match[2])
+        return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+    return ASSET.sub(embedded, page.html).encode()
+
+
+def to_pdf(page: Page) -> bytes:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # WeasyPrint prints its own advice there
+            import weasyprint
+            from weasyprint.urls import URLFetcher, URLFetcherResponse
+    except OSError:
+        install = PANGO.get(sys.platform, PANGO["linux"])
+        raise NoPangoError(f"A PDF needs Pango, so only HTML was written. Install it with: {install}") from None
+
+    class Assets(URLFetcher):
+        def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:
+            if not url.startswith("asset:"):
+                return super().fetch(url, headers)
+            content, media_type = _asset(page, url.removeprefix("asset:"))
+            return URLFetcherResponse(url, content, {"Content-Type": media_type})
+
+    return weasyprint.HTML(string=page.html, url_fetcher=Assets(allowed_protocols=["data"])).write_pdf()

@@ -1,0 +1,20 @@
+-- The events at which the species was looked for, and those that caught it although it was not recorded in full.
+WITH seen AS (
+    SELECT event_id, caught, weight_kg FROM catch_rate WHERE species_code = $species
+    UNION
+    SELECT event_id, coalesce(greatest(weight_kg, number) > 0, true), weight_kg
+    FROM catch ANTI JOIN catch_rate USING (event_id, species_code)
+    WHERE species_code = $species
+)
+
+SELECT
+    list_position(['research', 'observer', 'commercial'], programme) AS place,
+    programme, survey_name AS survey,
+    min(year) AS first_year, max(year) AS last_year,
+    count(DISTINCT vessel_id) AS n_vessels, count(*) AS n_events, count(*) FILTER (caught) AS n_caught,
+    sum(weight_kg) / 1000 AS catch_t
+FROM seen
+JOIN event USING (event_id)
+JOIN stock ON stock = $stock AND (areas IS NULL OR list_contains(areas, area))
+LEFT JOIN stock_survey USING (stock, survey)
+GROUP BY ALL

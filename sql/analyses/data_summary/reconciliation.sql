@@ -1,0 +1,1 @@
+SELECT * FROM audit.reconciliation WHERE rows_read > 0

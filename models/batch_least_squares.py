@@ -18,7 +18,7 @@ def minimise(residuals: Residuals, starts: np.ndarray, iterations: int = 300) ->
     count, size = parameters.shape
     current = residuals(parameters, np.arange(count))
     rss = _sum_of_squares(current)
-    damping, converged = np.full(count, 1e-4), np.zeros(count, bool)
+    damping, converged = np.full(count, 1e-5), np.zeros(count, bool)
     active = np.flatnonzero(np.isfinite(rss))
 
     for _ in range(iterations):
@@ -34,19 +34,21 @@ def minimise(residuals: Residuals, starts: np.ndarray, iterations: int = 300) ->
         curvature = np.nan_to_num(curvature / scale[:, :, None] / scale[:, None, :])
         gradient = jacobian @ here[:, :, None] / scale[:, :, None]
 
+        # A problem is solved when even an undamped step promises next to nothing. It still takes this last step.
+        possible = np.sum(gradient * np.linalg.solve(curvature + 1e-12 * np.eye(size), gradient), axis=(1, 2))
+        done = (possible <= 1e-9 * rss[active]) | (damping[active] > 1e8)
         step = np.linalg.solve(curvature + damping[active, None, None] * np.eye(size), gradient)
         trial = at - step[:, :, 0] / scale
         there = residuals(trial, active)
         trial_rss = _sum_of_squares(there)
         promised = np.sum(step * (2 * gradient - curvature @ step), axis=(1, 2))
         achieved = rss[active] - trial_rss
-        done = (promised <= 1e-11 * rss[active]) & (damping[active] <= 1e-6) | (damping[active] > 1e8)
 
         better = achieved > 0
         moved = active[better]
         parameters[moved], current[moved], rss[moved] = trial[better], there[better], trial_rss[better]
         factor = np.select([achieved > 0.75 * promised, achieved > 0.25 * promised], [0.1, 0.7], 4.0)
-        damping[active] = np.maximum(damping[active] * factor, 1e-13)
+        damping[active] = np.maximum(damping[active] * factor, 1e-12)
         converged[active[done]] = True
         active = active[~done]
     return parameters, rss, converged

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special
 
 from tope.models.batch_least_squares import minimise
 from tope.models.growth_curves import CURVES, Ages, Curve
@@ -32,9 +32,8 @@ class AgeClasses:
     within: float  # the sum of squares about the means, which no curve can remove
 
     @classmethod
-    def of(cls, fish: pd.DataFrame, error: Error) -> "AgeClasses":
-        response, w = on_error_scale(fish.length.to_numpy(), error), fish.weight.to_numpy()
-        age, where = np.unique(fish.age, return_inverse=True)
+    def of(cls, error: Error, fish_age: np.ndarray, response: np.ndarray, w: np.ndarray) -> "AgeClasses":
+        age, where = np.unique(fish_age, return_inverse=True)
         weight = np.bincount(where, w)
         mean = np.bincount(where, w * response) / weight
         return cls(error, age, weight, mean, float(w @ (response - mean[where]) ** 2))
@@ -102,12 +101,17 @@ class GrowthFit:
             )
         i, logged = curve.parameters.index(name), name in POSITIVE
         best = to_working(curve, np.array(list(self.parameters.values())))
-        path = {best[i]: np.delete(best, i)}
+        path, fish = {best[i]: np.delete(best, i)}, self.residuals
+        age, where = narrow_classes(fish.age.to_numpy(), most=2000)
+        fitted = on_error_scale(curve.schnute_length(age, self.solution[None], self.classes.span)[0], self.error)
+        classes = AgeClasses.of(
+            self.error, age[where], fitted[where] + fish.residual.to_numpy(), fish.weight.to_numpy()
+        )
 
         def deviance(value: float) -> float:
             def residuals(others: np.ndarray, _: np.ndarray) -> np.ndarray:
                 parameters = from_working(curve, np.insert(others, i, value, axis=1))
-                return self.classes.residuals(curve.length(self.classes.age, parameters, self.reference_ages))
+                return classes.residuals(curve.length(classes.age, parameters, self.reference_ages))
 
             # Start from the two nearest points already on the profile, and from the line through them.
             nearest = sorted(path, key=lambda seen: abs(seen - value))[:2]
@@ -115,14 +119,16 @@ class GrowthFit:
             if len(nearest) == 2:
                 starts.append(starts[0] + (starts[1] - starts[0]) * (value - nearest[0]) / (nearest[1] - nearest[0]))
             others, rss, _ = minimise(residuals, np.array(starts))
-            result = self.n * np.log((rss.min() + self.classes.within) / self.rss)
+            result = self.n * np.log((rss.min() + classes.within) / self.rss)
             if result < 3 * CHI2_95:
                 path[value] = others[rss.argmin()]
             return result
 
         step = self.standard_errors[name] / (self.parameters[name] if logged else 1)
         size = 1 if logged else 1 + abs(best[i])
-        step, reach = min(step, 0.2 * size), (7 if logged else 100 * size)
+        # Beyond these distances a length or k has moved 1,000-fold, or Schnute's curve has become a step.
+        reach = 7 if logged else {"gamma": 20, "kappa": 20 / np.ptp(age)}.get(name, 100 * size)
+        step = min(1.5 * step, 0.2 * size, reach / 10)
         lower, upper = (profile_limit(deviance, best[i], side * step, reach) for side in (-1, 1))
         return (float(np.exp(lower)), float(np.exp(upper))) if logged else (lower, upper)
 
@@ -149,7 +155,8 @@ def fit_growth(
     curve, (fish, rows_used) = CURVES[model], aged_fish(age, length, weights)
     n, p = len(fish), len(curve.parameters)
     require_fish(n, f"The {curve.label} curve", p + 3)
-    classes = AgeClasses.of(fish, error)
+    ages, observed, weight = fish.to_numpy().T
+    classes = AgeClasses.of(error, ages, on_error_scale(observed, error), weight)
     if len(classes.age) < p:
         raise NotEnoughData(
             f"The {curve.label} curve needs fish of at least {p} different ages, and the sample has {len(classes.age)}."
@@ -170,26 +177,28 @@ def fit_growth(
     se = standard_errors(_jacobian(own_parameters, solution), covariance)
     se[np.isnan(se)] = np.inf
 
-    sigma, weight, observed = (rss / n) ** 0.5, fish.weight.to_numpy(), fish.length.to_numpy()
+    sigma = (rss / n) ** 0.5
     log_likelihood = float(-n / 2 * (np.log(2 * np.pi * sigma**2) + 1) + np.log(weight).sum() / 2)
     if error == "lognormal":
         log_likelihood -= float(np.log(observed).sum())
     aic = -2 * log_likelihood + 2 * (p + 1)
-    fitted = curve.schnute_length(fish.age.to_numpy(), solution[None], classes.span)[0]
+    fitted = curve.schnute_length(ages, solution[None], classes.span)[0]
     residual = on_error_scale(observed, error) - on_error_scale(fitted, error)
     standardised = residual * np.sqrt(weight) / sigma
 
     flat_rss = float(np.sum(classes.residuals(_flat_length(classes)) ** 2)) + classes.within
-    grows = n * np.log(flat_rss / rss) > stats.chi2.ppf(0.95, p - 1)
+    grows = n * np.log(flat_rss / rss) > special.chdtri(p - 1, 0.05)
     checks = [
         rows_used,
         check_sample_size(n),
         Check("growth", bool(grows), "Length does not clearly rise with age, so the curve's shape means little."),
         check_outliers(observed, fitted, standardised, "length"),
-        _check_lack_of_fit(fish.age.to_numpy(), residual, weight, p),
+        *_residual_checks(ages, residual, weight, p),
     ]
     if curve.formula is not None:
         checks += _asymptote_checks(curve, classes, n, rss, values, se, solution[1])
+    elif p > 2:
+        checks.append(_check_shape(curve, se, float(np.ptp(ages))))
     return GrowthFit(
         model=model,
         error=error,
@@ -226,6 +235,19 @@ def aged_fish(
     columns = {"age": age, "length": length, "fitting_weight": weight, **labels}
     fish, rows_used = usable_rows(columns, positive=["length", "fitting_weight"], not_negative=["age"], labels=labels)
     return fish.rename(columns={"fitting_weight": "weight"}), rows_used
+
+
+def narrow_classes(age: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct ages, and each fish's place among them; beyond `most` ages, the means of that many narrow classes.
+
+    Intervals move each fish along the curve to its class and keep its residual, which leaves the scatter as it is.
+    """
+    distinct, where = np.unique(age, return_inverse=True)
+    if len(distinct) <= most:
+        return distinct, where
+    by_age, by_rank = (age - distinct[0]) / np.ptp(age), where / len(distinct)
+    _, where = np.unique(np.floor((by_age + by_rank) * most / 2), return_inverse=True)
+    return np.bincount(where, age) / np.bincount(where), where
 
 
 @np.errstate(all="ignore")
@@ -315,14 +337,29 @@ def _asymptote_checks(
     ]
 
 
-def _check_lack_of_fit(age: np.ndarray, residual: np.ndarray, weight: np.ndarray, p: int) -> Check:
-    """An F test that the mean residual is zero in each of up to ten bands of age."""
+def _check_shape(curve: Curve, se: np.ndarray, years: float) -> Check:
+    """γ differs by 2 between von Bertalanffy's curve and the logistic; κ·years by 3 between a line and a plateau."""
+    most = {"gamma": 2, "kappa": 3 / years}
+    loose = [name for name, one in zip(curve.parameters, se, strict=True) if one > most.get(name, np.inf)]
+    message = f"The data barely determine {' and '.join(loose) or 'the shape'} in the {curve.label} curve."
+    return Check("shape", not loose, message)
+
+
+def _residual_checks(age: np.ndarray, residual: np.ndarray, weight: np.ndarray, p: int) -> list[Check]:
+    """An F test that the mean residual is zero in up to ten bands of age, and a comparison of their scatter."""
     _, band = np.unique(np.searchsorted(np.quantile(age, np.linspace(0.1, 0.9, 9)), age), return_inverse=True)
     between = np.sum(np.bincount(band, weight * residual) ** 2 / np.bincount(band, weight))
     within, df = weight @ residual**2 - between, (band.max() + 1 - p, len(age) - band.max() - 1)
-    departs = min(df) > 0 and between * df[1] > stats.f.isf(0.001, *df) * within * df[0]
+    departs = min(df) > 0 and between * df[1] > special.fdtri(*df, 0.999) * within * df[0]
     message = "Mean length departs from the curve at some ages by more than chance allows (p < 0.001)."
-    return Check("lack_of_fit", not departs, message, "warning")
+    fish = np.bincount(band)
+    variance = (np.bincount(band, weight * residual**2) / fish)[fish >= 20]
+    uneven = len(variance) > 1 and variance.max() > 6 * variance.min()
+    scatter = "Scatter about the curve changes with age, so bootstrap intervals are safer than profile intervals."
+    return [
+        Check("lack_of_fit", not departs, message, "warning"),
+        Check("even_scatter", not uneven, scatter, "warning"),
+    ]
 
 
 @np.errstate(all="ignore")

@@ -7,12 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tope.models.batch_least_squares import minimise
-from tope.models.growth import GrowthFit, on_error_scale
+from tope.models.growth import GrowthFit, narrow_classes, on_error_scale
 from tope.models.growth_curves import CURVES
 from tope.models.inference import Seed, percentile_estimate, percentile_limits
 from tope.models.outcomes import Check, Estimate, FitFailed
-
-MOST_AGES = 400
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> Growt
     if refits < 40:
         raise ValueError("A 95% interval needs at least 40 refits.")
     curve, rng = CURVES[fit.model], np.random.default_rng(seed)
-    age, where = _age_classes(fit.residuals.age.to_numpy())
+    age, where = narrow_classes(fit.residuals.age.to_numpy(), most=400)
     fitted = on_error_scale(curve.schnute_length(age, fit.solution[None], fit.classes.span)[0], fit.error)
     weight, residual = _resample(where, fit.residuals.weight.to_numpy(), fit.residuals.residual.to_numpy(), refits, rng)
     root_weight, mean = np.sqrt(weight), fitted + residual
@@ -69,19 +67,6 @@ def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> Growt
         checks.append(Check("bootstrap_asymptote", share <= 0.025, message))
     estimates = {name: percentile_estimate(value, draws[name]) for name, value in fit.parameters.items()}
     return GrowthBootstrap(fit, estimates, draws, solutions, tuple(checks))
-
-
-def _age_classes(age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct ages, and each fish's place among them.
-
-    Beyond `MOST_AGES`, fish move to the mean age of that many narrow classes and keep their residuals. That changes
-    the slope of the curve in its parameters by a trifle, and leaves the scatter as it is.
-    """
-    distinct, where = np.unique(age, return_inverse=True)
-    if len(distinct) <= MOST_AGES:
-        return distinct, where
-    _, where = np.unique(np.round((age - distinct[0]) / np.ptp(age) * (MOST_AGES - 1)), return_inverse=True)
-    return np.bincount(where, age) / np.bincount(where), where
 
 
 def _resample(

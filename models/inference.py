@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,7 @@ class Significance:
 def chi2_test(statistic: float, df: int) -> Significance:
     """With no degrees of freedom there is nothing to reject, and p is 1."""
     statistic = max(float(statistic), 0.0)
-    return Significance(statistic, int(df), float(stats.chi2.sf(statistic, df)) if df else 1.0)
+    return Significance(statistic, int(df), float(special.chdtrc(df, statistic)) if df else 1.0)
 
 
 def critical_t(df: float) -> float:
@@ -72,8 +73,10 @@ def clopper_pearson(successes: ArrayLike, trials: ArrayLike) -> tuple[np.ndarray
 def profile_limit(deviance: Callable[[float], float], best: float, step: float, reach: float) -> float:
     """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`; infinite if not in `reach`."""
 
+    @cache
     def excess(value: float) -> float:
-        return (0.0 if value == best else min(deviance(value), 1e6)) - CHI2_95
+        # The root of a deviance is nearly a straight line, so few steps find where it crosses.
+        return (0.0 if value == best else np.sqrt(np.clip(deviance(value), 0, 1e4))) - Z_95
 
     inside = best
     while abs(inside - best) < reach:

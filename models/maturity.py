@@ -113,6 +113,7 @@ def fit_ogive(x: ArrayLike, mature: ArrayLike, *, measure: str = "length", state
     checks += (
         Check("bounded", bounded, f"The data set no limit on one side of the {measure} at which half are {state}."),
         _check_in_range(l50, rows.x, measure, state),
+        _check_lack_of_fit(rows.mature.to_numpy(), fitted, state),
         Check(
             "outliers",
             not surprises,
@@ -276,15 +277,21 @@ class _Binomial:
         return np.exp([profile_limit(deviance, np.log(value), step, 10) for step in (-0.2, 0.2)]).tolist()
 
     def allowed_ogives(self, x: np.ndarray, l50: Estimate, best: float) -> np.ndarray:
-        """One row for each ogive on a grid whose deviance is within 3.841."""
+        """One row for the flattest and one for the steepest ogive within a deviance of 3.841, at each of many l50."""
         ends = np.clip(np.array([l50.lower, l50.upper], float), self.x[0] - self.span, self.x[-1] + self.span)
-        allowed = [
-            expit(slope * (x - position))
-            for position in np.linspace(ends[0], ends[1], 61)
-            for slope in np.geomspace(0.3, 1e4, 80) / self.span
-            if 2 * (best - self.log_likelihood(position, slope)) <= CHI2_95
-        ]
-        return np.reshape(allowed, (-1, len(x)))
+        allowed = []
+        for position in np.linspace(ends[0], ends[1], 33)[1:-1]:
+
+            def deviance(log_slope: float, position: float = position) -> float:
+                return 2 * (best - self.log_likelihood(position, np.exp(log_slope)))
+
+            peak = np.log(self.best_slope(position))
+            if deviance(peak) < CHI2_95:
+                for step in (-2, 2):
+                    log_slope = np.clip(profile_limit(deviance, peak, step, 30), -50, 50)
+                    allowed.append(expit(np.exp(log_slope) * (x - position)))
+        allowed += [expit(self.best_slope(end) * (x - end)) for end in ends]
+        return np.array(allowed)
 
 
 def _prepare(
@@ -322,6 +329,16 @@ def _require_binary(mature: pd.Series) -> None:
 def _check_in_range(l50: float, x: pd.Series, measure: str, state: str) -> Check:
     message = f"The {measure} at which half are {state}, {l50:.3g}, lies outside the {x.min():g}–{x.max():g} sampled."
     return Check("in_range", bool(x.min() <= l50 <= x.max()), message)
+
+
+def _check_lack_of_fit(mature: np.ndarray, fitted: np.ndarray, state: str) -> Check:
+    """Hosmer and Lemeshow's test, over the tenths of fitted probability that hold enough fish."""
+    tenth = np.minimum(10 * fitted, 9).astype(int)
+    excess, variance = np.bincount(tenth, mature - fitted), np.bincount(tenth, fitted * (1 - fitted))
+    enough = variance >= 2
+    test = chi2_test(np.sum(excess[enough] ** 2 / variance[enough]), max(enough.sum() - 2, 0))
+    message = f"The proportions {state} depart from a logistic curve that rises to 1 (p < 0.001)."
+    return Check("lack_of_fit", test.p >= 0.001, message, "warning")
 
 
 def _grid(seen: pd.Series, x: ArrayLike | None) -> np.ndarray:

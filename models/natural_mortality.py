@@ -14,6 +14,7 @@ from tope.models.growth_curves import CURVES
 from tope.models.inference import percentile_estimate
 from tope.models.length_weight import LengthWeightFit
 from tope.models.outcomes import Check, Estimate, NotEnoughData
+from tope.models.size import check_lengths
 
 # k, t0 and linf_cm are von Bertalanffy's. Frisk's two equations are for sharks and rays.
 EQUATIONS: dict[str, Callable[..., Any]] = {
@@ -67,10 +68,12 @@ def natural_mortality(
     age_at_maturity: Estimate | None = None,
     temperature_c: float | None = None,
     length_weight: LengthWeightFit | None = None,
+    max_length_cm: float | None = None,
 ) -> NaturalMortality:
     """Every estimate that the inputs allow. `growth` is a von Bertalanffy fit in centimetres; Lorenzen needs both fits.
 
-    An input that failed a check of severity `error` is not used, and `skipped` says so.
+    An input that failed a check of severity `error` is not used, and `skipped` says so. Nor are lengths that look
+    like millimetres, judged by the species' `max_length_cm` or by the weights.
     """
     point: dict[str, Any] = {}
     why = {
@@ -93,6 +96,10 @@ def natural_mortality(
             weights = length_weight if length_weight and not _errors(length_weight.checks) else None
             point |= {name: x[0] for name, x in _growth_inputs(growth, growth.fit.solution[None], weights).items()}
             drawn = _growth_inputs(growth, growth.solutions, weights)
+            units = [check for check in (length_weight.checks if length_weight else ()) if check.name == "units"]
+            if faults := _errors((check_lengths(growth.fit.residuals.length, max_length_cm), *units)):
+                why["linf_cm"] = why["weight_g"] = faults[0]
+                point = {name: value for name, value in point.items() if name not in ("linf_cm", "weight_g")}
 
     values = {method: m for method, m in _evaluate(point).items() if elasmobranch or not method.startswith("frisk")}
     draws = _evaluate(point | drawn)
@@ -102,7 +109,7 @@ def natural_mortality(
             for age, value, column in zip(point["ages"], m, draws[method].T, strict=True):
                 if np.isfinite(value):
                     one = percentile_estimate(value, column)
-                    at_age.append((method, age, one.value, one.lower, one.upper))
+                    at_age.append((method, age, one.value, max(one.lower or 0, 0), one.upper))
         elif "k" in INPUTS[method]:
             estimates[method] = percentile_estimate(m.item(), draws[method].ravel())
         elif age_at_maturity and "age_at_maturity" in INPUTS[method] and age_at_maturity.lower is not None:

@@ -147,6 +147,7 @@ def parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> None:
     options = parser().parse_args(arguments, argparse.Namespace(project=Path()))
     log.handlers = [logging.StreamHandler(sys.stderr)]
+    log.propagate = False
     log.setLevel(logging.DEBUG if os.environ.get("TOPE_DEBUG") else logging.INFO)
     try:
         status = options.action(options)

@@ -39,7 +39,9 @@ class Report:
     sections: list[Section]
 
 
-def requested_reports(planner: Planner, template: str | None, species: list[str], formats: list[str]) -> list[ReportConfig]:
+def requested_reports(
+    planner: Planner, template: str | None, species: list[str], formats: list[str]
+) -> list[ReportConfig]:
     """Those of `tope.toml`, or the one named, with the command's species and formats in place of the file's."""
     known = outlines(planner.root)
     for at, listed in enumerate(planner.config.reports):
@@ -63,7 +65,9 @@ def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> 
     sections = [section for section in registry.sections.values() if template in section.reports]
     joining = [name for name, analysis in registry.analyses.items() if template in analysis.reports]
     analyses = list(dict.fromkeys([*outline.analyses, *joining, *(name for s in sections for name in s.analyses)]))
-    groups = {template: stocks} if outline.each == "project" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
+    groups = (
+        {template: stocks} if outline.each == "project" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
+    )
     return [Report(name, request, outline, group, analyses, sections) for name, group in groups.items()]
 
 
@@ -82,7 +86,11 @@ def write_reports(
     registry, project = planner.registry, planner.config.project
     plugin_files = [a.template for a in registry.analyses.values() if a.template]
     jinja = environment(planner.root, plugin_files + [section.template for section in registry.sections.values()])
-    references = [*registry.references, *sorted(planner.root.glob("species/*.bib")), *sorted(planner.root.glob("text/*.bib"))]
+    references = [
+        *registry.references,
+        *sorted(planner.root.glob("species/*.bib")),
+        *sorted(planner.root.glob("text/*.bib")),
+    ]
     pages = {}
     for report in reports:
         log.info(f"Writing {report.name}.")
@@ -104,7 +112,9 @@ def write_reports(
     return files, list(dict.fromkeys(failures + unwritten))
 
 
-def _write(out: Path, pages: dict[str, Page], formats: dict[str, list[str]], executor: Executor) -> tuple[list[Path], list[str]]:
+def _write(
+    out: Path, pages: dict[str, Page], formats: dict[str, list[str]], executor: Executor
+) -> tuple[list[Path], list[str]]:
     out.mkdir(exist_ok=True)
     files, failures = [], []
 
@@ -113,7 +123,9 @@ def _write(out: Path, pages: dict[str, Page], formats: dict[str, list[str]], exe
         partial_file.write_bytes(content)
         files.append(partial_file.replace(out / name))
 
-    for name, outcome in executor.each((name, partial(to_pdf, page)) for name, page in pages.items() if "pdf" in formats[name]):
+    for name, outcome in executor.each(
+        (name, partial(to_pdf, page)) for name, page in pages.items() if "pdf" in formats[name]
+    ):
         if isinstance(outcome, NoPangoError):
             log.warning(outcome)
             formats[name].append("html")

@@ -38,7 +38,9 @@ def _curves(sheet: Figure, grid: dict[str, Axes], curves: pd.DataFrame, x: str, 
         shared_legend(sheet)
 
 
-def scatter_with_curves(sheet: Figure, fish: pd.DataFrame, curves: pd.DataFrame, x: str, y: str, labels: list[str]) -> None:
+def scatter_with_curves(
+    sheet: Figure, fish: pd.DataFrame, curves: pd.DataFrame, x: str, y: str, labels: list[str]
+) -> None:
     grid = _panel_for_each_sex(sheet, fish.sex)
     opacity = float(np.clip(8 / np.sqrt(len(fish)), 0.08, 0.5))
     for sex, rows in fish.groupby("sex"):
@@ -54,7 +56,9 @@ def ogives(sheet: Figure, bins: pd.DataFrame, curves: pd.DataFrame, x: str, labe
     for sex, rows in bins.groupby("sex"):
         grid[sex].axhline(0.5, color=PALE, linewidth=0.6, zorder=0)
         size = 3 + 35 * rows.n / bins.n.max()
-        grid[sex].scatter(rows[x], rows.proportion, size, SEX_COLOURS[sex], marker=SEX_MARKERS[sex], alpha=0.5, linewidth=0)
+        grid[sex].scatter(
+            rows[x], rows.proportion, size, SEX_COLOURS[sex], marker=SEX_MARKERS[sex], alpha=0.5, linewidth=0
+        )
     _curves(sheet, grid, curves, x, labels)
     sheet.axes[0].set(ylim=(-0.04, 1.04), yticks=[0, 0.25, 0.5, 0.75, 1])
 
@@ -64,6 +68,8 @@ def numbers_at_age(sheet: Figure, ages: pd.DataFrame, curves: pd.DataFrame) -> N
     grid = _panel_for_each_sex(sheet, ages.sex)
     for sex, rows in ages.groupby("sex"):
         fill = [SEX_COLOURS[sex] if used else "white" for used in rows.used]
-        grid[sex].scatter(rows.age_years, rows.number, 9, fill, marker=SEX_MARKERS[sex], edgecolor=SEX_COLOURS[sex], linewidth=0.5)
+        grid[sex].scatter(
+            rows.age_years, rows.number, 9, fill, marker=SEX_MARKERS[sex], edgecolor=SEX_COLOURS[sex], linewidth=0.5
+        )
     _curves(sheet, grid, curves, "age_years", ["Age (years)", "Number of fish"])
     from_zero(sheet.axes[0])

@@ -21,7 +21,9 @@ from tope.figures.style import CM, GREY, plain_number
 
 KM_PER_DEGREE = 111.2
 LAND, NONE_CAUGHT = "#e4e1d9", "#c9d3da"
-DENSITY: Colormap = ListedColormap(mpl.colormaps["magma_r"](np.linspace(0.04, 0.95, 256)))  # darker is more, in grey too
+DENSITY: Colormap = ListedColormap(
+    mpl.colormaps["magma_r"](np.linspace(0.04, 0.95, 256))
+)  # darker is more, in grey too
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Frame:
 
 def _degrees(degrees: float, hemispheres: str) -> str:
     signed = round((degrees + 180) % 360 - 180, 6)
-    return f"{abs(signed):g}°" + ("" if signed in (0, -180) else hemispheres[signed < 0])
+    return f"{abs(signed):g}°" + ("" if signed in (0, -180) else hemispheres[int(signed < 0)])
 
 
 def _round_down(value: float) -> float:
@@ -109,7 +111,9 @@ def density_key(sheet: Figure, beside: list[Axes], scale: Normalize, label: str)
     top = float(scale.vmax or 1)
     ticks = [0, *sorted({_round_down(top * share**4) for share in (0.25, 0.45, 0.7, 1)})]
     key = ScalarMappable(scale, DENSITY)
-    bar = sheet.colorbar(key, ax=beside, label=label, ticks=ticks, format=FuncFormatter(plain_number), shrink=0.6, pad=0.02)
+    bar = sheet.colorbar(
+        key, ax=beside, label=label, ticks=ticks, format=FuncFormatter(plain_number), shrink=0.6, pad=0.02
+    )
     bar.outline.set_linewidth(0)  # type: ignore[operator]
 
 

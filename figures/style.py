@@ -1,6 +1,7 @@
 """The house style: the report's font, one colour and line for each sex, and figures drawn at their printed size."""
 
 import io
+import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -49,12 +50,19 @@ STYLE: dict[Any, Any] = {
 } | {
     f"{axis}tick.{key}": value
     for axis in "xy"
-    for key, value in {"labelsize": 8, "color": GREY, "labelcolor": "black", "major.size": 2.5, "major.width": 0.6}.items()
+    for key, value in {
+        "labelsize": 8,
+        "color": GREY,
+        "labelcolor": "black",
+        "major.size": 2.5,
+        "major.width": 0.6,
+    }.items()
 }
 
 
 @cache
 def _add_fonts() -> None:
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # the fallback font has no semibold
     for weight in ("Regular", "It", "Semibold"):
         font_manager.fontManager.addfont(str(files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"))
 
@@ -111,8 +119,6 @@ def sex_line(sex: str) -> dict[str, Any]:
 def shared_legend(sheet: Figure, columns: int = 4) -> None:
     """One legend above all the panels, with each label once."""
     entries = {
-        label: handle
-        for panel in sheet.axes
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+        label: handle for panel in sheet.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
     sheet.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=columns, borderaxespad=0.1)

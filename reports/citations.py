@@ -61,9 +61,15 @@ class Bibliography:
             where += Markup(" ") + volume
         if "pages" in fields:
             where += Markup(": ") + fields["pages"]
-        parts = [fields.get("title"), where, *(fields.get(name) for name in ("type", "school", "institution", "publisher"))]
+        parts = [
+            fields.get("title"),
+            where,
+            *(fields.get(name) for name in ("type", "school", "institution", "publisher")),
+        ]
         sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
-        return Markup("{} ({}). {}").format(_full_names(self.entries[key]), self._year(key), Markup(" ").join(sentences))
+        return Markup("{} ({}). {}").format(
+            _full_names(self.entries[key]), self._year(key), Markup(" ").join(sentences)
+        )
 
 
 def _text(latex: str) -> Markup:

@@ -39,7 +39,10 @@ def draw_all(pictures: Iterable[Picture], executor: Executor) -> dict[Path, str]
     """Draws those that are not yet on disk. Returns the reason for each file that could not be made."""
     missing = {picture.file: picture for picture in pictures if not picture.file.exists()}
     jobs = (
-        (file, partial(_draw, p.figure, [p.run.result.tables[name] for name in p.figure.tables], p.width_cm, p.height_cm))
+        (
+            file,
+            partial(_draw, p.figure, [p.run.result.tables[name] for name in p.figure.tables], p.width_cm, p.height_cm),
+        )
         for file, p in missing.items()
     )
     failures = {}

@@ -91,7 +91,10 @@ def render(
 
         def words(run: Run, part: str) -> Markup:
             """One part of an analysis's own template: `methods`, `results` or `summary`."""
-            own = [f"analyses/{run.analysis.name}.html", *([str(run.analysis.template)] if run.analysis.template else [])]
+            own = [
+                f"analyses/{run.analysis.name}.html",
+                *([str(run.analysis.template)] if run.analysis.template else []),
+            ]
             result = run.result
             scope = {"run": run, "stock": run.stock, "species": run.stock.species, "settings": run.analysis}
             scope |= {"result": result, "values": result.values, "tables": result.tables}

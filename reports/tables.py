@@ -80,5 +80,7 @@ def cells(rows: list[Mapping[str, Any]], columns: list[Column]) -> list[tuple[bo
     for row, above in zip(written, [None, *written], strict=False):
         starts = above is not None and any(c.grouping and a != b for c, a, b in zip(columns, row, above, strict=True))
         repeated = above is not None and not starts
-        table.append((starts, ["" if column.grouping and repeated else cell for column, cell in zip(columns, row, strict=True)]))
+        table.append(
+            (starts, ["" if column.grouping and repeated else cell for column, cell in zip(columns, row, strict=True)])
+        )
     return table

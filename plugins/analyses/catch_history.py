@@ -18,7 +18,9 @@ class CatchHistory(Analysis):
     def run(self, stock: Stock, totals: pd.DataFrame) -> Result:
         notes = []
         if unknown := int(totals.amount.isna().sum()):
-            notes.append(f"The catch is unknown for {counted(unknown, 'year')} of a fishery, so the totals are too low.")
+            notes.append(
+                f"The catch is unknown for {counted(unknown, 'year')} of a fishery, so the totals are too low."
+            )
         totals = totals.dropna(subset="amount")
         if not (totals.amount > 0).any():
             raise NotEnoughData("The data hold no catch history for this stock.")

@@ -39,7 +39,9 @@ class CatchRateMap(Analysis):
         programme = events.programme.iloc[0]
         method = self.method or events.method.mode().iloc[0]
         if others := int((events.method != method).sum()):
-            notes.append(f"Only the method {method} is mapped, which leaves out {counted(others, 'event')} of other methods.")
+            notes.append(
+                f"Only the method {method} is mapped, which leaves out {counted(others, 'event')} of other methods."
+            )
         events = events[events.method == method]
         # The first rate that nearly all catches have; dropping the others while keeping every zero would bias it.
         rate = next((rate for rate in RATES if events.loc[events.caught, rate].notna().mean() >= 0.9), None)
@@ -93,7 +95,9 @@ def _cells(events: pd.DataFrame, rate: str, frame: Frame, cell_km: float, progra
     height = cell_km / KM_PER_DEGREE
     width = height * frame.stretch
     east = (np.floor(frame.x(events.longitude) / width) + 0.5) * width
-    centres = events.assign(longitude=(east + 180) % 360 - 180, latitude=(np.floor(events.latitude / height) + 0.5) * height)
+    centres = events.assign(
+        longitude=(east + 180) % 360 - 180, latitude=(np.floor(events.latitude / height) + 0.5) * height
+    )
     cells = centres.groupby(["longitude", "latitude"], as_index=False).agg(
         n=(rate, "size"), mean=(rate, "mean"), se=(rate, "sem"), n_vessels=("vessel_id", "nunique")
     )

@@ -121,7 +121,8 @@ class FishAnalysis(Analysis):
             else:
                 by_sex.fits[sex] = fitted
                 by_sex.checks += [
-                    replace(c, name=f"{c.name}.{sex}", message=f"{capital(SEXES[sex])}: {c.message}") for c in fitted.checks
+                    replace(c, name=f"{c.name}.{sex}", message=f"{capital(SEXES[sex])}: {c.message}")
+                    for c in fitted.checks
                 ]
         return by_sex
 

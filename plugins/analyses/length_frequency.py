@@ -36,17 +36,26 @@ class LengthFrequency(Analysis):
         if lengths.empty:
             raise NotEnoughData("No fish of this stock was measured at a known event.")
         measure = stock.species.length_measure
-        lengths, notes = one_kind(lengths, "length_measure", "length_measures", self.length_measures, measure, self.min_fish)
+        lengths, notes = one_kind(
+            lengths, "length_measure", "length_measures", self.length_measures, measure, self.min_fish
+        )
         unscaled = lengths.event_id.isin(lengths.event_id[lengths.scaled_number.isna()])
         unfit = lengths.stratified & ~lengths.event_id.isin(tows.event_id) & ~unscaled
-        for rows, cause in ((unscaled, "could not be raised to their catch"), (unfit, "were unfit for the survey estimate")):
+        for rows, cause in (
+            (unscaled, "could not be raised to their catch"),
+            (unfit, "were unfit for the survey estimate"),
+        ):
             if rows.any():
                 events = counted(lengths.event_id[rows].nunique(), "event")
-                notes.append(f"The analysis left out {lengths.number[rows].sum():,.0f} fish from {events} that {cause}.")
+                notes.append(
+                    f"The analysis left out {lengths.number[rows].sum():,.0f} fish from {events} that {cause}."
+                )
         lengths = lengths[~unscaled & ~unfit]
         enough = lengths.groupby(["series", "year"]).number.transform("sum") >= self.min_fish
         if not enough.any():
-            return Result.not_enough_data(f"No year has {self.min_fish} measured fish that can be raised to a catch.", notes)
+            return Result.not_enough_data(
+                f"No year has {self.min_fish} measured fish that can be raised to a catch.", notes
+            )
         if not enough.all():
             few = lengths[~enough].groupby("series").year.unique()
             which = "; ".join(f"{series} ({listed(sorted(years))})" for series, years in few.items())
@@ -57,13 +66,18 @@ class LengthFrequency(Analysis):
 
         classes, means, samples = self._scale(lengths, tows, np.random.default_rng(self.seed(stock)))
         sexed = means[means.sex != "U"]
-        values = {"n": Value(int(lengths.number.sum()), "fish"), "n_events": Value(lengths.event_id.nunique(), "events")}
+        values = {
+            "n": Value(int(lengths.number.sum()), "fish"),
+            "n_events": Value(lengths.event_id.nunique(), "events"),
+        }
         values |= {
             f"mean_length.{row.key}.{row.year}.{row.sex}": Value(row.mean_length_cm, "cm", row.se, row.lower, row.upper)
             for row in means.itertuples()
         }
         of = f"{stock.species.label}, {span(lengths.year)} ({lengths.number.sum():,.0f} fish)"
-        latest = f" Only the latest {MOST_YEARS} years are shown." * bool(samples.groupby("series").size().max() > MOST_YEARS)
+        latest = f" Only the latest {MOST_YEARS} years are shown." * bool(
+            samples.groupby("series").size().max() > MOST_YEARS
+        )
         figures = {
             "classes": Figure(
                 ridges,
@@ -100,9 +114,12 @@ class LengthFrequency(Analysis):
             label = {"key": key, "series": series, "year": year, "programme": fish.programme.iloc[0]}
             label["n_vessels"] = fish.vessel_id.nunique()
             classes.append(scaled.classes.assign(**label))
-            samples.append(label | {"n": fish.number.sum(), "n_events": fish.event_id.nunique(), "coverage": scaled.coverage})
+            samples.append(
+                label | {"n": fish.number.sum(), "n_events": fish.event_id.nunique(), "coverage": scaled.coverage}
+            )
             means += [
-                label | {"sex": sex, "mean_length_cm": mean.value, "se": mean.se, "lower": mean.lower, "upper": mean.upper}
+                label
+                | {"sex": sex, "mean_length_cm": mean.value, "se": mean.se, "lower": mean.lower, "upper": mean.upper}
                 for sex, mean in scaled.mean_length.items()
             ]
         spread = dict.fromkeys(["se", "lower", "upper"], float)

@@ -21,7 +21,9 @@ class LengthWeight(FishAnalysis):
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
         sample = self.select(stock, fish, "both a length and a weight")
-        by_sex = self.fit_by_sex(sample.fish, lambda rows: fit_length_weight(rows.length_cm, rows.weight_kg, self.method))
+        by_sex = self.fit_by_sex(
+            sample.fish, lambda rows: fit_length_weight(rows.length_cm, rows.weight_kg, self.method)
+        )
         if not by_sex.fits:
             return by_sex.no_result(sample.notes)
         corrections = {f"bias_correction.{sex}": Value(fit.bias_correction) for sex, fit in by_sex.fits.items()}

@@ -27,7 +27,9 @@ class Maturity(FishAnalysis):
             )
         sample = self.select(stock, fish[fish.mature.notna()], "both a length and a stage in the species' maturity key")
         if unkeyed := int(fish.mature.isna().sum()):
-            sample.notes.append(f"The species' maturity key does not cover {unkeyed:,} staged fish, which were left out.")
+            sample.notes.append(
+                f"The species' maturity key does not cover {unkeyed:,} staged fish, which were left out."
+            )
         by_sex = self.fit_by_sex(sample.fish, lambda rows: fit_ogive(rows.length_cm, rows.mature))
         if not by_sex.fits:
             return by_sex.no_result(sample.notes)

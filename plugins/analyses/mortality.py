@@ -16,7 +16,9 @@ class Mortality(FishAnalysis):
     queries: ClassVar = {
         "fish": "SELECT sex, year, programme, sample_type, age_years FROM stock_fish WHERE stock = $stock AND age_years >= 0"
     }
-    first_age: int | None = Setting(None, "Age at full recruitment. By default, the year after the commonest age.", ge=0)
+    first_age: int | None = Setting(
+        None, "Age at full recruitment. By default, the year after the commonest age.", ge=0
+    )
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
         def fit(rows: pd.DataFrame) -> TotalMortality:

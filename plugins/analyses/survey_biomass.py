@@ -24,7 +24,9 @@ class SurveyBiomass(Analysis):
 
     def run(self, stock: Stock, tows: pd.DataFrame, strata: pd.DataFrame, surveys: pd.DataFrame) -> Result:
         if unknown := sorted(set(self.surveys) - set(surveys.survey)):
-            raise NotEnoughData(f"The setting surveys names {listed(unknown)}, which did not fish in this stock's areas.")
+            raise NotEnoughData(
+                f"The setting surveys names {listed(unknown)}, which did not fish in this stock's areas."
+            )
         usable = tows[tows.usable & (tows.area_swept > 0)]
         if usable.empty:
             raise NotEnoughData(self._why_none(tows, surveys))
@@ -64,7 +66,8 @@ class SurveyBiomass(Analysis):
             ("series",),
             f"{capital(what)} of {stock.species.label} by survey, {span(series.year)} "
             f"({counted(series.n_tows.sum(), 'tow')}), with 95% confidence intervals.{hollow}"
-            + " Each survey has its own scale." * (len(by_survey) > 1),
+            + " Each survey has its own scale."
+            * (len(by_survey) > 1),
             f"Estimates of {what} by year, with a panel for each survey.",
             {"label": f"{capital(what)} ({unit})"},
         )
@@ -102,7 +105,9 @@ class SurveyBiomass(Analysis):
 def _which(rows: pd.DataFrame) -> str:
     """The surveys and years of these rows, in words."""
     years = rows.groupby("series").year.unique()
-    return "; ".join(f"{name} ({listed(sorted(some)) if len(some) < 7 else span(some)})" for name, some in years.items())
+    return "; ".join(
+        f"{name} ({listed(sorted(some)) if len(some) < 7 else span(some)})" for name, some in years.items()
+    )
 
 
 def _checks(series: pd.DataFrame, surveys: pd.DataFrame, unknown_amount: str, one_tow: OneTow) -> list[Check]:

@@ -14,7 +14,7 @@ def ridges(sheet: Figure, classes: pd.DataFrame, label: str, bin_cm: float) -> N
     groups = dict(list(classes.groupby("series")))
     rows = min(classes.groupby("series").year.nunique().max(), MOST_YEARS)
     edges = np.arange(classes.length_cm.min() - bin_cm, classes.length_cm.max() + 1.5 * bin_cm, bin_cm)
-    height = max(4, 0.85 * rows + 1)
+    height = max(4, 1.0 * rows + 1.5)
     for panel, series in zip(panels(sheet, list(groups), 4, height, sharex=True), groups.values(), strict=True):
         years = sorted(set(series.year))[-MOST_YEARS:]
         for row, year in enumerate(years):
@@ -26,7 +26,7 @@ def ridges(sheet: Figure, classes: pd.DataFrame, label: str, bin_cm: float) -> N
                 at = np.round((fish.length_cm - edges[0]) / bin_cm).astype(int)
                 heights[:, at] = np.minimum(scale * fish[["proportion", "lower", "upper"]].fillna(0).to_numpy().T, 0.97)
                 middle, lower, upper = heights - row
-                panel.fill_between(edges + bin_cm / 2, lower, upper, color=SEX_COLOURS[sex], alpha=0.18, linewidth=0)
+                panel.fill_between(edges + bin_cm / 2, lower, upper, color=SEX_COLOURS[sex], alpha=0.13, linewidth=0)
                 panel.plot(edges + bin_cm / 2, middle, linewidth=0.7, **sex_line(sex))
         panel.set_yticks(0.3 - np.arange(len(years)), [str(year) for year in years])
         panel.set_ylim(0.9 - rows, 1)
@@ -37,6 +37,8 @@ def ridges(sheet: Figure, classes: pd.DataFrame, label: str, bin_cm: float) -> N
 
 
 def mean_lengths(sheet: Figure, means: pd.DataFrame, label: str) -> None:
+    sexed = means.sex != "U"
+    means = means[sexed | ~sexed.groupby(means.series).transform("any")]  # the unsexed only where there are no others
     groups = dict(list(means.groupby("series")))
     grid = panels(sheet, list(groups), 2, 4.2 if len(groups) > 2 else 6, sharex=True, sharey=True)
     for panel, series in zip(grid, groups.values(), strict=True):

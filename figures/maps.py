@@ -119,7 +119,7 @@ def density_key(sheet: Figure, beside: list[Axes], scale: Normalize, label: str)
 
 def catch_rate_map(sheet: Figure, cells: pd.DataFrame, label: str) -> None:
     frame = Frame.around(cells.longitude, cells.latitude)
-    sheet.set_figheight(min(0.8 * sheet.get_figwidth() * frame.aspect + 1.5 * CM, 14 * CM))
+    sheet.set_figheight(min(0.8 * sheet.get_figwidth() * frame.aspect + 1.5 * CM, 13 * CM))
     sheet.set_layout_engine("compressed")
     panel = sheet.subplots()
     frame.draw(panel)

@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
@@ -90,7 +91,7 @@ def panels(sheet: Figure, titles: Sequence[str], columns: int, height_cm: float,
         grid[at].remove()
         grid[at - columns].tick_params(labelbottom=True)
     for panel, title in zip(grid, titles, strict=False):
-        panel.set_title(title)
+        panel.set_title(textwrap.fill(title, int(5.4 * sheet.get_figwidth() / CM / columns)))
     return grid[: len(titles)]
 
 

@@ -1,6 +1,7 @@
 """The one number formatter. A missing number is an error, never a blank."""
 
 import math
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -97,11 +98,12 @@ def _parts(value: Value) -> tuple[list[str], str]:
     place = _magnitude(width / 3) if width else _magnitude(max(map(abs, finite), default=0)) - 2
     power = _power(max(map(abs, finite), default=0))
 
+    if numbers[1] > 0 or numbers[2] < 0:
+        place = min(place, _magnitude(value.estimate) - 1) if math.isfinite(value.estimate) else place
+
     def own_place(x: float) -> int:
-        """A small end of a wide interval keeps a figure or two, so that it is not mistaken for zero."""
-        if not x or math.isinf(x):
-            return 0 if not x else place
-        return min(place, _magnitude(x) - (1 if _magnitude(x) >= 0 and place >= 0 and abs(x) >= 10 else 0))
+        """The small end of a wide interval keeps a figure or two, so that it is not mistaken for zero."""
+        return min(place, _magnitude(x) - (abs(x) >= 10)) if x and math.isfinite(x) else 0
 
     return [_written(x, own_place(x), power) for x in numbers], _times(power)
 
@@ -129,7 +131,9 @@ def interval(value: Value, unit: bool = True) -> str:
 
 def estimate(value: Value, also: str = "") -> str:
     """41 cm (95% CI 39–43 cm; 212 fish), where `also` is what follows the semicolon."""
-    remarks = [f"95% CI {interval(value, unit=' ' not in value.unit)}"] if _has_interval(present(value)) else []
+    unit = present(value).unit  # a unit of several words is not said twice
+    brief = replace(value, unit="%" if unit.startswith("%") else "" if " " in unit else unit)
+    remarks = [f"95%{NBSP}CI {interval(brief)}"] if _has_interval(value) else []
     remarks += [also] if also else []
     return point(value) + (f" ({'; '.join(remarks)})" if remarks else "")
 

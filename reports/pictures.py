@@ -1,5 +1,6 @@
 """Draws a report's figures and equations, and keeps each drawing beside the result that it shows."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -68,7 +69,9 @@ def _draw(figure: Figure, tables: list[pd.DataFrame], width_cm: float, height_cm
 @cache
 def equation_svg(latex: str) -> bytes:
     """WeasyPrint has no MathML, so an equation is a drawing."""
+    handlers = logging.root.handlers[:]
     import ziamath
 
+    logging.root.handlers = handlers  # importing it adds one, which would print every library's warnings
     ziamath.config.svg2 = False
     return ziamath.Latex(latex, size=14.5).svg().encode()

@@ -19,7 +19,7 @@ has_pango() {
     elif command -v apk >/dev/null; then
         apk info -e pango >/dev/null
     else
-        PATH="$PATH:/sbin:/usr/sbin" ldconfig -p 2>/dev/null | grep -q libpangoft2
+        PATH="$PATH:/sbin:/usr/sbin" ldconfig -p 2>/dev/null | grep -q "$1"
     fi
 }
 
@@ -48,7 +48,7 @@ if ! .tools/uv --version >/dev/null 2>&1; then
     exit 1
 fi
 
-if ! has_pango; then
+if ! has_pango libpangoft2 || ! has_pango libharfbuzz-subset; then
     install=$(pango_command)
     if [ "$(uname)" = Darwin ] || [ "$(id -u)" = 0 ]; then
         sh -c "$install" || true
@@ -56,5 +56,5 @@ if ! has_pango; then
         sudo -n sh -c "$install" 2>/dev/null || true
         install="sudo sh -c '$install'"
     fi
-    has_pango || echo "Reports will be HTML only until Pango is installed. Install it with:  $install" >&2
+    has_pango libpangoft2 || echo "Reports will be HTML only until Pango is installed. Install it with:  $install" >&2
 fi

@@ -62,7 +62,8 @@ class LengthFrequency(Analysis):
             notes.append(f"Years with fewer than {self.min_fish} measured fish are left out: {which}.")
         lengths = lengths[enough]
         raised = lengths.groupby("raised_by").event_id.nunique()
-        notes.append(f"Samples were raised by {listed(f'{RAISED_BY[how]} ({n:,})' for how, n in raised.items())}.")
+        ways = (f"{RAISED_BY[how]} ({counted(n, 'event')})" for how, n in raised.items())
+        notes.append(f"Samples were raised by {'; '.join(ways)}.")
 
         classes, means, samples = self._scale(lengths, tows, np.random.default_rng(self.seed(stock)))
         sexed = means[means.sex != "U"]
@@ -128,6 +129,8 @@ class LengthFrequency(Analysis):
 
 def _coverage(samples: pd.DataFrame) -> Check:
     thin = samples[samples.coverage < LEAST_COVERAGE]
-    which = listed(f"{row.series} in {row.year} ({row.coverage:.0%})" for row in thin.itertuples()) or "no survey"
+    which = (
+        listed(f"{row.series} in {row.year} ({int(100 * row.coverage)}%)" for row in thin.itertuples()) or "no survey"
+    )
     message = f"Strata where fish were measured held under {LEAST_COVERAGE:.0%} of the biomass in {which}."
     return Check("coverage", thin.empty, f"{message} Those compositions describe only the measured strata.", "warning")

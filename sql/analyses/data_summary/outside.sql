@@ -1,5 +1,5 @@
 SELECT area IS NULL AS no_area, count(*) AS n
 FROM fish
 JOIN stock USING (species_code)
-WHERE stock = $stock AND areas IS NOT NULL AND NOT coalesce(list_contains(areas, area), false)
+WHERE stock = $stock AND _row NOT IN (SELECT _row FROM stock_fish WHERE stock = $stock)
 GROUP BY ALL

@@ -17,7 +17,7 @@ class ProjectConfig(Settings):
     data_credit: str | None = None
     simulated: bool = False
     code_system: str | None = None
-    fishing_year_first_month: int = Field(1, ge=1, le=12)
+    fishing_year_first_month: int = Field(default=1, ge=1, le=12)
 
 
 class GroomingConfig(Settings):

@@ -61,7 +61,7 @@ def write_rows(cursor: "DuckDBPyConnection", format: str) -> None:
 
         if sys.stdout.isatty():
             raise InputError("Parquet is not text. Send it to a file by ending the command with > rows.parquet")
-        pyarrow.parquet.write_table(cursor.arrow().read_all().rename_columns(names), sys.stdout.buffer)
+        pyarrow.parquet.write_table(cursor.to_arrow_table().rename_columns(names), sys.stdout.buffer)
 
 
 def inert(cell: Any) -> Any:

@@ -50,7 +50,7 @@ class Planner:
         for code, path in self.species_files.items():
             own = read_species(path)
             if own.code_system not in (None, system):
-                advice = f'The project\'s codes are not in this system. Set code_system = "{own.code_system}" under [project].'
+                advice = f'The project uses other codes. Set code_system = "{own.code_system}" under [project].'
                 raise setting_error(path, ["code_system"], advice)
             found[code] = found.get(code, own).model_copy(
                 update={key: getattr(own, key) for key in own.model_fields_set}

@@ -41,7 +41,7 @@ class Frame:
         gaps = np.diff(degrees, append=degrees[0] + 360)
         west = degrees[(gaps.argmax() + 1) % len(degrees)]  # the map leaves out the widest empty stretch
         width = 360 - gaps.max()
-        margin = max(0.05 * max(width, np.ptp(north)), 0.2)
+        margin = max(0.07 * max(width, np.ptp(north)), 0.2)
         return cls(west - margin, max(north.min() - margin, -89), west + width + margin, min(north.max() + margin, 89))
 
     @property

@@ -198,7 +198,7 @@ def _record(run: Run) -> RunRecord:
         "settings": run.analysis.model_dump(mode="json"),
         "fingerprint": run.folder.name,
     }
-    rows = {
+    rows: dict[str, list[dict[str, Any]]] = {
         "run": [summary],
         "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],
         "value": [{"name": name, **asdict(value)} for name, value in result.values.items()],

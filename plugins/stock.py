@@ -1,4 +1,4 @@
-"""A species is data: names, a maturity key, plausible ranges and published parameters. A stock is one in stated areas."""
+"""A species is data: names, a maturity key, ranges and published parameters. A stock is one in stated areas."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -145,7 +145,8 @@ def with_limits(value: Value) -> str:
 
 def direction(change: Value) -> str:
     """`up` or `down` only if the whole interval agrees; otherwise `unclear`."""
-    if present(change).lower is None or change.upper is None:
+    present(change)
+    if change.lower is None or change.upper is None:
         return "unclear"
     return "up" if change.lower > 0 else "down" if change.upper < 0 else "unclear"
 

@@ -52,9 +52,9 @@ def draw_all(pictures: Iterable[Picture], executor: Executor) -> dict[Path, str]
             file.with_suffix(".partial").write_bytes(outcome)
             file.with_suffix(".partial").replace(file)
         else:
-            picture = missing[file]
+            picture, cause = missing[file], f"{type(outcome).__name__}: {outcome}"
             failures[file] = (
-                f"The figure {picture.name} of {picture.run.name} could not be drawn ({type(outcome).__name__}: {outcome})."
+                f"The figure {picture.name} of {picture.run.name} could not be drawn ({cause})."
             )
     return failures
 

@@ -39,7 +39,7 @@ class Page:
 
 
 def _printed(value: Any) -> Any:
-    """Every `{{ }}` passes through here, so no number escapes the formatter. Integers, such as years, print as they are."""
+    """Every `{{ }}` passes through here, so no float escapes the formatter. Integers, such as years, stay plain."""
     if isinstance(numbers.present(value), Value):
         return numbers.point(value)
     return numbers.number(value) if isinstance(value, float) else value

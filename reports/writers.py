@@ -13,7 +13,7 @@ from tope.reports.render import Page
 
 ASSET = re.compile(r'(?<=src=")asset:([\w.-]+)(?=")|(?<=url\(")asset:([\w.-]+)(?=")')
 PANGO = {
-    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's pango package)",
+    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's Pango)",
     "darwin": "brew install pango",
     "win32": "winget install MSYS2.MSYS2, then in its shell: pacman -S mingw-w64-x86_64-pango",
 }

@@ -61,7 +61,7 @@ def _fill(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
     queries: dict[str, list[str]] = {table: [] for table in tables()}
     for name, source in plan.sources.items():
         headers = load_raw(connection, plan.root, name, source, lambda text: _note(connection, text))
-        comments = {header: "As in the file." for header in headers.values()}
+        comments = dict.fromkeys(headers.values(), "As in the file.")
         comments |= {"_file": "The file, within the project.", "_line": "The line on which the row starts."}
         describe(connection, "TABLE", f"raw.{quoted(name)}", f"The rows of the source {name}, as text.", comments)
         queries[source.table].append(staged_query(connection, plan, name, headers))

@@ -54,7 +54,8 @@ def _select(connection: duckdb.DuckDBPyConnection, rule: Rule) -> int:
 
 
 def _places(connection: duckdb.DuckDBPyConnection, table: str) -> str:
-    query = f"SELECT _file, _line, count(*) OVER () FROM staged.{table} SEMI JOIN selected USING (_row) ORDER BY _row LIMIT 4"
+    query = f"""SELECT _file, _line, count(*) OVER () FROM staged.{table} SEMI JOIN selected USING (_row)
+                ORDER BY _row LIMIT 4"""
     rows = connection.execute(query).fetchall()
     more = f" and {rows[0][2] - len(rows):,} more" if rows and rows[0][2] > len(rows) else ""
     return "; ".join(f"{file}, line {line}" for file, line, _ in rows) + more
@@ -129,7 +130,8 @@ def _flag(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
         weight = "(SELECT sum(weight_kg ORDER BY _row) FROM catch WHERE catch.event_id = event.event_id)"
     _record(connection, rule, rule.table, f"{details}, {weight}", rows)
     connection.execute(
-        f"UPDATE {rule.table} SET unfit_for = list_sort(list_distinct(unfit_for || ?)) WHERE _row IN (SELECT _row FROM selected)",
+        f"""UPDATE {rule.table} SET unfit_for = list_sort(list_distinct(unfit_for || ?))
+            WHERE _row IN (SELECT _row FROM selected)""",
         [rule.unfit_for],
     )
 

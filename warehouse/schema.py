@@ -28,7 +28,7 @@ KILOGRAMS = {
     "catch_history": "catch_t * 1000",
 }
 # Columns with a fixed list of values, and the other spellings of each that need no `codes`.
-CODE_LISTS = {
+CODE_LISTS: dict[str, dict[str, list[str]]] = {
     "sex": {"F": ["female"], "M": ["male"], "U": ["unknown", "unsexed"]},
     "programme": {"research": [], "observer": [], "commercial": []},
     "sample_type": {"unsorted": [], "retained": [], "discarded": [], "selected": []},

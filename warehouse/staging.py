@@ -1,4 +1,4 @@
-"""Builds `staged`: each source's rows in tope's columns, types and units. A value that cannot be read stops the load."""
+"""Builds `staged`: each source's rows in tope's columns, types and units. An unreadable value stops the load."""
 
 from dataclasses import dataclass
 

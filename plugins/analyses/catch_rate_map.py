@@ -59,6 +59,7 @@ class CatchRateMap(Analysis):
         lower, upper = clopper_pearson(caught, n)
         values = {
             "n": Value(n, "events"),
+            "aspect": Value(frame.aspect),  # the map's height over its width, for laying out a page
             "encounter_rate": Value(100 * caught / n, "%", None, 100 * float(lower), 100 * float(upper)),
             "mean_rate": _mean(mapped[rate], unit),
         }

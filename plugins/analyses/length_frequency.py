@@ -27,7 +27,7 @@ class LengthFrequency(Analysis):
     name = "length_frequency"
     title = "Length composition"
     queries: ClassVar = saved_queries(name)
-    bin_cm: float = Setting(3.0, "Width of the length classes.", ge=0.1)
+    bin_cm: float | None = Setting(None, "Width of the length classes. By default, up to 36 span the lengths.", ge=0.1)
     min_fish: int = Setting(30, "Fewest measured fish for one series and year.", ge=1)
     resamples: int = Setting(300, "Bootstrap resamples.", ge=50, le=10_000)
     length_measures: Texts = Setting([], "Length measures to pool. By default one: the species' own, or the commonest.")
@@ -65,7 +65,8 @@ class LengthFrequency(Analysis):
         ways = (f"{RAISED_BY[how]} ({counted(n, 'event')})" for how, n in raised.items())
         notes.append(f"Samples were raised by {'; '.join(ways)}.")
 
-        classes, means, samples = self._scale(lengths, tows, np.random.default_rng(self.seed(stock)))
+        bin_cm = self.bin_cm or next((w for w in (1, 2, 3, 5, 10) if np.ptp(lengths.length_cm) <= 36 * w), 20)
+        classes, means, samples = self._scale(lengths, tows, bin_cm, np.random.default_rng(self.seed(stock)))
         sexed = means[means.sex != "U"]
         values = {
             "n": Value(int(lengths.number.sum()), "fish"),
@@ -83,10 +84,10 @@ class LengthFrequency(Analysis):
             "classes": Figure(
                 ridges,
                 ("classes",),
-                f"Scaled length frequencies of {of}, in {self.bin_cm:g} cm classes. Each year is drawn to the height of "
+                f"Scaled length frequencies of {of}, in {bin_cm:g} cm classes. Each year is drawn to the height of "
                 f"its largest class. Shading is the 95% bootstrap interval, cut off at the next row.{latest}",
                 "Length distributions of each sex, with a row for each year and a panel for each series.",
-                {"label": length_label(lengths), "bin_cm": self.bin_cm},
+                {"label": length_label(lengths), "bin_cm": bin_cm},
             ),
             "means": Figure(
                 mean_lengths,
@@ -102,7 +103,9 @@ class LengthFrequency(Analysis):
         tables = {"classes": classes, "means": means, "samples": samples, "latest": latest_means}
         return Result(values, tables, [_coverage(samples)], figures, notes)
 
-    def _scale(self, lengths: pd.DataFrame, tows: pd.DataFrame, rng: np.random.Generator) -> list[pd.DataFrame]:
+    def _scale(
+        self, lengths: pd.DataFrame, tows: pd.DataFrame, bin_cm: float, rng: np.random.Generator
+    ) -> list[pd.DataFrame]:
         classes, means, samples = [], [], []
         for (key, series, year), fish in lengths.groupby(["key", "series", "year"]):
             if fish.stratified.iloc[0]:
@@ -111,7 +114,7 @@ class LengthFrequency(Analysis):
                 events = fish.event_id.unique()
                 design = pd.DataFrame({"event_id": events, "stratum_area": len(events)})
                 design = design.assign(stratum=1, area_swept=1.0, weight_kg=1.0)
-            scaled = scale_lengths(fish, design, self.bin_cm, self.resamples, rng)
+            scaled = scale_lengths(fish, design, bin_cm, self.resamples, rng)
             label = {"key": key, "series": series, "year": year, "programme": fish.programme.iloc[0]}
             label["n_vessels"] = fish.vessel_id.nunique()
             classes.append(scaled.classes.assign(**label))

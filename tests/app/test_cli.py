@@ -1,0 +1,66 @@
+import io
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+
+def test_help_imports_no_heavy_library():
+    script = "import sys, tope.cli; tope.cli.parser().format_help(); print(*sys.modules)"
+    imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "tope.cli" in imported
+    assert not {"duckdb", "numpy", "pandas", "pydantic", "jinja2", "sqlglot"} & set(imported)
+
+
+def test_sql_formats(loaded, cli):
+    query = "SELECT '044' AS code, 1.5 AS kg, DATE '2020-01-05' AS day, NULL AS nothing, 1 / 0 AS ratio, '=1+1' AS text"
+    _, as_json, _ = cli("-C", loaded.path, "sql", query, "--format", "json")
+    assert json.loads(as_json) == [
+        {"code": "044", "kg": 1.5, "day": "2020-01-05", "nothing": None, "ratio": None, "text": "=1+1"}
+    ]
+    _, as_csv, _ = cli("sql", query, "--format", "csv", "-C", loaded.path)
+    assert as_csv.splitlines() == ["code,kg,day,nothing,ratio,text", "044,1.5,2020-01-05,,inf,'=1+1"]
+    assert "044" in cli("-C", loaded.path, "sql", query)[1]
+
+
+def test_parquet_and_queries_from_standard_input(loaded):
+    command = [sys.executable, "-m", "tope", "-C", loaded.path, "sql", "--format", "parquet"]
+    written = subprocess.run(command, input=b"FROM catch;", capture_output=True, check=True).stdout
+    assert pd.read_parquet(io.BytesIO(written)).weight_kg.sum() == 53
+
+
+def test_run_prints_json(loaded, cli):
+    status, printed, _ = cli("-C", loaded.path, "run", "survey_biomass", "--species", "SCH", "--json")
+    answer = json.loads(printed)
+    assert (status, answer["status"], answer["values"]["biomass.Rise.2020"]["estimate"]) == (
+        0,
+        "ok",
+        pytest.approx(240),
+    )
+    assert answer["tables"]["series"][0]["n_tows"] == 4
+    assert all(check["passed"] for check in answer["checks"])
+
+
+def test_a_species_that_was_not_looked_for_gets_no_biomass(loaded, cli):
+    status, printed, _ = cli("-C", loaded.path, "run", "survey_biomass", "--species", "SND", "--json")
+    assert (status, json.loads(printed)["status"]) == (0, "not_enough_data")
+    assert "complete_for" in json.loads(printed)["reason"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["sql", "FROM evnt"], "event"),
+        (["run", "groth", "--species", "SCH"], "'growth'"),
+        (["run", "growth", "--species", "SHC"], "SCH"),
+        (["report", "synopsys"], "'synopsis'"),
+        (["report"], "[[reports]]"),
+        (["load", "-C", "nowhere"], "no tope.toml"),
+    ],
+)
+def test_bad_input_exits_with_status_2(loaded, cli, arguments, expected):
+    status, printed, message = cli("-C", loaded.path, *arguments)
+    assert (status, printed) == (2, "")
+    assert expected in message

@@ -1,0 +1,115 @@
+"""The analyses recover the demo's truth, and grooming finds its planted errors."""
+
+import numpy as np
+import pytest
+from pypdf import PdfReader
+
+import tope
+from tope.demo import write_demo
+from tope.demo.sharks import SHARKS
+
+CODES = [shark.code for shark in SHARKS]
+MOST_SE = 3.5  # about 70 comparisons are made, so one this far out would be a 1-in-30 event
+
+
+def near(value, true):
+    return abs(value.estimate - true) < MOST_SE * value.se and value.se < 0.3 * abs(true)
+
+
+def test_grooming_finds_the_planted_errors_and_nothing_else(demo, truth):
+    tables = demo.sql("SELECT DISTINCT table_name FROM audit.change").table_name
+    staged = " UNION ALL ".join(
+        f"SELECT '{table}' AS table_name, _row, _file, _line FROM staged.{table}" for table in tables
+    )
+    found = demo.sql(
+        f"""SELECT DISTINCT rule, _file, _line FROM audit.change JOIN ({staged}) USING (table_name, _row)
+            WHERE rule <> 'area_swept_from_doors'"""  # the extracts give no area swept
+    )
+    planted = {(error["rule"], error["file"], error["line"]) for error in truth["planted_errors"]}
+    assert len(planted) > 40
+    assert set(found.itertuples(index=False, name=None)) == planted
+
+
+def test_every_kind_of_extract_loads(demo):
+    assert set(demo.sql("SELECT programme FROM event").programme) == {"research", "observer", "commercial"}
+    assert (
+        demo.sql("SELECT count(DISTINCT event_id) / (SELECT count(*) FROM event) FROM event_environment").iloc[0, 0]
+        > 0.99
+    )
+
+
+@pytest.mark.parametrize("code", CODES)
+def test_survey_biomass_and_its_trend(demo, truth, code):
+    values = demo.run("survey_biomass", code).values
+    years = [(values[f"biomass.Chatham Rise.{year}"], true) for year, true in truth["biomass_t"][code].items()]
+    assert sum(value.lower < true < value.upper for value, true in years) >= 8
+    assert np.mean([value.estimate / true for value, true in years]) == pytest.approx(1, abs=0.15)
+    trend = values["trend.Chatham Rise"]
+    assert abs(trend.estimate - 100 * np.expm1(truth["sharks"][code]["annual_change"])) < 0.8 * (
+        trend.upper - trend.lower
+    )
+
+
+def test_numbers_by_wingspread(tmp_path, demo, truth):
+    write_demo(tmp_path)
+    with (tmp_path / "tope.toml").open("a") as settings:
+        settings.write('\n[analyses.survey_biomass]\nquantity = "number"\nwidth = "wingspread"\n')
+    values = tope.open(tmp_path).run("survey_biomass", "ETL").values
+    thousands = truth["biomass_t"]["ETL"]["2006"] / SHARKS[1].mean_weight_kg
+    estimates = [value.estimate for name, value in values.items() if name.startswith("abundance.")]
+    assert np.mean(estimates) == pytest.approx(thousands * 118 / 25, rel=0.15)  # the doors sweep that much more
+
+
+@pytest.mark.parametrize("shark", SHARKS, ids=CODES)
+@pytest.mark.parametrize("sex", "FM")
+def test_biology(demo, shark, sex):
+    expected = {
+        "length_weight": {"b": shark.b},
+        "maturity": {"l50": shark.l50_cm[sex], "lto95": shark.lto95_cm},
+        "growth": {"linf": shark.linf_cm[sex], "k": shark.k[sex], "t0": shark.t0_years},
+        "mortality": {"z_chapman_robson": shark.z},
+    }
+    for analysis, parameters in expected.items():
+        result = demo.run(analysis, shark.code)
+        assert result.failures == []
+        for name, true in parameters.items():
+            assert near(result.values[f"{name}.{sex}"], true), (name, result.values[f"{name}.{sex}"], true)
+
+
+@pytest.mark.parametrize("shark", SHARKS, ids=CODES)
+def test_scaled_lengths_give_the_populations_numbers_and_mean_length(demo, truth, shark):
+    tables = demo.run("length_frequency", shark.code).tables
+    classes, means = (tables[name].query("key == 'Chatham Rise'") for name in ("classes", "means"))
+    fish = sum(truth["biomass_t"][shark.code].values()) * 1000 / shark.mean_weight_kg
+    assert classes.number.sum() == pytest.approx(fish, rel=0.15)
+    true_mean = shark.age_shares @ shark.length_at_age("F", np.arange(len(shark.age_shares)))
+    assert means.query("sex == 'F'").mean_length_cm.mean() == pytest.approx(true_mean, rel=0.03)
+
+
+def test_the_map_finds_each_sharks_depths(demo):
+    shallow, deep = (demo.run("catch_rate_map", code) for code in ("SCH", "SND"))
+    assert shallow.values["deep"].estimate < 560 < deep.values["deep"].estimate
+    assert deep.values["shallow"].estimate > 400
+    cells = deep.tables["cells"]
+    assert cells.n.sum() == deep.values["n"].estimate
+    assert (cells.longitude.abs() > 173).all()
+    assert (cells.longitude < 0).any()
+
+
+def test_the_synopsis_has_two_pages_a_species_and_each_is_marked_simulated(demo):
+    written = demo.report("synopsis", ["SCH", "ETL"], "pdf")
+    pages = [page.extract_text() for page in PdfReader(written.files[0]).pages]
+    assert written.failures == []
+    assert all("Simulated data" in page for page in pages)
+    starts = [at for at, page in enumerate(pages) if "· code" in page or "Appendix A." in page]
+    assert np.diff(starts).tolist() == [2, 2]
+
+
+def test_the_demo_keeps_what_is_not_its_own(tmp_path):
+    (tmp_path / "thesis.txt").write_text("mine")
+    with pytest.raises(tope.InputError, match="already holds other files"):
+        write_demo(tmp_path)
+    write_demo(tmp_path / "demo")
+    (tmp_path / "demo" / "tope.toml").write_text("# edited")
+    write_demo(tmp_path / "demo")
+    assert (tmp_path / "demo" / "tope.toml").read_text() == "# edited"

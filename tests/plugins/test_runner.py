@@ -1,0 +1,148 @@
+"""Caching, storing and failing, seen through a plugin that is installed as anyone else's would be."""
+
+import os
+import shutil
+import sys
+from functools import partial
+
+import pytest
+
+import tope
+from tope.plugins.executor import Executor
+
+PLUGIN = """
+from pathlib import Path
+from tope.plugins import Analysis, Figure, Result, Section, Setting, Value, hookimpl
+
+HERE = Path(__file__).parent
+
+def bars(sheet, catches):
+    sheet.subplots().plot(catches.weight_kg)
+
+class Total(Analysis):
+    name, title, reports = "total", "Total <catch>", ("assessment",)
+    queries = {"catches": "SELECT weight_kg FROM catch WHERE species_code = $species AND weight_kg > $above_kg"}
+    above_kg: float = Setting(0, "Smallest catch.")
+
+    def run(self, stock, catches):
+        with open(HERE / "fits", "a") as fits:
+            fits.write("x")
+        figure = Figure(bars, "catches", "The catches.", "A line.")
+        return Result({"kg": Value(catches.weight_kg.sum(), "kg")}, {"catches": catches}, figures={"bars": figure})
+
+class Doubled(Analysis):
+    name, title, needs = "doubled", "Doubled", ("total",)
+
+    def run(self, stock, total):
+        return Result({"kg": Value(2 * total.values["kg"].estimate)})
+
+class Broken(Analysis):
+    name, title, reports = "broken", "Broken", ("assessment",)
+
+    def run(self, stock):
+        return 1 / 0
+
+@hookimpl
+def register_analyses():
+    return [Total, Doubled, Broken]
+
+@hookimpl
+def register_sections():
+    return [Section("outlook", HERE / "outlook.html", analyses=("doubled",))]
+
+@hookimpl
+def register_formats():
+    return [HERE / "limits.toml"]
+"""
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    site = tmp_path / "site"
+    site.mkdir()
+    monkeypatch.syspath_prepend(site)
+
+    def installed(name, source):
+        (site / f"{name}.py").write_text(source)
+        (site / f"{name}-1.dist-info").mkdir()
+        (site / f"{name}-1.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+        (site / f"{name}-1.dist-info" / "entry_points.txt").write_text(f"[tope]\n{name} = {name}\n")
+        sys.modules.pop(name, None)
+        return site
+
+    return installed
+
+
+@pytest.fixture
+def fits(install):
+    """Installs the plugin, and counts how often its first analysis has been fitted."""
+    site = install("totals", PLUGIN)
+    (site / "outlook.html").write_text(
+        '{{ heading(1, "outlook", "Outlook") }} Twice is {{ runs.doubled.result.values.kg }}.'
+    )
+    (site / "limits.toml").write_text('table = "tacc"\ncolumns = { species_code = "sp", year = "yr", tacc_t = "t" }')
+    return lambda: len((site / "fits").read_text())
+
+
+def test_only_a_change_to_its_own_rows_or_settings_refits_a_run(loaded, fits):
+    def doubled():
+        return loaded.project.run("doubled", "sch").values["kg"].estimate, fits()
+
+    assert doubled() == (96, 1)
+    assert doubled() == (96, 1)
+    loaded.replace("data/strata.csv", "2000", "2500")  # another table
+    loaded.project.load()
+    assert loaded.rows("SELECT run, estimate FROM result.value ORDER BY 1") == [("doubled.SCH", 96), ("total.SCH", 48)]
+    assert doubled() == (96, 1)
+    loaded.replace("data/catches.csv", "SND,5", "SND,6")  # another species
+    assert doubled() == (96, 1)
+    loaded.replace("data/catches.csv", "SCH,8", "SCH,9")
+    loaded.project.load()
+    assert loaded.rows("FROM result.value") == loaded.rows("FROM result.total__catches") == []  # nothing stale is left
+    assert doubled() == (98, 2)
+    loaded.append("tope.toml", "[analyses.total]\nabove_kg = 20\n")
+    assert doubled() == (60, 3)
+    assert loaded.rows("FROM result.total__catches") == [("total.SCH", 30)]
+    shutil.rmtree(loaded.path / ".tope")
+    assert doubled() == (60, 4)
+
+
+def test_a_plugin_joins_a_report_and_its_failure_does_not_stop_it(loaded, fits, cli):
+    status, written, messages = cli("-C", loaded.path, "report", "assessment", "--species", "SCH", "--format", "html")
+    page = (loaded.path / "out" / "assessment-SCH.html").read_text()
+    assert (status, written.count("\n")) == (1, 1)
+    assert "broken.SCH" in messages
+    assert all(words in page for words in ["Total &lt;catch&gt;", "The catches.", "Twice is 96.", "ZeroDivisionError"])
+    assert loaded.rows("SELECT status FROM result.run WHERE analysis = 'broken'") == [("failed",)]
+
+
+def test_a_plugin_gives_a_source_format(small, fits):
+    small.write("data/limits.csv", "sp,yr,tonnes\nSCH,2020,75\n")
+    small.append(
+        "tope.toml", '[sources.limits]\nfile = "data/limits.csv"\nformat = "limits"\ncolumns.tacc_t = "tonnes"'
+    )
+    small.project.load()
+    assert small.rows("SELECT species_code, year, tacc_t FROM tacc") == [("SCH", 2020, 75)]
+
+
+def test_a_broken_plugin_is_named_and_skipped(install, fits, cli):
+    install("wrecked", "import no_such_library")
+    status, listed, messages = cli("list")
+    assert status == 0
+    assert "The plugin wrecked is broken" in messages
+    assert any(line.split()[:3] == ["analyses", "total", "totals"] for line in listed.splitlines())
+
+
+def test_two_plugins_cannot_claim_one_name(loaded, install, fits):
+    install("rival", PLUGIN)
+    with pytest.raises(tope.InputError, match="rival and totals both claim the name 'total'"):
+        loaded.project.run("total", "SCH")
+
+
+def test_a_worker_that_dies_fails_only_its_own_job(monkeypatch):
+    monkeypatch.setenv("TOPE_WORKERS", "2")
+    jobs = {"a": partial(abs, -1), "dies": partial(os._exit, 1), "b": partial(abs, -2), "raises": partial(int, "x")}
+    outcomes = dict(Executor().each(jobs.items()))
+    assert (outcomes["a"], outcomes["b"]) == (1, 2)
+    assert isinstance(outcomes["raises"], ValueError)
+    assert isinstance(outcomes["dies"], Exception)

@@ -21,6 +21,7 @@ import pandas as pd
 GROUPS = {
     "survey": ["stratified_biomass"],
     "life_history": ["length_weight", "maturity", "growth", "mortality"],
+    "spatial": ["spatiotemporal"],
 }
 FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles"]
 

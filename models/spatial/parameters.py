@@ -1,0 +1,60 @@
+"""The parameters that the optimiser moves, and the limits within which it moves them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit
+
+Kind = Literal["coefficient", "sigma", "range", "rho", "anisotropy", "dispersion", "power"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter, known by its name and predictor. Its start and limits are on the optimiser's working scale."""
+
+    name: str
+    predictor: int  # 1 or 2, or 0 where both predictors share it
+    kind: Kind = field(compare=False)
+    start: float = field(compare=False)
+    lower: float = field(default=-np.inf, compare=False)
+    upper: float = field(default=np.inf, compare=False)
+
+    def natural(self, working: float) -> tuple[float, float]:
+        """The value on the scale that is reported, and its derivative by the working value."""
+        if self.kind in ("sigma", "range", "dispersion"):
+            value = float(np.exp(min(working, 700)))
+            return value, value
+        if self.kind == "rho":
+            return float(np.tanh(working)), float(1 - np.tanh(working) ** 2)
+        if self.kind == "power":
+            return float(1 + expit(working)), float(expit(working) * expit(-working))
+        return working, 1.0
+
+
+Values = dict[Parameter, float]
+
+
+def sigma(name: str, predictor: int, unit: float) -> Parameter:
+    """A standard deviation. `unit` is a large change in the linear predictor: 1, except with an identity link."""
+    return Parameter(name, predictor, "sigma", *np.log(unit * np.array([0.6, 1e-3, 1e3])))
+
+
+def matern_range(name: str, predictor: int, edge: float, extent: float) -> Parameter:
+    """A range, between a small part of the mesh's typical `edge` and several times its `extent`."""
+    return Parameter(name, predictor, "range", *np.log([max(edge, extent / 8), edge / 20, 5 * extent]))
+
+
+def rho(name: str, predictor: int) -> Parameter:
+    return Parameter(name, predictor, "rho", *np.arctanh([0.5, -0.999, 0.999]))
+
+
+def dispersion(name: str, predictor: int, start: float) -> Parameter:
+    return Parameter(name, predictor, "dispersion", *np.log(start * np.array([1, 1e-4, 1e4])))
+
+
+ANISOTROPY = (
+    Parameter("anisotropy_h1", 0, "anisotropy", 0, -4, 4),
+    Parameter("anisotropy_h2", 0, "anisotropy", 0, -8, 8),
+)
+TWEEDIE_POWER = Parameter("tweedie_power", 1, "power", 0, -4, 4)

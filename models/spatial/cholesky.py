@@ -6,10 +6,10 @@ Panels are stored row by row, so BLAS, which reads column by column, is handed t
 from collections import Counter
 
 import numpy as np
-from numba import njit
 from scipy.linalg import blas, lapack
 
 from .elimination import Plan
+from .numerics import compiled
 
 
 class Cholesky:
@@ -86,7 +86,7 @@ class Cholesky:
         return entries
 
 
-@njit("void(f8[:, ::1], u4[::1], f8[:, ::1], f8[:, ::1])", cache=True)
+@compiled("void(f8[:, ::1], u4[::1], f8[:, ::1], f8[:, ::1])")
 def _hand_up(update: np.ndarray, places: np.ndarray, panel: np.ndarray, corner: np.ndarray) -> None:
     """Add the lower triangle of a block's `update` to its parent's `panel`, and to the `corner` beside that."""
     width, inside = panel.shape[1], 0
@@ -101,7 +101,7 @@ def _hand_up(update: np.ndarray, places: np.ndarray, panel: np.ndarray, corner: 
                 target[np.uint32(outside[j] - width)] += source[j]
 
 
-@njit("void(f8[:, ::1], u4[::1], f8[:, ::1], f8[:, ::1])", cache=True)
+@compiled("void(f8[:, ::1], u4[::1], f8[:, ::1], f8[:, ::1])")
 def _hand_down(wanted: np.ndarray, places: np.ndarray, panel: np.ndarray, corner: np.ndarray) -> None:
     """Fill the lower triangle of `wanted` from the entries to which `_hand_up` adds."""
     width, inside = panel.shape[1], 0

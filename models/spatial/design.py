@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from .elimination import Plan
 from .fixed import rows_to_matrix
+from .numerics import compiled
+
+MAX_PAIRS = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,14 @@ class Design:
     weights: np.ndarray  # its multiplier
     owners: np.ndarray  # the predictor that each column of those tables adds to
     size: int  # the length of u
+
+    def __post_init__(self) -> None:
+        rows, width = self.places.shape
+        if rows * width * (width + 1) // 2 > MAX_PAIRS:
+            raise ValueError(
+                f"{rows:,} rows that each meet {width} random effects make over {MAX_PAIRS:,} pairs, which is the "
+                "limit. Use fewer rows, or smooths with fewer knots."
+            )
 
     @cached_property
     def z(self) -> list[sparse.csr_array]:
@@ -83,7 +93,7 @@ class Pairs:
 _SIGNATURE = "void(f8[::1], u4[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1])"
 
 
-@njit(_SIGNATURE, cache=True)
+@compiled(_SIGNATURE)
 def _add(entries: np.ndarray, positions: np.ndarray, weights: np.ndarray, owners: np.ndarray, w: np.ndarray) -> None:
     for a in range(len(owners)):
         for b in range(a + 1):
@@ -97,7 +107,7 @@ def _add(entries: np.ndarray, positions: np.ndarray, weights: np.ndarray, owners
                 entries[where[i]] += left[i] * middle[i] * right[i]
 
 
-@njit(_SIGNATURE, cache=True)
+@compiled(_SIGNATURE)
 def _gather(entries: np.ndarray, positions: np.ndarray, weights: np.ndarray, owners: np.ndarray, s: np.ndarray) -> None:
     for a in range(len(owners)):
         for b in range(a + 1):

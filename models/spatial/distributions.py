@@ -46,7 +46,7 @@ class Distribution(ABC):
         return y >= 0
 
     def start(self, y: Array) -> float:
-        """A first guess at φ."""
+        """A first guess at φ. The Gaussian's is a multiple of the residual spread."""
         return 1.0
 
     @abstractmethod
@@ -86,7 +86,7 @@ class Gaussian(Distribution):
         return np.isfinite(y)
 
     def start(self, y: Array) -> float:
-        return 0.7 * float(y.std())
+        return 0.7
 
     def kernel(self, y: Array, eta: Array, shape: Shape) -> Kernel:
         precision, error = shape.phi**-2, eta - self.saturated(y, shape)
@@ -119,7 +119,7 @@ class Lognormal(Gaussian):
         return y > 0
 
     def start(self, y: Array) -> float:
-        return super().start(np.log(y))
+        return 0.7 * float(np.log(y).std())
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
         return [ByShape(-2 * kernel.value - shape.phi**2 * kernel.first, -2 * kernel.first - 1, -2 * kernel.second)]

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse.linalg import splu
+
+from .numerics import compiled
 
 MAX_ENTRIES = 150_000_000
 # What one more block costs, in floating-point operations: its calls from Python, and each entry that it hands on.
@@ -34,8 +35,12 @@ class Plan:
 
     def __init__(self, pattern: sparse.csr_array, orders: Sequence[np.ndarray]) -> None:
         indptr, indices = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
-        trees = [(order, *_elimination_tree(indptr, indices, order, MAX_ENTRIES)) for order in orders]
-        trees = [tree for tree in trees if tree[2].sum() <= MAX_ENTRIES]
+        trees, limit = [], MAX_ENTRIES
+        for order in orders:
+            parents, counts = _elimination_tree(indptr, indices, order, limit)
+            if counts.sum() <= limit:
+                trees.append((order, parents, counts))
+                limit = min(limit, 2 * counts.sum())  # an order with far more non-zeros will not be cheaper
         if not trees:
             raise ValueError(
                 f"The model is too large: its Cholesky factor would hold over {MAX_ENTRIES:,} numbers. "
@@ -94,7 +99,7 @@ def minimum_degree_order(pattern: sparse.csr_array) -> np.ndarray:
     return np.argsort(lu.perm_c)
 
 
-@njit("UniTuple(i8[::1], 2)(i8[::1], i8[::1], i8[::1], i8)", cache=True)
+@compiled("UniTuple(i8[::1], 2)(i8[::1], i8[::1], i8[::1], i8)")
 def _elimination_tree(
     indptr: np.ndarray, indices: np.ndarray, order: np.ndarray, limit: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -121,7 +126,7 @@ def _elimination_tree(
     return parents, counts
 
 
-@njit("i8[::1](i8[::1], i8[::1], f8, f8)", cache=True)
+@compiled("i8[::1](i8[::1], i8[::1], f8, f8)")
 def _merge_columns(parents: np.ndarray, counts: np.ndarray, block_cost: float, handover_cost: float) -> np.ndarray:
     """The last column of each column's block. A block joins its parent's while the work on zeros is worth it."""
     size = len(parents)
@@ -141,7 +146,7 @@ def _merge_columns(parents: np.ndarray, counts: np.ndarray, block_cost: float, h
     return tops
 
 
-@njit("u4[::1](i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], i8[::1])", cache=True)
+@compiled("u4[::1](i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], i8[::1], i8[::1])")
 def _find(
     first: np.ndarray,
     second: np.ndarray,

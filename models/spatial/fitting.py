@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..outcomes import Check
 from . import tables
+from .adequacy import adequacy_checks
 from .columns import column
 from .convergence import Fallback
 from .formula import parse
@@ -114,7 +115,7 @@ class Fit:
         self.aic: float = 2 * estimates.nll + 2 * (len(estimates.values) + self._model.limiting_coefficients)
         self.coefficients: pd.DataFrame = tables.coefficient_table(estimates)
         self.parameters: pd.DataFrame = tables.parameter_table(estimates)
-        self.checks: tuple[Check, ...] = tuple(converged.checks)
+        self.checks: tuple[Check, ...] = (*converged.checks, *adequacy_checks(estimates))
         self.fallbacks: tuple[Fallback, ...] = tuple(converged.fallbacks)
         self.notes: tuple[str, ...] = tuple(self._model.notes)
 
@@ -128,8 +129,8 @@ class Fit:
     def predict(self, grid: pd.DataFrame, *, at: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """The grid's rows with the expected response: `estimate`, `se`, `lower` and `upper`.
 
-        A delta model adds `encounter`, the chance of one.
-        All are at the mode of the random effects, so they sum to the index's `uncorrected`.
+        A delta model adds `encounter`, the chance of one. `extrapolated` marks a covariate outside the data's range.
+        Predictions are at the mode of the random effects, so they sum to the index's `uncorrected`.
         """
         frame, links = expand(self._model, grid, at), self._model.family.links
         prediction = Prediction(self._estimates, frame)
@@ -143,6 +144,7 @@ class Fit:
             columns |= {"se": se} | {end: 1 / (1 + 1 / of_odds[end]) for end in ("lower", "upper")}
         if self._model.family.delta:
             columns["encounter"] = np.exp(log_chance(prediction, prediction.eta)[0])
+        columns["extrapolated"] = self._model.is_extrapolated(frame)
         if clash := [name for name in columns if name in frame]:
             raise ValueError(f"The prediction has its own column {clash[0]!r}. Rename or remove the grid's.")
         return frame.assign(**columns)
@@ -153,7 +155,8 @@ class Fit:
     ) -> pd.DataFrame:
         """The bias-corrected sum of area × expected response, for each time step and each level of `by`.
 
-        Its columns are `estimate`, `se`, `lower`, `upper`, `log_se`, `uncorrected` and `note`.
+        Its columns are `estimate`, `se`, `lower`, `upper`, `log_se`, `uncorrected`, `extrapolated_share` (the part
+        that comes from cells with a covariate outside the data's range) and `note`.
         """
         return Totals(self._estimates, grid, area, by, at).index()
 
@@ -180,7 +183,10 @@ class Fit:
 
     @engine_numerics()
     def fitted(self) -> pd.DataFrame:
-        """For each row of the data, with its offset and effects: `observed`, `expected`, `encounter`, `log_density`."""
+        """For each row of the data, with its own offset and effects: `observed`, `expected` and `log_density`.
+
+        A family with zeros adds `encounter`, the chance of one.
+        """
         return self._observations().at_mode().set_axis(self._model.data.index)
 
     @engine_numerics()

@@ -23,12 +23,12 @@ class FixedEffects:
 
     def __init__(self, formula: Formula, data: pd.DataFrame) -> None:
         self.levels: dict[str, list[Any]] = {}
-        self._factors: set[Variable] = set()
+        self.factors: set[Variable] = set()
         self._scales: dict[Variable, tuple[float, float]] = {}
         for variable in dict.fromkeys(variable for term in formula.terms for variable in term):
-            is_text = not pd.api.types.is_numeric_dtype(column(data, variable.column))
+            is_text = pd.api.types.infer_dtype(column(data, variable.column)) in ("string", "categorical")
             if variable.form == "factor" or (variable == Variable(variable.column) and is_text):
-                self._factors.add(variable)
+                self.factors.add(variable)
                 self.levels[variable.column] = levels_of(data, variable.column)
             elif variable.form != "plain":
                 values = variable.read(data)
@@ -40,7 +40,7 @@ class FixedEffects:
         for term in formula.terms:
             rests = [frozenset(term) - {variable} for variable in term]
             self._terms.append([(v, r in present if r else has_constant) for v, r in zip(term, rests, strict=True)])
-            has_constant |= len(term) == 1 and term[0] in self._factors
+            has_constant |= len(term) == 1 and term[0] in self.factors
 
         labels = [[self._labels(*coded) for coded in term] for term in self._terms]
         if (count := sum(prod(map(len, term)) for term in labels)) > MAX_COEFFICIENTS:
@@ -53,7 +53,7 @@ class FixedEffects:
         self.classifications = [
             tuple(variable.column for variable, _ in term)
             for term in self._terms
-            if all(variable in self._factors for variable, _ in term)
+            if all(variable in self.factors for variable, _ in term)
         ]
 
     def matrix(self, frame: pd.DataFrame) -> tuple[sparse.csr_array, np.ndarray]:
@@ -65,7 +65,7 @@ class FixedEffects:
             places, values, width = np.zeros((rows, 1), dtype=np.int64), np.ones((rows, 1)), 1
             for variable, contrast in term:
                 count = len(self._labels(variable, contrast))
-                if variable in self._factors:
+                if variable in self.factors:
                     code = codes[variable.column][:, None] - contrast
                     own_places, own_values = np.maximum(code, 0), (code >= 0).astype(float)
                 else:
@@ -83,7 +83,7 @@ class FixedEffects:
         return rows_to_matrix(np.hstack(all_places), np.hstack(all_values), start), unknown
 
     def _labels(self, variable: Variable, contrast: bool) -> list[str]:
-        if variable in self._factors:
+        if variable in self.factors:
             return [f"{variable.column}[{level}]" for level in self.levels[variable.column][contrast:]]
         if variable.form == "poly":
             return [f"poly({variable.label})[{power + 1}]" for power in range(variable.size)]
@@ -105,7 +105,7 @@ class Coefficients:
         root = np.zeros_like(remaining)
         for j in range(len(root)):  # Cholesky's method, passing over each column that has nothing new
             row = remaining[j, j:] - root[:j, j] @ root[:j, j:]
-            if row[0] > 1e-11:
+            if row[0] > 1e-9:
                 root[j, j:] = row / np.sqrt(row[0])
         self.kept = np.diag(root) > 0
         whitening = np.zeros((len(root), self.kept.sum()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..outcomes import Check, FitFailed
-from .convergence import Fallback, checks_of, next_rung
+from .convergence import Fallback, convergence_checks, next_rung
 from .estimation import Estimates, estimate
 from .model import Model
 from .parameters import Values
@@ -29,8 +29,8 @@ def converge(settings: Settings, data: pd.DataFrame, *, fallback: bool, hessian:
         except FitFailed as failure:
             cause = str(failure)
         else:
-            checks = checks_of(estimates)
-            failures = [check.message for check in checks if not check.passed and check.severity == "error"]
+            checks = convergence_checks(estimates)
+            failures = [check.message for check in checks if not check.passed]
             if not failures:
                 return Converged(estimates, checks, fallbacks)
             cause = " ".join(failures)

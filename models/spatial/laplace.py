@@ -121,14 +121,16 @@ class Laplace:
         direct[count:, count:] += through_mode
         return direct, slope
 
-    def hessian(self, point: Point, slope: np.ndarray) -> np.ndarray:
+    def hessian(self, point: Point, information: np.ndarray, slope: np.ndarray) -> np.ndarray:
         """Differences of the exact gradient. `slope` gives the mode after so small a step, with no search."""
-        rows = []
-        for step in DIFFERENCE * np.eye(len(self.parameters)):
+        known = 0 if point.mode.kernel.third.any() else len(self.part.fixed)  # if ℓ is quadratic, β needs no steps
+        hessian = information.copy()
+        for place, step in enumerate(DIFFERENCE * np.eye(len(self.parameters))[known:], known):
             conditions = self._conditions(point.conditions.vector + step)
             trial = self._try(conditions, point.mode.u + slope @ step)
-            rows.append(self._point(conditions, trial, self._factor(conditions, trial.kernel.second)).gradient)
-        hessian = (np.array(rows) - point.gradient) / DIFFERENCE
+            moved = self._point(conditions, trial, self._factor(conditions, trial.kernel.second))
+            hessian[place] = (moved.gradient - point.gradient) / DIFFERENCE
+        hessian[:known, known:] = hessian[known:, :known].T
         return (hessian + hessian.T) / 2
 
     def precision(self, point: Point) -> sparse.coo_array:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from numba import njit
 from scipy.spatial import Delaunay, KDTree
 
 from ..outcomes import NotEnoughData
 from .columns import numbers
+from .numerics import compiled
 
 MAX_VERTICES = 20_000
 
@@ -193,7 +193,7 @@ def _lattice(region: Any, step: float) -> np.ndarray:
     return points.T[shapely.contains_xy(region, *points)]
 
 
-@njit("void(f8[:, :, ::1], i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], f8[:, ::1])", cache=True)
+@compiled("void(f8[:, :, ::1], i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], f8[:, ::1])")
 def _search(
     corners: np.ndarray,
     first: np.ndarray,

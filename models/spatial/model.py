@@ -26,6 +26,7 @@ MIN_ENCOUNTERS = 10
 MAX_TIME_STEPS = 500
 MAX_DISPERSIONS = 100
 MAX_RANDOM_EFFECTS = 500_000
+MAX_SLOPES = 100_000_000  # random effects × coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Model:
         self.y = self._response()
         self.times = self._time_steps()
         self.fixed = FixedEffects(settings.formula, data)
-        self.unit = float(self.y.std()) if self.family.links == ["identity"] else 1.0
+        self.unit = self._residual_spread() if self.family.links == ["identity"] else 1.0
         self.matern = Matern(settings.mesh, settings.anisotropy) if settings.mesh and settings.has_fields else None
         self._smooths = [Smooth(variable, variable.read(data)) for variable in settings.formula.smooths]
 
@@ -121,6 +122,15 @@ class Model:
         tables = np.hstack(places), np.hstack(weights), np.array(owners, dtype=np.int64)
         return Design(offset, x, bases, *tables, size), determined
 
+    def is_extrapolated(self, frame: pd.DataFrame) -> np.ndarray:
+        """Whether each row has a numeric covariate outside the range of the data's."""
+        outside = np.zeros(len(frame), dtype=bool)
+        for variable in {variable for term in self.settings.formula.terms for variable in term}:
+            if variable not in self.fixed.factors:
+                values, seen = variable.read(frame), variable.read(self.data)
+                outside |= (values < seen.min()) | (values > seen.max())
+        return outside
+
     def offset(self, frame: pd.DataFrame) -> np.ndarray:
         return sum((variable.read(frame) for variable in self.settings.formula.offsets), np.zeros(len(frame)))
 
@@ -154,6 +164,15 @@ class Model:
                 f"{response.label} does not vary: it is {informative[0]:g} in {len(informative):,} rows."
             )
         return y
+
+    def _residual_spread(self) -> float:
+        """The standard deviation left by least squares, against which a Gaussian model's variances are judged."""
+        x, y = self.fixed.matrix(self.data)[0], self.y - self.offset(self.data)
+        basis = Coefficients(x, 1.0).basis
+        spread = float(np.sqrt(np.mean((y - x @ (basis @ (x.T @ y @ basis)) / len(y)) ** 2)))
+        if spread <= 1e-8 * self.y.std():
+            raise NotEnoughData("The formula's terms match every row exactly, which leaves no variance to estimate.")
+        return spread
 
     def _time_steps(self) -> list[Any]:
         time, given = self.settings.time, self.settings.times
@@ -229,9 +248,10 @@ class Model:
         coefficients = {predictor: Coefficients(x[used], self.unit) for predictor, used in informing.items()}
         fixed = [p for a, used in informing.items() for p in self._coefficients(a, coefficients[a], x[used], used)]
         effects = [effect for predictor in informing for effect in self._effects(predictor)]
-        if (size := sum(effect.size for effect in effects)) > MAX_RANDOM_EFFECTS:
+        size = sum(effect.size for effect in effects)
+        if size > (most := min(MAX_RANDOM_EFFECTS, MAX_SLOPES // (len(fixed) + 1))):
             raise ValueError(
-                f"The model has {size:,} random effects, and the limit is {MAX_RANDOM_EFFECTS:,}. "
+                f"The model has {size:,} random effects, and the limit with {len(fixed)} coefficients is {most:,}. "
                 "Use a coarser mesh or fewer time steps."
             )
         dispersions, codes = self._dispersions(likelihood.distribution, rows)
@@ -246,7 +266,7 @@ class Model:
     def _coefficients(
         self, predictor: int, coefficients: Coefficients, x: sparse.csr_array, used: np.ndarray
     ) -> list[Parameter]:
-        """The working coefficients, starting from a constant that matches the mean of the data."""
+        """The working coefficients, starting from least squares or from a constant that matches the data's mean."""
         if not coefficients.kept.all():
             left_out = listed(np.array(self.fixed.names)[~coefficients.kept])
             self.notes.append(
@@ -255,7 +275,7 @@ class Model:
         y, offset, link = self.y[used], self.offset(self.data)[used], self.family.links[predictor - 1]
         chance = np.clip(np.mean(y > 0), 0.01, 0.99)
         if link == "identity":
-            level = np.mean(y - offset)
+            level = y - offset
         elif link == "logit":
             level = np.log(chance / (1 - chance)) - (0 if self.family.delta else offset.mean())
         elif self.family.delta == "poisson_link":
@@ -263,7 +283,7 @@ class Model:
             level = np.log(density) - offset.mean() if predictor == 1 else np.log(self.y.mean() / density)
         else:
             level = np.log(y.mean()) - offset.mean()
-        starts = level * (x.sum(axis=0) / len(y)) @ coefficients.basis / self.unit**2
+        starts = x.T @ np.broadcast_to(level, len(y)) @ coefficients.basis / (len(y) * self.unit**2)
         names = np.array(self.fixed.names)[coefficients.kept]
         return [Parameter(f"{j}:{names[j]}", predictor, "coefficient", start) for j, start in enumerate(starts)]
 
@@ -311,7 +331,7 @@ class Model:
         if not distribution.has_dispersion:
             return [], None
         predictor, by = len(self.family.links), self.settings.dispersion_by
-        start = distribution.start(self.y[self.y > 0] if self.family.delta else self.y)
+        start = self.unit * distribution.start(self.y[self.y > 0] if self.family.delta else self.y)
         if by is None:
             return [parameters.dispersion("dispersion", predictor, start)], None
         levels = self._dispersion_levels(by)

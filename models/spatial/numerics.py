@@ -1,10 +1,12 @@
 """The conditions under which the engine computes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+from numba import njit
 from threadpoolctl import ThreadpoolController
 
 _THREADS = ThreadpoolController()
@@ -18,3 +20,15 @@ def engine_numerics() -> Iterator[None]:
     """
     with _THREADS.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         yield
+
+
+def compiled(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Compile a loop for one set of types, and keep the machine code for later runs if any folder can be written."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        try:
+            return njit(signature, cache=True)(function)
+        except RuntimeError:
+            return njit(signature)(function)
+
+    return decorate

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from scipy.special import expit, log_expit, ndtri
 
+from ..outcomes import FitFailed
 from .distributions import Binomial, Distribution, Shape
 from .effects import Prior
 from .estimation import Estimates
@@ -68,7 +69,10 @@ class Observations:
             caught = (random.random(len(eta)) < np.exp(log_p)) & (self._predictors.sides != NEVER)
             rows = caught & ~np.isnan(eta)
             sample[:] = np.where(caught, np.nan, 0)
-            sample[rows] = self._distribution.draw(random, eta[rows], self._shape(rows))
+            try:
+                sample[rows] = self._distribution.draw(random, eta[rows], self._shape(rows))
+            except ValueError:
+                raise FitFailed("The fitted variances are so large that a simulated count overflowed.") from None
         return samples
 
     def at_mode(self) -> pd.DataFrame:
@@ -88,7 +92,8 @@ class Observations:
         log_density[rows] -= (
             distribution.kernel(y[rows], eta[rows], shape).value + distribution.constant(y[rows], shape)[0]
         )
-        return pd.DataFrame({"observed": y, "expected": expected, "encounter": chance, "log_density": log_density})
+        table = pd.DataFrame({"observed": y, "expected": expected, "encounter": chance, "log_density": log_density})
+        return table if self._estimates.model.family.has_zeros else table.drop(columns="encounter")
 
     def deviance_explained(self) -> float:
         """1 − deviance / null deviance. The null has one mean (two in a delta model), the offset, and the same φ."""

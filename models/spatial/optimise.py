@@ -15,6 +15,7 @@ from .parameters import Parameter, Values
 GRADIENT_TOLERANCE = 1e-4
 MAX_STEPS = 150
 MAX_MOVE = 1.0  # in any one working parameter, in one step
+LONG_MOVE = 0.2  # after which the old curvature is not worth updating
 EXACT_AFTER = 30  # steps
 
 
@@ -79,14 +80,15 @@ class Search:
             (vector, points), gradient = moved, gradient + change
             if count >= EXACT_AFTER and count % 10 == 0:
                 curvature, slopes = self._curvature(points, exact=True)
-                continue
-            if np.abs(step).max() > 0.2 and count < EXACT_AFTER:
+            elif count < EXACT_AFTER and np.abs(step).max() > LONG_MOVE:
                 curvature, slopes = self._curvature(points, exact=False)
-            curvature = _bfgs(curvature, step, change)
+            else:
+                curvature = _bfgs(curvature, step, change)
 
         free = self._free(vector, gradient)
         exact = hessian and all(free[place] or p in self._held for place, p in enumerate(self._parameters))
-        curvature, slopes = self._curvature(points, exact=exact)
+        if exact:
+            curvature, slopes = self._curvature(points, exact=True)
         return Optimum(self._parameters, vector, gradient, free, curvature, exact, points, slopes)
 
     def _free(self, vector: np.ndarray, gradient: np.ndarray) -> np.ndarray:
@@ -103,7 +105,9 @@ class Search:
         for part, point, places in zip(self._parts, points, self._places, strict=True):
             information, slope = part.information(point)
             try:
-                total[np.ix_(places, places)] += part.hessian(point, slope) if exact else _positive(information)
+                total[np.ix_(places, places)] += (
+                    part.hessian(point, information, slope) if exact else _positive(information)
+                )
             except (NoMode, np.linalg.LinAlgError):
                 raise FitFailed("The likelihood is not smooth where the search ended, so it has no Hessian.") from None
             slopes.append(slope)

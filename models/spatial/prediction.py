@@ -12,11 +12,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import expit
 
+from .cholesky import Cholesky
 from .design import Design, Pairs
 from .estimation import Estimates
 from .separation import ALWAYS, NEVER
 
 CHUNK = 20_000  # rows whose derivatives by every parameter are held at once
+SUMS_AT_ONCE = 100
 
 
 class Predictors:
@@ -86,11 +88,13 @@ class Prediction(Predictors):
         by_effects, b = self._gradients(weights)
         covariance = b @ self.estimates.covariance() @ b.T
         for a, factor in zip(by_effects, self._factors, strict=True):
-            covariance += a @ factor.solve(a.T.toarray())
+            for start in range(0, len(covariance), SUMS_AT_ONCE):
+                sums = slice(start, start + SUMS_AT_ONCE)
+                covariance[:, sums] += a @ factor.solve(a[sums].T.toarray())
         return covariance
 
     @cached_property
-    def _factors(self) -> list:
+    def _factors(self) -> list[Cholesky]:
         posteriors = self.estimates.posteriors
         return [posterior.factor(design.pattern()) for posterior, design in zip(posteriors, self.designs, strict=True)]
 

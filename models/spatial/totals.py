@@ -99,7 +99,12 @@ class Totals:
         se = self._errors(np.ones(len(self._area)))
         log_se = se / np.abs(self._total)
         columns = interval(corrected, corrected * log_se if is_positive else se, log=is_positive)
-        return self._table(columns | {"log_se": log_se, "uncorrected": self._total})
+        size = np.abs(self._density)
+        extrapolated = self._sum(size * self._model.is_extrapolated(self._frame)) / self._sum(size)
+        columns |= {"log_se": log_se, "uncorrected": self._total, "extrapolated_share": extrapolated}
+        table = self._table(columns)
+        table.loc[(corrected / self._total > 2) & (table["note"] == ""), "note"] = "bias correction over twofold"
+        return table
 
     def log_index_covariance(self) -> pd.DataFrame:
         covariance = self._prediction.covariance(self._weights(np.ones(len(self._area))))

@@ -1,8 +1,9 @@
 """The Tweedie density's series (Dunn & Smyth 2005), and its distribution function."""
 
 import numpy as np
-from numba import njit
 from scipy import special
+
+from .numerics import compiled
 
 MAX_TERMS = 1_000_000
 
@@ -49,7 +50,7 @@ def cdf(y: np.ndarray, mean: np.ndarray, phi: np.ndarray, power: float) -> np.nd
     return np.minimum(total, 1)
 
 
-@njit("void(f8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1])", cache=True)
+@compiled("void(f8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1])")
 def _sum_from_peak(
     log_z: np.ndarray, peaks: np.ndarray, denominators: np.ndarray, digammas: np.ndarray, sums: np.ndarray
 ) -> None:

@@ -1,0 +1,58 @@
+"""How often the index's 95% intervals cover the true biomass, and how often fits converge as requested.
+
+python bench/spatial_coverage.py [--surveys 200] [SCENARIO ...]
+"""
+
+import argparse
+import time
+from collections import Counter
+
+import numpy as np
+from spatial_surveys import CELL_KM, grid, survey
+
+from tope.models.outcomes import FitFailed
+from tope.models.spatial import fit, make_mesh
+
+TERMS = "poly(depth, 2) + offset(log(swept))"
+BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": "delta_gamma"}
+ALTERNATING = {"alternating": True, "rho": 0.7}
+SCENARIOS = {
+    "matched": ({}, BY_YEAR),
+    "skewed": ({"skewed": True}, BY_YEAR),
+    "skewed-lognormal": ({"skewed": True}, BY_YEAR | {"family": "delta_lognormal"}),
+    "alternating": (ALTERNATING, BY_YEAR | {"formula": f"catch ~ {TERMS}", "spatiotemporal": "rw"}),
+    "alternating-by-year": (ALTERNATING, BY_YEAR),
+}
+
+
+def run(name, surveys):
+    design, model = SCENARIOS[name]
+    cells, started = grid(), time.process_time()
+    covered, errors, outcomes = [], [], Counter()
+    for seed in range(surveys):
+        tows, truth = survey(seed, **design)
+        try:
+            fitted = fit(data=tows, mesh=make_mesh(tows, knots=100, cover=cells), time="year", **model)
+            index = fitted.index(cells, area=CELL_KM**2)
+        except FitFailed:
+            outcomes["failed"] += 1
+            continue
+        outcomes[fitted.fallbacks[0].rung if fitted.fallbacks else "as requested"] += 1
+        outcomes["residual warning"] += any(check.name == "residuals" and not check.passed for check in fitted.checks)
+        covered.append(np.mean((index["lower"] <= truth) & (truth <= index["upper"])))
+        errors.extend(index["estimate"] / truth - 1)
+    print(
+        f"{name}: coverage {np.mean(covered):.1%} (standard error {np.std(covered) / np.sqrt(len(covered)):.1%}), "
+        f"converged as requested {outcomes['as requested'] / surveys:.1%}, mean error {np.mean(errors):+.1%}, "
+        f"{dict(outcomes)}, {(time.process_time() - started) / surveys:.1f} CPU s a survey",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
+    parser.add_argument("--surveys", type=int, default=200)
+    options = parser.parse_args()
+    for scenario in options.scenarios:
+        run(scenario, options.surveys)

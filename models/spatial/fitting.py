@@ -218,7 +218,7 @@ class Fit:
 
     @engine_numerics()
     def cross_validate(self, folds: int | str = 5, *, block: float | None = None, seed: int = 0) -> pd.DataFrame:
-        """The columns of `fitted` for each row, from a fit without its `fold`, and that fit's `fallbacks`.
+        """The columns of `fitted` for each row, from a fit without its `fold`, and a `note` of its fallbacks.
 
         `folds` is a number of folds, made of squares of side `block` (by default a tenth of the data's span), or a
         column of the data that gives each row's fold.

@@ -36,7 +36,8 @@ def converge(settings: Settings, data: pd.DataFrame, *, fallback: bool, hessian:
             cause = " ".join(failures)
         if not fallback or (rung := next_rung(settings, estimates, cause)) is None:
             tried = " ".join(each.message for each in fallbacks)
-            raise FitFailed(f"{cause} That was after these fallbacks: {tried}" if tried else cause)
+            notes = estimates.model.notes if estimates else []
+            raise FitFailed(" ".join([cause, *notes, *(["That was after these fallbacks:", tried] if tried else [])]))
         settings, used = rung
         fallbacks.append(used)
         # Only these two rungs leave the optimum where it was.

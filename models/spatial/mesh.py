@@ -1,6 +1,6 @@
 """Triangular meshes, on whose vertices the random fields live."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,9 @@ class Mesh:
     `land` marks the triangles of a barrier, in which the range is `land_range_fraction` of that in water.
     """
 
-    vertices: np.ndarray = field(repr=False)
-    triangles: np.ndarray = field(repr=False)
-    land: np.ndarray | None = field(default=None, repr=False)
+    vertices: np.ndarray
+    triangles: np.ndarray
+    land: np.ndarray | None = None
     land_range_fraction: float = 0.1
 
     def __post_init__(self) -> None:
@@ -47,6 +47,10 @@ class Mesh:
             object.__setattr__(self, "land", np.array(self.land, dtype=bool))
         if not 0 < self.land_range_fraction <= 1:
             raise ValueError(f"`land_range_fraction` must be above 0 and at most 1, not {self.land_range_fraction}.")
+
+    def __repr__(self) -> str:
+        barrier = "" if self.land is None else f", {self.land.sum():,} on land"
+        return f"<Mesh of {len(self.vertices):,} vertices and {len(self.triangles):,} triangles{barrier}>"
 
 
 def make_mesh(

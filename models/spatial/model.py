@@ -230,6 +230,8 @@ class Model:
         x = self.fixed.matrix(self.data)[0]
         caught, free = y > 0, sides == 0
         if self.family.delta is None:
+            if not free.any():
+                raise NotEnoughData("Every level of the formula's factors has only zeros or only encounters.")
             return [self._part(x, free, Likelihood(distribution, y[free]), {1: free})]
         if self.family.delta == "poisson_link":
             if not free.any():

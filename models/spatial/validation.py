@@ -38,6 +38,7 @@ def held_out_predictions(model: Model, fold_of: np.ndarray) -> pd.DataFrame:
             raise type(error)(f"The fit without fold {fold} failed. {error}") from error
         table = Observations(fitted.estimates, model.data[held_out]).at_mode()
         table.insert(0, "fold", fold)
-        table["fallbacks"] = " ".join(each.message for each in fitted.fallbacks)
+        table["note"] = " ".join(each.message for each in fitted.fallbacks)
+        table.loc[table["log_density"].isna(), "note"] = "The other folds do not determine this row."
         tables.append(table.set_axis(np.flatnonzero(held_out)))
     return pd.concat(tables).sort_index().set_axis(model.data.index)

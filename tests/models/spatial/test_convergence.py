@@ -98,6 +98,7 @@ def test_a_range_beyond_the_data_is_a_warning(fit_tows, grid):
         (lambda rows: rows.head(0), {}, "Only 0 rows have an encounter"),
         (lambda rows: rows.head(8), {}, "10 are needed"),
         (lambda rows: rows.assign(catch=1.0 * (rows["catch"] > 0)), {}, "does not vary"),
+        (lambda rows: rows.assign(catch=rows["year"] > 2003), {"family": "binomial"}, "only zeros or only"),
         (lambda rows: rows.query("year == 2001"), {}, "need 2 time steps"),
         (lambda rows: rows.query("catch > 0").groupby("year").head(2).head(11), {}, "cannot determine the 11 param"),
         (lambda rows: rows.assign(method="BT"), {"spatial_by": "method"}, "needs two levels"),

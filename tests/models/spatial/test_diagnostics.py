@@ -91,3 +91,9 @@ def test_a_fold_that_cannot_be_fitted_is_named(tows):
     model = fit("catch ~ 1", tows.assign(part=np.where(tows["catch"] > 0, 1, 2)), family="tweedie", spatial=False)
     with pytest.raises(NotEnoughData, match=r"without fold 1 failed\. Only 0 rows"):
         model.cross_validate("part")
+
+
+def test_a_row_that_the_other_folds_cannot_predict_is_marked(tows):
+    found = fit("positive ~ C(year)", tows, family="gaussian", spatial=False).cross_validate("year")
+    assert found["expected"].isna().all()
+    assert set(found["note"]) == {"The other folds do not determine this row."}

@@ -31,6 +31,7 @@ GROUPS = {
         "sex_ratio",
         "diet",
     ],
+    "spatial": ["spatiotemporal"],
 }
 FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles"]
 

@@ -31,8 +31,11 @@ GROUPS = {
         "sex_ratio",
         "diet",
     ],
+    "population": ["population"],
+    "cpue": ["glm_index", "constrained_clusters"],
 }
 FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles"]
+FILE_SETTINGS += ["catches", "observations", "year_class_strengths"]
 
 
 def read_settings(folder: Path, shared: Path) -> dict[str, Any]:

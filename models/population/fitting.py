@@ -84,10 +84,10 @@ def fit_population(
     B0 lies inside the bounds. B0 and depletion then reflect the bounds, and must not be reported.
     """
     low, high = search_bounds(model, bounds)
-    objective = Objective(model, sigma_r)
-    best = objective.minimum((low, high))
-    objective.prior = False  # a prior on q says nothing about what the data can determine
-    rise = objective.minimum((high, high)).objective - objective.minimum((low, high)).objective
+    best = Objective(model, sigma_r).minimum((low, high))
+    flat = Model(model.stock, model.history, [replace(index, q_prior="flat") for index in model.indices])
+    evidence = Objective(flat, sigma_r)  # a prior on q says nothing about what the data can determine
+    rise = evidence.minimum((high, high)).objective - evidence.minimum((low, high)).objective
     if best.b0 == low:
         message = f"The size of the stock was not determined: the best fit is at the lower bound of {low:,.0f} t."
     else:

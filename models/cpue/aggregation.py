@@ -1,0 +1,36 @@
+"""Merge fishing events into fewer records, such as one for each cell, month, vessel and method."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tope.models.outcomes import Check
+
+
+def aggregate(
+    events: pd.DataFrame,
+    *,
+    by: Sequence[str],
+    covariates: Sequence[str] = (),
+    average: Literal["median", "mean"] = "median",
+) -> tuple[pd.DataFrame, Check]:
+    """Sum `catch` and `effort`, count `events`, and average the known values of each covariate.
+
+    An event that lacks its catch, effort or a key is left out whole, and counted: effort without its catch would
+    lower the catch rate. Average projected positions, not longitudes, which wrap.
+    """
+    if "year" not in by or average not in ("median", "mean"):
+        raise ValueError("Events are aggregated within a year, by the median or the mean.")
+    catch, effort = (events[name].to_numpy(float, na_value=np.nan) for name in ("catch", "effort"))
+    usable = np.isfinite(catch + effort) & (catch >= 0) & (effort > 0) & events[list(by)].notna().all(axis=1).to_numpy()
+    grouped = events[usable].groupby(list(by), observed=True)
+    records = grouped.agg(
+        events=("catch", "size"),
+        catch=("catch", "sum"),
+        effort=("effort", "sum"),
+        **{name: (name, average) for name in covariates},
+    )
+    message = f"Of {len(events):,} events, {np.sum(~usable):,} lacked a valid catch, effort or key and were left out."
+    return records.reset_index(), Check("events_used", bool(usable.all()), message, "warning")

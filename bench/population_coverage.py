@@ -1,4 +1,4 @@
-"""How often the 90% interval of final depletion covers the truth, in simulated stocks.
+"""How often the 90% interval of final depletion covers the truth, in simulated stocks; and the time for five scenarios.
 
     OMP_NUM_THREADS=1 python bench/population_coverage.py [SIMULATIONS [DRAWS]]
 
@@ -14,10 +14,11 @@ import pandas as pd
 from scipy import stats
 
 from tope.models.outcomes import Estimate
-from tope.models.population.assessment import Scenario, assess
+from tope.models.population.assessment import Scenario, assess, school_shark_scenarios
 from tope.models.population.draws import draw_life_histories
 from tope.models.population.dynamics import Dynamics
 from tope.models.population.history import History
+from tope.models.population.projection import Future
 from tope.models.population.stock import Fishery, Index, Logistic, Stock
 
 YEARS, OBSERVED, CV, SIGMA_R = np.arange(1980, 2025), slice(15, None), 0.15, 0.4
@@ -51,6 +52,23 @@ def simulate(stock: Stock, varies: bool, rng: np.random.Generator) -> tuple[Hist
     return History((YEARS[0], YEARS[-1]), catches, observations), truth.ssb[0, -1] / 1e5
 
 
+def time_scenarios() -> None:
+    """At the school shark's size: 75 years, 60 ages, 17 years of index, and 1,000 draws."""
+    rng, years = np.random.default_rng(2), np.arange(1950, 2025)
+    catches = pd.DataFrame({"year": years, "fishery": "all", "catch_t": np.interp(years, [1970, 1985], [300, 3000])})
+    observed = pd.DataFrame({"year": years[-17:], "index": "cpue", "value": rng.lognormal(0, 0.15, 17), "cv": CV})
+    stocks = draw_life_histories([PRIORS], seed=rng).stocks([Fishery("all", SELECTIVITY)], max_age=60)
+    history = History((1950, 2024), catches, observed)
+    for scenario in school_shark_scenarios((2012, 2018)):
+        started = time.process_time()
+        result = assess(stocks, history, [INDEX], seed=rng, scenario=scenario, sigma_r=SIGMA_R)
+        if result.size_determined:
+            Future(result, years=30, sigma_r=SIGMA_R, autocorrelation=0.3, seed=rng).highest_safe_rate()
+        print(
+            f"scenario {scenario.name}: {len(result.draws)} fits, {time.process_time() - started:.1f} s CPU", flush=True
+        )
+
+
 def main(simulations: int = 200, draws: int = 100) -> None:
     for design, (varies, estimated) in DESIGNS.items():
         started, outcomes = time.process_time(), []
@@ -75,3 +93,4 @@ def main(simulations: int = 200, draws: int = 100) -> None:
 
 if __name__ == "__main__":
     main(*map(int, sys.argv[1:]))
+    time_scenarios()

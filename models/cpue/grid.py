@@ -72,6 +72,8 @@ class Grid:
 
     def outline_km(self, outline: shapely.Geometry) -> shapely.Geometry:
         """Project an outline whose edges are straight in degrees, as those of management areas are."""
+        if shapely.intersects_xy(outline, self.longitude + np.array([-540, -180, 180, 540]), -self.latitude).any():
+            raise ValueError("An outline covers the far side of the Earth from the grid; clip it to the region first.")
         projected = shapely.transform(shapely.segmentize(outline, 0.05), lambda points: self._project(*points.T).T)
         return shapely.union_all(shapely.make_valid(shapely.get_parts(projected)))
 

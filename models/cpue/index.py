@@ -96,7 +96,7 @@ def standardise(
 def steps(records: Records, fit: Glm) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Refit one part of an index with year alone, and then adding each term in turn, always to the same records.
 
-    Gives a table of term, n_coefficients, aic and deviance_explained; and one of term, year and index for the step plot.
+    Gives a table of term, n_coefficients, aic and deviance_explained; and one of term, year and index, to plot.
     """
     terms, models, indices = [basis.term for basis in fit.bases], [], []
     for count, term in enumerate(terms):

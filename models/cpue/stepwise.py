@@ -12,7 +12,7 @@ from tope.models.outcomes import Check, FitFailed, NotEnoughData
 
 @dataclass(frozen=True)
 class Selection:
-    """`trials` has step, term, n_coefficients, aic, deviance_explained and accepted, for every model that was fitted."""
+    """`trials` has step, term, n_coefficients, aic, deviance_explained and accepted, for every model fitted."""
 
     terms: list[Term]
     trials: pd.DataFrame

@@ -194,7 +194,7 @@ def _anchored(indices: Sequence[Index], history: History, scenario: Scenario, ta
 
 
 def _path(model: Model, best: Optimum) -> tuple[dict[str, np.ndarray], np.ndarray, bool]:
-    """A fit's series; the fisheries' shares of the rate in the last year fished; and whether any catch was not taken."""
+    """A fit's series; the fisheries' shares of the rate in the last year fished; and whether a catch fell short."""
     runs = model.run(np.array([best.b0]), best.strengths[None])
     fitted, residuals = [], []
     for i, observed in enumerate(model.observed):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ class TraitPrior:
         return pd.DataFrame({"linf": linf, "k": k, "a50": a50, "m": m, "temperature_c": drawn[:, 5], **weight})
 
 
-Source = TraitPrior | pd.DataFrame | Mapping[str, Any]
+Source: TypeAlias = TraitPrior | pd.DataFrame | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,8 @@ def draw_life_histories(
         raise ValueError(f"There are limits on unknown life-history parameters: {', '.join(sorted(unknown))}.")
     if n < 1:
         raise ValueError("At least one draw is needed.")
-    kept, broken = [], []
+    kept: list[pd.DataFrame] = []
+    broken: list[pd.DataFrame] = []
     while sum(map(len, kept)) < n:
         batch = _draw_batch(sources, max(n, 1000), rng)
         outside = pd.DataFrame({name: ~_within(batch[name], name.partition(".")[0], limits) for name in batch})

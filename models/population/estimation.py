@@ -75,10 +75,13 @@ class Objective:
         self.strengths = self._strengths(np.zeros((1, years)))
 
     def minimum(self, bounds: tuple[float, float]) -> Optimum:
-        b0, objective = self._search_b0(bounds)
+        minima = self._search_b0(bounds)
         if self.sigma_r is None:
-            return Optimum(b0, self.strengths[0], objective)
-        return self._search_strengths(b0, bounds)
+            return Optimum(minima[0][1], self.strengths[0], minima[0][0])
+        # Either fishing or recruitment may explain a trend, so start from both a fished and an unlimited stock.
+        fished = [b0 for _, b0 in minima if bounds[0] < b0 < bounds[1]][:1]
+        starts = sorted({minima[0][1], bounds[1], *fished})
+        return min((self._search_strengths(b0, bounds) for b0 in starts), key=lambda found: found.objective)
 
     def at_b0(self, b0: np.ndarray) -> np.ndarray:
         """With the strengths as given, or at the centre of their prior."""
@@ -86,14 +89,14 @@ class Objective:
         residuals, term = self.model.misfit(runs, self.values, prior=self.prior)
         return 0.5 * np.sum(residuals**2, axis=1) + term
 
-    def _search_b0(self, bounds: tuple[float, float]) -> tuple[float, float]:
-        """There can be several minima, so each one on a grid of ln B0 is refined."""
+    def _search_b0(self, bounds: tuple[float, float]) -> list[tuple[float, float]]:
+        """The objective and B0 at the bounds and at each minimum along a grid of ln B0, refined. The best is first."""
         grid = np.geomspace(*bounds, GRID_POINTS if bounds[0] < bounds[1] else 1)
         heights = self.at_b0(grid)
         if not np.isfinite(heights).all():
             raise FitFailed("The population model failed, because its likelihood is undefined at some stock sizes.")
         if np.ptp(heights) < 1e-9:
-            return bounds[1], float(heights[-1])
+            return [(float(heights[-1]), bounds[1])]
         found = [(heights[-1], bounds[1]), (heights[0], bounds[0])]
         padded = np.concatenate([[np.inf], heights, [np.inf]])
         for i in np.flatnonzero((heights < padded[:-2] - 1e-9) & (heights <= padded[2:] + 1e-9)):
@@ -101,13 +104,12 @@ class Objective:
                 continue
             best = minimize_scalar(
                 lambda ln_b0: self.at_b0(np.exp([ln_b0]))[0],
-                bounds=np.log(grid[[max(i - 1, 0), min(i + 1, len(grid) - 1)]]),
+                bounds=np.log(grid.take([i - 1, i + 1], mode="clip")),
                 method="bounded",
                 options={"xatol": 1e-6 if self.prior else 1e-4},
             )
             found += [(best.fun + 1e-9, np.exp(best.x)), (heights[i] + 1e-9, grid[i])]  # a tie goes to a bound
-        objective, b0 = min(found, key=lambda pair: pair[0])
-        return float(b0), float(objective)
+        return sorted(((float(height), float(b0)) for height, b0 in found), key=lambda pair: pair[0])
 
     def _strengths(self, deviates: np.ndarray) -> np.ndarray:
         return self.model.history.standardised(np.exp(self.centre + self.sigma_r * deviates), estimated=True)

@@ -35,7 +35,16 @@ GROUPS = {
     "population": ["population"],
     "cpue": ["glm_index", "constrained_clusters"],
 }
-FILE_SETTINGS = ["data", "strata", "grid", "mesh_vertices", "mesh_triangles", "catches", "observations", "year_class_strengths"]
+FILE_SETTINGS = [
+    "data",
+    "strata",
+    "grid",
+    "mesh_vertices",
+    "mesh_triangles",
+    "catches",
+    "observations",
+    "year_class_strengths",
+]
 
 
 def read_settings(folder: Path, shared: Path) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from tope.figures.style import CM, INK, PALETTE, from_zero, panels, shared_legend, year_axis
+from tope.figures.style import CM, INK, PALETTE, from_zero, panels, plain_number, shared_legend, year_axis
+
+OTHERS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00"]
 
 
 def estimates_by_year(sheet: Figure, series: pd.DataFrame, label: str) -> None:
@@ -39,3 +41,37 @@ def stacked_by_year(sheet: Figure, totals: pd.DataFrame, label: str) -> None:
     from_zero(panel)
     year_axis(panel, 10)
     shared_legend(sheet, 3)
+
+
+def model_beside_others(sheet: Figure, model: pd.DataFrame, others: pd.DataFrame, label: str) -> None:
+    """A panel for each `series`: the model's index as a line and band, and each `other` estimate as points and bars."""
+    groups = dict(list(model.groupby("series")))
+    grid = panels(sheet, list(groups), 2, 7 if len(groups) == 1 else 4.6, sharex=True)
+    for panel, (name, years) in zip(grid, groups.items(), strict=True):
+        panel.fill_between(years.year, years.lower, years.upper, color=INK, alpha=0.15, linewidth=0)
+        panel.plot(years.year, years.estimate, color=INK, label="Model")
+        fill = [INK if sampled else "white" for sampled in years.sampled_share > 0]
+        panel.scatter(years.year, years.estimate, 9, fill, edgecolor=INK, linewidth=0.7, zorder=3)
+        beside = others[others.series == name]
+        for at, (other, rows) in enumerate(beside.groupby("other")):
+            colour, year = OTHERS[at % len(OTHERS)], rows.year + 0.15 * (at + 1)
+            panel.vlines(year, rows.lower, rows.upper, color=colour, linewidth=0.7)
+            panel.plot(year, rows.estimate, "sD^v"[at % 4], color=colour, markersize=3, label=f" {other}")
+        tallest = pd.concat([years.upper, years.estimate, beside.estimate]).max()
+        panel.set_ylim(top=min(panel.get_ylim()[1], 1.6 * tallest) or 1)
+        from_zero(panel)
+        year_axis(panel)
+    sheet.supxlabel("Year")
+    sheet.supylabel(label)
+    shared_legend(sheet)
+
+
+def bands_by_year(sheet: Figure, quantities: pd.DataFrame) -> None:
+    """A panel for each `quantity`, whose name holds its unit."""
+    groups = dict(list(quantities.groupby("quantity", sort=False)))
+    for panel, years in zip(panels(sheet, list(groups), 3, 4.4), groups.values(), strict=True):
+        panel.fill_between(years.year, years.lower, years.upper, color=INK, alpha=0.15, linewidth=0)
+        panel.plot(years.year, years.estimate, color=INK)
+        panel.yaxis.set_major_formatter(plain_number)
+        year_axis(panel, 4)
+    sheet.supxlabel("Year")

@@ -53,9 +53,7 @@ def draw_all(pictures: Iterable[Picture], executor: Executor) -> dict[Path, str]
             file.with_suffix(".partial").replace(file)
         else:
             picture, cause = missing[file], f"{type(outcome).__name__}: {outcome}"
-            failures[file] = (
-                f"The figure {picture.name} of {picture.run.name} could not be drawn ({cause})."
-            )
+            failures[file] = f"The figure {picture.name} of {picture.run.name} could not be drawn ({cause})."
     return failures
 
 

@@ -34,7 +34,9 @@ def test_commands_and_flags():
 
 
 def test_keys_and_settings():
-    defined = [item for module in (config, plan, rules, stock) for item in vars(module).values() if isinstance(item, type)]
+    defined = [
+        item for module in (config, plan, rules, stock) for item in vars(module).values() if isinstance(item, type)
+    ]
     analyses = Registry().analyses
     models = [item for item in [*defined, *analyses.values()] if issubclass(item, BaseModel)]
     assert undocumented({*analyses, *(key for model in models for key in model.model_fields)} - {"query"}) == []

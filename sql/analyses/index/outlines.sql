@@ -1,4 +1,4 @@
-SELECT DISTINCT outline
+SELECT DISTINCT survey, outline
 FROM stratum
 WHERE outline IS NOT NULL
   AND stratum_id IN (SELECT stratum_id FROM trawl_station JOIN stock_survey USING (survey) WHERE stock = $stock)

@@ -1,0 +1,49 @@
+"""The cells over which a survey model is summed. They cover only the surveyed area, so that no sea is invented."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from tope.models.cpue.grid import Grid
+
+BUILT_CELLS = 2500
+
+
+def surveyed_area(tows: pd.DataFrame) -> shapely.Geometry:
+    """The ground among and just around the tows, in km. Gaps much wider than the tows' usual spacing are left out."""
+    places = np.unique(tows[["x_km", "y_km"]].to_numpy().round(1), axis=0)
+    spacing = np.quantile(KDTree(places).query(places, k=2)[0][:, 1], 0.95)
+    reach = max(2 * spacing, np.ptp(places, axis=0).max() / 100)
+    near = shapely.union_all(shapely.buffer(shapely.points(places), reach, quad_segs=3))
+    return near.buffer(-0.7 * reach)
+
+
+def cells_within(area: shapely.Geometry, projection: Grid) -> pd.DataFrame:
+    """Square cells over an area in km. A cell on its edge has only the area of its part inside."""
+    west, south, east, north = area.bounds
+    side = np.sqrt(area.area / BUILT_CELLS)
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(west, east, side), np.arange(south, north, side)))
+    boxes = shapely.box(x, y, x + side, y + side)
+    shapely.prepare(area)
+    boxes = boxes[shapely.intersects(area, boxes)]
+    on_edge = ~shapely.contains(area, boxes)
+    boxes[on_edge] = shapely.intersection(boxes[on_edge], area)
+    boxes = boxes[shapely.area(boxes) > 0]
+    x, y = shapely.get_coordinates(shapely.centroid(boxes)).T
+    longitude, latitude = projection.projection(x, y, inverse=True)
+    cells = {"x_km": x, "y_km": y, "longitude": longitude, "latitude": latitude, "area_km2": shapely.area(boxes)}
+    return pd.DataFrame(cells)
+
+
+def nearest(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
+    """For each cell, the row of the tow nearest to it."""
+    _, at = KDTree(tows[["x_km", "y_km"]]).query(cells[["x_km", "y_km"]])
+    return tows.iloc[at].set_axis(cells.index)
+
+
+def sampled_share(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.Series:
+    """By year, the share of the cells' area that lies in a survey and stratum that was fished."""
+    tows = tows.assign(part=tows.groupby(["survey", "stratum_id"], dropna=False).ngroup())
+    share = cells.area_km2.groupby(nearest(cells, tows).part).sum() / cells.area_km2.sum()
+    return tows.groupby("year").part.agg(lambda parts: share.reindex(parts.unique()).sum())

@@ -44,7 +44,9 @@ def density_maps(sheet: Figure, cells: pd.DataFrame, tows: pd.DataFrame, label: 
     for panel, (year, rows) in zip(grid, years.items(), strict=True):
         frame.cells(panel, rows, array=rows.estimate, norm=scale, cmap=DENSITY)
         fished = tows[tows.year == year]
-        panel.scatter(frame.x(fished.longitude), fished.latitude, 0.5, "black", linewidth=0, rasterized=True, zorder=3)
+        panel.scatter(
+            frame.x(fished.longitude), fished.latitude, 0.3, "black", alpha=0.7, linewidth=0, rasterized=True, zorder=3
+        )
     density_key(sheet, grid, scale, label)
 
 

@@ -63,7 +63,7 @@ class Frame:
 
     def draw(self, panel: Axes, labelled: bool = True, scale: bool = True) -> None:
         """A map without labels is one of many small ones, so its land is rasterised."""
-        shore = PolyCollection(self.land, facecolor=LAND, edgecolor=GREY, linewidth=0.25, zorder=2)
+        shore = PolyCollection(self.land, facecolor=LAND, edgecolor=GREY, linewidth=0.25 if labelled else 0.1, zorder=2)
         shore.set_rasterized(not labelled or sum(map(len, self.land)) > 3000)
         panel.add_collection(shore, autolim=False)
         panel.set(xlim=(self.west, self.east), ylim=(self.south, self.north), aspect=self.stretch)

@@ -36,10 +36,10 @@ def cells_within(area: shapely.Geometry, projection: Grid) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
-def nearest(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
-    """For each cell, the row of the tow nearest to it."""
-    _, at = KDTree(tows[["x_km", "y_km"]]).query(cells[["x_km", "y_km"]])
-    return tows.iloc[at].set_axis(cells.index)
+def nearest(cells: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """For each cell, the row of the place nearest to it."""
+    _, at = KDTree(places[["x_km", "y_km"]]).query(cells[["x_km", "y_km"]])
+    return places.iloc[at].set_axis(cells.index)
 
 
 def sampled_share(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.Series:

@@ -100,7 +100,7 @@ class Index(Analysis):
             "parameters": fit.parameters.astype({"predictor": str}),
             "model": pd.DataFrame([model | {"surveys": listed(sorted(names.values()))}]),
         }
-        checks = [*fit.checks, *_checks(fit, series, shared)]
+        checks = [*fit.checks, *_checks(fit, series, shared), *_level(by_survey, tables["design"])]
         return Result(values, tables, checks, index_figures(stock, tables, what, unit), notes)
 
     def _usable(self, tows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -230,3 +230,16 @@ def _checks(fit: "Fit", series: pd.DataFrame, shared: bool) -> list[Check]:
         Check("as_requested", not fit.fallbacks, simplified, "warning"),
         Check("bias_correction", doubled.empty, uncertain, "warning"),
     ]
+
+
+def _level(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
+    """The stratified estimates are unbiased, so a model whose total is far from theirs has the wrong scale."""
+    both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
+    if not both.estimate_design.sum() > 0:
+        return []
+    ratio = both.estimate.sum() / both.estimate_design.sum()
+    message = (
+        f"Summed over surveys and years, the model gives {ratio:.0%} of the stratified estimates, "
+        "so read it as a relative index. A few very large catches, or a grid unlike the strata, can cause this."
+    )
+    return [Check("level", bool(0.75 <= ratio <= 1 / 0.75), message, "warning")]

@@ -75,9 +75,15 @@ def survey_domain(tows: pd.DataFrame, grid: pd.DataFrame, outlines: pd.DataFrame
             cells = cells[~outside]
     cells = cells.assign(survey=cells.survey.fillna(nearest(cells, tows).survey))
 
-    has_depth = use_depth and bool((cells.depth_m > 0).all() and tows.depth_m.notna().mean() >= 0.9)
+    sounded = cells.depth_m > 0
+    has_depth = use_depth and bool(min(sounded.mean(), tows.depth_m.notna().mean()) >= 0.9)
     if use_depth and not has_depth:
-        notes.append("The model has no depth term, since a cell of the grid or over a tenth of the tows have no depth.")
+        notes.append(
+            "The model has no depth term, since over a tenth of the grid's cells or of the tows have no depth."
+        )
+    if has_depth and not sounded.all():
+        notes.append(f"The grid has {counted((~sounded).sum(), 'cell')} with no depth, given that of the nearest cell.")
+        cells = cells.assign(depth_m=nearest(cells, cells[sounded]).depth_m.where(~sounded, cells.depth_m))
     if has_depth and (no_depth := int(tows.depth_m.isna().sum())):
         notes.append(f"The model leaves out {counted(no_depth, 'tow')} with no depth.")
         tows = tows.dropna(subset="depth_m")

@@ -1,5 +1,6 @@
 """examples/survey on the real files, against the control totals and traps of their SOURCE.md."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -56,6 +57,14 @@ def test_the_stock_has_fish_with_no_tow_but_none_from_inside_waters(survey):
 def test_maturity_is_not_maternity(survey):
     values = survey.run("maturity", "044").values
     assert (values["l50.F"].estimate, values["l50.M"].estimate) == approx((86.34, 67.87), abs=0.2)
+
+
+def test_the_coastwide_index_follows_dfos(survey):
+    tables = survey.run("index", "044").tables
+    both = tables["series"].merge(tables["beside"], on="year", suffixes=("", "_dfo"))
+    assert len(both) == 21
+    assert np.corrcoef(np.log(both.estimate), np.log(both.estimate_dfo))[0, 1] > 0.95
+    assert both.estimate_dfo.between(both.lower, both.upper).all()
 
 
 def test_a_second_report_refits_nothing(survey, cli):

@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from tope.planning import Planner
+from tope.plugins import Result
+from tope.plugins.analyses.survey_domain import survey_domain
+from tope.plugins.runner import _query, plan_runs
+
+NO_GRID = pd.DataFrame(columns=["survey", "stratum_id", "area", "latitude", "longitude", "depth_m", "area_km2"])
+NO_OUTLINES = pd.DataFrame({"outline": []})
+
+
+def covered(result, true):
+    years = [(result.values[f"biomass.{year}"], biomass) for year, biomass in true.items()]
+    return np.mean([value.lower < biomass < value.upper for value, biomass in years])
+
+
+def test_the_index_recovers_the_demos_biomass_across_180_degrees(demo, truth):
+    result = demo.run("index", "SCH")
+    assert result.failures == []
+    assert covered(result, truth["biomass_t"]["SCH"]) >= 0.8
+    assert result.values["change"].upper < 0
+    assert not result.tables["model"].shared.item()
+    assert len(result.tables["design"]) == 10
+
+
+def test_alternating_coverage_shares_information_and_says_so(demo, truth):
+    planner = Planner(demo.root)
+    run = plan_runs([("index", planner.stock("ETL", "ETL"))], planner.analysis)["index.ETL"]
+    with demo._store.connect() as connection:
+        frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
+    tows = frames["tows"]
+    frames["tows"] = tows[tows.stratum_id.str.endswith("A") == (tows.year % 4 == 0)]
+    result = run.analysis.model_copy(update={"knots": 30}).run(run.stock, **frames, survey_biomass=Result())
+    assert "coverage" in [check.name for check in result.checks if not check.passed]
+    assert covered(result, truth["biomass_t"]["ETL"]) >= 0.8
+    assert result.tables["series"].set_index("year").sampled_share[2007] == 0
+
+
+@pytest.fixture
+def tows():
+    """One degree square across 180°, and another far to its west."""
+    east, north = (axis.ravel() for axis in np.meshgrid(np.linspace(179.5, 180.5, 15), np.linspace(-44, -43, 15)))
+    places = pd.DataFrame({"longitude": np.r_[(east + 180) % 360 - 180, east - 4], "latitude": np.r_[north, north]})
+    return places.assign(survey="Rise", stratum_id="A", depth_m=500.0)
+
+
+def test_a_built_grid_covers_the_ground_among_the_tows_and_not_the_gap(tows):
+    domain = survey_domain(tows, NO_GRID, NO_OUTLINES, use_depth=True)
+    square_km2 = 111.2**2 * np.cos(np.radians(43.5))
+    assert 2 * square_km2 < domain.cells.area_km2.sum() < 2.5 * square_km2
+    assert not domain.cells.longitude.between(177, 179).any()
+    assert not domain.has_depth
+
+
+def test_a_grid_built_in_strata_has_their_area(tows):
+    outlines = pd.DataFrame({"outline": [shapely.box(179.5, -44, 180.5, -43).wkt]})
+    cells = survey_domain(tows, NO_GRID, outlines, use_depth=False).cells
+    assert cells.area_km2.sum() == pytest.approx(111.1 * 80.9, rel=0.005)  # a degree each way at 43.5° on the ellipsoid
+
+
+def test_a_given_grid_is_clipped_to_the_places_and_depths_that_were_fished(tows):
+    cells = {"longitude": [179.9, -179.9, 178, 176], "latitude": -43.5, "depth_m": [500, 500, 500, 3000], "area_km2": 1}
+    domain = survey_domain(tows, pd.DataFrame(cells).assign(survey=None, stratum_id=None), NO_OUTLINES, use_depth=True)
+    assert domain.cells.longitude.tolist() == [179.9, -179.9]
+    assert "left out 2 cells" in domain.notes[0]

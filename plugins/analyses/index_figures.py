@@ -40,14 +40,15 @@ def index_figures(stock: Stock, tables: dict[str, pd.DataFrame], what: str, unit
         "quantiles": Figure(
             quantile_plot,
             ("residuals",),
-            f"Randomised quantile residuals of {len(tables['residuals']):,} tows, which are standard normal if the model "
-            "is right. Left: against normal quantiles. Right: the median, and the middle 50% and 95%, by year.",
+            f"Randomised quantile residuals of {len(tables['residuals']):,} tows, which are standard normal if the "
+            "model is right. Left: against normal quantiles. Right: the median, and the middle 50% and 95%, by year.",
             "A Q-Q plot of the residuals, and their spread in each year.",
         ),
         "residual_maps": Figure(
             residual_maps,
             ("residuals",),
-            "Randomised quantile residuals at each tow, by year. Patches of one colour would show pattern that the model misses.",
+            "Randomised quantile residuals at each tow, by year. "
+            "Patches of one colour would show pattern that the model misses.",
             "Small maps of residuals, one for each year.",
         ),
     }

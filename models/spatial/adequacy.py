@@ -10,6 +10,7 @@ from .mesh import coordinates
 from .observations import Observations
 
 MATERIAL_DISTANCE = 0.05  # between two distribution functions
+MATERIAL_SKEWNESS = 0.25
 
 
 def adequacy_checks(estimates: Estimates) -> list[Check]:
@@ -22,17 +23,21 @@ def adequacy_checks(estimates: Estimates) -> list[Check]:
 
 
 def _residuals(estimates: Estimates) -> Check:
-    """The Kolmogorov-Smirnov distance of the quantile residuals from the normal must be both clear and material."""
+    """To fail, a departure from the normal must be both material and significant at the 1% level."""
     model = estimates.model
     part, of = ("positive", " of the positive values") if model.family.delta else ("all", "")
     residuals = Observations(estimates, model.data).residuals(np.random.default_rng(0), part)
-    shares = np.sort(ndtr(residuals[~np.isnan(residuals)]))
-    count = len(shares)
-    distance = np.abs(shares - (np.arange(count) + 0.5) / count).max() + 0.5 / count
-    passed = bool(distance < max(MATERIAL_DISTANCE, 1.63 / np.sqrt(count)))  # the 1% point
+    residuals = np.sort(residuals[~np.isnan(residuals)])
+    count = len(residuals)
+    distance = np.abs(ndtr(residuals) - (np.arange(count) + 0.5) / count).max() + 0.5 / count
+    skewness = np.mean((residuals - residuals.mean()) ** 3) / residuals.std() ** 3
+    passed = bool(
+        distance < max(MATERIAL_DISTANCE, 1.63 / np.sqrt(count))
+        and abs(skewness) < max(MATERIAL_SKEWNESS, 2.58 * np.sqrt(6 / count))
+    )
     message = (
         f"The quantile residuals{of} are {'close to' if passed else 'not'} normal "
-        f"(Kolmogorov-Smirnov distance {distance:.3f}; {count:,} rows)"
+        f"(Kolmogorov-Smirnov distance {distance:.3f}, skewness {skewness:.2f}; {count:,} rows)"
     )
     advice = f", so the {model.settings.family} family may not suit the data, and intervals may be too narrow."
     return Check("residuals", passed, message + ("." if passed else advice), "warning")

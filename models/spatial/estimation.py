@@ -16,14 +16,18 @@ from .parameters import Parameter, Values
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """A part's random effects given the data: about N(û, H⁻¹)."""
+    """A part's random effects given the data: about N(û − v, H⁻¹)."""
 
     part: Part
     mode: np.ndarray  # û
-    shift: np.ndarray  # v: the mean is about û − v
+    shift: np.ndarray  # v, by which skewness parts the mean from the mode
     slope: np.ndarray  # dû/d(the part's parameters)
     precision: sparse.coo_array  # H
     order: np.ndarray
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.mode - self.shift
 
     def factor(self, also: sparse.csr_array | None = None) -> Cholesky:
         """The factor of H, laid out so that its selected inverse `also` has these non-zeros."""

@@ -41,7 +41,7 @@ class Observations:
         """
         if part not in (("all", "encounter", "positive") if self._is_delta else ("all",)):
             raise ValueError(f"`part` must be 'all' or, in a delta model, 'encounter' or 'positive', not {part!r}.")
-        drawn = [posterior.mode + posterior.factor().draw(random) for posterior in self._estimates.posteriors]
+        drawn = [posterior.mean + posterior.factor().draw(random) for posterior in self._estimates.posteriors]
         log_p, _, eta = self._hurdle(drawn)
         y, chance, rows = self._y, np.exp(log_p), self._amounts(eta)
         low, high = np.zeros(len(y)), np.ones(len(y))
@@ -59,7 +59,7 @@ class Observations:
         samples = np.empty((len(self._y), count))
         for sample in samples.T:
             drawn = [
-                posterior.mode + factor.draw(random) for posterior, factor in zip(posteriors, factors, strict=True)
+                posterior.mean + factor.draw(random) for posterior, factor in zip(posteriors, factors, strict=True)
             ]
             for posterior, u in zip(posteriors, drawn, strict=True):
                 for effect, span in zip(posterior.part.effects, posterior.part.spans, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tope.models.inference import Significance, chi2_test, clopper_pearson, mean_estimate
+from tope.models.inference import Significance, chi2_test, mean_estimate, percent_estimate
 from tope.models.outcomes import Check, Estimate
 from tope.models.samples import as_numbers, check_sample_size, require_fish, usable_rows
 
@@ -15,12 +15,14 @@ from tope.models.samples import as_numbers, check_sample_size, require_fish, usa
 class AgeingPrecision:
     """`estimates` has percent_agreement, ape and cv, in percent. The rest compares the first two readings.
 
+    `difference` is the mean of the second less the first.
     `tests` has bowker, evans_hoenig and mcnemar. `pairs` counts the fish at each first and second reading.
     `bias` is the age-bias plot: for each first reading, n and the mean second reading with lower and upper.
     """
 
     n: int
     estimates: dict[str, Estimate]
+    difference: Estimate
     tests: dict[str, Significance]
     pairs: pd.DataFrame
     bias: pd.DataFrame
@@ -39,7 +41,7 @@ def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
     percent = 100 / np.where(mean > 0, mean, 1)  # a fish that everyone read as 0 has no deviation, and counts as 0
     agreed = int(np.sum(np.ptp(ages, axis=1) == 0))
     estimates = {
-        "percent_agreement": Estimate(100 * agreed / n, None, *(100 * float(p) for p in clopper_pearson(agreed, n))),
+        "percent_agreement": percent_estimate(agreed, n),
         "ape": mean_estimate(percent * np.abs(ages - mean[:, None]).mean(axis=1)),
         "cv": mean_estimate(percent * ages.std(axis=1, ddof=1)),
     }
@@ -59,6 +61,7 @@ def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
     return AgeingPrecision(
         n=n,
         estimates=estimates,
+        difference=mean_estimate(both["second"] - both["first"]),
         tests=tests,
         pairs=both.groupby(["first", "second"]).size().reset_index(name="n"),
         bias=pd.DataFrame(

@@ -94,12 +94,33 @@ class GrowthFit:
 
     def profile(self, name: str) -> tuple[float, float]:
         """The profile-likelihood interval. An end that the data do not limit is infinite, or 0 for a length or k."""
+        deviance, logged = self._deviance(name), name in POSITIVE
+        best = np.log(self.parameters[name]) if logged else self.parameters[name]
+        step = self.standard_errors[name] / (self.parameters[name] if logged else 1)
+        size = 1 if logged else 1 + abs(best)
+        # Beyond these distances a length or k has moved 1,000-fold, or Schnute's curve has become a step.
+        reach = 7 if logged else {"gamma": 20, "kappa": 20 / np.ptp(self.classes.age)}.get(name, 100 * size)
+        step = min(1.5 * step, 0.2 * size, reach / 10)
+        lower, upper = (profile_limit(deviance, best, side * step, reach) for side in (-1, 1))
+        return (float(np.exp(lower)), float(np.exp(upper))) if logged else (lower, upper)
+
+    def profile_curve(self, name: str) -> pd.DataFrame:
+        """Columns value and deviance (twice the fall in log-likelihood), to three standard errors on each side."""
+        deviance, best, se = self._deviance(name), self.parameters[name], self.standard_errors[name]
+        outwards = np.array([0, *(side * step for side in (-1, 1) for step in (0.5, 1, 1.5, 2, 2.5, 3))])
+        working = np.log(best) + outwards * se / best if name in POSITIVE else best + outwards * se
+        value = np.exp(working) if name in POSITIVE else working
+        table = pd.DataFrame({"value": value, "deviance": np.maximum([deviance(one) for one in working], 0)})
+        return table.sort_values("value", ignore_index=True)
+
+    def _deviance(self, name: str) -> Callable[[float], float]:
+        """The profile as a function of the parameter, or of its logarithm if it must be positive."""
         curve = CURVES[self.model]
         if name not in curve.parameters:
             raise ValueError(
                 f"The {curve.label} curve has no parameter {name!r}; it has {', '.join(curve.parameters)}."
             )
-        i, logged = curve.parameters.index(name), name in POSITIVE
+        i = curve.parameters.index(name)
         best = to_working(curve, np.array(list(self.parameters.values())))
         path, fish = {best[i]: np.delete(best, i)}, self.residuals
         age, where = narrow_classes(fish.age.to_numpy(), most=2000)
@@ -124,13 +145,7 @@ class GrowthFit:
                 path[value] = others[rss.argmin()]
             return result
 
-        step = self.standard_errors[name] / (self.parameters[name] if logged else 1)
-        size = 1 if logged else 1 + abs(best[i])
-        # Beyond these distances a length or k has moved 1,000-fold, or Schnute's curve has become a step.
-        reach = 7 if logged else {"gamma": 20, "kappa": 20 / np.ptp(age)}.get(name, 100 * size)
-        step = min(1.5 * step, 0.2 * size, reach / 10)
-        lower, upper = (profile_limit(deviance, best[i], side * step, reach) for side in (-1, 1))
-        return (float(np.exp(lower)), float(np.exp(upper))) if logged else (lower, upper)
+        return deviance
 
 
 def fit_growth(

@@ -49,6 +49,16 @@ def mean_estimate(values: ArrayLike) -> Estimate:
     return wald(x.mean(), x.std(ddof=1) / np.sqrt(len(x)), len(x) - 1)
 
 
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """`first` less `second`, for independent estimates whose intervals may be lopsided or open (Zou and Donner 2008)."""
+    if first.lower is None or first.upper is None or second.lower is None or second.upper is None:
+        return Estimate(first.value - second.value)
+    gap = first.value - second.value
+    below = np.hypot(first.value - first.lower, second.upper - second.value)
+    above = np.hypot(first.upper - first.value, second.value - second.lower)
+    return Estimate(gap, None, float(gap - below), float(gap + above))
+
+
 def percentile_limits(draws: np.ndarray) -> np.ndarray:
     """The 2.5% and 97.5% points down the first axis. Each is one of the draws, so it may be infinite."""
     return np.quantile(draws, [0.025, 0.975], axis=0, method="inverted_cdf")
@@ -90,3 +100,8 @@ def profile_limit(deviance: Callable[[float], float], best: float, step: float, 
 def standard_errors(gradient: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """The delta method, for quantities with one row of `gradient` each."""
     return np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", gradient, covariance, gradient), 0))
+
+
+def percent_estimate(successes: int, trials: int) -> Estimate:
+    """A percentage with its exact interval."""
+    return Estimate(100 * successes / trials, None, *(100 * float(p) for p in clopper_pearson(successes, trials)))

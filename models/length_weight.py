@@ -92,7 +92,7 @@ def fit_length_weight(length_cm: ArrayLike, weight_kg: ArrayLike, method: Method
         checks=(
             rows_used,
             check_sample_size(n),
-            _check_units(length, weight),
+            check_units(length, weight),
             Check("exponent", bool(2 <= b <= 4), exponent),
             check_outliers(weight, fitted, residual, "weight"),
         ),
@@ -143,7 +143,7 @@ def _nonlinear_least_squares(length: np.ndarray, weight: np.ndarray, log_a: floa
     return found.x[0] + np.log(scale) - found.x[1] * np.log(typical), found.x[1]
 
 
-def _check_units(length: np.ndarray, weight: np.ndarray) -> Check:
+def check_units(length: np.ndarray, weight: np.ndarray) -> Check:
     """Fulton's K runs from about 0.03 in ribbon-shaped fish to 6 in round ones; a wrong unit moves it 1,000-fold."""
     condition = float(np.median(1e5 * weight / length**3))
     message = (

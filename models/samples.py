@@ -98,6 +98,13 @@ def bin_lower(x: ArrayLike, width: float) -> np.ndarray:
     return np.round(np.floor(np.round(np.asarray(x, float) / width, 9)) * width, 9)
 
 
+def round_width(x: ArrayLike, most_bins: int) -> float:
+    """The narrowest width of 1, 2 or 5 times a power of ten that spans the values in about `most_bins` bins."""
+    least = (float(np.ptp(as_numbers(x))) or most_bins) / most_bins
+    power = 10.0 ** np.floor(np.log10(least))
+    return float(next(step * power for step in (1, 2, 5, 10) if step * power >= least))
+
+
 def fit_each_group(rows: pd.DataFrame, fit: Callable[[pd.DataFrame], Fit]) -> dict[Any, Fit]:
     """A fit for each value of `rows.group`. A failure names its group."""
     if (count := rows.group.nunique()) < 2:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from tope.models.outcomes import Check, Estimate
@@ -70,6 +70,9 @@ class Result:
     reason: str | None = None
 
     def __post_init__(self) -> None:
+        # A check's message describes its failure, so it would be false of a check that passed.
+        checks = [replace(check, message="Passed.") if check.passed else check for check in self.checks]
+        object.__setattr__(self, "checks", checks)
         for name in [*self.tables, *self.figures]:
             if not name.isidentifier():
                 raise ValueError(

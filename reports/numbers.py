@@ -72,6 +72,11 @@ def number(x: Any, figures: int = 3, decimals: int | None = None) -> str:
     return _written(rounded, _magnitude(rounded) - figures + 1, _power(rounded)) + _times(_power(rounded))
 
 
+def as_given(x: float) -> str:
+    """A number that someone else stated, with all of its figures and no more."""
+    return number(float(x), len(Decimal(f"{present(x):.6g}").normalize().as_tuple().digits))
+
+
 def percent(fraction: Any, decimals: int = 0) -> str:
     """A share that is neither nothing nor everything is never rounded to either."""
     share, step = 100 * present(fraction), 10.0**-decimals

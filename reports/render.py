@@ -24,6 +24,7 @@ from tope.warehouse.errors import InputError
 
 FILTERS = [
     *(numbers.number, numbers.percent, numbers.p_value, numbers.point, numbers.interval, numbers.estimate),
+    numbers.as_given,
     *(numbers.with_limits, numbers.direction, numbers.size, phrases.counted, phrases.span, records),
 ]
 

@@ -6,15 +6,20 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 import pandas as pd
 
+from tope.models.inference import difference
+from tope.models.length_weight import check_units
 from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.size import check_lengths
+from tope.plugins.analyses.findings import Findings, reliable, stacked
 from tope.plugins.analysis import Analysis, Setting
 from tope.plugins.phrases import SEXES, capital, counted, listed, span
-from tope.plugins.result import Result, Value
+from tope.plugins.result import Value
 from tope.plugins.stock import Stock
 from tope.warehouse.settings import Texts
 
 UNSTATED = "unstated"
-FISH = "sex, year, programme, sample_type, length_measure"  # the columns of stock_fish that `select` needs
+FISH = "sex, year, programme, sample_type, length_measure, length_cm, weight_kg"  # the columns that `select` needs
+LONGEST_UNDECLARED_CM = 400  # few species grow longer, so one that does must say so
 
 
 class Checked(Protocol):
@@ -33,6 +38,11 @@ class Sample:
 
     fish: pd.DataFrame
     notes: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    def findings(self) -> Findings:
+        """The start of a result."""
+        return Findings(notes=list(self.notes), checks=list(self.checks))
 
     @property
     def length_label(self) -> str:
@@ -42,7 +52,8 @@ class Sample:
         """For a caption: which fish, and when."""
         programmes = sorted(set(self.fish.programme) - {UNSTATED})
         origin = f" from {listed(programmes)} samples" if programmes else ""
-        return f"{stock.species.label}{origin}, {span(self.fish.year)} ({len(self.fish):,} fish)"
+        years = f", {span(self.fish.year)}" if self.fish.year.notna().any() else ""
+        return f"{stock.species.label}{origin}{years} ({len(self.fish):,} fish)"
 
 
 @dataclass
@@ -63,14 +74,13 @@ class BySex(Generic[Fit]):
 
     def stacked(self, table: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
         """One table from each fit, with a column for sex."""
-        tables = {sex: table(fit) for sex, fit in self.fits.items()}
-        return pd.concat(tables, names=["sex"]).reset_index("sex").reset_index(drop=True)
+        return stacked({sex: table(fit) for sex, fit in self.fits.items()}, "sex")
 
-    def no_result(self, notes: list[str]) -> Result:
-        """For when no sex has a fit."""
-        reasons = [check for check in self.checks if not check.passed and check.name.startswith("fit.")]
-        outcome = Result.failed if any(check.severity == "error" for check in reasons) else Result.not_enough_data
-        return outcome(" ".join(check.message for check in reasons), notes)
+    def difference(self, name: str, estimate: Callable[[Fit], Estimate], unit: str) -> dict[str, Value]:
+        """Females less males, as `<name>_difference`, if both have a fit."""
+        if len(self.fits) < 2:
+            return {}
+        return {f"{name}_difference": Value.of(difference(estimate(self.fits["F"]), estimate(self.fits["M"])), unit)}
 
 
 class FishAnalysis(Analysis):
@@ -98,10 +108,17 @@ class FishAnalysis(Analysis):
             if column in fish:
                 sample.fish, notes = one_kind(sample.fish, column, setting, wanted, preferred, self.min_fish)
                 sample.notes += notes
+        if "length_cm" in fish:
+            sample.checks += check_length_unit(stock, sample.fish)
         if sexed and (unsexed := int((sample.fish.sex == "U").sum())):
             sample.fish = sample.fish[sample.fish.sex != "U"]
             sample.notes.append(f"The analysis left out {unsexed:,} fish of unknown sex.")
         return sample
+
+    def enough(self, fish: pd.DataFrame) -> pd.DataFrame:
+        if len(fish) < self.min_fish:
+            raise NotEnoughData(f"The sample has {len(fish)} fish, and {self.min_fish} are needed.")
+        return fish
 
     def fit_by_sex(self, fish: pd.DataFrame, fit: Callable[[pd.DataFrame], Fit], sexes: str = "FM") -> BySex[Fit]:
         """A fit that fails a check of severity error is withheld, so that it cannot pass for a result."""
@@ -109,11 +126,7 @@ class FishAnalysis(Analysis):
         for sex in sexes:
             rows, no_estimate = fish[fish.sex == sex], f"There is no estimate for {SEXES[sex]}."
             try:
-                if len(rows) < self.min_fish:
-                    raise NotEnoughData(f"The sample has {len(rows)}, and {self.min_fish} are needed.")
-                fitted = fit(rows)
-                if errors := [c.message for c in fitted.checks if not c.passed and c.severity == "error"]:
-                    raise FitFailed(" ".join(errors))
+                fitted = reliable(fit(self.enough(rows)))
             except NotEnoughData as lack:
                 by_sex.checks.append(Check(f"fit.{sex}", False, f"{no_estimate} {lack}", "warning"))
             except FitFailed as failure:
@@ -125,6 +138,27 @@ class FishAnalysis(Analysis):
                     for c in fitted.checks
                 ]
         return by_sex
+
+
+def check_length_unit(stock: Stock, fish: pd.DataFrame) -> list[Check]:
+    """Stops an analysis whose lengths look like millimetres, and warns where nothing could show that they are."""
+    measured, longest = fish[fish.length_cm > 0], stock.species.ranges.max_length_cm
+    if measured.empty:
+        return []
+    checks = [check_lengths(measured.length_cm, longest)]
+    if longest is None:
+        advice = f"set max_length_cm under [ranges] in species/{stock.species.code}.toml."
+        most, weighed = measured.length_cm.max(), measured[measured.weight_kg > 0]
+        too_long = f"Lengths reach {most:,.0f} cm, so they may be in millimetres. If they are right, {advice}"
+        checks.append(Check("length_limit", most <= LONGEST_UNDECLARED_CM, too_long))
+        if len(weighed):
+            checks.append(check_units(weighed.length_cm.to_numpy(), weighed.weight_kg.to_numpy()))
+        unchecked = f"The lengths are taken to be in centimetres; to have that checked, {advice}"
+        checks.append(Check("length_range", False, unchecked, "warning"))
+    for check in checks:
+        if not check.passed and check.severity == "error":
+            raise FitFailed(check.message)
+    return checks
 
 
 def one_kind(

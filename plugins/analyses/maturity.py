@@ -1,54 +1,138 @@
-"""Length at maturity, by sex."""
+"""Length and age at maturity, by sex, and at maternity."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import pandas as pd
 
-from tope.figures.curves import ogives
-from tope.models.maturity import fit_ogive, proportions_mature
-from tope.plugins import Figure, Result, Setting, Stock
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis
+from tope.models.stages import restage_by_uterus
+from tope.plugins import Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
+from tope.plugins.analyses.judgements import Restaging
+from tope.plugins.analyses.ogives import STAGED, Ogives, restaged, with_stages
+
+QUERY = f"SELECT {STAGED}, uterus_width_mm FROM stock_fish WHERE stock = $stock AND stage IS NOT NULL"
 
 
 class Maturity(FishAnalysis):
     name = "maturity"
     title = "Maturity"
-    queries: ClassVar = {
-        "fish": f"""SELECT {FISH}, stage_key, length_cm, mature FROM stock_fish
-                    WHERE stock = $stock AND length_cm > 0 AND stage IS NOT NULL"""
-    }
-    bin_cm: float = Setting(2.0, "Width of the length classes that the figure shows.", gt=0)
+    queries: ClassVar = {"fish": QUERY}
+    bin_cm: float = Setting(2.0, "Width of the length classes, in the figure and the least-squares fit.", gt=0)
+    restage: Restaging | None = Setting(None, "Moves females with a wide uterus from one stage to another.")
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        if len(fish) and stock.species.maturity is None:
+        if fish.empty:
+            return Result.not_enough_data("No fish of this stock has a maturity stage.")
+        if stock.species.maturity is None:
             return Result.not_enough_data(
                 f"The data have {len(fish):,} staged fish, but nothing says which stages are mature. "
                 f"List them under [maturity] in species/{stock.species.code}.toml."
             )
-        sample = self.select(stock, fish[fish.mature.notna()], "both a length and a stage in the species' maturity key")
+        found = Findings()
+        found.tables["restaged"] = self._moved(stock, fish, found)
+        fish, notes = with_stages(fish, found.tables["restaged"])
+        fish = fish[fish.length_cm > 0]
+        try:
+            sample = self.select(stock, fish[fish.mature.notna()], "both a length and a stage in the maturity key")
+        except NotEnoughData as lack:
+            return replace(Result.not_enough_data(str(lack)), tables=found.tables)
+        found.notes += notes + sample.notes
+        found.checks += sample.checks
         if unkeyed := int(fish.mature.isna().sum()):
-            sample.notes.append(
-                f"The species' maturity key does not cover {unkeyed:,} staged fish, which were left out."
+            found.notes.append(f"The maturity key does not cover {unkeyed:,} staged fish, which were left out.")
+
+        ogives, details = Ogives("length", self.bin_cm), Findings()
+        by_sex = ogives.fit(self, stock, sample, found)
+        ogives.details(sample, by_sex, details)
+        for sex, fit in by_sex.fits.items():
+            details.values[f"l50_over_longest.{sex}"] = Value(fit.estimates["l50"].value / fit.residuals.x.max())
+        details.tables["stages"] = _stages(sample)
+        if self.restage is None and (sample.fish.uterus_width_mm > 0).any():
+            details.notes.append("No female was restaged by uterus width; restage under [analyses.maturity] does that.")
+        found.add_details(details)
+        return found.result()
+
+    def _moved(self, stock: Stock, fish: pd.DataFrame, found: Findings) -> pd.DataFrame:
+        """A row for each female that the width of her uterus moves to another stage."""
+        rule, key = self.restage, stock.species.maturity and stock.species.maturity.F
+        if rule is None:
+            return pd.DataFrame({"fish_id": pd.Series(dtype=str)})
+        for stage in (rule.from_stage, rule.to_stage):
+            if not key or stage not in key.immature + key.mature:
+                raise FitFailed(f"The setting restage names the stage {stage}, which the key for females lacks.")
+        assert key
+        females = fish[(fish.sex == "F") & fish.mature.notna()]
+        staging = restage_by_uterus(
+            females.stage,
+            females.uterus_width_mm,
+            above_mm=rule.uterus_above_mm,
+            from_stage=rule.from_stage,
+            to_stage=rule.to_stage,
+        )
+        found.checks += staging.checks
+        maternal = None if key.maternal is None else rule.to_stage in key.maternal
+        moved = females.loc[staging.values != females.stage, ["fish_id", "uterus_width_mm"]]
+        return moved.assign(
+            was=rule.from_stage, stage=rule.to_stage, mature=rule.to_stage in key.mature, maternal=maternal
+        )
+
+
+def _stages(sample: Sample) -> pd.DataFrame:
+    by_stage = sample.fish.groupby(["sex", "stage", "mature"]).length_cm
+    table = by_stage.agg(n="size", mean="mean", minimum="min", maximum="max").reset_index()
+    return table.sort_values(["sex", "stage"], key=lambda column: column.astype(str).str.zfill(9))
+
+
+class AgeAtMaturity(FishAnalysis):
+    name = "age_at_maturity"
+    title = "Age at maturity"
+    queries: ClassVar = {"fish": f"{QUERY} AND age_years >= 0"}
+    needs = ("maturity",)
+
+    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+        if fish.empty:
+            return Result.not_enough_data("No fish of this stock has both an age and a maturity stage.")
+        fish, notes = restaged(fish.drop(columns=["length_cm", "length_measure"]), maturity)
+        sample = self.select(stock, fish[fish.mature.notna()], "both an age and a stage in the maturity key")
+        found, ogives = sample.findings(), Ogives("age")
+        found.notes += notes
+        ogives.details(sample, ogives.fit(self, stock, sample, found), found)
+        return found.result()
+
+
+class Maternity(FishAnalysis):
+    name = "maternity"
+    title = "Maternity"
+    queries: ClassVar = {"fish": f"{QUERY} AND sex = 'F'"}
+    needs = ("maturity",)
+    bin_cm: float = Setting(2.0, "Width of the length classes, in the figure and the least-squares fit.", gt=0)
+
+    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+        if fish.empty:
+            return Result.not_enough_data("No female of this stock has a maturity stage.")
+        key = stock.species.maturity
+        if not (key and key.F and key.F.maternal):
+            return Result.not_enough_data(
+                "Nothing says which stages are those of breeding females: "
+                f"list them as maternal under [maturity.F] in species/{stock.species.code}.toml."
             )
-        by_sex = self.fit_by_sex(sample.fish, lambda rows: fit_ogive(rows.length_cm, rows.mature))
-        if not by_sex.fits:
-            return by_sex.no_result(sample.notes)
-        bins = by_sex.stacked(lambda fit: proportions_mature(fit.residuals.x, fit.residuals.mature, self.bin_cm))
-        figure = Figure(
-            ogives,
-            ("bins", "curves"),
-            f"Maturity at length of {sample.described(stock)}. Points are the proportions mature in {self.bin_cm:g} cm "
-            "classes, larger where there were more fish. Lines are the fitted ogives, with 95% confidence bands.",
-            "The proportion of fish that were mature against length, with a fitted ogive for each sex.",
-            {"x": "length_cm", "labels": [sample.length_label, "Proportion mature"]},
-        )
-        return Result(
-            values=by_sex.values(lambda fit: fit.estimates, {"l50": "cm", "lto95": "cm", "l95": "cm"}),
-            tables={
-                "bins": bins.rename(columns={"bin_middle": "length_cm"}),
-                "curves": by_sex.stacked(lambda fit: fit.curve().rename(columns={"x": "length_cm"})),
-            },
-            checks=by_sex.checks,
-            figures={"ogive": figure},
-            notes=sample.notes,
-        )
+        fish, notes = restaged(fish, maturity)
+        sample = self.select(stock, fish[fish.maternal.notna()], "a stage in the maturity key for females")
+        found = sample.findings()
+        found.notes += notes
+        for ogives in (
+            Ogives("length", self.bin_cm, "maternal", "F", figure="length"),
+            Ogives("age", 1, "maternal", "F", "n_aged", "age"),
+        ):
+            known, part = Sample(sample.fish[sample.fish[ogives.x].notna()]), Findings(found.values, found.tables)
+            ogives.details(known, ogives.fit(self, stock, known, part), part)
+            found.figures |= part.figures
+            found.checks += at_measure(part.checks, ogives.measure)
+        return found.result()
+
+
+def at_measure(checks: list[Check], measure: str) -> list[Check]:
+    """Tells apart the checks of two ogives of the same fish."""
+    return [replace(c, name=f"{c.name}.{measure}", message=f"Ogive at {measure}. {c.message}") for c in checks]

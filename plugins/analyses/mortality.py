@@ -5,9 +5,12 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.curves import numbers_at_age
-from tope.models.total_mortality import TotalMortality, chapman_robson, hoenig, modal_age
+from tope.figures.groups import sensitivity
+from tope.models.total_mortality import TotalMortality, chapman_robson, hoenig, modal_age, recruitment_sensitivity
 from tope.plugins import Check, Figure, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis
+from tope.plugins.phrases import SEXES
 
 
 class Mortality(FishAnalysis):
@@ -29,14 +32,17 @@ class Mortality(FishAnalysis):
 
         sample = self.select(stock, fish, "an age")
         by_sex = self.fit_by_sex(sample.fish, fit)
+        found, details = sample.findings(), Findings()
+        found.checks += by_sex.checks
         if not by_sex.fits:
-            return by_sex.no_result(sample.notes)
+            return found.result()
         values = by_sex.values(lambda fit: {"z_chapman_robson": fit.estimates["z"]}, {"z_chapman_robson": "per year"})
         for sex in by_sex.fits:
             rows = sample.fish[sample.fish.sex == sex]
             values[f"first_age.{sex}"] = Value(first_age(rows), "years")
             values[f"max_age.{sex}"] = Value(rows.age_years.max(), "years")
             values[f"z_hoenig.{sex}"] = Value(float(hoenig(rows.age_years.max())), "per year")
+            _catch_curves(sex, rows.age_years, first_age(rows), details)
         random = Check(
             "random_sample",
             set(sample.fish.sample_type) == {"unsorted"},
@@ -51,13 +57,34 @@ class Mortality(FishAnalysis):
             "implies, with 95% confidence bands. Hollow points are ages before full recruitment.",
             "Numbers of fish at each age, with the fitted decline for each sex.",
         )
-        return Result(
-            values=values,
-            tables={
-                "ages": ages[["sex", "age_years", "number", "used"]],
-                "curves": ages.loc[ages.used, ["sex", "age_years", "fitted", "lower", "upper"]],
-            },
-            checks=[*by_sex.checks, random],
-            figures={"ages": figure},
-            notes=sample.notes,
+        found.values |= values
+        found.tables["ages"] = ages[["sex", "age_years", "number", "used"]]
+        found.tables["curves"] = ages.loc[ages.used, ["sex", "age_years", "fitted", "lower", "upper"]]
+        found.checks.append(random)
+        found.figures["ages"] = figure
+        details.figures["sensitivity"] = Figure(
+            sensitivity,
+            ("sensitivity",),
+            f"Total mortality of {sample.described(stock)} by each method, from several ages at full recruitment, with "
+            "95% confidence intervals. An estimate that failed a check is not drawn.",
+            "Estimates of total mortality against the assumed age at full recruitment.",
         )
+        found.add_details(details)
+        return found.result()
+
+
+def _catch_curves(sex: str, age: pd.Series, first_age: int, details: Findings) -> None:
+    """Every method from the chosen age, and from two years on each side of it."""
+    table = recruitment_sensitivity(age, range(max(first_age - 2, 0), first_age + 3))
+    table.loc[~table.reliable, ["z", "se", "lower", "upper"]] = float("nan")
+    details.add_rows("sensitivity", table.assign(sex=sex))
+    for row in table[(table.first_age == first_age) & (table.method != "chapman_robson")].itertuples():
+        if row.reliable:
+            details.values[f"z_{row.method}.{sex}"] = Value(row.z, "per year", row.se, row.lower, row.upper)
+        else:
+            details.notes.append(f"The {row.method.replace('_', ' ')} of {SEXES[sex]} gave no estimate. {row.note}")
+    rates = table.z[table.method == "chapman_robson"]
+    details.values |= {
+        f"z_least.{sex}": Value(rates.min(), "per year"),
+        f"z_most.{sex}": Value(rates.max(), "per year"),
+    }

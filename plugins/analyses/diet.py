@@ -1,0 +1,98 @@
+"""What the stomachs held, overall and by the size of the fish."""
+
+from typing import ClassVar
+
+import pandas as pd
+
+from tope.figures.groups import ranges
+from tope.models.diet import diet_by_size, diet_composition, fullness_table
+from tope.models.inference import difference, percent_estimate
+from tope.models.outcomes import Estimate
+from tope.plugins import Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings
+from tope.plugins.analyses.fish_sample import FishAnalysis
+from tope.plugins.queries import saved_queries
+
+MOST_DRAWN = 10
+
+
+class Diet(FishAnalysis):
+    name = "diet"
+    title = "Diet"
+    queries: ClassVar = saved_queries("diet")
+    size_breaks_cm: list[float] = Setting([], "Lengths that divide the size classes. By default, the median.")
+
+    def run(self, stock: Stock, fish: pd.DataFrame, prey: pd.DataFrame) -> Result:
+        sample = self.select(stock, fish, "a record of its stomach", sexed=False)
+        fish, found = sample.fish, sample.findings()
+        items = prey.merge(fish[["fish_id", "length_cm"]])
+        fed = fish[fish.fish_id.isin(items.fish_id)]
+        if len(fed) < self.min_fish:
+            raise NotEnoughData(
+                f"Prey were recorded in {len(fed)} of {len(fish)} stomachs, and {self.min_fish} are needed."
+            )
+        amounts = [items[column] if items[column].sum() > 0 else None for column in ("number", "weight_g")]
+        columns, seed = (items.fish_id, items.prey_group, *amounts), self.seed(stock)
+        diet = found.attempt("diet", "diet", lambda: diet_composition(*columns, seed=seed), essential=True)  # type: ignore[arg-type,misc]
+        if diet is None:
+            return found.result()
+
+        index = "percent_iri" if "percent_iri" in diet.prey else "percent_occurrence"
+        table = found.tables["prey"] = diet.prey.sort_values(
+            [index, "prey"], ascending=[False, True], ignore_index=True
+        )
+        found.values |= {"n_examined": Value(len(fish)), "n": Value(diet.n), "n_groups": Value(len(table))}
+        for name in table.columns.intersection(
+            ["percent_occurrence", "percent_number", "percent_weight", "percent_iri"]
+        ):
+            found.values |= {f"{name}.{row.prey}": Value.of(_index(row, name), "%") for _, row in table.iterrows()}
+        if fish.stomach_fullness.notna().any():
+            found.tables["fullness"] = fullness_table(fish.stomach_fullness)
+
+        measured = fed.length_cm.dropna()
+        breaks = sorted(set(self.size_breaks_cm)) or ([max(round(measured.median()), 1)] if len(measured) else [])
+        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed)  # type: ignore[arg-type,misc]
+        classes = {_size_class(*edges): one for edges, one in by_size.classes.items() if one.n >= 10}
+        if len(measured) < len(fed):
+            found.notes.append(f"The size classes leave out {len(fed) - len(measured):,} fish with prey but no length.")
+        if len(classes) <= len(breaks) or not breaks:
+            found.notes.append("A size class with fewer than 10 stomachs that held prey is not described.")
+        shown = {f"All sizes ({diet.n:,})": table}
+        if len(classes) > 1:
+            shown = {f"{name} ({one.n:,})": one.prey for name, one in classes.items()}
+            self._compare_sizes(shown, table.prey[0], found)
+        for name, rows in shown.items():
+            rows = rows.set_index("prey").reindex(table.prey[:MOST_DRAWN], fill_value=0)
+            drawn = rows[[index, f"{index}_lower", f"{index}_upper"]].set_axis(["estimate", "lower", "upper"], axis=1)
+            found.add_rows("main_prey", drawn.reset_index(names="label").assign(size_class=name))
+        words = "Index of relative importance" if index == "percent_iri" else "Frequency of occurrence"
+        found.figures["prey"] = Figure(
+            ranges,
+            ("main_prey",),
+            f"The main prey of {sample.described(stock)}, with 95% bootstrap intervals. The key gives the length of "
+            "the predator and, in brackets, the stomachs with prey.",
+            "The importance of each main group of prey, by size class of the predator.",
+            {"series": "size_class", "x_label": f"{words} (%)"},
+        )
+        return found.result()
+
+    def _compare_sizes(self, classes: dict[str, pd.DataFrame], main_prey: str, found: Findings) -> None:
+        """How much more often the main prey occurred in the largest class than in the smallest."""
+        for name, rows in classes.items():
+            found.add_rows("by_size", rows.assign(size_class=name))
+        smallest, *_, largest = classes.values()
+        ends = []
+        for rows in (largest, smallest):
+            stomachs = round(100 * rows.stomachs[0] / rows.percent_occurrence[0])
+            ends.append(percent_estimate(int(rows.stomachs[rows.prey == main_prey].sum()), stomachs))
+        found.values["main_prey_size_difference"] = Value.of(difference(*ends), "percentage points")
+
+
+def _index(row: pd.Series, name: str) -> Estimate:
+    return Estimate(row[name], None, row[f"{name}_lower"], row[f"{name}_upper"])
+
+
+def _size_class(low: float, high: float) -> str:
+    return (
+        f"Under {high:g} cm" if low == 0 else f"{low:g} cm and over" if high == float("inf") else f"{low:g}–{high:g} cm"
+    )

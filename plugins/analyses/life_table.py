@@ -1,0 +1,133 @@
+"""The productivity of unfished females, from the other results and from stated judgements."""
+
+import math
+from typing import Literal
+
+from pydantic import model_validator
+
+from tope.figures.relations import bands
+from tope.models.life_table import life_table
+from tope.models.outcomes import Estimate
+from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings, estimate_of, estimate_table
+from tope.plugins.analyses.judgements import Assumed
+from tope.plugins.phrases import listed
+from tope.warehouse.settings import wrong_key
+
+UNITS = {"r": "per year", "lambda": "", "net_reproductive_rate": "", "generation_time": "years", "steepness": ""}
+Method = Literal[
+    "then_max_age", "hamel_cope", "then_growth", "pauly", "jensen_k", "frisk_k", "jensen_maturity", "frisk_maturity"
+]
+
+
+class AssumedMortality(Assumed):
+    """A rate, or the method of the analysis `natural_mortality` that gives one."""
+
+    value: float | None = Setting(None, "Natural mortality, per year.", gt=0)  # type: ignore[assignment]
+    method: Method | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_origin(cls, given: object) -> object:
+        if isinstance(given, dict) and ("method" in given) == bool(given.keys() & {"value", "lower", "upper"}):
+            raise wrong_key("value", "Give either a value, with its limits if it has them, or a method.")
+        if isinstance(given, dict) and not given.keys() & {"value", "method"}:
+            raise wrong_key("value", "This key is required.")
+        return given
+
+
+class LifeTable(Analysis):
+    name = "life_table"
+    title = "Life table"
+    needs = ("age_at_maturity", "maternity", "fecundity", "natural_mortality")
+    natural_mortality: AssumedMortality | None = Setting(None, "Natural mortality of females: a value or a method.")
+    breeding_interval_years: Assumed | None = Setting(None, "Years from one litter to the next.")
+    years_to_first_litter: Assumed | None = Setting(
+        None, "Years from maturity to the first litter. With it, the maturity ogive replaces the maternity ogive."
+    )
+
+    def run(
+        self, stock: Stock, age_at_maturity: Result, maternity: Result, fecundity: Result, natural_mortality: Result
+    ) -> Result:
+        ogive = age_at_maturity if self.years_to_first_litter else maternity
+        self._require_inputs(ogive, age_at_maturity, fecundity, natural_mortality)
+        assert self.natural_mortality and self.breeding_interval_years
+        method = self.natural_mortality.method
+        inputs = {
+            "natural_mortality": estimate_of(natural_mortality.values[f"{method}.F"])
+            if method
+            else _assumed(self.natural_mortality),
+            "litter_size": estimate_of(fecundity.values["litter_size"]),
+            "breeding_interval_years": _assumed(self.breeding_interval_years),
+            "a50": estimate_of(ogive.values["a50.F"]),
+        }
+        if "ato95.F" in ogive.values:
+            inputs["ato95"] = estimate_of(ogive.values["ato95.F"])
+
+        found, oldest = Findings(), natural_mortality.values["max_age.F"].estimate
+        published = [
+            study.max_age_years.get("F", study.max_age_years.get("both", 0)) for study in stock.species.published
+        ]
+        if max(published, default=0) > oldest:
+            found.notes.append(
+                f"The table runs to the published greatest age, as the oldest female here was {oldest:.3g}."
+            )
+        last_age = math.floor(max([oldest, *published]))
+        delay = self.years_to_first_litter
+        if delay and delay.lower is not None:
+            found.notes.append("The years from maturity to the first litter were held at their value.")
+        table = found.attempt(
+            "life_table",
+            "the life table",
+            lambda: life_table(
+                **({"ato95": None} | inputs),  # type: ignore[arg-type]
+                years_to_first_litter=delay.value if delay else 0,
+                max_age=last_age,
+                seed=self.seed(stock),
+            ),
+            essential=True,
+        )
+        if table is None:
+            return found.result()
+        found.values |= {name: Value.of(table.estimates[name], unit) for name, unit in UNITS.items()}
+        found.values["max_age"] = Value(last_age, "years")
+        found.tables |= {"inputs": estimate_table(inputs, "input"), "ages": table.ages}
+        for name, panel in {
+            "survivorship": "Proportion surviving",
+            "daughters": "Daughters per female per year",
+        }.items():
+            columns = {"age": "x", name: "fitted", f"{name}_lower": "lower", f"{name}_upper": "upper"}
+            found.add_rows("curves", table.ages[list(columns)].rename(columns=columns).assign(sex="F", panel=panel))
+        found.figures["schedules"] = Figure(
+            bands,
+            ("curves",),
+            f"Survival and births at age of unfished female {stock.species.label}, with 95% bands from the inputs.",
+            "The proportion of females that survive to each age, and their daughters in a year at that age.",
+            {"x_label": "Age (years)"},
+        )
+        return found.result()
+
+    def _require_inputs(self, ogive: Result, maturity: Result, fecundity: Result, mortality: Result) -> None:
+        method = self.natural_mortality and self.natural_mortality.method
+        results = {
+            "a litter size": "litter_size" in fecundity.values,
+            "an age at maturity or maternity": "a50.F" in ogive.values | maturity.values,
+            "a greatest age": "max_age.F" in mortality.values,
+            f"natural mortality by the method {method}": not method or f"{method}.F" in mortality.values,
+        }
+        if self.years_to_first_litter:
+            results["an age at maturity"] = results.pop("an age at maturity or maternity") and "a50.F" in ogive.values
+        unset = [name for name in ("natural_mortality", "breeding_interval_years") if getattr(self, name) is None]
+        if "a50.F" in maturity.values and "a50.F" not in ogive.values:
+            unset.append("years_to_first_litter")
+        needs = []
+        if lacking := [name for name, known in results.items() if not known]:
+            needs.append(f"{listed(lacking)} for females, which the data do not give")
+        if unset:
+            needs.append(f"{listed(unset)} to be set, with a source, under [analyses.life_table]")
+        if needs:
+            raise NotEnoughData(f"A life table needs {'; and '.join(needs)}.")
+
+
+def _assumed(given: Assumed) -> Estimate:
+    return Estimate(given.value, None, given.lower, given.upper)

@@ -1,0 +1,129 @@
+"""Natural mortality M, by sex, as published equations predict it from the other results. No method is chosen."""
+
+from functools import partial
+
+import pandas as pd
+
+from tope.figures.groups import ranges
+from tope.figures.relations import bands
+from tope.models import natural_mortality as model
+from tope.models.growth_bootstrap import bootstrap_growth
+from tope.models.length_weight import fit_length_weight
+from tope.plugins import Analysis, Check, Figure, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings, estimate_of, estimate_table
+from tope.plugins.analyses.growth import Growth, fit_curve
+from tope.plugins.phrases import SEXES, capital, listed
+
+METHODS = {
+    "then_max_age": "Then (oldest age)",
+    "hamel_cope": "Hamel-Cope (oldest age)",
+    "then_growth": "Then (growth)",
+    "pauly": "Pauly (growth, temperature)",
+    "jensen_k": "Jensen (growth)",
+    "frisk_k": "Frisk (growth)",
+    "jensen_maturity": "Jensen (maturity)",
+    "frisk_maturity": "Frisk (maturity)",
+    "lorenzen": "Lorenzen",
+    "chen_watanabe": "Chen-Watanabe",
+}
+
+
+class NaturalMortality(Analysis):
+    name = "natural_mortality"
+    title = "Natural mortality"
+    needs = ("growth", "length_weight", "age_at_maturity", "mortality")
+    elasmobranch: bool = Setting(False, "Whether the species is a shark or ray, for Frisk's equations.")
+    temperature_c: float | None = Setting(None, "Mean temperature where the fish live, for Pauly's equation.", gt=0)
+
+    def run(
+        self, stock: Stock, growth: Result, length_weight: Result, age_at_maturity: Result, mortality: Result
+    ) -> Result:
+        found, skipped = Findings(), {}  # type: ignore[var-annotated]
+        if not (growth.values or age_at_maturity.values or mortality.values):
+            return Result.not_enough_data(
+                "There is no growth curve, age at maturity or age structure to predict it from."
+            )
+        for sex in "FM":
+            oldest, a50 = _oldest(sex, growth, mortality), age_at_maturity.values.get(f"a50.{sex}")
+            predict = partial(self._predict, stock, sex, oldest, a50, growth, length_weight)
+            if not (fit := found.attempt(sex, f"natural mortality in {SEXES[sex]}", predict, essential=True)):
+                continue
+            found.values |= {f"{name}.{sex}": Value.of(one, "per year") for name, one in fit.estimates.items()}
+            found.values |= {f"{name}.{sex}": Value(m, "per year") for name, m in fit.spread.items()}
+            if oldest:
+                found.values[f"max_age.{sex}"] = Value(oldest, "years")
+                found.checks.append(_check_longevity(stock, sex, oldest))
+            methods = estimate_table(fit.estimates, "method")
+            found.add_rows("methods", methods.assign(sex=sex, label=methods.method.map(METHODS)))
+            if len(fit.at_age):
+                panel = fit.at_age.method.map(METHODS) + " M (per year)"
+                found.add_rows(
+                    "at_age", fit.at_age.rename(columns={"age": "x", "m": "fitted"}).assign(sex=sex, panel=panel)
+                )
+            for method, why in fit.skipped.items():
+                skipped.setdefault(why, {}).setdefault(METHODS[method], []).append(SEXES[sex])
+        for why, methods in skipped.items():
+            names = [name if len(sexes) == 2 else f"{name} for {sexes[0]}" for name, sexes in methods.items()]
+            found.notes.append(f"Not used: {listed(names)}. {why}")
+        if found.values:
+            found.figures["methods"] = Figure(
+                ranges,
+                ("methods",),
+                f"Natural mortality of {stock.species.label} by each method. The 95% intervals carry the uncertainty "
+                "of growth or maturity, but not the error of the equation itself.",
+                "The estimate of natural mortality by each method, for each sex.",
+                {"series": "sex", "x_label": "Natural mortality (per year)"},
+            )
+        if "at_age" in found.tables:
+            found.figures["at_age"] = Figure(
+                bands,
+                ("at_age",),
+                f"Natural mortality at age of {stock.species.label}, with 95% bands from the growth bootstrap.",
+                "Natural mortality falling with age, for each sex.",
+                {"x_label": "Age (years)"},
+            )
+        return found.result()
+
+    def _predict(
+        self, stock: Stock, sex: str, oldest: float | None, a50: Value | None, growth: Result, length_weight: Result
+    ) -> model.NaturalMortality:
+        """A result holds no fit, so the curves are fitted again to its own fish, and resampled with its own seed."""
+        refits = weights = None
+        if f"linf.{sex}" in growth.values:
+            about = growth.tables["sample"].iloc[0]
+            refits = bootstrap_growth(fit_curve(_fish(growth, sex), about.error), seed=Growth().seed(stock))
+            if f"b.{sex}" in length_weight.values:
+                weighed, how = _fish(length_weight, sex), length_weight.tables["sample"].iloc[0]
+                if how.length_label == about.length_label:
+                    weights = fit_length_weight(weighed.length_cm, weighed.weight_kg, how.method)
+        return model.natural_mortality(
+            elasmobranch=self.elasmobranch,
+            max_age=oldest,
+            growth=refits,
+            age_at_maturity=estimate_of(a50) if a50 else None,
+            temperature_c=self.temperature_c,
+            length_weight=weights,
+            max_length_cm=stock.species.ranges.max_length_cm,
+        )
+
+
+def _fish(result: Result, sex: str) -> pd.DataFrame:
+    return result.tables["fish"][result.tables["fish"].sex == sex]
+
+
+def _oldest(sex: str, growth: Result, mortality: Result) -> float | None:
+    """Only a sample that shows growth slowing, or numbers falling with age, says anything of longevity."""
+    ages = [float(_fish(growth, sex).age_years.max())] if f"linf.{sex}" in growth.values else []
+    ages += [mortality.values[name].estimate for name in [f"max_age.{sex}"] if name in mortality.values]
+    return max(ages, default=None)
+
+
+def _check_longevity(stock: Stock, sex: str, oldest: float) -> Check:
+    published = [
+        age for study in stock.species.published for who, age in study.max_age_years.items() if who in (sex, "both")
+    ]
+    message = (
+        f"{capital(SEXES[sex])} are known to reach {max(published, default=0):g} years, but the oldest here was "
+        f"{oldest:.3g}, so the methods that use the oldest age overstate M."
+    )
+    return Check(f"longevity.{sex}", oldest >= 0.9 * max(published, default=0), message, "warning")

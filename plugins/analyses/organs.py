@@ -1,0 +1,162 @@
+"""Reproductive organs: their size at each stage, maturity judged from that size, and gonad and liver indices."""
+
+from functools import partial
+from typing import ClassVar
+
+import pandas as pd
+
+from tope.figures.groups import boxes
+from tope.models.group_means import dunnett_tukey_kramer
+from tope.models.reproduction import organ_index
+from tope.models.stages import mature_by_organ, smallest_mature_ratio
+from tope.plugins import Figure, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
+from tope.plugins.analyses.judgements import OrganRatio
+from tope.plugins.analyses.maturity import at_measure
+from tope.plugins.analyses.ogives import STAGED, Ogives, restaged
+from tope.plugins.analyses.size import BOXES
+from tope.plugins.phrases import SEXES, capital, listed
+
+ORGANS = {
+    "clasper_length": "M",
+    "testis_length": "M",
+    "uterus_width": "F",
+    "oviducal_gland_width": "F",
+    "ovum_diameter": "F",
+}
+
+
+def _measured(columns: list[str], condition: str) -> dict[str, str]:
+    some = " OR ".join(f"{column} > 0" for column in columns)
+    return {
+        "fish": f"SELECT {STAGED}, {', '.join(columns)} FROM stock_fish WHERE stock = $stock AND {condition} AND ({some})"
+    }
+
+
+def _with_stages(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, maturity: Result, needed: str) -> Sample:
+    """Stages can be compared with no key, so these fish are restaged only if they have one."""
+    fish, notes = restaged(fish, maturity) if "restaged" in maturity.tables else (fish, [])
+    sample = analysis.select(stock, fish, needed)
+    analysis.enough(sample.fish)
+    sample.notes += notes
+    return sample
+
+
+def _in_order(stage: pd.Series) -> pd.Series:
+    """Numbered stages sort as numbers."""
+    return stage.astype(int) if stage.str.fullmatch(r"0|[1-9]\d*").all() else stage
+
+
+class OrganSize(FishAnalysis):
+    name = "organ_size"
+    title = "Organ size by stage"
+    queries: ClassVar = _measured([f"{organ}_mm" for organ in ORGANS], "length_cm > 0 AND stage IS NOT NULL")
+    needs = ("maturity",)
+
+    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+        sample = _with_stages(self, stock, fish, maturity, "a length, a stage and a measured reproductive organ")
+        fish, found = sample.fish.assign(stage=_in_order(sample.fish.stage)), sample.findings()
+        for organ, sex in ORGANS.items():
+            words, measured = organ.replace("_", " "), fish[f"{organ}_mm"] > 0
+            if strays := int((measured & (fish.sex != sex)).sum()):
+                found.notes.append(f"The {words} of {strays:,} fish was left out, because they were not {SEXES[sex]}.")
+            rows = fish[measured & (fish.sex == sex)]
+            percent = 10 * rows[f"{organ}_mm"] / rows.length_cm
+            compare = partial(dunnett_tukey_kramer, percent, rows.stage, name=words)
+            if len(rows) and (fit := found.attempt(organ, f"{words} by stage", compare)):
+                mm = rows.groupby("stage")[f"{organ}_mm"].agg(mean_mm="mean", least_mm="min", most_mm="max")
+                labels = {"organ": words, "sex": sex, "panel": f"{capital(words)} (%)"}
+                found.add_rows("stages", fit.groups.join(mm, on="group").assign(**labels))
+                found.add_rows("pairs", fit.pairs.assign(organ=words))
+                found.values[f"n.{organ}"] = Value(fit.n, "fish")
+                found.values[f"pairs.{organ}"] = Value(len(fit.pairs))
+                found.values[f"pairs_differing.{organ}"] = Value(int(fit.pairs.significant.sum()))
+        if not found.values and not any(check.name.startswith("fit.") for check in found.checks):
+            return Result.not_enough_data("No organ was measured in the sex that has it.", found.notes)
+        if found.values:
+            found.figures["stages"] = Figure(
+                boxes,
+                ("stages",),
+                f"Organ size as a percentage of body length, by maturity stage, in {sample.described(stock)}. {BOXES}",
+                "Box plots of the relative size of each organ at each maturity stage.",
+                {"x_label": "Stage"},
+            )
+        return found.result()
+
+
+class OrganMaturity(FishAnalysis):
+    name = "organ_maturity"
+    title = "Maturity from measured organs"
+    queries: ClassVar = _measured(["uterus_width_mm", "clasper_length_mm"], "length_cm > 0")
+    needs = ("maturity",)
+    uterus_ratio: OrganRatio | None = Setting(None, "Uterus width over body length from which a female is mature.")
+    clasper_ratio: OrganRatio | None = Setting(None, "Clasper length over body length from which a male is mature.")
+    bin_cm: float = Setting(2.0, "Width of the length classes that the figure shows.", gt=0)
+
+    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+        sample = _with_stages(self, stock, fish, maturity, "both a length and a measured uterus or clasper")
+        found, judged, unset, changed = sample.findings(), {}, [], {}
+        for sex, organ, setting in [
+            ("F", "uterus_width_mm", "uterus_ratio"),
+            ("M", "clasper_length_mm", "clasper_ratio"),
+        ]:
+            rows, ratio = sample.fish[(sample.fish.sex == sex) & (sample.fish[organ] > 0)], getattr(self, setting)
+            if len(rows) and ratio:
+                staging = mature_by_organ(rows[organ], rows.length_cm, rows.mature, ratio=ratio.value)
+                judged[sex] = rows.assign(mature=staging.values)
+                changed[f"n_overturned.{sex}"] = Value(staging.n_changed, "fish")
+            elif rows.mature.sum() >= 5:
+                least = smallest_mature_ratio(rows[organ], rows.length_cm, rows.mature)
+                unset.append(f"{setting} (the least in {SEXES[sex]} staged as mature was {least:.4g})")
+            elif len(rows):
+                unset.append(setting)
+        advice = f"set {listed(unset)}, with a source, under [analyses.organ_maturity]."
+        if not judged:
+            reason = f"To judge maturity from organ size over body length, {advice}"
+            return Result.not_enough_data(reason if unset else "No organ was measured in the sex that has it.")
+        if unset:
+            found.notes.append(f"To judge the other sex in the same way, {advice}")
+
+        fish, sexes = pd.concat(judged.values()), "".join(judged)
+        for ogives in (
+            Ogives("length", self.bin_cm, sexes=sexes, figure="length"),
+            Ogives("age", sexes=sexes, count="n_aged", figure="age"),
+        ):
+            part = Findings(found.values, found.tables, figures=found.figures)
+            ogives.fit(self, stock, Sample(fish[fish[ogives.x].notna()]), part)
+            found.checks += at_measure(part.checks, ogives.measure)
+        if found.values:
+            found.values |= changed
+        return found.result()
+
+
+class OrganIndices(FishAnalysis):
+    name = "organ_indices"
+    title = "Gonad and liver indices"
+    queries: ClassVar = _measured(["gonad_weight_g", "liver_weight_g"], "weight_kg > 0 AND stage IS NOT NULL")
+    needs = ("maturity",)
+
+    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+        fish = fish.drop(columns=["length_cm", "length_measure"])
+        sample = _with_stages(self, stock, fish, maturity, "a weight, a stage and a weighed gonad or liver")
+        fish, found = sample.fish.assign(stage=_in_order(sample.fish.stage)), sample.findings()
+        for organ in ("gonad", "liver"):
+            for sex, rows in fish[fish[f"{organ}_weight_g"] > 0].groupby("sex"):
+                index = partial(organ_index, rows[f"{organ}_weight_g"], rows.weight_kg, rows.stage)
+                if fit := found.attempt(f"{organ}.{sex}", f"the {organ} index of {SEXES[sex]}", index, essential=True):
+                    found.add_rows(
+                        "stages", fit.groups.assign(organ=organ, sex=sex, panel=f"{capital(organ)} index (%)")
+                    )
+                    found.values[f"n_{organ}.{sex}"] = Value(fit.n, "fish")
+                    found.values[f"least_{organ}.{sex}"] = Value(fit.groups["mean"].min(), "%")
+                    found.values[f"most_{organ}.{sex}"] = Value(fit.groups["mean"].max(), "%")
+        if found.values:
+            found.figures["stages"] = Figure(
+                boxes,
+                ("stages",),
+                f"Organ weight as a percentage of whole weight, by maturity stage, in {sample.described(stock)}. {BOXES}",
+                "Box plots of the gonad and liver indices of each sex at each maturity stage.",
+                {"x_label": "Stage"},
+            )
+        return found.result()

@@ -15,9 +15,11 @@ def register_species() -> list[Path]:
 
 @hookimpl
 def register_analyses() -> list[type[Analysis]]:
-    from tope.plugins.analyses import ANALYSES  # brings in SciPy and matplotlib, which a load does not need
+    # These bring in SciPy and matplotlib, which a load does not need.
+    from tope.plugins.analyses import ANALYSES, distribution, fishery
+    from tope.plugins.analyses.index import Index
 
-    return ANALYSES
+    return [*ANALYSES, Index, *distribution.ANALYSES, *fishery.ANALYSES]
 
 
 @hookimpl

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import optimize, special, stats
 
 from tope.models.inference import Significance, mean_estimate, wald
 from tope.models.outcomes import Check, Estimate, NotEnoughData
@@ -111,4 +111,13 @@ def _mean_over_tows(x: pd.Series, tow: pd.Series) -> Estimate:
 
 @cache
 def _studentised_range(probability: float, groups: int, df: int) -> float:
-    return float(stats.studentized_range.ppf(probability, groups, df))
+    """The quantile, from the distribution's double integral on a fixed grid. SciPy's own takes twenty times as long."""
+    z = np.linspace(-8, 8, 81)
+    s = np.sqrt(np.geomspace(*special.chdtri(df, [1 - 1e-10, 1e-10]), 200) / df)  # the estimated SD over the true one
+    weight = special.softmax(df * (np.log(s) - s**2 / 2))
+    of_largest = groups * special.softmax(-(z**2) / 2)
+
+    def below(q: float) -> float:
+        return float(weight @ (special.ndtr(z) - special.ndtr(z - q * s[:, None])) ** (groups - 1) @ of_largest)
+
+    return float(np.exp(optimize.brentq(lambda log_q: below(np.exp(log_q)) - probability, -10, 15)))

@@ -50,7 +50,7 @@ def mean_estimate(values: ArrayLike) -> Estimate:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """`first` less `second`, for independent estimates whose intervals may be lopsided or open (Zou and Donner 2008)."""
+    """`first` less `second`, if independent. Their intervals may be lopsided or open (Zou and Donner 2008)."""
     if first.lower is None or first.upper is None or second.lower is None or second.upper is None:
         return Estimate(first.value - second.value)
     gap = first.value - second.value

@@ -79,7 +79,7 @@ def natural_mortality(
     why = {
         "max_age": "It needs an oldest age above zero.",
         "age_at_maturity": "It needs an age at maturity above zero.",
-        "temperature_c": "It needs a mean water temperature above 0 °C.",
+        "temperature_c": "It needs the mean water temperature, temperature_c.",
         "weight_g": "It needs a reliable von Bertalanffy curve and length-weight curve.",
     } | dict.fromkeys(["k", "linf_cm", "t0", "ages"], "It needs a von Bertalanffy curve.")
     given = {"max_age": max_age, "temperature_c": temperature_c}

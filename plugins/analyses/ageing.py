@@ -44,7 +44,7 @@ class Ageing(FishAnalysis):
         found.values["n_agreed"] = Value(int(agreed.age.notna().sum()), "fish")
         if unused := int(agreed.fish_id[agreed.age.notna()].isin(fish.fish_id[fish.age_years.isna()]).sum()):
             found.notes.append(
-                f"The readings give an age for {unused:,} fish whose own record has none; no other analysis uses them."
+                f"The readings give an age for {unused:,} fish whose own record has none; no other analysis uses it."
             )
 
         pairs = [ages[list(pair)].dropna() for pair in combinations(ages.columns, 2)]
@@ -53,10 +53,11 @@ class Ageing(FishAnalysis):
         if not any(map(len, pairs)):
             found.notes.append("No fish was read twice, so the precision of the ages is unknown.")
         if "bias" in found.tables:
+            twice_read = Sample(fish[fish.fish_id.isin(ages.index[ages.count(axis=1) > 1])])
             found.figures["bias"] = Figure(
                 age_bias,
                 ("counts", "bias"),
-                f"Age-bias plot for {sample.described(stock)}. Grey circles are pairs of readings, larger where there "
+                f"Age-bias plot for {twice_read.described(stock)}. Grey circles are pairs of readings, larger where there "
                 "were more. Points are the mean second reading at each first reading, with 95% intervals where at "
                 "least three fish were read. Readings that agree lie on the line.",
                 "One reader's ages against another's, with the line of agreement.",
@@ -113,8 +114,8 @@ class AgeLengthKey(FishAnalysis):
             found.figures["key"] = Figure(
                 key_and_ages,
                 ("key", "ages"),
-                f"Age-length key in {width:g} cm classes (above), and the age composition that it gives to "
-                f"{sample.described(stock)} (below). The area of a circle is the share of its length class at that "
+                f"Age-length key in {width:g} cm classes and, below it, the age composition that it gives to "
+                f"{sample.described(stock)}. The area of a circle is the share of its length class at that "
                 "age. Bars have one standard error on each side.",
                 "The share of each length class at each age, and the estimated proportion of fish at each age.",
                 {"width": width, "y_label": sample.length_label},

@@ -10,7 +10,7 @@ from tope.models.inference import difference, percent_estimate
 from tope.models.outcomes import Estimate
 from tope.plugins import Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FishAnalysis
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.queries import saved_queries
 
 MOST_DRAWN = 10
@@ -69,7 +69,7 @@ class Diet(FishAnalysis):
         found.figures["prey"] = Figure(
             ranges,
             ("main_prey",),
-            f"The main prey of {sample.described(stock)}, with 95% bootstrap intervals. The key gives the length of "
+            f"The main prey of {Sample(fed).described(stock)}, with 95% bootstrap intervals. The key gives the length of "
             "the predator and, in brackets, the stomachs with prey.",
             "The importance of each main group of prey, by size class of the predator.",
             {"series": "size_class", "x_label": f"{words} (%)"},

@@ -31,7 +31,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
     def attempt(self, name: str, subject: str, fit: Callable[[], Fit], essential: bool = False) -> Fit | None:
-        """The fit if it passes its checks; otherwise None, with the reason. Only an `essential` one can fail the run."""
+        """The fit if it passes its checks, or else None with the reason. Only an `essential` one fails the run."""
         try:
             fitted = reliable(fit())
         except (NotEnoughData, FitFailed) as why:
@@ -60,7 +60,7 @@ class Findings:
         self.tables["remarks"] = pd.DataFrame({"remark": pd.Series(remarks, dtype=str)})
 
     def result(self) -> Result:
-        """With no values, the result is the reasons why there are none. Its tables stay, for analyses that need them."""
+        """With no values, the result is the reasons why there are none. Its tables stay, for other analyses."""
         if self.values:
             return Result(self.values, self.tables, self.checks, self.figures, self.notes)
         reasons = [check for check in self.checks if not check.passed and check.name.startswith("fit.")]

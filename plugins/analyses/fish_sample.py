@@ -111,6 +111,8 @@ class FishAnalysis(Analysis):
         if "length_cm" in fish:
             sample.checks += check_length_unit(stock, sample.fish)
         if sexed and (unsexed := int((sample.fish.sex == "U").sum())):
+            if unsexed == len(sample.fish):
+                raise NotEnoughData(f"The sex is unknown for all {unsexed:,} fish that have {needed}.")
             sample.fish = sample.fish[sample.fish.sex != "U"]
             sample.notes.append(f"The analysis left out {unsexed:,} fish of unknown sex.")
         return sample

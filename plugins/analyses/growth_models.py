@@ -107,6 +107,7 @@ class GrowthModels(Analysis):
         found.checks += [
             Check(f"{c.name}.{sex}", c.passed, f"{capital(SEXES[sex])}, best curve: {c.message}", c.severity)
             for c in best.checks
+            if best.model != "von_bertalanffy"  # whose cautions the analysis growth gives
         ]
 
 

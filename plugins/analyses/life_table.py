@@ -8,7 +8,7 @@ from pydantic import model_validator
 from tope.figures.relations import bands
 from tope.models.life_table import life_table
 from tope.models.outcomes import Estimate
-from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings, estimate_of, estimate_table
 from tope.plugins.analyses.judgements import Assumed
 from tope.plugins.phrases import listed
@@ -76,6 +76,12 @@ class LifeTable(Analysis):
         delay = self.years_to_first_litter
         if delay and delay.lower is not None:
             found.notes.append("The years from maturity to the first litter were held at their value.")
+        if not delay:
+            message = (
+                "If resting females are not staged as maternal, the maternity ogive already allows for the breeding "
+                "interval, and r is too low. Setting years_to_first_litter uses the maturity ogive instead."
+            )
+            found.checks.append(Check("counted_once", self.breeding_interval_years.value <= 1, message, "warning"))
         table = found.attempt(
             "life_table",
             "the life table",

@@ -6,11 +6,11 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.models.stages import restage_by_uterus
-from tope.plugins import Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import FitFailed, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.analyses.judgements import Restaging
-from tope.plugins.analyses.ogives import STAGED, Ogives, restaged, with_stages
+from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged, with_stages
 
 QUERY = f"SELECT {STAGED}, uterus_width_mm FROM stock_fish WHERE stock = $stock AND stage IS NOT NULL"
 
@@ -35,13 +35,11 @@ class Maturity(FishAnalysis):
         fish, notes = with_stages(fish, found.tables["restaged"])
         fish = fish[fish.length_cm > 0]
         try:
-            sample = self.select(stock, fish[fish.mature.notna()], "both a length and a stage in the maturity key")
+            sample = _keyed(self, stock, fish, "both a length and a stage")
         except NotEnoughData as lack:
             return replace(Result.not_enough_data(str(lack)), tables=found.tables)
         found.notes += notes + sample.notes
         found.checks += sample.checks
-        if unkeyed := int(fish.mature.isna().sum()):
-            found.notes.append(f"The maturity key does not cover {unkeyed:,} staged fish, which were left out.")
 
         ogives, details = Ogives("length", self.bin_cm), Findings()
         by_sex = ogives.fit(self, stock, sample, found)
@@ -79,6 +77,13 @@ class Maturity(FishAnalysis):
         )
 
 
+def _keyed(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, needed: str) -> Sample:
+    sample = analysis.select(stock, fish[fish.mature.notna()], f"{needed} in the maturity key")
+    if unkeyed := int(fish.mature.isna().sum()):
+        sample.notes.append(f"The maturity key does not cover {unkeyed:,} staged fish, which were left out.")
+    return sample
+
+
 def _stages(sample: Sample) -> pd.DataFrame:
     by_stage = sample.fish.groupby(["sex", "stage", "mature"]).length_cm
     table = by_stage.agg(n="size", mean="mean", minimum="min", maximum="max").reset_index()
@@ -95,7 +100,7 @@ class AgeAtMaturity(FishAnalysis):
         if fish.empty:
             return Result.not_enough_data("No fish of this stock has both an age and a maturity stage.")
         fish, notes = restaged(fish.drop(columns=["length_cm", "length_measure"]), maturity)
-        sample = self.select(stock, fish[fish.mature.notna()], "both an age and a stage in the maturity key")
+        sample = _keyed(self, stock, fish, "both an age and a stage")
         found, ogives = sample.findings(), Ogives("age")
         found.notes += notes
         ogives.details(sample, ogives.fit(self, stock, sample, found), found)
@@ -119,20 +124,8 @@ class Maternity(FishAnalysis):
                 f"list them as maternal under [maturity.F] in species/{stock.species.code}.toml."
             )
         fish, notes = restaged(fish, maturity)
-        sample = self.select(stock, fish[fish.maternal.notna()], "a stage in the maturity key for females")
+        sample = _keyed(self, stock, fish, "a female stage")
         found = sample.findings()
         found.notes += notes
-        for ogives in (
-            Ogives("length", self.bin_cm, "maternal", "F", figure="length"),
-            Ogives("age", 1, "maternal", "F", "n_aged", "age"),
-        ):
-            known, part = Sample(sample.fish[sample.fish[ogives.x].notna()]), Findings(found.values, found.tables)
-            ogives.details(known, ogives.fit(self, stock, known, part), part)
-            found.figures |= part.figures
-            found.checks += at_measure(part.checks, ogives.measure)
+        fit_at_length_and_age(self, stock, sample, Ogives("length", self.bin_cm, "maternal", "F"), found, binned=True)
         return found.result()
-
-
-def at_measure(checks: list[Check], measure: str) -> list[Check]:
-    """Tells apart the checks of two ogives of the same fish."""
-    return [replace(c, name=f"{c.name}.{measure}", message=f"Ogive at {measure}. {c.message}") for c in checks]

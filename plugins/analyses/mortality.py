@@ -17,7 +17,8 @@ class Mortality(FishAnalysis):
     name = "mortality"
     title = "Total mortality"
     queries: ClassVar = {
-        "fish": "SELECT sex, year, programme, sample_type, age_years FROM stock_fish WHERE stock = $stock AND age_years >= 0"
+        "fish": """SELECT sex, year, programme, sample_type, age_years FROM stock_fish
+                   WHERE stock = $stock AND age_years >= 0"""
     }
     first_age: int | None = Setting(
         None, "Age at full recruitment. By default, the year after the commonest age.", ge=0

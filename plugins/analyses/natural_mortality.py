@@ -64,7 +64,9 @@ class NaturalMortality(Analysis):
                 skipped.setdefault(why, {}).setdefault(METHODS[method], []).append(SEXES[sex])
         for why, methods in skipped.items():
             names = [name if len(sexes) == 2 else f"{name} for {sexes[0]}" for name, sexes in methods.items()]
-            found.notes.append(f"Not used: {listed(names)}. {why}")
+            found.notes.append(
+                f"Not used: {listed(names)}. {why.replace('It needs', 'Each needs') if len(names) > 1 else why}"
+            )
         if found.values:
             found.figures["methods"] = Figure(
                 ranges,

@@ -1,13 +1,13 @@
 """What the analyses of maturity share: the staged fish, and ogives at length or at age with their figure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
 
 from tope.figures.curves import ogives
 from tope.models.maturity import Ogive, compare_ogives, fit_binned_ogive, fit_ogive, proportions_mature
-from tope.plugins import Figure, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins import Check, Figure, FitFailed, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FISH, BySex, FishAnalysis, Sample
 from tope.plugins.phrases import SEXES
@@ -118,3 +118,25 @@ class Ogives:
     def _position(self, sample: Sample) -> str:
         """Whole ages lie at the lower edge of their class."""
         return "lower" if self.measure == "age" and (sample.fish.age_years % 1 == 0).all() else "middle"
+
+
+def fit_at_length_and_age(
+    analysis: FishAnalysis, stock: Stock, sample: Sample, at_length: Ogives, found: Findings, binned: bool
+) -> None:
+    """Adds two sets of ogives of the same fish, whose figures are named length and age."""
+    at_age = replace(at_length, measure="age", bin_width=1, count="n_aged")
+    for ogives in (replace(one, figure=one.measure) for one in (at_length, at_age)):
+        known = Sample(sample.fish[sample.fish[ogives.x].notna()])
+        if known.fish.empty:
+            found.checks.append(
+                Check(f"fit.{ogives.measure}", False, f"No fish gave an ogive at {ogives.measure}.", "warning")
+            )
+            continue
+        part = Findings(found.values, found.tables, figures=found.figures)
+        by_sex = ogives.fit(analysis, stock, known, part)
+        if binned:
+            ogives.details(known, by_sex, part)
+        found.checks += [
+            replace(check, name=f"{check.name}.{ogives.measure}", message=f"At {ogives.measure}. {check.message}")
+            for check in part.checks
+        ]

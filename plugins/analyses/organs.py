@@ -13,8 +13,7 @@ from tope.plugins import Figure, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.analyses.judgements import OrganRatio
-from tope.plugins.analyses.maturity import at_measure
-from tope.plugins.analyses.ogives import STAGED, Ogives, restaged
+from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged
 from tope.plugins.analyses.size import BOXES
 from tope.plugins.phrases import SEXES, capital, listed
 
@@ -29,9 +28,8 @@ ORGANS = {
 
 def _measured(columns: list[str], condition: str) -> dict[str, str]:
     some = " OR ".join(f"{column} > 0" for column in columns)
-    return {
-        "fish": f"SELECT {STAGED}, {', '.join(columns)} FROM stock_fish WHERE stock = $stock AND {condition} AND ({some})"
-    }
+    selected = ", ".join([STAGED, *columns])
+    return {"fish": f"SELECT {selected} FROM stock_fish WHERE stock = $stock AND {condition} AND ({some})"}
 
 
 def _with_stages(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, maturity: Result, needed: str) -> Sample:
@@ -118,14 +116,8 @@ class OrganMaturity(FishAnalysis):
         if unset:
             found.notes.append(f"To judge the other sex in the same way, {advice}")
 
-        fish, sexes = pd.concat(judged.values()), "".join(judged)
-        for ogives in (
-            Ogives("length", self.bin_cm, sexes=sexes, figure="length"),
-            Ogives("age", sexes=sexes, count="n_aged", figure="age"),
-        ):
-            part = Findings(found.values, found.tables, figures=found.figures)
-            ogives.fit(self, stock, Sample(fish[fish[ogives.x].notna()]), part)
-            found.checks += at_measure(part.checks, ogives.measure)
+        ogives = Ogives("length", self.bin_cm, sexes="".join(judged))
+        fit_at_length_and_age(self, stock, Sample(pd.concat(judged.values())), ogives, found, binned=False)
         if found.values:
             found.values |= changed
         return found.result()
@@ -155,7 +147,7 @@ class OrganIndices(FishAnalysis):
             found.figures["stages"] = Figure(
                 boxes,
                 ("stages",),
-                f"Organ weight as a percentage of whole weight, by maturity stage, in {sample.described(stock)}. {BOXES}",
+                f"Organ weight as a percentage of whole weight, by stage, in {sample.described(stock)}. {BOXES}",
                 "Box plots of the gonad and liver indices of each sex at each maturity stage.",
                 {"x_label": "Stage"},
             )

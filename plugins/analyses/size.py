@@ -64,7 +64,7 @@ class Size(FishAnalysis):
 
     def _by_place(self, found: Findings, stock: Stock, sample: Sample, place: str, x_label: str) -> None:
         if sample.fish.group.nunique() < 2:
-            found.notes.append(f"Length was not compared by {place}, because fewer than two were recorded.")
+            found.notes.append(f"Length was not compared by {place}, because the fish came from no two known {place}s.")
             return
         for sex, rows in sample.fish.groupby("sex"):
             tow = rows.event_id if rows.event_id.notna().all() else None

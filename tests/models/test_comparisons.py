@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from tope.models.group_means import _studentised_range
+from tope.models.growth import fit_growth
+from tope.models.inference import difference, wald
+from tope.models.outcomes import Estimate
+
+
+@pytest.mark.parametrize(("groups", "df"), [(2, 1), (3, 2), (12, 1), (6, 30), (15, 5000)])
+def test_the_studentised_range_is_scipys(groups, df):
+    assert _studentised_range(0.95, groups, df) == pytest.approx(
+        stats.studentized_range.ppf(0.95, groups, df), rel=1e-7
+    )
+
+
+def test_a_difference_of_normal_estimates_has_the_textbook_interval():
+    found, right = difference(wald(10, 3), wald(4, 4)), wald(6, 5)
+    assert [found.value, found.lower, found.upper] == pytest.approx([6, right.lower, right.upper])
+
+
+def test_an_open_interval_opens_the_opposite_end_of_what_it_is_taken_from():
+    found = difference(Estimate(10, None, 7, 13), Estimate(4, None, 0, np.inf))
+    assert (found.lower, found.upper) == (-np.inf, 11)
+
+
+def test_a_profile_curve_crosses_the_critical_deviance_at_the_ends_of_the_interval():
+    age = np.repeat(np.arange(15.0), 10)
+    fit = fit_growth(age, 100 * (1 - np.exp(-0.2 * (age + 1))) + np.random.default_rng(1).normal(0, 3, len(age)))
+    for name in fit.parameters:
+        curve = fit.profile_curve(name)
+        assert np.interp(fit.profile(name), curve.value, curve.deviance**0.5) == pytest.approx(1.96, abs=0.01)

@@ -1,0 +1,129 @@
+"""The life-history analyses against the demo's known parameters, and against published and reference values."""
+
+import html
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tope.demo.biology import PREY
+
+
+@pytest.fixture(scope="module")
+def paper(demo):
+    written = demo.report("biology", "ETL", "html")
+    assert written.failures == []
+    page = written.files[0].read_text(encoding="utf-8")
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page[page.index("<main>") :])).split())
+
+
+@pytest.fixture(scope="module")
+def stored(demo, paper):
+    """The stored value of an analysis, by its name."""
+    values = demo.sql("FROM result.value WHERE run LIKE '%.ETL'").set_index(["run", "name"])
+    return lambda analysis, name: values.loc[f"{analysis}.ETL", name]
+
+
+@pytest.fixture(scope="module")
+def shark(truth):
+    return truth["sharks"]["ETL"]
+
+
+def near(value, true):
+    """Within about three and a half standard errors, since many values are tested."""
+    return abs(value.estimate - true) < 0.9 * (value.upper - value.lower)
+
+
+def test_the_demo_renders_every_section(demo, paper, repository):
+    outline = (repository / "templates/biology/outline.toml").read_text()
+    analyses = re.findall(r'^    "(\w+)",', outline, re.MULTILINE)
+    status = demo.sql("SELECT analysis, status FROM result.run WHERE stock = 'ETL'").set_index("analysis").status
+    assert len(analyses) > 20
+    assert status[analyses].to_dict() == dict.fromkeys(analyses, "ok")
+    assert "could not be drawn" not in paper
+    assert re.search(r"Maturity L50 \(cm\)Females.{0,30}41\*?, Galland \(2015\)", paper)
+
+
+@pytest.mark.parametrize("sex", "FM")
+def test_the_demos_parameters_are_recovered(stored, shark, sex):
+    assert near(stored("length_weight", f"b.{sex}"), shark["b"])
+    assert near(stored("length_weight", f"b_nls.{sex}"), shark["b"])
+    assert near(stored("maturity", f"l50.{sex}"), shark["l50_cm"][sex])
+    assert near(stored("organ_maturity", f"l50.{sex}"), shark["l50_cm"][sex])
+    assert near(stored("growth", f"linf_bootstrap.{sex}"), shark["linf_cm"][sex])
+    assert near(
+        stored("growth", f"l0.{sex}"), shark["linf_cm"][sex] * (1 - np.exp(shark["k"][sex] * shark["t0_years"]))
+    )
+    assert near(stored("mortality", f"z_weighted_catch_curve.{sex}"), shark["z"])
+    assert near(stored("natural_mortality", f"jensen_k.{sex}"), 1.5 * shark["k"][sex])
+    assert near(stored("spine_size", f"slope.length.{sex}"), 0.6)
+
+
+def test_differences_are_females_less_males(stored, shark, paper):
+    assert near(stored("maturity", "l50_difference"), shark["l50_cm"]["F"] - shark["l50_cm"]["M"])
+    assert near(stored("growth", "linf_difference"), shark["linf_cm"]["F"] - shark["linf_cm"]["M"])
+    assert stored("size", "length_difference").lower > 0
+    assert "Females matured at a greater length than males" in paper
+    assert "females were longer than males" in paper
+
+
+def test_maternity_comes_after_maturity(stored):
+    assert stored("maternity", "l50.F").lower > stored("maturity", "l50.F").upper
+
+
+def test_conversion_birth_readers_and_diet(stored, shark):
+    assert near(stored("length_conversion", "slope.to_precaudal"), 0.79)
+    assert near(stored("length_conversion", "slope.from_precaudal"), 1 / 0.79)
+    assert near(stored("birth_size", "birth_length"), 14.26)  # both sexes' curves at age 0
+    assert near(stored("ageing", "reader_difference"), 0)
+    for prey, (small, large, _) in PREY.items():
+        assert near(stored("diet", f"percent_number.{prey}"), 50 * (small + large))
+
+
+def test_natural_mortality_uses_the_stored_growth_curve(stored):
+    m, k = stored("natural_mortality", "jensen_k.F"), stored("growth", "k_bootstrap.F")
+    assert [m.estimate, m.lower, m.upper] == pytest.approx([1.5 * k.estimate, 1.5 * k.lower, 1.5 * k.upper])
+
+
+def test_the_life_table_solves_the_euler_lotka_equation(stored):
+    age = np.arange(1, stored("life_table", "max_age").estimate + 1)
+    a50, width = (stored("age_at_maturity", name).estimate for name in ("a50.F", "ato95.F"))
+    daughters = stored("fecundity", "litter_size").estimate / 2 / 2 / (1 + 19 ** ((a50 + 1 - age) / width))
+    assert np.exp(-(0.15 + stored("life_table", "r").estimate) * age) @ daughters == pytest.approx(1)
+
+
+def test_the_last_table_repeats_the_stored_values(stored):
+    for name, source in {
+        "l50_cm.F": ("maturity", "l50.F"),
+        "maternal_l50_cm.F": ("maternity", "l50.F"),
+        "total_mortality.M": ("mortality", "z_chapman_robson.M"),
+        "natural_mortality.M": ("natural_mortality", "median.M"),
+    }.items():
+        pd.testing.assert_series_equal(stored("life_history", name), stored(*source), check_names=False)
+
+
+def test_a_passed_check_does_not_describe_a_failure(demo, paper):
+    checks = json.loads(demo.run("growth", "ETL").to_json())["checks"]
+    assert {check["message"] for check in checks if check["passed"]} == {"Passed."}
+
+
+def test_blacktip_maturity_is_as_published(example):
+    """Harry et al. (2019), Table 2."""
+    project = example("life-history")
+    at_length, at_age = (project.run(name, "TILSTONI").values for name in ("maturity", "age_at_maturity"))
+    assert [at_length[f"l50.{sex}"].estimate for sex in "FM"] == pytest.approx([124.7, 119.9], abs=0.1)
+    assert [at_age[f"a50.{sex}"].estimate for sex in "FM"] == pytest.approx([6.065, 5.215], abs=0.005)
+    assert "lto95.F" not in at_length  # the females are separated
+
+
+def test_spadenose_diet_matches_a_count_of_the_file(example, shared):
+    items = pd.read_csv(shared / "data/life-history/konkan-shark-prey.csv").query("species == 'Scoliodon laticaudus'")
+    values = example("life-history").run("diet", "LATICAUDUS").values
+    prawns = items[items.prey_group == "Penaeidae"]
+    assert values["n"].estimate == 63
+    assert values["percent_occurrence.Penaeidae"].estimate == pytest.approx(100 * prawns.fish_id.nunique() / 63)
+    assert values["percent_weight.Penaeidae"].estimate == pytest.approx(
+        100 * prawns.weight_g.sum() / items.weight_g.sum()
+    )

@@ -1,0 +1,42 @@
+"""Each wording of a comparison follows its interval or test."""
+
+from math import inf
+
+import pytest
+
+from tope.plugins import Value
+from tope.reports.render import environment
+
+
+@pytest.fixture(scope="module")
+def say():
+    module = environment(None).get_template("biology/phrases.html").module
+    return lambda macro, *arguments: " ".join(getattr(module, macro)(*arguments).replace("&nbsp;", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("change", "sentence"),
+    [
+        ((7, 5, 9), "longer than males, by 7 cm (95% CI 5–9 cm)"),
+        ((-7, -9, -5), "shorter than males, by 7 cm (95% CI 5–9 cm)"),
+        ((7, -1, 15), "not clearly different (difference 7 cm; 95% CI −1 to 15 cm)"),
+        ((7, -inf, 11), "not clearly different (difference 7 cm; 95% CI at most 11 cm)"),
+        ((7, None, None), "not clearly different (difference 7 cm)"),
+    ],
+)
+def test_a_difference(say, change, sentence):
+    value = Value(change[0], "cm", None, *change[1:])
+    assert say("compared", value, "longer", "shorter", "not clearly different", "than males") == sentence
+
+
+@pytest.mark.parametrize(
+    ("limits", "verb"), [((1, 3), "rose"), ((-3, -1), "fell"), ((-1, 3), "did not clearly change")]
+)
+def test_a_trend(say, limits, verb):
+    assert say("trend", Value(sum(limits) / 2, "", None, *limits), "it") == f"it {verb} with length"
+
+
+@pytest.mark.parametrize(("p", "verb"), [(0.049, "differed"), (0.051, "were not clearly different")])
+def test_a_test_between_the_sexes(say, p, verb):
+    sentence = say("sexes_test", {"sexes_p": Value(p), "sexes_statistic": Value(6.0)}, "curves", "F")
+    assert sentence == f"Taken whole, the curves of the sexes {verb} (F = 6.0, p = {p})."

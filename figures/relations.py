@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from tope.figures.style import SEX_COLOURS, SEX_MARKERS, from_zero, panels, sex_line, shared_legend
 
@@ -26,7 +27,10 @@ def scatter_panels(sheet: Figure, points: pd.DataFrame, curves: pd.DataFrame, x_
 
 def bands(sheet: Figure, curves: pd.DataFrame, x_label: str) -> None:
     """`curves` has panel, sex, x and fitted. With lower and upper it is a line in a band, and without them, points."""
-    _draw_bands(sheet, panel_for_each_quantity(sheet, curves, x_label), curves)
+    grid = panel_for_each_quantity(sheet, curves, x_label)
+    _draw_bands(sheet, grid, curves)
+    for panel in grid.values():
+        panel.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
 
 
 def _draw_bands(sheet: Figure, grid: dict[str, Axes], curves: pd.DataFrame) -> None:

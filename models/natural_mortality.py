@@ -80,8 +80,8 @@ def natural_mortality(
         "max_age": "It needs an oldest age above zero.",
         "age_at_maturity": "It needs an age at maturity above zero.",
         "temperature_c": "It needs the mean water temperature, temperature_c.",
-        "weight_g": "It needs a reliable von Bertalanffy curve and length-weight curve.",
-    } | dict.fromkeys(["k", "linf_cm", "t0", "ages"], "It needs a von Bertalanffy curve.")
+        "weight_g": "It needs reliable growth and length-weight curves, in one measure of length.",
+    } | dict.fromkeys(["k", "linf_cm", "t0", "ages"], "It needs a reliable von Bertalanffy curve.")
     given = {"max_age": max_age, "temperature_c": temperature_c}
     given["age_at_maturity"] = age_at_maturity.value if age_at_maturity else None
     point |= {name: np.float64(value) for name, value in given.items() if value is not None and value > 0}

@@ -3,13 +3,15 @@
 from typing import ClassVar
 
 import pandas as pd
+from pydantic import PositiveFloat
 
 from tope.figures.groups import ranges
+from tope.models.diet import Diet as Composition
 from tope.models.diet import diet_by_size, diet_composition, fullness_table
 from tope.models.inference import difference, percent_estimate
 from tope.models.outcomes import Estimate
 from tope.plugins import Figure, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.findings import Findings
+from tope.plugins.analyses.findings import stacked
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.queries import saved_queries
 
@@ -20,7 +22,7 @@ class Diet(FishAnalysis):
     name = "diet"
     title = "Diet"
     queries: ClassVar = saved_queries("diet")
-    size_breaks_cm: list[float] = Setting([], "Lengths that divide the size classes. By default, the median.")
+    size_breaks_cm: list[PositiveFloat] = Setting([], "Lengths that divide the size classes. By default, the median.")
 
     def run(self, stock: Stock, fish: pd.DataFrame, prey: pd.DataFrame) -> Result:
         sample = self.select(stock, fish, "a record of its stomach", sexed=False)
@@ -60,7 +62,9 @@ class Diet(FishAnalysis):
         shown = {f"All sizes ({diet.n:,})": table}
         if len(classes) > 1:
             shown = {f"{name} ({one.n:,})": one.prey for name, one in classes.items()}
-            self._compare_sizes(shown, table.prey[0], found)
+            found.tables["by_size"] = stacked({name: one.prey for name, one in classes.items()}, "size_class")
+            change = _size_difference(list(classes.values()), table.prey[0])
+            found.values["main_prey_size_difference"] = Value.of(change, "percentage points")
         for name, rows in shown.items():
             rows = rows.set_index("prey").reindex(table.prey[:MOST_DRAWN], fill_value=0)
             drawn = rows[[index, f"{index}_lower", f"{index}_upper"]].set_axis(["estimate", "lower", "upper"], axis=1)
@@ -76,16 +80,11 @@ class Diet(FishAnalysis):
         )
         return found.result()
 
-    def _compare_sizes(self, classes: dict[str, pd.DataFrame], main_prey: str, found: Findings) -> None:
-        """How much more often the main prey occurred in the largest class than in the smallest."""
-        for name, rows in classes.items():
-            found.add_rows("by_size", rows.assign(size_class=name))
-        smallest, *_, largest = classes.values()
-        ends = []
-        for rows in (largest, smallest):
-            stomachs = round(100 * rows.stomachs[0] / rows.percent_occurrence[0])
-            ends.append(percent_estimate(int(rows.stomachs[rows.prey == main_prey].sum()), stomachs))
-        found.values["main_prey_size_difference"] = Value.of(difference(*ends), "percentage points")
+
+def _size_difference(classes: list[Composition], prey: str) -> Estimate:
+    """How much more often this prey occurred in the largest class than in the smallest."""
+    ends = [percent_estimate(int(one.prey.stomachs[one.prey.prey == prey].sum()), one.n) for one in classes]
+    return difference(ends[-1], ends[0])
 
 
 def _index(row: pd.Series, name: str) -> Estimate:

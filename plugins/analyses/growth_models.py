@@ -15,7 +15,7 @@ SYMBOLS = {
     "linf": "L∞ (cm)",
     "k": "k (per year)",
     "t0": "t₀ (years)",
-    "t_inflection": "Age at inflection (years)",
+    "t_inflection": "inflection age (years)",
     "y1": "y₁ (cm)",
     "y2": "y₂ (cm)",
     "kappa": "κ (per year)",
@@ -100,8 +100,8 @@ class GrowthModels(Analysis):
             for name, value in fit.parameters.items():
                 one = Value.of(fit.estimates[name]) if fit is best else Value(value, se=fit.standard_errors[name])
                 found.values[f"{model}.{name}.{sex}"] = one
-                row = {"sex": sex, "label": label, "parameter": SYMBOLS[name], "estimate": value, "se": one.se}
-                found.add_rows("parameters", pd.DataFrame([row | {"name": f"{model}.{name}.{sex}"}]))
+                row = {"sex": sex, "label": label, "parameter": SYMBOLS[name].partition(" (")[0]}
+                found.add_rows("parameters", pd.DataFrame([row | {"estimate": value, "se": one.se}]))
         for name in best.parameters:
             found.add_rows("profiles", best.profile_curve(name).assign(sex=sex, parameter=SYMBOLS[name]))
         found.checks += [

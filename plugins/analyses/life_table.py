@@ -29,10 +29,9 @@ class AssumedMortality(Assumed):
     @model_validator(mode="before")
     @classmethod
     def _one_origin(cls, given: object) -> object:
-        if isinstance(given, dict) and ("method" in given) == bool(given.keys() & {"value", "lower", "upper"}):
+        keys = set(given) & {"method", "value", "lower", "upper"} if isinstance(given, dict) else {"method"}
+        if keys != {"method"} and ("method" in keys or "value" not in keys):
             raise wrong_key("value", "Give either a value, with its limits if it has them, or a method.")
-        if isinstance(given, dict) and not given.keys() & {"value", "method"}:
-            raise wrong_key("value", "This key is required.")
         return given
 
 
@@ -74,6 +73,8 @@ class LifeTable(Analysis):
             )
         last_age = math.floor(max([oldest, *published]))
         delay = self.years_to_first_litter
+        if "ato95" not in inputs:
+            found.notes.append("The ogive has no estimate of its slope, so all females start to breed at one age.")
         if delay and delay.lower is not None:
             found.notes.append("The years from maturity to the first litter were held at their value.")
         if not delay:
@@ -117,12 +118,10 @@ class LifeTable(Analysis):
         method = self.natural_mortality and self.natural_mortality.method
         results = {
             "a litter size": "litter_size" in fecundity.values,
-            "an age at maturity or maternity": "a50.F" in ogive.values | maturity.values,
+            "an age at maturity": "a50.F" in ogive.values | maturity.values,
             "a greatest age": "max_age.F" in mortality.values,
             f"natural mortality by the method {method}": not method or f"{method}.F" in mortality.values,
         }
-        if self.years_to_first_litter:
-            results["an age at maturity"] = results.pop("an age at maturity or maternity") and "a50.F" in ogive.values
         unset = [name for name in ("natural_mortality", "breeding_interval_years") if getattr(self, name) is None]
         if "a50.F" in maturity.values and "a50.F" not in ogive.values:
             unset.append("years_to_first_litter")

@@ -65,7 +65,7 @@ class NaturalMortality(Analysis):
         for why, methods in skipped.items():
             names = [name if len(sexes) == 2 else f"{name} for {sexes[0]}" for name, sexes in methods.items()]
             found.notes.append(
-                f"Not used: {listed(names)}. {why.replace('It needs', 'Each needs') if len(names) > 1 else why}"
+                f"Not used: {listed(names)}. {why.replace('It ', 'Each ', 1) if len(names) > 1 else why}"
             )
         if found.values:
             found.figures["methods"] = Figure(
@@ -91,7 +91,7 @@ class NaturalMortality(Analysis):
     ) -> model.NaturalMortality:
         """A result holds no fit, so the curves are fitted again to its own fish, and resampled with its own seed."""
         refits = weights = None
-        if f"linf.{sex}" in growth.values:
+        if f"linf_bootstrap.{sex}" in growth.values:
             about = growth.tables["sample"].iloc[0]
             refits = bootstrap_growth(fit_curve(_fish(growth, sex), about.error), seed=Growth().seed(stock))
             if f"b.{sex}" in length_weight.values:

@@ -42,6 +42,7 @@ class Ogives:
     sexes: str = "FM"
     count: str = "n"  # the name of the value that gives the sample size
     figure: str = "ogive"
+    basis: str = ""  # words for the caption, where maturity is not that of the stage key
 
     @property
     def x(self) -> str:
@@ -80,7 +81,8 @@ class Ogives:
         found.figures[self.figure] = Figure(
             ogives,
             (f"{prefix}bins", f"{prefix}curves"),
-            f"{'Maturity' if self.state == 'mature' else 'Maternity'} at {self.measure} of {drawn.described(stock)}. "
+            f"{'Maturity' if self.state == 'mature' else 'Maternity'} at {self.measure}{self.basis} of "
+            f"{drawn.described(stock)}. "
             f"Points are the proportions {self.state} in {classes} classes, larger where there were more fish. "
             "Lines are the fitted ogives, with 95% confidence bands.",
             f"The proportion of fish that were {self.state} against {self.measure}, with fitted ogives.",
@@ -137,6 +139,10 @@ def fit_at_length_and_age(
         if binned:
             ogives.details(known, by_sex, part)
         found.checks += [
-            replace(check, name=f"{check.name}.{ogives.measure}", message=f"At {ogives.measure}. {check.message}")
+            replace(
+                check,
+                name=f"{check.name}.{ogives.measure}",
+                message=f"{check.message.removesuffix('.')} (ogive at {ogives.measure}).",
+            )
             for check in part.checks
         ]

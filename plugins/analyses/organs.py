@@ -10,7 +10,6 @@ from tope.models.group_means import dunnett_tukey_kramer
 from tope.models.reproduction import organ_index
 from tope.models.stages import mature_by_organ, smallest_mature_ratio
 from tope.plugins import Figure, Result, Setting, Stock, Value
-from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.analyses.judgements import OrganRatio
 from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged
@@ -46,6 +45,12 @@ def _in_order(stage: pd.Series) -> pd.Series:
     return stage.astype(int) if stage.str.fullmatch(r"0|[1-9]\d*").all() else stage
 
 
+def _differs_from(stage: object, pairs: pd.DataFrame) -> str:
+    own = pairs[(pairs["first"] == stage) | (pairs.second == stage)]
+    others = own["first"].where(own["first"] != stage, own.second)[own.significant]
+    return "not tested" if own.lower.isna().all() else ", ".join(map(str, others)) or "none"
+
+
 class OrganSize(FishAnalysis):
     name = "organ_size"
     title = "Organ size by stage"
@@ -65,7 +70,8 @@ class OrganSize(FishAnalysis):
             if len(rows) and (fit := found.attempt(organ, f"{words} by stage", compare)):
                 mm = rows.groupby("stage")[f"{organ}_mm"].agg(mean_mm="mean", least_mm="min", most_mm="max")
                 labels = {"organ": words, "sex": sex, "panel": f"{capital(words)} (%)"}
-                found.add_rows("stages", fit.groups.join(mm, on="group").assign(**labels))
+                others = [_differs_from(stage, fit.pairs) for stage in fit.groups.group]
+                found.add_rows("stages", fit.groups.join(mm, on="group").assign(**labels, differs_from=others))
                 found.add_rows("pairs", fit.pairs.assign(organ=words))
                 found.values[f"n.{organ}"] = Value(fit.n, "fish")
                 found.values[f"pairs.{organ}"] = Value(len(fit.pairs))
@@ -116,7 +122,7 @@ class OrganMaturity(FishAnalysis):
         if unset:
             found.notes.append(f"To judge the other sex in the same way, {advice}")
 
-        ogives = Ogives("length", self.bin_cm, sexes="".join(judged))
+        ogives = Ogives("length", self.bin_cm, sexes="".join(judged), basis=", judged from measured organs,")
         fit_at_length_and_age(self, stock, Sample(pd.concat(judged.values())), ogives, found, binned=False)
         if found.values:
             found.values |= changed

@@ -43,7 +43,7 @@ def test_the_demo_renders_every_section(demo, paper, repository):
     assert len(analyses) > 20
     assert status[analyses].to_dict() == dict.fromkeys(analyses, "ok")
     assert "could not be drawn" not in paper
-    assert re.search(r"Maturity L50 \(cm\)Females.{0,30}41\*?, Galland \(2015\)", paper)
+    assert re.search(r"Maturity L50 \(cm\)Females.{0,30}41( †)?, Galland \(2015\)", paper)
 
 
 @pytest.mark.parametrize("sex", "FM")
@@ -73,10 +73,9 @@ def test_maternity_comes_after_maturity(stored):
     assert stored("maternity", "l50.F").lower > stored("maturity", "l50.F").upper
 
 
-def test_conversion_birth_readers_and_diet(stored, shark):
+def test_conversion_readers_and_diet(stored):
     assert near(stored("length_conversion", "slope.to_precaudal"), 0.79)
     assert near(stored("length_conversion", "slope.from_precaudal"), 1 / 0.79)
-    assert near(stored("birth_size", "birth_length"), 14.26)  # both sexes' curves at age 0
     assert near(stored("ageing", "reader_difference"), 0)
     for prey, (small, large, _) in PREY.items():
         assert near(stored("diet", f"percent_number.{prey}"), 50 * (small + large))
@@ -116,6 +115,14 @@ def test_blacktip_maturity_is_as_published(example):
     assert [at_length[f"l50.{sex}"].estimate for sex in "FM"] == pytest.approx([124.7, 119.9], abs=0.1)
     assert [at_age[f"a50.{sex}"].estimate for sex in "FM"] == pytest.approx([6.065, 5.215], abs=0.005)
     assert "lto95.F" not in at_length  # the females are separated
+
+
+def test_blacktip_litters_and_newborn(example, shared):
+    project, fish = example("life-history"), pd.read_csv(shared / "data/life-history/australian-blacktip.csv")
+    litters, birth = (project.run(name, "TILSTONI").values for name in ("fecundity", "birth_size"))
+    line = [litters[f"{name}.litter_size"].estimate for name in ("intercept", "slope")]
+    assert line == pytest.approx([-5.408, 0.05725], rel=1e-3)  # as published
+    assert birth["birth_length"].estimate == pytest.approx(fish.length_cm[fish.umbilical_scar == "open"].mean())
 
 
 def test_spadenose_diet_matches_a_count_of_the_file(example, shared):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from tope.figures.style import (
     CM,
@@ -33,6 +34,7 @@ def _curves(sheet: Figure, grid: dict[str, Axes], curves: pd.DataFrame, x: str, 
         grid[sex].plot(curve[x], curve.fitted, zorder=4, **sex_line(sex))
     for panel in sheet.axes:
         panel.set_xlabel(labels[0])
+        panel.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     sheet.axes[0].set_ylabel(labels[1])
     if len(sheet.axes) < len(grid) or not sheet.axes[0].get_title("left"):
         shared_legend(sheet)

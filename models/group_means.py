@@ -51,7 +51,7 @@ def group_means(
     table = []
     for label, fish in rows.groupby("group"):
         x = fish[name]
-        mean = mean_estimate(x) if tow is None else _mean_over_tows(x, fish.tow)
+        mean = mean_estimate(x) if tow is None else mean_over_tows(x, fish.tow)
         table.append((label, len(x), mean.value, mean.lower, mean.upper, x.std(), *x.quantile([0, 0.25, 0.5, 0.75, 1])))
     names = ["group", "n", "mean", "lower", "upper", "sd", "minimum", "q25", "median", "q75", "maximum"]
     groups = pd.DataFrame(table, columns=names).astype({"lower": float, "upper": float})
@@ -100,20 +100,33 @@ def welch_difference(value: ArrayLike, group: ArrayLike, *, name: str = "measure
     return Difference(means.n, groups, means.checks, wald(difference, se, df), test)
 
 
-def _mean_over_tows(x: pd.Series, tow: pd.Series) -> Estimate:
+def mean_over_tows(x: pd.Series, tow: pd.Series) -> Estimate:
     """The mean of the fish, with the variance of a ratio estimator over tows."""
-    deviations = (x - x.mean()).groupby(tow.to_numpy()).sum()
-    tows = len(deviations)
+    return _over_tows(x.mean(), (x - x.mean()) / len(x), tow)
+
+
+def difference_over_tows(x: pd.Series, first: pd.Series, tow: pd.Series) -> Estimate:
+    """The mean of the fish for which `first` is true less that of the others, taking the tows as the sample."""
+    groups = x.groupby(first)
+    influence = (x - groups.transform("mean")) / groups.transform("size") * np.where(first, 1, -1)
+    gap = x[first].mean() - x[~first].mean()
+    return _over_tows(gap, influence, tow) if tow.groupby(first).nunique().min() > 1 else Estimate(float(gap))
+
+
+def _over_tows(value: float, influence: pd.Series, tow: pd.Series) -> Estimate:
+    totals = influence.groupby(tow.to_numpy()).sum()
+    tows = len(totals)
     if tows < 2:
-        return Estimate(float(x.mean()))
-    return wald(x.mean(), np.sqrt(tows / (tows - 1) * np.sum(deviations**2)) / len(x), tows - 1)
+        return Estimate(float(value))
+    return wald(value, np.sqrt(tows / (tows - 1) * np.sum(totals**2)), tows - 1)
 
 
 @cache
 def _studentised_range(probability: float, groups: int, df: int) -> float:
     """The quantile, from the distribution's double integral on a fixed grid. SciPy's own takes twenty times as long."""
     z = np.linspace(-8, 8, 81)
-    s = np.sqrt(np.geomspace(*special.chdtri(df, [1 - 1e-10, 1e-10]), 200) / df)  # the estimated SD over the true one
+    least, most = special.chdtri(df, [1 - 1e-10, 1e-10])
+    s = np.sqrt(np.geomspace(least, most, 200) / df)  # the estimated SD over the true one
     weight = special.softmax(df * (np.log(s) - s**2 / 2))
     of_largest = groups * special.softmax(-(z**2) / 2)
 

@@ -212,6 +212,9 @@ def fit_growth(
     ]
     if curve.formula is not None:
         checks += _asymptote_checks(curve, classes, n, rss, values, se, solution[1])
+        checks.append(
+            _check_young(float(curve.schnute_length(np.zeros(1), solution[None], classes.span)[0, 0]), values[0])
+        )
     elif p > 2:
         checks.append(_check_shape(curve, se, float(np.ptp(ages))))
     return GrowthFit(
@@ -350,6 +353,14 @@ def _asymptote_checks(
             f"The data barely determine k: its standard error is {se[1] / values[1]:.0%} of it.",
         ),
     ]
+
+
+def _check_young(at_birth: float, linf: float) -> Check:
+    message = (
+        f"The curve starts at {at_birth / linf:.0%} of its asymptote, too large for a newborn fish. The sample lacks "
+        "small fish, so k, and any natural mortality from it, is probably too low."
+    )
+    return Check("young_fish", not at_birth > linf / 2, message, "warning")
 
 
 def _check_shape(curve: Curve, se: np.ndarray, years: float) -> Check:

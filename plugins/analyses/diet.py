@@ -73,8 +73,8 @@ class Diet(FishAnalysis):
         found.figures["prey"] = Figure(
             ranges,
             ("main_prey",),
-            f"The main prey of {Sample(fed).described(stock)}, with 95% bootstrap intervals. The key gives the length of "
-            "the predator and, in brackets, the stomachs with prey.",
+            f"The main prey of {Sample(fed).described(stock)}, with 95% bootstrap intervals. The key gives the "
+            "length of the predator and, in brackets, the stomachs with prey.",
             "The importance of each main group of prey, by size class of the predator.",
             {"series": "size_class", "x_label": f"{words} (%)"},
         )

@@ -94,7 +94,7 @@ class GrowthModels(Analysis):
         for model in table.model:
             fit, label = choice.fits[model], CURVES[model].label
             if faults := _faults(fit):
-                found.notes.append(f"{capital(SEXES[sex])}, {label} curve: {faults}")
+                found.notes.append(f"The {label} curve of {SEXES[sex]} was not used. {faults}")
                 continue
             found.add_rows("curves", fit.curve()[["age", "fitted"]].assign(sex=sex, label=label))
             for name, value in fit.parameters.items():

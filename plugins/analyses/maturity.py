@@ -6,7 +6,7 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.models.stages import restage_by_uterus
-from tope.plugins import FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.analyses.judgements import Restaging
@@ -128,4 +128,12 @@ class Maternity(FishAnalysis):
         found = sample.findings()
         found.notes += notes
         fit_at_length_and_age(self, stock, sample, Ogives("length", self.bin_cm, "maternal", "F"), found, binned=True)
+        mature = sample.fish[sample.fish.mature.astype(bool)]
+        largest = mature.maternal[mature.length_cm >= mature.length_cm.median()]
+        if len(largest):
+            message = (
+                f"Only {largest.mean():.0%} of the larger half of mature females were maternal. Many may have been "
+                "resting, so the ogive overstates the size and age at which females first breed."
+            )
+            found.checks.append(Check("resting", bool(largest.mean() >= 0.75), message, "warning"))
         return found.result()

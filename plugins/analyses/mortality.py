@@ -44,6 +44,10 @@ class Mortality(FishAnalysis):
             values[f"max_age.{sex}"] = Value(rows.age_years.max(), "years")
             values[f"z_hoenig.{sex}"] = Value(float(hoenig(rows.age_years.max())), "per year")
             _catch_curves(sex, rows.age_years, first_age(rows), details)
+            message = (
+                f"The catch curve does not confirm that the numbers of {SEXES[sex]} fall with age, so Z is doubtful."
+            )
+            found.checks.append(Check(f"decline.{sex}", f"z_catch_curve.{sex}" in details.values, message, "warning"))
         random = Check(
             "random_sample",
             set(sample.fish.sample_type) == {"unsorted"},

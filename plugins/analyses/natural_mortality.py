@@ -53,6 +53,7 @@ class NaturalMortality(Analysis):
             if oldest:
                 found.values[f"max_age.{sex}"] = Value(oldest, "years")
                 found.checks.append(_check_longevity(stock, sex, oldest))
+            found.checks += [check for check in growth.checks if check.name == f"young_fish.{sex}"]
             methods = estimate_table(fit.estimates, "method")
             found.add_rows("methods", methods.assign(sex=sex, label=methods.method.map(METHODS)))
             if len(fit.at_age):

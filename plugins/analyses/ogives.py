@@ -127,22 +127,22 @@ def fit_at_length_and_age(
 ) -> None:
     """Adds two sets of ogives of the same fish, whose figures are named length and age."""
     at_age = replace(at_length, measure="age", bin_width=1, count="n_aged")
-    for ogives in (replace(one, figure=one.measure) for one in (at_length, at_age)):
-        known = Sample(sample.fish[sample.fish[ogives.x].notna()])
+    for kind in (replace(one, figure=one.measure) for one in (at_length, at_age)):
+        known = Sample(sample.fish[sample.fish[kind.x].notna()])
         if known.fish.empty:
             found.checks.append(
-                Check(f"fit.{ogives.measure}", False, f"No fish gave an ogive at {ogives.measure}.", "warning")
+                Check(f"fit.{kind.measure}", False, f"None of these fish has a recorded {kind.measure}.", "warning")
             )
             continue
         part = Findings(found.values, found.tables, figures=found.figures)
-        by_sex = ogives.fit(analysis, stock, known, part)
+        by_sex = kind.fit(analysis, stock, known, part)
         if binned:
-            ogives.details(known, by_sex, part)
+            kind.details(known, by_sex, part)
         found.checks += [
             replace(
                 check,
-                name=f"{check.name}.{ogives.measure}",
-                message=f"{check.message.removesuffix('.')} (ogive at {ogives.measure}).",
+                name=f"{check.name}.{kind.measure}",
+                message=f"Ogive at {kind.measure}. {check.message}",
             )
             for check in part.checks
         ]

@@ -6,7 +6,7 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.groups import boxes, length_classes
-from tope.models.group_means import group_means, welch_difference
+from tope.models.group_means import difference_over_tows, group_means, mean_over_tows, welch_difference
 from tope.models.inference import difference
 from tope.models.outcomes import Estimate
 from tope.models.samples import bin_lower, round_width
@@ -35,12 +35,18 @@ class Size(FishAnalysis):
             found.values[f"n.{sex}"] = Value(len(rows), "fish")
             for name, length in rows.length_cm.agg(["min", "median", "max"]).items():
                 found.values[f"{name}_length.{sex}"] = Value(length, "cm")
-        sizes = partial(welch_difference, fish.length_cm, fish.sex == "F", name="length")
+        tow, female = _tows(fish), fish.sex == "F"
+        if tow is not None:
+            found.values["n_tows"] = Value(tow.nunique())
+        sizes = partial(welch_difference, fish.length_cm, female, name="length")
         if fish.sex.nunique() == 2 and (compared := found.attempt("difference", "the difference in length", sizes)):
-            found.values["length_difference"] = Value.of(compared.difference, "cm")
+            gap = compared.difference if tow is None else difference_over_tows(fish.length_cm, female, tow)
+            found.values["length_difference"] = Value.of(gap, "cm")
 
         if ratio := found.attempt("sex_ratio", "the sex ratio", lambda: sex_ratio(fish.sex, fish.length_cm, width)):
             share = ratio.proportion_female
+            if tow is not None:
+                share = _wider(share, mean_over_tows(female.astype(float), tow))
             found.values["proportion_female"] = Value.of(share)
             found.values["female_excess"] = Value.of(difference(share, Estimate(0.5, 0, 0.5, 0.5)))
             if ratio.by_length:
@@ -64,14 +70,26 @@ class Size(FishAnalysis):
 
     def _by_place(self, found: Findings, stock: Stock, sample: Sample, place: str, x_label: str) -> None:
         if sample.fish.group.nunique() < 2:
-            found.notes.append(f"Length was not compared by {place}, because the fish came from no two known {place}s.")
+            found.notes.append(f"Length was not compared by {place}, for lack of records from two or more {place}s.")
             return
         for sex, rows in sample.fish.groupby("sex"):
-            tow = rows.event_id if rows.event_id.notna().all() else None
-            means = partial(group_means, rows.length_cm, rows.group, tow=tow, name="length")
+            means = partial(group_means, rows.length_cm, rows.group, tow=_tows(rows), name="length")
             if fit := found.attempt(f"{place}.{sex}", f"the length of {SEXES[sex]} by {place}", means):
                 found.add_rows(place, fit.groups.assign(sex=sex, panel=sample.length_label))
         if place in found.tables:
             caption = f"Length by {place} of {sample.described(stock)}. {BOXES}"
             alt = f"Box plots of the lengths of each sex by {place}."
             found.figures[place] = Figure(boxes, (place,), caption, alt, {"x_label": x_label})
+
+
+def _tows(fish: pd.DataFrame) -> pd.Series | None:
+    """The tow of each fish, if most have one. Those with none count as one more tow."""
+    return fish.event_id.fillna("") if fish.event_id.notna().mean() > 0.5 else None
+
+
+def _wider(exact: Estimate, over_tows: Estimate) -> Estimate:
+    """A proportion's interval over tows, kept between 0 and 1, and never narrower than that of independent fish."""
+    if over_tows.lower is None or over_tows.upper is None:
+        return over_tows
+    lower, upper = min(exact.lower or 0, over_tows.lower), max(exact.upper or 1, over_tows.upper)
+    return Estimate(exact.value, over_tows.se, max(lower, 0), min(upper, 1))

@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
-from tope.models.group_means import _studentised_range
+from tope.models.group_means import _studentised_range, difference_over_tows
 from tope.models.growth import fit_growth
 from tope.models.inference import difference, wald
 from tope.models.outcomes import Estimate
@@ -31,3 +32,19 @@ def test_a_profile_curve_crosses_the_critical_deviance_at_the_ends_of_the_interv
     for name in fit.parameters:
         curve = fit.profile_curve(name)
         assert np.interp(fit.profile(name), curve.value, curve.deviance**0.5) == pytest.approx(1.96, abs=0.01)
+
+
+def test_fish_that_school_by_sex_and_size_count_as_their_tows():
+    """Each tow is 50 copies of one fish, so the difference has the error of the tows' own means."""
+    tows = pd.DataFrame({"length": np.random.default_rng(2).normal(70, 10, 200), "female": np.arange(200) < 100})
+    fish = tows.loc[tows.index.repeat(50)].reset_index()
+    found, by_sex = difference_over_tows(fish.length, fish.female, fish["index"]), tows.groupby("female").length
+    assert found.value == pytest.approx(by_sex.mean().diff().iloc[1])
+    assert found.se == pytest.approx(np.hypot(*by_sex.sem()), rel=0.01)
+
+
+@pytest.mark.parametrize(("t0", "passed"), [(-2, True), (-12, False)])
+def test_a_curve_that_starts_too_large_is_flagged(t0, passed):
+    age = np.repeat(np.arange(30.0), 10)
+    fit = fit_growth(age, 100 * (1 - np.exp(-0.1 * (age - t0))) + np.random.default_rng(1).normal(0, 2, len(age)))
+    assert [check.passed for check in fit.checks if check.name == "young_fish"] == [passed]

@@ -11,7 +11,11 @@ import pytest
 import tope
 
 COLUMNS = ["fish_id", "species_code", "sex", "length_cm", "stage", "age_years", "uterus_width_mm", "litter_size"]
-KEY = '[maturity]\nsource = "a test"\nF = { immature = [1, 2], mature = [3, 6], maternal = [6] }\nM = { immature = [1], mature = [3] }\n'
+KEY = """[maturity]
+source = "a test"
+F = { immature = [1, 2], mature = [3, 6], maternal = [6] }
+M = { immature = [1], mature = [3] }
+"""
 RANGES = "[ranges]\nmax_length_cm = 150\n"
 
 
@@ -119,7 +123,8 @@ def test_restaging_reaches_every_ogive_and_is_recorded(tmp_path):
     fish = simulated()
     resting = (fish.sex == "F") & (fish.stage == 3) & (fish.length_cm > 80)
     misstaged = fish.assign(stage=fish.stage.mask(resting, 2), uterus_width_mm=np.where(resting, 9, 2))
-    rule = '[stocks.A.analyses.maturity]\nrestage = { from_stage = 2, to_stage = 6, uterus_above_mm = 6, source = "a test" }'
+    rule = """[stocks.A.analyses.maturity]
+        restage = { from_stage = 2, to_stage = 6, uterus_above_mm = 6, source = "a test" }"""
     project = write(tmp_path, {"A": misstaged, "B": fish}, rule)
     restaged, right = (project.run("age_at_maturity", code) for code in "AB")
     assert restaged.values["a50.F"].estimate == pytest.approx(right.values["a50.F"].estimate)

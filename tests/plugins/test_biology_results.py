@@ -65,8 +65,9 @@ def test_differences_are_females_less_males(stored, shark, paper):
     assert near(stored("maturity", "l50_difference"), shark["l50_cm"]["F"] - shark["l50_cm"]["M"])
     assert near(stored("growth", "linf_difference"), shark["linf_cm"]["F"] - shark["linf_cm"]["M"])
     assert stored("size", "length_difference").lower > 0
+    assert near(stored("size", "proportion_female"), 0.5)
     assert "Females matured at a greater length than males" in paper
-    assert "females were longer than males" in paper
+    assert "females sampled were longer than males" in paper
 
 
 def test_maternity_comes_after_maturity(stored):
@@ -123,6 +124,12 @@ def test_blacktip_litters_and_newborn(example, shared):
     line = [litters[f"{name}.litter_size"].estimate for name in ("intercept", "slope")]
     assert line == pytest.approx([-5.408, 0.05725], rel=1e-3)  # as published
     assert birth["birth_length"].estimate == pytest.approx(fish.length_cm[fish.umbilical_scar == "open"].mean())
+
+
+def test_a_sample_that_would_mislead_is_flagged(example):
+    """Common blacktips are about as common at every age sampled, and most mature females were not breeding."""
+    runs = [example("life-history").run(name, "LIMBATUS") for name in ("mortality", "maternity")]
+    assert {"decline.F", "resting"} <= {check.name for run in runs for check in run.checks if not check.passed}
 
 
 def test_spadenose_diet_matches_a_count_of_the_file(example, shared):

@@ -17,8 +17,8 @@ def say():
 @pytest.mark.parametrize(
     ("change", "sentence"),
     [
-        ((7, 5, 9), "longer than males, by 7 cm (95% CI 5–9 cm)"),
-        ((-7, -9, -5), "shorter than males, by 7 cm (95% CI 5–9 cm)"),
+        ((7, 5, 9), "longer than males, by 7.0 cm (95% CI 5.0–9.0 cm)"),
+        ((-7, -9, -5), "shorter than males, by 7.0 cm (95% CI 5.0–9.0 cm)"),
         ((7, -1, 15), "not clearly different (difference 7 cm; 95% CI −1 to 15 cm)"),
         ((7, -inf, 11), "not clearly different (difference 7 cm; 95% CI at most 11 cm)"),
         ((7, None, None), "not clearly different (difference 7 cm)"),

@@ -10,9 +10,10 @@ from tope.plugins.analysis import Analysis
 from tope.plugins.registry import Registry
 from tope.plugins.stock import Species, Stock, read_species
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.plan import Plan, Source
+from tope.warehouse.overrides import Override, read_overrides
+from tope.warehouse.plan import Plan, Raster, Source
 from tope.warehouse.rules import Rule, read_rule
-from tope.warehouse.settings import Key, checked, read_toml, setting_error
+from tope.warehouse.settings import Key, checked, read_text, read_toml, setting_error
 
 
 class Planner:
@@ -94,8 +95,12 @@ class Planner:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         """Every rule, on or off. One in the project's `sql/rules/` replaces a plugin's of the same name."""
+        return self.registry.rules | self._own_rules
+
+    @cached_property
+    def _own_rules(self) -> dict[str, Rule]:
         own = [read_rule(path) for path in sorted((self.root / "sql" / "rules").glob("*.sql"))]
-        return self.registry.rules | {rule.name: rule for rule in own}
+        return {rule.name: rule for rule in own}
 
     def _active_rules(self) -> list[Rule]:
         grooming = self.config.grooming
@@ -107,9 +112,11 @@ class Planner:
             self.require(name, self.rules, "rule", ["grooming", "accept"])
         for name in grooming.rules:
             self.require(name, self.rules, "rule", ["grooming", "rules", name])
+        formats = [self.registry.formats.get(str(source.get("format")), {}) for source in self.config.sources.values()]
+        asked = {name for layout in formats for name in layout.get("rules", [])}
         active = []
         for name, rule in self.rules.items():
-            defaults = {"enabled": rule.preset is None or rule.preset in grooming.presets, **rule.settings}
+            defaults = {"enabled": rule.preset is None or rule.preset in grooming.presets or name in asked, **rule.settings}
             given = grooming.rules.get(name, {})
             for key, value in given.items():
                 self.require(key, defaults, "setting", ["grooming", "rules", name, key])
@@ -118,10 +125,10 @@ class Planner:
             settings = defaults | given
             if settings.pop("enabled"):
                 active.append(rule.model_copy(update={"settings": settings}))
-        return active
+        return active + [*read_overrides(self.root / "overrides.toml")]
 
-    def _sources(self) -> dict[str, Source]:
-        sources: dict[str, Source] = {}
+    def _sources(self) -> dict[str, Source | Raster]:
+        sources: dict[str, Source | Raster] = {}
         for name, given in self.config.sources.items():
             if not re.fullmatch(r"[\w-]+", name) or name.lower() in map(str.lower, sources):
                 advice = "Give each source its own name, of letters, digits, hyphens and underscores."
@@ -130,20 +137,21 @@ class Planner:
             if "format" in given:
                 layout = str(given.pop("format"))
                 self.require(layout, self.registry.formats, "format", ["sources", name, "format"])
-                base = self.registry.formats[layout]
-                columns = given.get("columns", {})
-                given = (
-                    base
-                    | given
-                    | {"columns": base.get("columns", {}) | columns if isinstance(columns, dict) else columns}
-                )
-            sources[name] = checked(Source, given, self.file, ["sources", name])
+                given = _over_format(given, self.registry.formats[layout])
+            if "variables" in given:
+                sources[name] = checked(Raster, given, self.file, ["sources", name])
+            else:
+                sources[name] = checked(Source, given, self.file, ["sources", name])
         return sources
+
+    def _views(self) -> dict[str, str]:
+        paths = sorted([*self.root.glob("sql/*.sql"), *self.root.glob("sql/views/*.sql")])
+        return {path.relative_to(self.root).as_posix(): read_text(path) for path in paths}
 
     def plan(self) -> Plan:
         if not self.config.sources:
             raise InputError(
-                "tope.toml has no sources. Add a [sources.NAME] table for each extract; tope demo writes an example."
+                "tope.toml has no sources. Add a [sources.NAME] table for each extract; tope init FILE writes one."
             )
         project = self.config.project
         stocks = [
@@ -155,16 +163,30 @@ class Planner:
             "maturity_stage": [row for species in self.species.values() for row in _stage_rows(species)],
             "stock": stocks,
         }
+        sources = self._sources()
+        rules = self._active_rules()
         return Plan(
             root=self.root,
-            sources=self._sources(),
-            rules=self._active_rules(),
+            sources={name: source for name, source in sources.items() if isinstance(source, Source)},
+            rasters={name: source for name, source in sources.items() if isinstance(source, Raster)},
+            views=self._views(),
+            rules=rules,
+            own_rules=[rule.name for rule in rules if rule.name in self._own_rules or isinstance(rule, Override)],
             accepted=self.config.grooming.accept,
             reference=reference,
             code_system=project.code_system,
             fishing_year_first_month=project.fishing_year_first_month,
             simulated=project.simulated,
         )
+
+
+def _over_format(given: dict[str, Any], layout: dict[str, Any]) -> dict[str, Any]:
+    """A source's own keys over its format's. Columns and aliases are replaced one by one; false unmaps a column."""
+    merged = {key: value for key, value in layout.items() if key not in ("description", "rules", "unless")} | given
+    for key in ("columns", "aliases"):
+        if isinstance(merged.get(key), dict):
+            merged[key] = {name: how for name, how in (layout.get(key, {}) | merged[key]).items() if how is not False}
+    return merged
 
 
 def _kind(value: Any) -> str:

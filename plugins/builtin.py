@@ -26,5 +26,10 @@ def register_rules() -> list[Path]:
 
 
 @hookimpl
+def register_formats() -> list[Path]:
+    return sorted((Path(__file__).parent / "formats").glob("*.toml"))
+
+
+@hookimpl
 def register_references() -> list[Path]:
     return sorted((Path(tope.templates.__file__).parent / "references").glob("*.bib"))

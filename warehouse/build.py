@@ -1,6 +1,8 @@
 """Builds a warehouse file from a load plan: raw, then staged, then the groomed tables and their views."""
 
-import json
+import os
+import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -9,103 +11,105 @@ from pathlib import Path
 import duckdb
 
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.grooming import groom, reconcile
+from tope.warehouse.grooming import groom
 from tope.warehouse.lineage import code_fingerprint, fingerprint
-from tope.warehouse.plan import Plan
-from tope.warehouse.raw import files_of, load_raw, sha256
-from tope.warehouse.schema import SQL, create_schema, describe, literal, quoted, script, tables
-from tope.warehouse.staging import staged_query
-from tope.warehouse.views import create_views, record_fingerprints
+from tope.warehouse.lookups import Lookups
+from tope.warehouse.overlaps import overlap_rules
+from tope.warehouse.plan import Plan, Source
+from tope.warehouse.raw import load_raw, plan_files, sha256
+from tope.warehouse.reconciliation import reconcile
+from tope.warehouse.schema import SQL, bound, create_schema, insert_rows, literal, script, tables
+from tope.warehouse.staging import stage
+from tope.warehouse.views import create_project_views, create_view, create_views, record_fingerprints
+
+MEMORY_MB = (1200, 2800)  # the least and most that DuckDB may hold; between them, the size of the extracts
 
 
 def plan_fingerprint(plan: Plan) -> str:
     """Changes whenever a build could: with the files' bytes, the plan or the code."""
-    files = {name: files_of(plan.root, name, source) for name, source in plan.sources.items()}
-    hashes = {file: sha256(path) for found in files.values() for file, path in found.items()}
+    hashes = {file: sha256(path) for file, path in plan_files(plan).items()}
     code = code_fingerprint(Path(__file__).parent, SQL)
     return fingerprint(repr(replace(plan, root=Path())), hashes, code, duckdb.__version__)
 
 
 def build(plan: Plan, target: Path, stamp: str) -> None:
     """Writes a new warehouse at `target`, stamped with the plan's fingerprint."""
-    with duckdb.connect(config={"temp_directory": f"{target}.tmp"}) as connection:
-        # Clients back to DuckDB 1.4 can open this storage version.
-        connection.execute(f"ATTACH {literal(target)} AS warehouse (STORAGE_VERSION 'v1.4.0'); USE warehouse")
-        connection.execute("SET enable_progress_bar = false; BEGIN")
-        create_schema(connection)
-        connection.execute(script("load/macros"))
-        create_views(connection)
-        connection.execute("COMMIT")
-
-        _fill(connection, plan)
-        connection.execute(f"SET VARIABLE first_month = {plan.fishing_year_first_month}")
-        connection.execute(script("load/complete"))
-        _fill_reference(connection, plan)
-        groom(connection, plan.rules, plan.accepted)
-        connection.execute(script("load/inherit"))
-        connection.execute(script("load/species_in_data"))
-
-        reconcile(connection)
-        record_fingerprints(connection)
-        now = datetime.now(UTC).replace(tzinfo=None)
-        connection.execute("INSERT INTO meta.load VALUES (?, ?, ?, ?)", [stamp, now, version("tope"), plan.simulated])
-        connection.execute("CHECKPOINT")
+    megabytes = sum(path.stat().st_size for path in plan_files(plan).values()) // 10**6
+    memory = os.environ.get("TOPE_MEMORY_MB") or str(min(max(megabytes, MEMORY_MB[0]), MEMORY_MB[1]))
+    if not memory.isdigit():
+        raise InputError(f"TOPE_MEMORY_MB is '{memory}'. Set it to a whole number of megabytes.")
+    threads = max(1, min(os.cpu_count() or 1, int(memory) // 300))
+    with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
+        settings = {"temp_directory": f"{scratch}/spill", "memory_limit": f"{memory}MB", "threads": str(threads)}
+        try:
+            with duckdb.connect(config={**settings, "checkpoint_threshold": "1TB"}) as connection:
+                # Clients back to DuckDB 1.4 can open this storage version.
+                connection.execute(f"ATTACH {literal(target)} AS warehouse (STORAGE_VERSION 'v1.4.0'); USE warehouse")
+                _build(connection, plan, Path(scratch), stamp)
+        except duckdb.OutOfMemoryException as error:
+            raise InputError(
+                f"The load ran out of room ({str(error).splitlines()[0]}), and the last warehouse is unchanged. "
+                f"Free some disk, or set TOPE_MEMORY_MB above {memory}."
+            ) from None
 
 
-def _note(connection: duckdb.DuckDBPyConnection, text: str) -> None:
-    connection.execute("INSERT INTO meta.note VALUES (?)", [text])
+def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, stamp: str) -> None:
+    notes: list[str] = []
+    connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false; BEGIN")
+    create_schema(connection)
+    connection.execute(script("load/macros"))
+    create_views(connection)
+    connection.execute("COMMIT")
 
-
-def _fill(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
-    """Reads every source into `raw`, maps it in `staged`, and copies that into `main` for grooming."""
-    queries: dict[str, list[str]] = {table: [] for table in tables()}
-    for name, source in plan.sources.items():
-        headers = load_raw(connection, plan.root, name, source, lambda text: _note(connection, text))
-        comments = {header: "As in the file." for header in headers.values()}
-        comments |= {"_file": "The file, within the project.", "_line": "The line on which the row starts."}
-        describe(connection, "TABLE", f"raw.{quoted(name)}", f"The rows of the source {name}, as text.", comments)
-        queries[source.table].append(staged_query(connection, plan, name, headers))
-    for table, selects in queries.items():
-        empty = f"SELECT * EXCLUDE (unfit_for), '' AS _file, 0::BIGINT AS _line FROM main.{table} LIMIT 0"
-        connection.execute(f"CREATE VIEW staged.{table} AS {' UNION ALL '.join(selects) or empty}")
-        connection.execute(f"INSERT INTO main.{table} BY NAME SELECT * EXCLUDE (_file, _line) FROM staged.{table}")
-
-
-def _fill_reference(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
+    stage(connection, plan, load_raw(connection, plan, scratch, notes.append))
+    connection.execute(script("load/complete"))
     for table, rows in plan.reference.items():
-        fields = tables("reference")[table].fields
-        columns = ", ".join(f"unnest(?::JSON::{field.type}[])" for field in fields.values())
-        lists = [json.dumps([row.get(column) for row in rows]) for column in fields]
-        connection.execute(f"INSERT INTO {table} SELECT {columns}", lists)
-
-    event_sources = [name for name, source in plan.sources.items() if source.table == "event"]
+        insert_rows(connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows])
     for name, source in plan.sources.items():
-        complete = source.complete_for
-        if complete is None:
-            if source.table == "catch":
-                _note(
-                    connection,
-                    f"The source {name} does not say which species it records in full, so it gives no catch rates. "
-                    'Set complete_for to their codes, or to "all".',
-                )
-            continue
+        if source.table == "catch":
+            _fill_coverage(connection, plan, name, source, notes.append)
+    create_project_views(connection, plan.views)
+
+    lookups = Lookups(connection)
+    groom(connection, overlap_rules(connection) + plan.rules, plan, lookups, notes.append)
+    lookups.fill_event_area()
+    connection.execute(script("load/inherit"))
+    connection.execute(script("load/species_in_data"))
+    if plan.rasters:
+        from tope.warehouse.environment import sample_rasters
+
+        sample_rasters(connection, plan, notes.append)
+
+    reconcile(connection)
+    insert_rows(connection, "meta.note", [[note] for note in dict.fromkeys(notes)])
+    create_view(connection, "audit.change_detail", script("load/change_detail"), {})
+    record_fingerprints(connection)
+    now = datetime.now(UTC).replace(tzinfo=None)
+    insert_rows(connection, "meta.load", [[stamp, now, version("tope"), plan.simulated]])
+    connection.execute("CHECKPOINT")
+
+
+def _fill_coverage(
+    connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, source: Source, note: Callable[[str], None]
+) -> None:
+    if not source.complete_for:
+        note(
+            f"The source {name} does not say which species it records in full, so it gives no catch rates. "
+            'Set complete_for to their codes, or to "all".'
+        )
+        return
+    event_sources = [other for other in plan.sources if plan.sources[other].table == "event"]
+    named = [code.upper() for complete in source.complete_for if complete.species != ["all"] for code in complete.species]
+    for complete in source.complete_for:
         for events in set(complete.events) - set(event_sources):
             advice = f"'{events}' is not a source of events. {nearest(events, event_sources)}"
             raise InputError(f"tope.toml, sources.{name}.complete_for.events: {advice}")
         every_species = complete.species == ["all"]
         species = [] if every_species else [code.upper() for code in complete.species]
-        connection.execute(
-            script("load/coverage"),
-            {"source": name, "species": species, "every_species": every_species, "events": complete.events,
-             "first_year": complete.first_year, "last_year": complete.last_year},
-        )  # fmt: skip
-        caught = [
-            code
-            for (code,) in connection.execute(
-                "SELECT DISTINCT species_code FROM catch WHERE source = ? ORDER BY 1", [name]
-            ).fetchall()
-        ]
-        for code in sorted(set(species) - set(caught)):
-            _note(
-                connection, f"The source {name} is complete for {code} but has no catch of it. {nearest(code, caught)}"
-            )
+        values = {"source": name, "species": species, "every_species": every_species, "named": named}
+        values |= complete.model_dump(exclude={"species"}) | {"vessels": complete.vessels or [None]}
+        connection.execute(bound(script("load/coverage"), values))
+    query = f"SELECT DISTINCT species_code FROM catch WHERE source = {literal(name)} ORDER BY 1"
+    caught = [code for (code,) in connection.execute(query).fetchall()]
+    for code in sorted(set(named) - set(caught)):
+        note(f"The source {name} is complete for {code} but has no catch of it. {nearest(code, caught)}")

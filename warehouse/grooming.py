@@ -1,40 +1,48 @@
-"""Applies grooming rules in order, records each change in `audit.change`, and checks that the books balance."""
+"""Applies grooming rules in order, and records each change in `audit.change`."""
 
 import json
-import math
 import re
+from collections.abc import Callable
 
 import duckdb
 
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.lookups import Lookups
+from tope.warehouse.overrides import Override
+from tope.warehouse.plan import Plan
 from tope.warehouse.rules import Rule
-from tope.warehouse.schema import CHILDREN, KILOGRAMS, literal, quoted, tables
+from tope.warehouse.schema import CHILDREN, KILOGRAMS, bound, constant, insert_rows, literal, quoted, tables
 
 LIMIT = 0.05  # share of a table's rows or weight that a rule may remove before the project must accept it
 
 
-def groom(connection: duckdb.DuckDBPyConnection, rules: list[Rule], accepted: list[str]) -> None:
+def groom(
+    connection: duckdb.DuckDBPyConnection, rules: list[Rule], plan: Plan, lookups: Lookups, note: Callable[[str], None]
+) -> None:
+    filled = {source.table for source in plan.sources.values()}
+    steps = []
     for step, rule in enumerate(sorted(rules, key=lambda rule: (rule.order, rule.name)), start=1):
         touched = 0
-        if _select(connection, rule):
+        if rule.table in filled or rule.name in plan.own_rules:
+            touched = _select(connection, rule, lookups, note)
+        if isinstance(rule, Override):
+            rule.check(touched, _places(connection, rule.table))
+        if touched:
             if rule.action == "stop":
                 raise InputError(f"{_places(connection, rule.table)}: {rule.reason} (Rule {rule.name}.)")
-            if rule.action != "correct" and rule.limited and rule.name not in accepted:
+            if rule.action != "correct" and rule.limited and rule.name not in plan.accepted:
                 _hold_to_limit(connection, rule)
-            {"correct": _correct, "flag": _flag, "set_aside": _set_aside}[rule.action](connection, rule)
-            [(touched,)] = connection.execute(
-                "SELECT count(DISTINCT _row) FROM audit.change WHERE rule = ? AND table_name = ?",
-                [rule.name, rule.table],
-            ).fetchall()
-        connection.execute(
-            "INSERT INTO audit.rule VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [step, rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source,
-             json.dumps(rule.settings, default=str), touched],
-        )  # fmt: skip
-    connection.execute("DROP TABLE IF EXISTS temp.selected")
+            if rule.action == "correct":
+                touched, columns = _correct(connection, rule, plan.fishing_year_first_month)
+                lookups.forget(rule.table, columns)
+            else:
+                (_flag if rule.action == "flag" else _set_aside)(connection, rule)
+        settings = json.dumps(rule.settings, default=str)
+        steps.append([step, rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source, settings, touched])
+    insert_rows(connection, "audit.rule", steps)
 
 
-def _select(connection: duckdb.DuckDBPyConnection, rule: Rule) -> int:
+def _select(connection: duckdb.DuckDBPyConnection, rule: Rule, lookups: Lookups, note: Callable[[str], None]) -> int:
     """Runs the rule's query into the table `selected`, and returns the number of rows."""
     try:
         statements = connection.extract_statements(rule.query)
@@ -42,14 +50,22 @@ def _select(connection: duckdb.DuckDBPyConnection, rule: Rule) -> int:
             raise InputError(f"Rule {rule.name}: a rule is one SELECT. The warehouse makes the change and records it.")
         for name in statements[0].named_parameters - rule.settings.keys():
             raise InputError(f"Rule {rule.name}: ${name} is not in its settings. {nearest(name, rule.settings)}")
-        settings = {name: rule.settings[name] for name in statements[0].named_parameters}
-        query = re.sub(r";\s*(--.*\s*)*$", "", rule.query)
-        connection.execute(f"CREATE OR REPLACE TEMP TABLE selected AS SELECT DISTINCT * FROM ({query}\n)", settings)
-        [(rows, distinct)] = connection.execute("SELECT count(*), count(DISTINCT _row) FROM selected").fetchall()
+        if rule.needs and not connection.execute(f"SELECT {bound(rule.needs, rule.settings)}").fetchall()[0][0]:
+            note(f"Rule {rule.name} did not run. {rule.hint}")
+            return 0
+        query = bound(re.sub(r";\s*(--.*\s*)*$", "", rule.query), rule.settings)
+        lookups.prepare(query)
+        chosen = "*" if rule.action == "correct" else "_row"
+        create = f"CREATE OR REPLACE TEMP TABLE selected AS SELECT DISTINCT {chosen} FROM ({query}\n)"
+        [(rows,)] = connection.execute(create).fetchall()
+        known = f"SELECT count(*) FROM {rule.table} SEMI JOIN selected USING (_row)"
+        if rows and connection.execute(known).fetchall()[0][0] != rows:
+            raise InputError(
+                f"Rule {rule.name} gives one row two different corrections, or selects a row that is not in "
+                f"{rule.table}. Make it select each _row of that table once."
+            )
     except (duckdb.ProgrammingError, duckdb.DataError) as error:
         raise InputError(f"Rule {rule.name} failed: {error}") from None
-    if rule.action == "correct" and rows != distinct:
-        raise InputError(f"Rule {rule.name} gives one row two different corrections. Make it select each _row once.")
     return rows
 
 
@@ -62,21 +78,18 @@ def _places(connection: duckdb.DuckDBPyConnection, table: str) -> str:
 
 def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
     """Shares are taken within each source, so that a large source cannot hide the loss of a small one."""
-    chosen = "_row IN (SELECT _row FROM selected)"
-    shares = {"rows": f"SELECT source, count_if({chosen}) / count(*) AS share FROM {rule.table} GROUP BY source"}
-    if rule.table == "event":
-        weighed = "(SELECT event.source, event._row, weight_kg AS kg FROM event JOIN catch USING (event_id))"
-    else:
-        weighed = f"(SELECT source, _row, {KILOGRAMS.get(rule.table, 'NULL::DOUBLE')} AS kg FROM {rule.table})"
+    rows = f"(SELECT source, _row, {KILOGRAMS.get(rule.table, 'NULL::DOUBLE')} AS kg FROM {rule.table})"
+    measures = {"rows": (rows, "1")}
     if rule.unfit_for != ["weight"]:  # a weight that is flagged as wrong is no measure of what is lost
-        shares["weight"] = (
-            f"SELECT source, sum(kg) FILTER ({chosen}) / sum(kg) AS share FROM {weighed} WHERE kg > 0 GROUP BY source"
-        )
-    for what, query in shares.items():
-        over = connection.execute(f"FROM ({query}) WHERE share > {LIMIT} ORDER BY share DESC, source").fetchone()
+        caught = "(SELECT event.source, event._row, weight_kg AS kg FROM event JOIN catch USING (event_id))"
+        measures["weight"] = (caught if rule.table == "event" else rows, "greatest(kg, 0)")
+    for what, (relation, amount) in measures.items():
+        share = f"sum({amount}) FILTER (_row IN (FROM selected)) / nullif(sum({amount}), 0)"
+        query = f"SELECT source, {share} AS share FROM {relation} GROUP BY source HAVING share > {LIMIT}"
+        over = connection.execute(f"{query} ORDER BY share DESC, source").fetchone()
         if over:
             verb = "set aside" if rule.action == "set_aside" else f"bar from use ({', '.join(rule.unfit_for)})"
-            hint = f" {rule.hint}" if rule.hint else ""
+            hint = f" {rule.hint}" if rule.hint and not rule.needs else ""
             raise InputError(
                 f"Rule {rule.name} would {verb} {over[1]:.1%} of the {what} in the source {over[0]}, "
                 f"and the limit is {LIMIT:.0%}. {rule.reason}{hint} See {_places(connection, rule.table)}. "
@@ -84,85 +97,80 @@ def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
             )
 
 
-def _record(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str, details: str, rows: str) -> None:
-    connection.execute(
-        f"INSERT INTO audit.change SELECT ?, ?, ?, _row, {details} FROM {rows} ORDER BY _row",
-        [rule.name, rule.action, table],
-    )
+def _record(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str, details: str, rows: str) -> int:
+    """Returns the number of changes."""
+    names = ", ".join(map(literal, [rule.name, rule.action, table]))
+    insert = f"INSERT INTO audit.change SELECT {names}, _row, {details} FROM {rows} ORDER BY _row"
+    return connection.execute(insert).fetchall()[0][0]
 
 
-def _correct(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
-    """Each column that the rule selects beside `_row` holds the new value of the column of that name."""
-    fields = tables()[rule.table].fields
-    columns = [name for name in connection.table("selected").columns if name != "_row"]
-    if not columns:
+def _correct(connection: duckdb.DuckDBPyConnection, rule: Rule, first_month: int) -> tuple[int, list[str]]:
+    """Each column that the rule selects beside `_row` holds the new value of the column of that name.
+
+    Returns the number of rows that changed, and the columns.
+    """
+    table, fields = rule.table, tables()[rule.table].fields
+    new = {name: f"selected.{quoted(name)}" for name in connection.table("selected").columns if name != "_row"}
+    if not new:
         raise InputError(f"Rule {rule.name} corrects nothing. Select the new value too, as in: _row, 0 AS depth_m.")
-    for name in columns:
-        if name not in fields:
-            raise InputError(f"Rule {rule.name}: {rule.table} has no column '{name}'. {nearest(name, fields)}")
-        column = quoted(name)
-        kilograms = KILOGRAMS.get(rule.table, "")
-        added = "NULL"
-        if kilograms.split(" ")[0] == name:
-            added = f"coalesce({kilograms.replace(name, 'new')}, 0) - coalesce({kilograms}, 0)"
-        corrections = f"(SELECT _row, {column}::{fields[name].type} AS new FROM selected) AS correction"
-        try:
-            if (
-                fields[name].type == "DOUBLE"
-                and connection.execute(f"FROM {corrections} WHERE NOT isfinite(new)").fetchone()
-            ):
-                raise InputError(f"Rule {rule.name} makes {name} infinite or NaN. Guard its division with nullif.")
-            changed = f"{rule.table} JOIN {corrections} USING (_row) WHERE {column} IS DISTINCT FROM new"
-            _record(connection, rule, rule.table, f"{literal(name)}, {column}, new, {added}", changed)
-        except duckdb.DataError as error:
-            raise InputError(f"Rule {rule.name} gives {name} a value of the wrong type: {error}") from None
-        connection.execute(
-            f"UPDATE {rule.table} SET {column} = new FROM {corrections} WHERE {rule.table}._row = correction._row"
-        )
+    for name in new.keys() - fields.keys():
+        raise InputError(f"Rule {rule.name}: {table} has no column '{name}'. {nearest(name, fields)}")
+    if "date" in new:  # a year that came from the old date follows the new one
+        for name, month in {"year": 1, "fishing_year": first_month}.items():
+            was, now = (f"staged.fishing_year({date}, {month})" for date in ("old.date", "selected.date::DATE"))
+            follows = f"CASE WHEN coalesce(old.{name} = {was}, old.{name} IS NULL) THEN {now} END"
+            if name in fields:
+                new.setdefault(name, f"coalesce({follows}, old.{name})")
+
+    pairs = ", ".join(f"old.{quoted(c)}, ({value})::{fields[c].type} AS new_{c}" for c, value in new.items())
+    differs = {name: f"{quoted(name)} IS DISTINCT FROM new_{name}" for name in new}
+    try:
+        [(rows,)] = connection.execute(
+            f"""CREATE OR REPLACE TEMP TABLE corrected AS
+                FROM (SELECT _row, {pairs} FROM {table} AS old JOIN selected USING (_row))
+                WHERE {" OR ".join(differs.values())}"""
+        ).fetchall()
+    except duckdb.DataError as error:
+        raise InputError(f"Rule {rule.name} gives {', '.join(new)} a value of the wrong type: {error}") from None
+
+    changed = []
+    kilograms = KILOGRAMS.get(table, "")
+    for name in new:
+        if fields[name].type == "DOUBLE" and connection.execute(f"FROM corrected WHERE NOT isfinite(new_{name})").fetchone():
+            raise InputError(f"Rule {rule.name} makes {name} infinite or NaN. Guard its division with nullif.")
+        if fields[name].required and connection.execute(f"FROM corrected WHERE new_{name} IS NULL").fetchone():
+            raise InputError(f"Rule {rule.name} empties {name}, which {table} needs. Set the row aside instead.")
+        added = f"coalesce(new_{kilograms}, 0) - coalesce({kilograms}, 0)" if kilograms.split(" ")[0] == name else "NULL"
+        details = f"{literal(name)}, {quoted(name)}, new_{name}, {added}"
+        if _record(connection, rule, table, details, f"corrected WHERE {differs[name]}"):
+            changed.append(name)
+    if changed:
+        updates = ", ".join(f"{quoted(name)} = new_{name}" for name in changed)
+        connection.execute(f"UPDATE {table} SET {updates} FROM corrected WHERE {table}._row = corrected._row")
+    return rows, changed
 
 
 def _flag(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
     details = f"'unfit_for', nullif(array_to_string(unfit_for, ', '), ''), {literal(', '.join(rule.unfit_for))}"
-    rows = f"{rule.table} SEMI JOIN selected USING (_row)"
+    rows = f"(FROM {rule.table} SEMI JOIN selected USING (_row)) AS flagged"
     weight = KILOGRAMS.get(rule.table, "NULL")
     if rule.table == "event":
-        weight = "(SELECT sum(weight_kg ORDER BY _row) FROM catch WHERE catch.event_id = event.event_id)"
+        weight = "(SELECT sum(weight_kg ORDER BY _row) FROM catch WHERE catch.event_id = flagged.event_id)"
     _record(connection, rule, rule.table, f"{details}, {weight}", rows)
-    connection.execute(
-        f"UPDATE {rule.table} SET unfit_for = list_sort(list_distinct(unfit_for || ?)) WHERE _row IN (SELECT _row FROM selected)",
-        [rule.unfit_for],
-    )
+    uses = f"list_sort(list_distinct(unfit_for || {constant(rule.unfit_for)}))"
+    connection.execute(f"UPDATE {rule.table} SET unfit_for = {uses} WHERE _row IN (FROM selected)")
 
 
 def _set_aside(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str = "", where: str = "") -> None:
     """Sets aside the selected rows, and then the rows that have nothing left to hang on."""
-    table, where = table or rule.table, where or "_row IN (SELECT _row FROM selected)"
-    _record(connection, rule, table, f"NULL, NULL, NULL, {KILOGRAMS.get(table, 'NULL')}", f"{table} WHERE {where}")
+    table, where = table or rule.table, where or "_row IN (FROM selected)"
+    if not _record(connection, rule, table, f"NULL, NULL, NULL, {KILOGRAMS.get(table, 'NULL')}", f"{table} WHERE {where}"):
+        return
     key, children = CHILDREN.get(table, ("_row", []))
     connection.execute(f"CREATE TEMP TABLE gone_{table} AS SELECT {key} FROM {table} WHERE {where}")
     connection.execute(f"DELETE FROM {table} WHERE {where}")
+    if children:
+        connection.execute(f"DELETE FROM gone_{table} WHERE {key} IN (SELECT {key} FROM {table})")
     for child in children:
-        _set_aside(connection, rule, child, f"{key} IN (FROM gone_{table} EXCEPT SELECT {key} FROM {table})")
+        _set_aside(connection, rule, child, f"{key} IN (FROM gone_{table})")
     connection.execute(f"DROP TABLE gone_{table}")
-
-
-def reconcile(connection: duckdb.DuckDBPyConnection) -> None:
-    """Fills `audit.reconciliation`. Each figure is counted by itself, so a lost row cannot hide."""
-    for table in tables():
-        kilograms = f"round(coalesce(fsum({KILOGRAMS[table]}), 0), 6)" if table in KILOGRAMS else "NULL"
-        changed = "round(coalesce(fsum(weight_kg), 0), 6)" if table in KILOGRAMS else "NULL"
-        changes = "FROM audit.change WHERE table_name = $table AND action ="
-        [(_, read, kept, aside, kg_read, kg_corrected, kg_kept, kg_aside)] = connection.execute(
-            f"""INSERT INTO audit.reconciliation SELECT $table,
-                    (SELECT coalesce(sum(rows), 0) FROM meta.file WHERE table_name = $table),
-                    (SELECT count(*) FROM {table}), (SELECT count(*) {changes} 'set_aside'),
-                    (SELECT {kilograms} FROM staged.{table} LIMIT 1), (SELECT {changed} {changes} 'correct' LIMIT 1),
-                    (SELECT {kilograms} FROM {table} LIMIT 1), (SELECT {changed} {changes} 'set_aside' LIMIT 1)
-                RETURNING *""",
-            {"table": table},
-        ).fetchall()
-        weights_agree = kg_read is None or math.isclose(
-            kg_read + kg_corrected, kg_kept + kg_aside, rel_tol=1e-9, abs_tol=1e-3
-        )
-        if read != kept + aside or not weights_agree:
-            raise RuntimeError(f"The table {table} does not reconcile from raw to groomed. This is a fault in tope.")

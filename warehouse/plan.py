@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, PositiveInt, model_validator
 
 from tope.warehouse.errors import nearest
 from tope.warehouse.rules import Rule
 from tope.warehouse.schema import tables
-from tope.warehouse.settings import Settings, Texts, wrong_key
-from tope.warehouse.units import conversions, unit_of
+from tope.warehouse.settings import Settings, Texts, as_list, wrong_key
+from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, unit_of
+
+SPECIES = "{species}"  # in a column's name, stands for each of the source's species
 
 
 class Column(Settings):
@@ -22,6 +24,7 @@ class Column(Settings):
     unit: str | None = None
     codes: dict[str, str] = {}
     missing: Texts = []
+    hemisphere: str | None = None  # N, S, E or W; or the column that holds it
 
     @model_validator(mode="before")
     @classmethod
@@ -34,12 +37,17 @@ class Column(Settings):
             raise ValueError("Give exactly one of column, value and sql")
         return self
 
+    @property
+    def hemisphere_column(self) -> str | None:
+        return None if self.hemisphere in ("N", "S", "E", "W") else self.hemisphere
+
 
 class Complete(Settings):
     """What a source of catches records in full. Only there does a missing row mean a catch of zero."""
 
     species: Texts
     events: Texts = []
+    vessels: Texts = []
     first_year: int | None = None
     last_year: int | None = None
 
@@ -49,16 +57,34 @@ class Complete(Settings):
         return given if isinstance(given, dict) else {"species": given}
 
 
+def _statements(given: Any) -> Any:
+    """A list of species codes is one statement; a list of tables is several."""
+    return given if isinstance(given, list) and any(isinstance(item, dict) for item in given) else [given]
+
+
+def _headings(given: Any) -> Any:
+    return given if isinstance(given, dict) else {str(code): code for code in as_list(given)}
+
+
 class Source(Settings):
     """Files with one layout, and how their columns fill one table."""
 
     file: Texts
     table: str
     columns: dict[str, Column]
-    complete_for: Complete | None = None
+    corrections: Texts = []
+    part: Texts = []
+    species: Annotated[dict[str, str], BeforeValidator(_headings)] = {}  # the code for each heading, in a wide table
+    query: str | None = None
+    required: Texts = []
+    optional: Texts = []
+    aliases: dict[str, Texts] = {}
+    complete_for: Annotated[list[Complete], BeforeValidator(_statements)] = []
     code_system: str | None = None
     separator: str | None = None
     encoding: str | None = None
+    widths: dict[str, PositiveInt] = {}
+    crs: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day_first", "month_first", "year_first"] | None = None
 
@@ -68,8 +94,11 @@ class Source(Settings):
             raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
         if self.complete_for and self.table != "catch":
             raise wrong_key("complete_for", "Only a source of catches can say what it records in full.")
-        if self.separator is not None and len(self.separator) != 1:
-            raise wrong_key("separator", 'Give one character, such as ";" or "\\t".')
+        if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
+            raise wrong_key("separator", 'Give one character, such as ";", "\\t" or " ".')
+        if bool(self.species) != bool(self.patterns) or (self.species and self.query):
+            advice = f'A table with a column per species needs species, no query, and a column named like "{SPECIES}_kg".'
+            raise wrong_key("species", advice)
         fields = tables()[self.table].fields
         for name, column in self.columns.items():
             if name not in fields:
@@ -78,13 +107,56 @@ class Source(Settings):
                 )
             _check_unit(name, column)
         for name in fields:
-            if fields[name].required and name not in self.columns:
+            if fields[name].required and name not in self.columns and not (name == "species_code" and self.species):
                 raise wrong_key("columns", f"The table {self.table} needs {name}. {fields[name].comment}")
         return self
 
+    @property
+    def headers(self) -> list[str]:
+        """The columns that the mapping names."""
+        named = [header for how in self.columns.values() for header in [*how.column, how.hemisphere_column] if header]
+        return list(dict.fromkeys(named))
+
+    @property
+    def patterns(self) -> list[str]:
+        return [header for header in self.headers if SPECIES in header]
+
+    @property
+    def wanted(self) -> list[str]:
+        """The columns that each file must have."""
+        mapped = [] if self.query else [header for header in self.headers if header not in ("_file", "_line")]
+        spelt = [header.replace(SPECIES, heading) for header in mapped for heading in self.species or [""]]
+        return list(dict.fromkeys(self.required + [header for header in spelt if header not in self.optional]))
+
+
+class Variable(Settings):
+    """How one environmental variable comes from a raster."""
+
+    layer: str  # a NetCDF variable's name, or a GeoTIFF's band number
+    scale: float = 1
+    offset: float = 0
+    derive: Literal["rugosity"] | None = None
+    period: Literal["day", "month", "year", "always"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_layer(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"layer": given}
+
+
+class Raster(Settings):
+    """NetCDF or GeoTIFF files, whose values are matched to events and grid cells."""
+
+    file: Texts
+    table: Literal["environment"] = "environment"
+    variables: dict[str, Variable]
+    crs: str | None = None
+
 
 def _check_unit(name: str, column: Column) -> None:
-    units = conversions(name)
+    units = [*PACKED_DEGREES, "degrees"] if is_position(name) else list(conversions(name))
+    if column.hemisphere and not is_position(name):
+        raise wrong_key(["columns", name, "hemisphere"], "Only a latitude or longitude has a hemisphere.")
     if column.unit is not None and column.unit not in units:
         advice = f"'{column.unit}' is not a unit of {name}. {nearest(column.unit, units)}"
         raise wrong_key(["columns", name, "unit"], advice)
@@ -100,7 +172,10 @@ class Plan:
 
     root: Path
     sources: dict[str, Source]
+    rasters: dict[str, Raster] = field(default_factory=dict)
+    views: dict[str, str] = field(default_factory=dict)  # the project's own, by name
     rules: list[Rule] = field(default_factory=list)
+    own_rules: list[str] = field(default_factory=list)  # those that the project wrote, which run even on empty tables
     accepted: list[str] = field(default_factory=list)  # rules that may remove more than the limit
     reference: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # rows for sql/schema/reference.sql
     code_system: str | None = None

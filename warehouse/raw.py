@@ -1,29 +1,54 @@
-"""Copies a source's files into `raw`: every row as text, with its file and line."""
+"""Copies each source's files into `raw`: every row as text, with its file and line."""
 
 import glob
 import hashlib
+import tempfile
 from collections.abc import Callable, Iterator
-from itertools import islice
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from tope.warehouse.delimited import folded, read_delimited, require_columns
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.plan import Source
-from tope.warehouse.schema import quoted
+from tope.warehouse.plan import Plan, Source
+from tope.warehouse.readers.containers import chosen_parts, companions, label
+from tope.warehouse.readers.part import Part, Request, folded
+from tope.warehouse.schema import describe, literal, quoted
 
-BATCH = 50_000  # rows held in memory at once
+ROWS_AT_ONCE = 2 * 122_880  # whole row groups, which DuckDB writes without merging
+BYTES_AT_ONCE = 100_000_000
 
 
-def files_of(root: Path, name: str, source: Source) -> dict[str, Path]:
-    """The source's files, by their path within the project."""
+@dataclass(frozen=True)
+class Extract:
+    """One table of one file."""
+
+    name: str
+    sha256: str
+    rows: int
+    correction: bool
+
+
+@dataclass
+class Raw:
+    """A table of `raw`. Sources that read the same files share one."""
+
+    table: str
+    columns: dict[str, str] = field(default_factory=dict)  # by folded name
+    extracts: list[Extract] = field(default_factory=list)
+    fills: set[str] = field(default_factory=set)  # the tables of main that come from it
+
+    def column(self, header: str) -> str | None:
+        return header if header in ("_file", "_line") else self.columns.get(folded(header))
+
+
+def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
+    """The files that match, by their path within the project."""
     found: dict[str, Path] = {}
-    for pattern in source.file:
+    for pattern in patterns:
         matches = [pattern] if (root / pattern).is_file() else sorted(glob.glob(pattern, root_dir=root))  # noqa: PTH207
-        matches = [match for match in matches if (root / match).is_file()]
+        matches = [match for match in matches if (root / match).is_file() and not Path(match).name.startswith("~$")]
         if not matches:
             folder = (root / pattern).parent
             advice = (
@@ -31,93 +56,113 @@ def files_of(root: Path, name: str, source: Source) -> dict[str, Path]:
                 if folder.is_dir()
                 else f"The folder {Path(pattern).parent} does not exist; put the extracts there."
             )
-            raise InputError(f"tope.toml, sources.{name}.file: no file matches '{pattern}'. {advice}")
+            raise InputError(f"tope.toml, sources.{key}: no file matches '{pattern}'. {advice}")
         found |= {Path(match).as_posix(): root / match for match in matches}
     return found
 
 
+def plan_files(plan: Plan) -> dict[str, Path]:
+    """Every file that the plan reads."""
+    patterns = {f"{name}.file": source.file for name, source in [*plan.sources.items(), *plan.rasters.items()]}
+    patterns |= {f"{name}.corrections": source.corrections for name, source in plan.sources.items()}
+    return {file: path for key, given in patterns.items() for file, path in files_of(plan.root, key, given).items()}
+
+
 def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    """The hash of a file's bytes; for a shapefile or a database with a journal, of all its files' hashes."""
+    hashes = []
+    for file in [path, *companions(path)]:
+        with file.open("rb") as opened:
+            hashes.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
 
 
 def load_raw(
-    connection: duckdb.DuckDBPyConnection, root: Path, name: str, source: Source, note: Callable[[str], None]
-) -> dict[str, str]:
-    """Creates `raw.<name>`, and returns its columns by their folded names."""
-    table = f"raw.{quoted(name)}"
-    connection.execute(f"CREATE TABLE {table} (_file VARCHAR, _line BIGINT)")
-    columns: dict[str, str] = {}
-    wanted = [header for column in source.columns.values() for header in column.column]
-    for file, path in files_of(root, name, source).items():
-        rows = 0
-        parquet = _is_parquet(path)
-        for batch in _parquet(path, file, wanted) if parquet else _text(path, file, wanted, source, note):
-            headers = _distinct(batch.column_names[1:])
-            for header in headers:
-                if folded(header) not in columns:
-                    columns[folded(header)] = header
-                    connection.execute(f"ALTER TABLE {table} ADD COLUMN {quoted(header)} VARCHAR")
-            connection.register("batch", batch.rename_columns(["_line", *(columns[folded(h)] for h in headers)]))
-            connection.execute(f"INSERT INTO {table} BY NAME SELECT ? AS _file, * FROM batch", [file])
-            connection.unregister("batch")
-            rows += len(batch)
-        if not rows:
-            note(f"{file} has a header but no rows.")
-        connection.execute(
-            "INSERT INTO meta.file VALUES (?, ?, ?, ?, ?)", [name, source.table, file, sha256(path), rows]
-        )
-    return columns
+    connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, note: Callable[[str], None]
+) -> dict[str, Raw]:
+    """Creates `raw.<name>` for each source."""
+    loaded: dict[str, Raw] = {}
+    by_reading: dict[str, Raw] = {}
+    for name, source in plan.sources.items():
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            aliases = {folded(other): wanted for wanted, others in source.aliases.items() for other in others}
+            request = Request(Path(folder), note, source.wanted, aliases, source.separator, source.encoding,
+                              source.widths, source.crs)  # fmt: skip
+            corrections = files_of(plan.root, f"{name}.corrections", source.corrections)
+            files = {f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections}
+            parts = [
+                (label(file, part), path, part, file in corrections)
+                for file, path in (files | corrections).items()
+                for part in chosen_parts(path, file, request, source.part)
+            ]
+            reading = [(file, request.renamed(part.header), correction) for file, _, part, correction in parts]
+            key = repr([reading, source.separator, source.encoding, source.widths, source.crs])
+            if key not in by_reading:
+                raw = by_reading[key] = Raw(f"raw.{quoted(name)}")
+                connection.execute(f"CREATE TABLE {raw.table} (_file VARCHAR, _line BIGINT)")
+                for _, header, _ in reading:
+                    _add_columns(connection, raw, source, _distinct(header))
+                for file, path, part, correction in parts:
+                    rows = _insert(connection, raw, file, part, _distinct(request.renamed(part.header)))
+                    raw.extracts.append(Extract(file, sha256(path), rows, correction))
+                    if not rows:
+                        note(f"{file} has a header but no rows.")
+        raw = loaded[name] = by_reading[key]
+        raw.fills.add(source.table)
+        for file, header, _ in reading:
+            if absent := [column for column in source.optional if folded(column) not in map(folded, header)]:
+                note(f"{file} has no {', '.join(absent)}. If it has them under other names, set the source's aliases.")
+        _add_columns(connection, raw, source, source.optional)
+
+    for name, raw in loaded.items():
+        own = raw.table == f"raw.{quoted(name)}"
+        if not own:
+            connection.execute(f"CREATE VIEW raw.{quoted(name)} AS FROM {raw.table}")
+        comments = dict.fromkeys(raw.columns.values(), "As in the file.")
+        comments |= {"_file": "The file, within the project.", "_line": "The line on which the row starts."}
+        about = f"The rows of the source {name}, as text."
+        describe(connection, "TABLE" if own else "VIEW", f"raw.{quoted(name)}", about, comments)
+    return loaded
+
+
+def _add_columns(connection: duckdb.DuckDBPyConnection, raw: Raw, source: Source, headers: list[str]) -> None:
+    """A column that a format's SQL reads takes the format's spelling."""
+    spellings = {folded(header): header for header in source.required + source.optional}
+    new = {folded(header): spellings.get(folded(header), header) for header in headers if not raw.column(header)}
+    raw.columns |= new
+    if new:
+        added = ";".join(f"ALTER TABLE {raw.table} ADD COLUMN {quoted(header)} VARCHAR" for header in new.values())
+        connection.execute(f"BEGIN; {added}; COMMIT")
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, raw: Raw, file: str, part: Part, headers: list[str]) -> int:
+    columns = ", ".join(quoted(raw.columns[folded(header)]) for header in headers)
+    rows = 0
+    for batch in _regrouped(part.batches()):
+        connection.register("batch", batch)
+        connection.execute(f"INSERT INTO {raw.table} (_file, _line, {columns}) SELECT {literal(file)}, * FROM batch")
+        connection.unregister("batch")
+        rows += len(batch)
+    return rows
+
+
+def _regrouped(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    held = None
+    for batch in batches:
+        held = batch if held is None else pa.concat_tables([held, batch])
+        while len(held) >= ROWS_AT_ONCE or held.nbytes > BYTES_AT_ONCE:
+            yield held.slice(0, ROWS_AT_ONCE)
+            held = held.slice(ROWS_AT_ONCE)
+    if held:
+        yield held
 
 
 def _distinct(headers: list[str]) -> list[str]:
     """The headers, with any that is blank, repeated or one of tope's own named for its position."""
-    taken = {"file", "line"} & {folded(header) for header in headers if header.startswith("_")} | {"", "rowid"}
+    taken = {""}
     names = []
     for position, header in enumerate(headers, start=1):
-        names.append(f"{header}_column_{position}" if folded(header) in taken else header)
+        clash = folded(header) in taken or header.lower() in ("_file", "_line", "_species", "rowid")
+        names.append(f"{header}_column_{position}" if clash else header)
         taken.add(folded(header))
     return names
-
-
-def _is_parquet(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-
-
-def _text(path: Path, file: str, wanted: list[str], source: Source, note: Callable[[str], None]) -> Iterator[pa.Table]:
-    rows = read_delimited(path, file, wanted, source.separator, source.encoding, note)
-    _, header = next(rows)
-    while True:
-        batch = list(islice(rows, BATCH))
-        columns = list(zip(*(cells for _, cells in batch), strict=True)) or [()] * len(header)
-        lines = pa.array([line for line, _ in batch], pa.int64())
-        yield pa.table([lines, *(pa.array(cells, pa.string()) for cells in columns)], names=["_line", *header])
-        if len(batch) < BATCH:
-            return
-
-
-def _parquet(path: Path, file: str, wanted: list[str]) -> Iterator[pa.Table]:
-    """A Parquet file's "line" is its row number."""
-    try:
-        parquet = pq.ParquetFile(path)
-        header = parquet.schema_arrow.names
-        require_columns(header, wanted, file)
-        start = 1
-        batches = parquet.iter_batches(BATCH) if parquet.metadata.num_rows else [parquet.schema_arrow.empty_table()]
-        for batch in batches:
-            lines = pa.array(range(start, start + len(batch)), pa.int64())
-            yield pa.table([lines, *map(_plain, batch.columns)], names=["_line", *header])
-            start += len(batch)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{file} cannot be read as Parquet: {error}. Get a fresh copy of it.") from None
-
-
-def _plain(column: pa.Array) -> pa.Array:
-    """Whole numbers kept as floats lose their '.0', so that codes and ids match; times keep their own zone."""
-    if pa.types.is_floating(column.type):
-        try:
-            return column.cast(pa.int64())
-        except pa.ArrowInvalid:
-            return column
-    return column.cast(pa.string()) if pa.types.is_timestamp(column.type) else column

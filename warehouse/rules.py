@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.schema import tables
-from tope.warehouse.settings import Settings, Texts, checked, wrong_key
+from tope.warehouse.settings import Settings, Texts, checked, read_text, wrong_key
 
 # What a flag can bar a row from, for each table whose views look at flags.
 USES = {
@@ -32,6 +32,7 @@ class Rule(Settings):
     limited: bool = True  # false only where the rule takes away nothing that an analysis could have used
     source: str | None = None
     hint: str = ""
+    needs: str | None = None  # a condition in SQL; where it is false, the load says that the rule could not run
     settings: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -48,7 +49,7 @@ class Rule(Settings):
 
 
 def read_rule(path: Path) -> Rule:
-    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    text = read_text(path)
     header = takewhile(lambda line: line.startswith("--"), text.lstrip().splitlines())
     try:
         given = tomllib.loads("\n".join(line.removeprefix("--") for line in header))

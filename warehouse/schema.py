@@ -1,6 +1,7 @@
 """The warehouse's tables, read from their one definition in `sql/schema/`."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -69,6 +70,29 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def constant(value: object) -> str:
+    """A plain value as SQL. Binding it as a parameter would import pandas, which takes longer than a small load."""
+    if value is None or isinstance(value, bool | int):
+        return "NULL" if value is None else str(value)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(constant, value))}]"
+    if isinstance(value, dict):
+        return f"MAP {{{', '.join(f'{literal(key)}: {constant(item)}' for key, item in value.items())}}}"
+    return f"{literal(value)}::DOUBLE" if isinstance(value, float) else literal(value)
+
+
+def bound(query: str, values: Mapping[str, object]) -> str:
+    """The query with each `$name` outside its texts and comments replaced by that value."""
+    tokens = r"""'[^']*'|"[^"]*"|--[^\n]*|(?s:/\*.*?\*/)|\$(\w+)"""
+    return re.sub(tokens, lambda found: f"({constant(values[found[1]])})" if found[1] in values else found[0], query)
+
+
+def insert_rows(connection: "DuckDBPyConnection", table: str, rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        values = ", ".join(f"({', '.join(map(constant, row))})" for row in rows)
+        connection.execute(f"INSERT INTO {table} VALUES {values}")
+
+
 @cache
 def tables(file: str = "main") -> dict[str, Table]:
     """The tables of one file in `sql/schema/`. Those of `main` are the ones that sources fill."""
@@ -83,7 +107,7 @@ def tables(file: str = "main") -> dict[str, Table]:
 def create_schema(connection: "DuckDBPyConnection") -> None:
     for schema in ("raw", "staged", "audit", "result", "meta"):
         connection.execute(f"CREATE SCHEMA {schema}")
-    for file in ("main", "reference", "records"):
+    for file in ("main", "reference", "derived", "records"):
         for name, table in tables(file).items():
             fields = table.fields | (BOOKKEEPING if file == "main" else {})
             columns = ", ".join(f"{quoted(column)} {field.type}" for column, field in fields.items())

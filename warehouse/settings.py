@@ -43,11 +43,17 @@ def wrong_key(key: str | Key, advice: str) -> PydanticCustomError:
     )
 
 
+def read_text(path: Path) -> str:
+    """A file that the user wrote. Windows' tools save some as UTF-16."""
+    try:
+        return path.read_text(encoding="utf-16" if path.read_bytes()[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        raise InputError(f"{path.name} is not UTF-8 text. Save it again with that encoding.") from None
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path.name} is not UTF-8 text. Save it again with that encoding.") from None
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f'{path.name} is not valid TOML: {error}. Text needs quotes, as in name = "044".') from None
 

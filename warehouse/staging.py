@@ -1,220 +1,160 @@
-"""Builds `staged`: each source's rows in tope's columns, types and units. A value that cannot be read stops the load."""
+"""Builds `staged`, each source's rows in tope's columns, types and units, and copies it to `main` for grooming.
 
-from dataclasses import dataclass
+A value that cannot be read stops the load.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
 
 import duckdb
 
-from tope.warehouse.delimited import folded
+from tope.warehouse.conversion import Conversion, Habits, conversion, translated
 from tope.warehouse.errors import InputError
-from tope.warehouse.plan import Column, Plan, Source
-from tope.warehouse.schema import CODE_LISTS, Field, literal, quoted, tables
-from tope.warehouse.units import conversions
+from tope.warehouse.habits import find_habits
+from tope.warehouse.plan import Column, Plan
+from tope.warehouse.raw import Raw
+from tope.warehouse.schema import insert_rows, literal, quoted, tables
+from tope.warehouse.shaping import Shaped, shaped
 
-ALWAYS_MISSING = ["NA", "N/A", "#N/A", "NULL", "NAN", "\\N"]
 ROWS_PER_SOURCE = 10**10  # so that a change to one source renumbers no row of another
-NUMBERS = ("DOUBLE", "INTEGER")
+BAD_SQL = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
+
+# What a column is, by definition, where the source leaves it empty. sql/load/complete.sql dates research tows.
+BY_DEFINITION = {
+    "event": {
+        "year": "CASE WHEN programme <> 'research' THEN year(date) END",
+        "fishing_year": "coalesce(staged.fishing_year(date, {first_month}), CASE WHEN {first_month} = 1 THEN year END)",
+    },
+    "landing": {"fishing_year": "staged.fishing_year(date, {first_month})"},
+    "fish": {"sex": "'U'"},
+    "length_frequency": {"sex": "'U'", "sample_type": "'unsorted'"},
+    "abundance_index": {"cv": "sqrt(exp(log_se ^ 2) - 1)", "log_se": "sqrt(ln(1 + cv ^ 2))"},
+}
 
 
-@dataclass(frozen=True)
-class Mapped:
-    """One column, in SQL: its text (null if missing), and the value read from the text."""
-
-    text: str
-    value: str
-    expected: str
-
-
-def staged_query(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, headers: dict[str, str]) -> str:
-    """The SELECT that maps one source, once it is known to read every value."""
-    source = plan.sources[name]
-    fields = tables()[source.table].fields
-    raw = f"raw.{quoted(name)}"
-    cells = {column: _cell(connection, name, column, how, headers) for column, how in source.columns.items()}
-    texts = {column: _text(cells[column], how) for column, how in source.columns.items()}
-    read_as_numbers = [
-        texts[column] for column, how in source.columns.items() if fields[column].type in NUMBERS and how.column
-    ]
-    decimal = source.decimal or _decimal_mark(connection, name, read_as_numbers)
-
-    mapped = {}
-    for column, how in source.columns.items():
-        text = texts[column]
-        if fields[column].type == "DATE":
-            order = source.date_order or _date_order(connection, name, text, _header(column, how))
-            value, expected = f"staged.{order}({text})", f"a date ({order.replace('_', ' ')})"
-        elif fields[column].type in NUMBERS:
-            value, expected = _number(text, column, how, fields[column], decimal)
-        else:
-            value, expected = _code(text, column, how)
-            if column == "species_code" and source.code_system not in (None, plan.code_system):
-                value = _translated(value, str(source.code_system), plan)
-        mapped[column] = Mapped(text, value, expected)
-    _refuse_unreadable(connection, name, source, mapped)
-
-    values = {column: mapped[column].value if column in mapped else "NULL" for column in fields}
-    if source.table == "fish":
-        values["fish_id"] = f"coalesce({values['fish_id']}, _file || ':' || _line)"
-    selected = ",\n    ".join(
-        f"({values[column]})::{field.type} AS {quoted(column)}" for column, field in fields.items()
-    )
-    first_row = ROWS_PER_SOURCE * [n for n, s in plan.sources.items() if s.table == source.table].index(name) + 1
-    return (
-        f"SELECT\n    {selected},\n    {literal(name)} AS source, rowid + {first_row} AS _row, _file, _line\nFROM {raw}"
-    )
+def stage(connection: duckdb.DuckDBPyConnection, plan: Plan, raws: dict[str, Raw]) -> None:
+    """Taxa and events come first, so that another source's query can look them up."""
+    for table in dict.fromkeys(["taxon", *tables()]):
+        names = [name for name, source in plan.sources.items() if source.table == table]
+        selects = [_stage(connection, plan, name, raws[name], ROWS_PER_SOURCE * at + 1) for at, name in enumerate(names)]
+        empty = f"SELECT * EXCLUDE (unfit_for), '' AS _file, 0::BIGINT AS _line FROM main.{table} LIMIT 0"
+        connection.execute(f"CREATE VIEW staged.{table} AS {' UNION ALL '.join(selects) or empty}")
 
 
-def _header(column: str, how: Column) -> str:
-    return " + ".join(how.column) or column
-
-
-def _cell(connection: duckdb.DuckDBPyConnection, name: str, column: str, how: Column, headers: dict[str, str]) -> str:
-    if how.value is not None:
-        return literal(how.value)
-    if how.sql is not None:
-        cell = f"staged.trimmed(({how.sql}\n)::VARCHAR)"
-        try:
-            connection.execute(f"SELECT max({cell}) FROM raw.{quoted(name)}")
-        except duckdb.Error as error:
-            reason = str(error).split("\n\n")[0]
-            raise InputError(f"tope.toml, sources.{name}.columns.{column}.sql: {reason}") from None
-        return cell
-    parts = [f"staged.trimmed({quoted(headers[folded(header)])})" for header in how.column]
-    return parts[0] if len(parts) == 1 else "(" + " || '-' || ".join(_text(part, how) for part in parts) + ")"
-
-
-def _as_number(text: str) -> float | None:
+def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raw: Raw, first_row: int) -> str:
+    """Fills `main` from one source, and returns the SELECT that maps it."""
     try:
-        return float(text)
-    except ValueError:
-        return None
+        records = shaped(connection, name, plan.sources[name], raw)
+    except BAD_SQL as error:
+        if not plan.sources[name].query:
+            _refuse_bad_sql(connection, Shaped(raw, plan.sources[name], name))
+        raise _sql_error(f"{name}.query", error) from None
+    _record_files(connection, records, raw, first_row)
+    if records.source.decimal != ",":
+        with suppress(*BAD_SQL):  # most files hold only plain values, and are read in one quick pass
+            return _Mapping(plan, records, first_row, None).fill(connection)
+    _refuse_bad_sql(connection, records)
+    habits = find_habits(connection, name, records.source, records.cells(), [extract.name for extract in raw.extracts])
+    mapping = _Mapping(plan, records, first_row, habits)
+    try:
+        return mapping.fill(connection)
+    except BAD_SQL as error:
+        mapping.refuse_unreadable(connection)
+        raise _sql_error(name, error) from None
 
 
-def _text(cell: str, how: Column) -> str:
-    """The cell, or null where it means missing. A missing code of -9 also matches -9.00."""
-    coded = {code.upper() for code in how.codes}
-    words = [word for word in ALWAYS_MISSING if word not in coded] + [word.strip().upper() for word in how.missing]
-    missing = f"upper({cell}) IN ({', '.join(map(literal, words))})"
-    numbers = [literal(number) for number in map(_as_number, how.missing) if number is not None]
-    if numbers:
-        missing += f" OR staged.plain_number(replace({cell}, ',', '.')) IN ({', '.join(numbers)})"
-    return f"CASE WHEN {missing} THEN NULL ELSE {cell} END"
+class _Mapping:
+    def __init__(self, plan: Plan, records: Shaped, first_row: int, habits: Habits | None) -> None:
+        self.name, self.source, self.first_row = records.name, records.source, first_row
+        self.first_month = plan.fishing_year_first_month
+        self.fields = tables()[self.source.table].fields
+        self.columns: dict[str, Conversion] = {
+            column: conversion(column, how, self.fields[column], habits) for column, how in self.source.columns.items()
+        }
+        system = self.source.code_system
+        if system is not None and system != plan.code_system and "species_code" in self.columns:
+            code = self.columns["species_code"]
+            self.columns["species_code"] = replace(code, value=translated(code.value, system, plan.translations(system)))
+        reads = ", ".join(f"{sql.read} AS read_{column}" for column, sql in self.columns.items())
+        self.rows = f"(SELECT *, {reads} FROM ({records.cells()}))"
 
-
-def _lookup(text: str, codes: dict[str, str], otherwise: str = "NULL") -> str:
-    cases = " ".join(f"WHEN {literal(code.strip().upper())} THEN {literal(meaning)}" for code, meaning in codes.items())
-    # A spreadsheet or data frame may have written the code 2 as 2.0.
-    return rf"CASE regexp_replace(upper({text}), '^(\d+)[.,]0+$', '\1') {cases} ELSE {otherwise} END"
-
-
-def _code(text: str, column: str, how: Column) -> tuple[str, str]:
-    value = _lookup(text, how.codes) if how.codes else text
-    expected = f"one of the column's codes ({', '.join(how.codes)})"
-    if column in CODE_LISTS:
-        spellings = {word: code for code, others in CODE_LISTS[column].items() for word in [code, *others]}
-        value = _lookup(f"coalesce({value}, {text})", spellings)
-        allowed = ", ".join(CODE_LISTS[column])
-        expected = f"{expected} that stands for one of {allowed}" if how.codes else f"one of {allowed}"
-    elif column == "length_measure":
-        value = f"lower({value})"
-    elif column == "species_code":
-        value = f"upper({value})"
-    elif column == "stage" or column.endswith("_id"):
-        value = rf"regexp_replace({value}, '^(\d+)[.,]0$', '\1')"
-    return value, expected
-
-
-def _translated(code: str, system: str, plan: Plan) -> str:
-    """A code with no known counterpart keeps its system as a prefix, so that it cannot pass for another species."""
-    foreign = f"{literal(system.upper() + ':')} || {code}"
-    translations = plan.translations(system)
-    return _lookup(code, translations, foreign) if translations else foreign
-
-
-def _number(text: str, column: str, how: Column, field: Field, decimal: str) -> tuple[str, str]:
-    if how.codes:
-        value, expected = f"staged.point_number({_lookup(text, how.codes, text)})", "a number or one of the codes"
-    elif decimal == "," and how.column:
-        value, expected = f"staged.comma_number({text})", "a number with a decimal comma"
-    else:
-        value, expected = f"staged.point_number({text})", "a number"
-    if how.unit:
-        factor = conversions(column)[how.unit]
-        value = f"{value} * {factor.numerator} / {factor.denominator}"
-    if column.endswith("longitude"):
-        value = f"staged.degrees_east({value})"
-    if column.endswith("year"):
-        return f"list_filter([staged.whole({value})], lambda y: y BETWEEN 1000 AND 9999)[1]", "a year of four digits"
-    return (f"staged.whole({value})", "a whole number") if field.type == "INTEGER" else (value, expected)
-
-
-def _first(connection: duckdb.DuckDBPyConnection, name: str, shown: str, where: str) -> tuple[str, str] | None:
-    """The place and text of the first row that meets a condition."""
-    query = f"SELECT _file || ', line ' || _line, {shown} FROM raw.{quoted(name)} WHERE {where} ORDER BY rowid LIMIT 1"
-    return connection.execute(query).fetchone()
-
-
-def _decimal_mark(connection: duckdb.DuckDBPyConnection, name: str, texts: list[str]) -> str:
-    """A source has one decimal mark. A value that could be read either way, such as 1,234, is no evidence."""
-
-    def first(test: str) -> tuple[str, str] | None:
-        found = f"coalesce({', '.join(f'CASE WHEN {test.format(text)} THEN {text} END' for text in texts)})"
-        return _first(connection, name, found, f"{found} IS NOT NULL")
-
-    with_comma = first("contains({0}, ',')") if texts else None
-    if with_comma is None or first("staged.comma_number({0}) IS NULL AND staged.point_number({0}) IS NOT NULL"):
-        return "."
-    if first("staged.point_number({0}) IS NULL AND staged.comma_number({0}) IS NOT NULL"):
-        return ","
-    either = first("staged.point_number({0}) <> staged.comma_number({0}) AND contains({0}, ',')")
-    if either is None:
-        return "."
-    raise InputError(
-        f"{either[0]}: the comma in '{either[1]}' could mark decimals or thousands. "
-        f'Set decimal = "," or decimal = "." under [sources.{name}] in tope.toml.'
-    )
-
-
-def _date_order(connection: duckdb.DuckDBPyConnection, name: str, text: str, header: str) -> str:
-    query = f"""SELECT count(staged.day_first(text)), count(staged.month_first(text)),
-                       count(*) FILTER (staged.day_first(text) <> staged.month_first(text))
-                FROM (SELECT DISTINCT {text} AS text FROM raw.{quoted(name)})"""
-    [(day_first, month_first, differ)] = connection.execute(query).fetchall()
-    if day_first != month_first or not differ:
-        return "month_first" if month_first > day_first else "day_first"
-    readings = (
-        f"format('''{{}}'' could be {{}} or {{}}', {text}, strftime(staged.day_first({text}), '%-d %B %Y'),"
-        f" strftime(staged.month_first({text}), '%-d %B %Y'))"
-    )
-    place, both = _first(connection, name, readings, f"staged.day_first({text}) <> staged.month_first({text})") or (
-        "",
-        "",
-    )
-    raise InputError(
-        f"{place}, column '{header}': {both}, and no other date settles it. "
-        f'Set date_order = "day_first" or date_order = "month_first" under [sources.{name}] in tope.toml.'
-    )
-
-
-def _refuse_unreadable(
-    connection: duckdb.DuckDBPyConnection, name: str, source: Source, mapped: dict[str, Mapped]
-) -> None:
-    fields = tables()[source.table].fields
-    faults = {
-        column: f"({sql.value}) IS NULL" + ("" if fields[column].required else f" AND ({sql.text}) IS NOT NULL")
-        for column, sql in mapped.items()
-    }
-    counted = ", ".join(f"count(*) FILTER ({fault})" for fault in faults.values())
-    [counts] = connection.execute(f"SELECT {counted} FROM raw.{quoted(name)}").fetchall()
-    for (column, fault), count in zip(faults.items(), counts, strict=True):
-        if not count:
-            continue
-        place, text = _first(connection, name, mapped[column].text, fault) or ("", "")
-        where = f"{place}, column '{_header(column, source.columns[column])}'"
-        others = f" ({count:,} rows in all)" if count > 1 else ""
-        if text is None:
-            raise InputError(f"{where}: the value is missing{others}, and {source.table} needs {column}. Fill it in.")
-        key = "missing" if fields[column].type != "VARCHAR" else "codes or missing"
-        raise InputError(
-            f"{where}: '{text[:80]}' is not {mapped[column].expected}{others}. "
-            f"Correct the file, or add the value to {key} for sources.{name}.columns.{column} in tope.toml."
+    def fill(self, connection: duckdb.DuckDBPyConnection) -> str:
+        defaults = BY_DEFINITION.get(self.source.table, {})
+        filled = ", ".join(
+            f"coalesce({column}, {defaults[column].format(first_month=self.first_month)})" if column in defaults else quoted(column)
+            for column in self.fields
         )
+        connection.execute(
+            f"INSERT INTO main.{self.source.table} SELECT {filled}, source, [], _row FROM ({self._select(strict=True)})"
+        )
+        return self._select(strict=False)
+
+    def _select(self, strict: bool) -> str:
+        values = dict.fromkeys(self.fields, "NULL")
+        for column, sql in self.columns.items():
+            fault = "error('unreadable')" if strict else "NULL"
+            absent = fault if self.fields[column].required else "NULL"
+            values[column] = f"CASE WHEN {sql.absent} THEN {absent} ELSE coalesce({sql.value}, {fault}) END"
+            if self.source.columns[column].value is not None:  # worked out once, which error() would prevent
+                constant = f"(SELECT *, {sql.read} AS read_{column} FROM (SELECT {literal(self.source.columns[column].value)} AS cell_{column}, '' AS _file))"
+                values[column] = f"(SELECT {values[column]} FROM {constant})"
+        if self.source.table == "fish":
+            values["fish_id"] = f"coalesce({values['fish_id']}, _file || ':' || _line)"
+        selected = ",\n    ".join(f"({values[c]})::{field.type} AS {quoted(c)}" for c, field in self.fields.items())
+        bookkeeping = f"{literal(self.name)} AS source, _n + {self.first_row} AS _row, _file, _line"
+        return f"SELECT\n    {selected},\n    {bookkeeping}\nFROM {self.rows}"
+
+    def refuse_unreadable(self, connection: duckdb.DuckDBPyConnection) -> None:
+        for column, sql in self.columns.items():
+            fault = f"CASE WHEN {sql.absent} THEN {self.fields[column].required} ELSE ({sql.value}) IS NULL END"
+            [(count, place, text, absent)] = connection.execute(
+                f"""SELECT count(*), arg_min(_file || ', line ' || _line, _n), arg_min(trim(cell_{column}), _n),
+                           arg_min({sql.absent}, _n) FROM {self.rows} WHERE {fault}"""
+            ).fetchall()
+            if not count:
+                continue
+            where = f"{place}, column '{' + '.join(self.source.columns[column].column) or column}'"
+            others = f" ({count:,} rows in all)" if count > 1 else ""
+            if absent:
+                raise InputError(f"{where}: the value is missing{others}, and {self.source.table} needs {column}. Fill it in.")
+            key = "missing" if self.fields[column].type != "VARCHAR" else "codes or missing"
+            raise InputError(
+                f"{where}: '{text[:80]}' is not {sql.expected}{others}. "
+                f"Correct the file, or add the value to {key} for sources.{self.name}.columns.{column} in tope.toml."
+            )
+
+
+def _refuse_bad_sql(connection: duckdb.DuckDBPyConnection, records: Shaped) -> None:
+    for column, how in records.source.columns.items():
+        if how.sql is not None:
+            try:
+                connection.execute(f"SELECT max(cell) FROM (SELECT ({how.sql}\n)::VARCHAR AS cell, rowid FROM {records.rows.table})")
+            except BAD_SQL as error:
+                raise _sql_error(f"{records.name}.columns.{column}.sql", error) from None
+
+
+def _sql_error(key: str, error: Exception) -> InputError:
+    reason = str(error).split("\n\n")[0]
+    if reason.endswith("Correct the file."):  # from staged.amount, which names the file and line
+        return InputError(reason.removeprefix("Invalid Input Error: "))
+    return InputError(f"tope.toml, sources.{key}: {reason}")
+
+
+def _record_files(connection: duckdb.DuckDBPyConnection, records: Shaped, raw: Raw, first_row: int) -> None:
+    counts = {extract.name: extract.rows for extract in raw.extracts}
+    if records.rows is not raw:
+        counts = dict(connection.execute(f"SELECT _file, count(*) FROM {records.rows.table} GROUP BY ALL").fetchall())
+    table, files = records.source.table, []
+    for extract in raw.extracts:
+        count = counts.get(extract.name, 0)
+        files.append([records.name, table, extract.name, extract.sha256, extract.rows, count, first_row, extract.correction])
+        first_row += count
+    insert_rows(connection, "meta.file", files)
+    origins = [[records.name, table, column, _origin(how)] for column, how in records.source.columns.items()]
+    insert_rows(connection, "meta.mapping", origins)
+
+
+def _origin(how: Column) -> str:
+    if how.column:
+        return " + ".join(how.column) + (f" ({how.unit})" if how.unit else "")
+    return literal(how.value) if how.sql is None else " ".join(how.sql.split())

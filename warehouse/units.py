@@ -1,5 +1,7 @@
 """Units of measure. A column's own unit is the end of its name."""
 
+import re
+import unicodedata
 from fractions import Fraction
 
 # Each kind of quantity, with the size of each unit. Fractions keep 894 mm at exactly 89.4 cm.
@@ -12,12 +14,36 @@ _SIZES = [
     {"knots": "1852", "km/h": "1000", "m/min": "60", "m/s": "3600"},
     {"months": "1", "years": "12"},
 ]  # fmt: skip
+_SPELLINGS = {
+    "fm": "fathoms", "fathom": "fathoms", "metres": "m", "meters": "m", "feet": "ft", "inches": "in", "nm": "nmi",
+    "grams": "g", "kgs": "kg", "kilograms": "kg", "tonnes": "t", "lbs": "lb", "pounds": "lb", "mins": "minutes",
+    "hr": "hours", "hrs": "hours", "kn": "knots", "kt": "knots", "kts": "knots", "mpm": "m/min", "yr": "years",
+}  # fmt: skip
+# Degrees and minutes run together, and what to divide by to get DDMM.mm.
+PACKED_DEGREES = {"ddmm.mm": 1, "ddmmmm": 100}
+
+
+def is_position(column: str) -> bool:
+    return column.endswith(("latitude", "longitude"))
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a column's name, however they are joined: `AvgDepth..fm.` gives avg, depth and fm."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name)).replace("^2", "2")
+    return re.findall(r"km/h|m/min|m/s\b|[^\W_]+", spaced.casefold())
+
+
+def is_unit(word: str) -> bool:
+    spelt = unicodedata.normalize("NFKC", word).casefold()
+    return any(_SPELLINGS.get(spelt, spelt) in sizes for sizes in _SIZES)
 
 
 def unit_of(column: str) -> str | None:
     """The unit that ends a name such as `length_mm` or `Length (mm)`, if one does."""
-    words = "".join(letter if letter.isalnum() else " " for letter in column.casefold()).split()
-    return words[-1] if len(words) > 1 and any(words[-1] in sizes for sizes in _SIZES) else None
+    words = words_of(column)
+    if len(words) > 1 and words[-1] == "min" and {"duration", "dur", "time", "soak"} & set(words):
+        return "minutes"
+    return _SPELLINGS.get(words[-1], words[-1]) if len(words) > 1 and is_unit(words[-1]) else None
 
 
 def conversions(column: str) -> dict[str, Fraction]:

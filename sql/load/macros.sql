@@ -1,10 +1,14 @@
 -- The conversions from text that the staged views use. Each gives null for text that it cannot read.
 -- DuckDB's own casts accept too much: '1_000', 'nan', '0x10', and '12.6' as a whole number.
 
-CREATE MACRO staged.trimmed(text) AS nullif(trim(text, ' ' || chr(9) || chr(160)), '');
+CREATE MACRO staged.trimmed(text) AS nullif(trim(text), '');
+
+-- The cell, or null where it holds a word that always means missing.
+CREATE MACRO staged.given(text) AS
+    CASE WHEN upper(trim(text)) NOT IN ('', 'NA', 'N/A', '#N/A', 'NULL', 'NAN', '\N') THEN trim(text) END;
 
 CREATE MACRO staged.plain_number(text) AS
-    CASE WHEN regexp_full_match(text, '[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?') THEN text::DOUBLE END;
+    CASE WHEN NOT contains(text, '_') AND abs(try_cast(text AS DOUBLE)) < 1e100 THEN try_cast(text AS DOUBLE) END;
 
 CREATE MACRO staged.point_number(text) AS coalesce(
     staged.plain_number(text),
@@ -14,26 +18,92 @@ CREATE MACRO staged.point_number(text) AS coalesce(
 
 CREATE MACRO staged.comma_number(text) AS staged.point_number(translate(text, ',.', '.,'));
 
+-- For a format's own SQL: the number in a cell, with -9 as missing. Text that is no certain number stops the load.
+CREATE MACRO staged.amount(text, file, line) AS nullif(coalesce(
+    staged.plain_number(text),
+    CASE WHEN staged.given(text) IS NULL THEN NULL
+         WHEN regexp_full_match(trim(text), '-?(\d+,(\d\d?|\d{4,})|(0|-9),\d+)') THEN replace(text, ',', '.')::DOUBLE
+         ELSE error(format('{}, line {}: ''{}'' is not a plain number. Correct the file.', file, line, text)) END
+), -9);
+
 CREATE MACRO staged.whole(number) AS CASE WHEN number = round(number) THEN try_cast(number AS INTEGER) END;
 
 CREATE MACRO staged.degrees_east(number) AS CASE WHEN number > 180 AND number <= 360 THEN number - 360 ELSE number END;
 
+-- A position's sign, from a minus or a hemisphere among `letters` (NS or EW). Null if they disagree.
+CREATE MACRO staged.sign_of(text, letters) AS CASE
+    WHEN NOT regexp_full_match(upper(text), '[' || letters || ']?[^A-Z?]*|[^A-Z?]*[' || letters || ']') THEN NULL
+    WHEN regexp_matches(upper(text), '[SW]') THEN -1
+    WHEN regexp_matches(text, '^\D*[-−]') THEN CASE WHEN NOT regexp_matches(upper(text), '[NE]') THEN -1 END
+    ELSE 1
+END;
+
+CREATE MACRO staged.sexagesimal(parts) AS CASE
+    WHEN len(parts) = 1 THEN parts[1]
+    WHEN len(parts) <= 3 AND parts[1] = floor(parts[1]) AND list_max(parts[2:]) < 60
+        THEN parts[1] + parts[2] / 60 + coalesce(parts[3], 0) / 3600
+END;
+
+-- Degrees as people write them: 43.5S, 43 30.5 S, or -43°30'30".
+CREATE MACRO staged.degrees(text, letters) AS staged.sign_of(text, letters) * CASE
+    WHEN regexp_full_match(upper(text), '([-+−NSEW °º˚''"′″’”:]|\d+([.,]\d+)?)+') THEN staged.sexagesimal(
+        regexp_extract_all(replace(text, ',', '.'), '\d+(\.\d+)?')::DOUBLE[])
+END;
+
+-- Degrees and minutes run together: 4330.50 with a scale of 1, or 433050 with a scale of 100.
+CREATE MACRO staged.packed_degrees(text, letters, scale) AS [
+    CASE WHEN abs(n) % 100 < 60 THEN sign(n) * (floor(abs(n) / 100) + abs(n) % 100 / 60) END
+    FOR n IN [staged.degrees(text, letters) / scale]
+][1];
+
+CREATE MACRO staged.iso_date(text) AS
+    CASE WHEN regexp_matches(text, '^[12]\d{3}-\d\d-\d\d($|[T ]\d)') THEN try_cast(text[:10] AS DATE) END;
+
+CREATE MACRO staged.fishing_year(day, first_month) AS year(day) + (first_month > 1 AND month(day) >= first_month)::INTEGER;
+
 -- The date alone, with its parts joined by hyphens: 'Feb  9 1993  6:10AM' gives 'Feb-9-1993'.
 CREATE MACRO staged.date_parts(text) AS
-    regexp_replace(regexp_replace(text, '[T, ]+\d{1,2}:\d\d.*$', ''), '[-/., ]+', '-', 'g');
+    regexp_replace(regexp_replace(
+        trim(text), '(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |[T,: ]+\d{1,2}:\d\d.*$|(\d)(?:st|nd|rd|th)\b|(sep)t\b|\.$',
+        '\1\2', 'g'), '[-/., ]+', '-', 'g');
 
 -- No catch lies in the future, so a two-digit year that would is in the century before.
 CREATE MACRO staged.in_the_past(day) AS CASE WHEN year(day) > year(current_date) THEN day - INTERVAL 100 YEAR ELSE day END;
 
 CREATE MACRO staged.date_from_parts(parts, long_format, short_format) AS CASE
-    WHEN regexp_full_match(parts, '\d{8}') THEN try_strptime(parts, '%Y%m%d')
-    WHEN regexp_matches(parts, '^\d{4}-') THEN try_strptime(parts, ['%Y-%m-%d', '%Y-%b-%d'])
+    WHEN regexp_full_match(parts, '(1[89]|20)\d{6}') THEN try_strptime(parts, '%Y%m%d')
+    WHEN regexp_full_match(parts, '\d\d?[A-Za-z]{3}\d{4}') THEN try_strptime(parts, '%d%b%Y')
+    WHEN regexp_matches(parts, '^\d{4}-') THEN try_strptime(parts, ['%Y-%m-%d', '%Y-%b-%d', '%Y-%B-%d'])
     WHEN regexp_matches(parts, '-\d{4}$')
         THEN try_strptime(parts, [long_format, '%d-%b-%Y', '%d-%B-%Y', '%b-%d-%Y', '%B-%d-%Y'])
     WHEN regexp_matches(parts, '-\d\d$')
         THEN staged.in_the_past(try_strptime(parts, [short_format, '%d-%b-%y', '%d-%B-%y', '%b-%d-%y', '%B-%d-%y']))
 END::DATE;
 
-CREATE MACRO staged.day_first(text) AS staged.date_from_parts(staged.date_parts(text), '%d-%m-%Y', '%d-%m-%y');
-CREATE MACRO staged.month_first(text) AS staged.date_from_parts(staged.date_parts(text), '%m-%d-%Y', '%m-%d-%y');
-CREATE MACRO staged.year_first(text) AS staged.date_from_parts(staged.date_parts(text), '%Y-%m-%d', '%y-%m-%d');
+-- The list is there so that the parts are found only once.
+CREATE MACRO staged.date_in_order(text, long_format, short_format) AS
+    [staged.date_from_parts(parts, long_format, short_format) FOR parts IN [staged.date_parts(text)]][1];
+
+CREATE MACRO staged.day_first(text) AS staged.date_in_order(text, '%d-%m-%Y', '%d-%m-%y');
+CREATE MACRO staged.month_first(text) AS staged.date_in_order(text, '%m-%d-%Y', '%m-%d-%y');
+CREATE MACRO staged.year_first(text) AS staged.date_in_order(text, '%Y-%m-%d', '%y-%m-%d');
+
+-- The rest are for rules.
+
+CREATE MACRO staged.km_between(lat1, lon1, lat2, lon2) AS 2 * 6371 * asin(sqrt(least(1,
+    sin(radians(lat2 - lat1) / 2) ^ 2 + cos(radians(lat1)) * cos(radians(lat2)) * sin(radians(lon2 - lon1) / 2) ^ 2)));
+
+-- The median of a day's values, in place of one that is missing or far from it. Most of three or more must agree.
+CREATE MACRO staged.or_median(value, day, distance) AS
+    CASE WHEN value IS NULL OR (list_count(day) >= 3 AND abs(value - list_median(day)) > distance
+                                AND len([1 FOR other IN day IF abs(other - list_median(day)) <= distance]) > list_count(day) / 2)
+         THEN list_median(day) ELSE value END;
+
+CREATE MACRO staged.or_median_east(longitude, east, easts, distance) AS
+    CASE WHEN staged.or_median(east, easts, distance) = east THEN longitude
+         ELSE staged.degrees_east(list_median(easts)) END;
+
+CREATE MACRO staged.or_median_size(value, day, factor) AS
+    CASE WHEN value IS NULL OR (list_count(day) >= 3
+                                AND value NOT BETWEEN list_median(day) / factor AND list_median(day) * factor)
+         THEN list_median(day) ELSE value END;

@@ -16,3 +16,9 @@ INSERT INTO stock (stock, species_code)
 SELECT species_code, species_code FROM species
 WHERE species_code NOT IN (SELECT species_code FROM stock UNION SELECT stock FROM stock)
 ORDER BY species_code;
+
+UPDATE species
+SET name = named.name, scientific_name = named.scientific_name
+FROM (SELECT species_code, arg_min(name, _row) AS name, arg_min(scientific_name, _row) AS scientific_name
+      FROM taxon GROUP BY species_code) AS named
+WHERE species.species_code = named.species_code AND species.name IS NULL AND species.scientific_name IS NULL;

@@ -8,7 +8,9 @@ SELECT
     NULL AS subcatch,
     CASE WHEN count(weight_kg) = count(*) THEN sum(weight_kg ORDER BY _row) END AS weight_kg,
     CASE WHEN count(number) = count(*) THEN sum(number ORDER BY _row) END AS number,
-    min(rank) AS rank
+    min(rank) AS rank,
+    max(identification) AS identification
 FROM catch
-SEMI JOIN (SELECT event_id, species_code FROM catch GROUP BY ALL HAVING count(*) > 1) USING (event_id, species_code)
+SEMI JOIN repeated_catch USING (_row)
 GROUP BY event_id, species_code
+HAVING count(*) > 1

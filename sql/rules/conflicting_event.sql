@@ -1,5 +1,5 @@
 -- table = "event"
 -- action = "stop"
 -- order = 11
--- reason = "Two different events have one event_id. Remove the wrong one, or build the id from more columns."
-SELECT _row FROM event WHERE event_id IN (SELECT event_id FROM event GROUP BY ALL HAVING count(*) > 1)
+-- reason = "Two different events have one event_id. List a corrected extract under its source's corrections, or build the id from more columns."
+SELECT _row FROM event SEMI JOIN repeated_event USING (_row) QUALIFY count(*) OVER (PARTITION BY event_id) > 1

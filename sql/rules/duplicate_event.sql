@@ -1,10 +1,10 @@
 -- table = "event"
 -- action = "set_aside"
--- order = 10
+-- order = 9
 -- limited = false
 -- reason = "The record repeats an earlier one in every value."
 WITH repeated AS (
-    SELECT * EXCLUDE (source) FROM event WHERE event_id IN (SELECT event_id FROM event GROUP BY ALL HAVING count(*) > 1)
+    SELECT * EXCLUDE (source) FROM event SEMI JOIN repeated_event USING (_row)
 )
 
 SELECT _row FROM repeated

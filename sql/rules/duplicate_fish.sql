@@ -1,10 +1,10 @@
 -- table = "fish"
 -- action = "set_aside"
--- order = 13
+-- order = 9
 -- limited = false
 -- reason = "The record repeats an earlier one in every value."
 WITH repeated AS (
-    SELECT * EXCLUDE (source) FROM fish WHERE fish_id IN (SELECT fish_id FROM fish GROUP BY ALL HAVING count(*) > 1)
+    SELECT * EXCLUDE (source) FROM fish SEMI JOIN repeated_fish USING (_row)
 )
 
 SELECT _row FROM repeated

@@ -28,6 +28,7 @@ CREATE TABLE event (
     doorspread_m DOUBLE,           -- Distance between the trawl doors.
     wingspread_m DOUBLE,           -- Distance between the wings of the net.
     headline_height_m DOUBLE,      -- Height of the net's mouth.
+    net_depth_m DOUBLE,            -- Depth at which the net fished.
     area_swept_km2 DOUBLE,         -- Area swept between the doors.
     sets INTEGER,                  -- Tows or sets that the record covers.
     hooks INTEGER,                 -- Hooks set.
@@ -43,7 +44,9 @@ CREATE TABLE catch (
     subcatch VARCHAR,              -- A part of the catch that was sorted and sampled by itself.
     weight_kg DOUBLE,              -- Whole weight. Null means not weighed, never zero.
     number DOUBLE,                 -- Number of fish. Null means not counted, never zero.
-    rank INTEGER                   -- Place of the species on the form; 1 is first.
+    rank INTEGER,                  -- Place of the species on the form; 1 is first.
+    identification INTEGER,        -- How sure the species is: 1 sure, 2 one of two species, 3 only to the genus.
+    weight_from VARCHAR            -- What grooming derived the weight from: lengths or count. Null if it was recorded.
 );
 
 -- One row per event, species, subcatch, sex and length.
@@ -125,7 +128,9 @@ CREATE TABLE landing (
     stock VARCHAR,                 -- The stock, as the fishery's managers name it.
     state VARCHAR,                 -- How the fish was processed.
     destination VARCHAR,           -- Where the fish went.
-    green_weight_kg DOUBLE         -- Weight before processing.
+    green_weight_kg DOUBLE,        -- Weight before processing.
+    processed_weight_kg DOUBLE,    -- Weight as landed.
+    conversion_factor DOUBLE       -- Green weight for each kilogram landed in this state.
 );
 
 -- One row per stock, year and fishery of official totals. Removals are landings plus dead discards.
@@ -187,6 +192,14 @@ CREATE TABLE abundance_index (
     value DOUBLE,                  -- The index's value.
     cv DOUBLE,                     -- Coefficient of variation, as a fraction.
     log_se DOUBLE                  -- Standard error of the value's logarithm. Either this or cv gives the other.
+);
+
+-- One row per name or other code that an extract gives a species. A species plugin's names come first.
+CREATE TABLE taxon (
+    species_code VARCHAR NOT NULL, -- The species, in the project's code system.
+    name VARCHAR,                  -- Common name.
+    scientific_name VARCHAR,       -- Scientific name.
+    itis_code VARCHAR              -- Its ITIS serial number, by which old DATRAS files name it.
 );
 
 -- One row per variable, place and time. Null year or month means every year or month.

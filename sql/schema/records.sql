@@ -19,7 +19,36 @@ CREATE TABLE meta.file (
     table_name VARCHAR,            -- The table that it fills.
     file VARCHAR,                  -- Path within the project.
     sha256 VARCHAR,                -- Hash of the file's bytes.
-    rows BIGINT                    -- Rows read.
+    rows BIGINT,                   -- Rows read.
+    records BIGINT,                -- Rows that they gave in staged, which differs where the source is reshaped.
+    first_row BIGINT,              -- The _row of the first of those.
+    correction BOOLEAN             -- Whether the file's records replace those of earlier files.
+);
+
+-- One row per column that a source fills.
+CREATE TABLE meta.mapping (
+    source VARCHAR,                -- The source, which is also the name of its table in raw.
+    table_name VARCHAR,            -- The table that it fills.
+    column_name VARCHAR,           -- The column that it fills.
+    origin VARCHAR                 -- The file's column and its unit, the value, or the SQL.
+);
+
+-- One row per variable that comes from a raster.
+CREATE TABLE meta.raster (
+    source VARCHAR,                -- The source.
+    variable VARCHAR,              -- What was measured.
+    period VARCHAR,                -- What each time step stands for: day, month, year or always.
+    cells BIGINT,                  -- Values in the files, over all time steps, that are not missing.
+    minimum DOUBLE,                -- The least of them.
+    maximum DOUBLE,                -- The greatest.
+    mean DOUBLE,                   -- Their plain mean.
+    events BIGINT                  -- Events that were given a value.
+);
+
+-- One row per view, tope's and the project's.
+CREATE TABLE meta.view (
+    relation VARCHAR,              -- Schema and name.
+    query VARCHAR                  -- Its SQL, as written.
 );
 
 -- One row per remark that the load made, such as a title that it passed over.
@@ -67,7 +96,7 @@ CREATE TABLE audit.change (
 -- One row per table: rows read = kept + set aside, and kilograms read + corrected = kept + set aside.
 CREATE TABLE audit.reconciliation (
     table_name VARCHAR,            -- The table.
-    rows_read BIGINT,              -- Rows in raw.
+    rows_read BIGINT,              -- Rows in staged.
     rows_kept BIGINT,              -- Rows in main.
     rows_set_aside BIGINT,         -- Rows that rules set aside.
     kg_read DOUBLE,                -- Weight as staged. Null for a table with no weights.

@@ -34,5 +34,6 @@ CREATE TABLE coverage (
     source VARCHAR NOT NULL,       -- The source of the events.
     species_code VARCHAR NOT NULL, -- The species, in the project's code system.
     first_year INTEGER,            -- First year recorded in full; null for no limit.
-    last_year INTEGER              -- Last year recorded in full; null for no limit.
+    last_year INTEGER,             -- Last year recorded in full; null for no limit.
+    vessel_id VARCHAR              -- The vessel or fleet that recorded it in full; null for all.
 );

@@ -10,10 +10,11 @@
 WITH looked_for AS (
     SELECT event.*, covered.species_code
     FROM event
-    JOIN (SELECT source, species_code, list({'first': first_year, 'last': last_year}) AS periods
+    JOIN (SELECT source, species_code, list({'first': first_year, 'last': last_year, 'vessel': vessel_id}) AS periods
           FROM coverage GROUP BY ALL) AS covered USING (source)
     WHERE len([1 FOR period IN periods IF (period.first IS NULL OR year >= period.first)
-                                      AND (period.last IS NULL OR year <= period.last)]) > 0
+                                      AND (period.last IS NULL OR year <= period.last)
+                                      AND (period.vessel IS NULL OR vessel_id = period.vessel)]) > 0
 ),
 
 filled AS (

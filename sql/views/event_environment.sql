@@ -1,5 +1,5 @@
 -- One row per event and variable: the value in the cell that holds the event, for its year and month.
--- A variable's cells are taken to form a regular grid in degrees. An event outside that grid gets no row.
+-- Rasters are matched by date too. Cells given as a table are taken to form a regular grid in degrees. An event outside that grid gets no row.
 -- variable: What was measured.
 -- value: The variable's value.
 WITH place AS (  -- longitudes run on across 180° if that makes the grid narrower
@@ -54,3 +54,7 @@ FROM located
 JOIN cell USING (variable, i, j)
 WHERE (cell.year IS NULL OR cell.year = located.year) AND (cell.month IS NULL OR cell.month = located.month)
 QUALIFY row_number() OVER (PARTITION BY event_id, variable ORDER BY cell.year, cell.month, cell.value) = 1
+
+UNION ALL
+
+SELECT event_id, variable, value FROM raster_sample

@@ -3,19 +3,7 @@
 -- raising_factor: Fish caught for each fish measured. Null where nothing in the data gives it.
 -- raised_by: What gave the factor: given, sample weight, count, fish weights, or length-weight (predicted weights).
 -- scaled_number: Fish caught.
-WITH length_weight AS (  -- ln W = ln a + b ln L, with a corrected for the bias of the logarithm
-    SELECT
-        species_code, length_measure,
-        regr_slope(ln(weight_kg), ln(length_cm)) AS b,
-        exp(regr_intercept(ln(weight_kg), ln(length_cm))
-            + var_samp(ln(weight_kg)) * (1 - regr_r2(ln(weight_kg), ln(length_cm))) / 2) AS a
-    FROM fish
-    WHERE length_cm > 0 AND weight_kg > 0 AND NOT list_has_any(unfit_for, ['length', 'weight'])
-    GROUP BY ALL
-    HAVING count(*) >= 20 AND b BETWEEN 2 AND 4
-),
-
-sample AS (
+WITH sample AS (
     SELECT
         length_sample.*,
         sum(number) OVER part AS fish_measured,
@@ -26,8 +14,8 @@ sample AS (
         count(DISTINCT (subcatch, sample_type)) OVER (PARTITION BY event_id, length_sample.species_code) = 1
             AND sample_type = 'unsorted' AS from_whole_catch
     FROM length_sample
-    LEFT JOIN length_weight ON length_weight.species_code = length_sample.species_code
-                           AND length_weight.length_measure IS NOT DISTINCT FROM length_sample.length_measure
+    LEFT JOIN length_weight_line AS line ON line.species_code = length_sample.species_code
+                                        AND line.length_measure IS NOT DISTINCT FROM length_sample.length_measure
     WINDOW part AS (PARTITION BY event_id, length_sample.species_code, subcatch, sample_type)
 ),
 

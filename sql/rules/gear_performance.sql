@@ -1,0 +1,9 @@
+-- table = "event"
+-- action = "flag"
+-- unfit_for = "biomass"
+-- order = 62
+-- preset = "nz_deepwater"
+-- reason = "The gear's performance was neither excellent nor satisfactory."
+-- source = "finucci2021"
+-- settings = { good = ["1", "2"] }
+SELECT _row FROM event WHERE programme = 'research' AND NOT list_contains($good::VARCHAR[], gear_performance)

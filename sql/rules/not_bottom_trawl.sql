@@ -1,0 +1,9 @@
+-- table = "event"
+-- action = "flag"
+-- unfit_for = "biomass"
+-- order = 62
+-- preset = "nz_deepwater"
+-- reason = "Only bottom trawls are comparable."
+-- source = "finucci2021"
+-- settings = { methods = ["1", "BT", "BOTTOM TRAWL"] }
+SELECT _row FROM event WHERE programme <> 'commercial' AND NOT list_contains($methods::VARCHAR[], upper(method))

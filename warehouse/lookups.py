@@ -1,0 +1,62 @@
+"""Tables that rules can read, made when one first does and again after a correction to what they rest on."""
+
+import re
+from collections.abc import Callable
+
+import duckdb
+
+from tope.warehouse.schema import script
+
+POSITION = {"event": {"latitude", "longitude"}, "area": {"outline", "kind", "area"}}
+REPEATS = {"event": ["event_id"], "catch": ["event_id", "species_code"], "fish": ["fish_id"]}
+
+
+class Lookups:
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        self.made: set[str] = set()
+        self.recipes: dict[str, tuple[Callable[[], None], dict[str, set[str]]]] = {
+            "position_area": (self._position_area, POSITION),
+            "nearest_tow": (self._nearest_tow, {"event": {"latitude", "longitude", "trip_id", "programme"}}),
+            "position_inland": (self._position_inland, POSITION),
+        }
+        for table, key in REPEATS.items():
+            self.recipes[f"repeated_{table}"] = (lambda table=table: self._repeated(table), {table: set(key)})  # type: ignore[misc]
+
+    def prepare(self, query: str) -> None:
+        for name, (make, _) in self.recipes.items():
+            if name not in self.made and re.search(rf"\b{name}\b", query, re.IGNORECASE):
+                make()
+                self.made.add(name)
+
+    def forget(self, table: str, columns: list[str]) -> None:
+        self.made -= {name for name, (_, rests_on) in self.recipes.items() if rests_on.get(table, set()) & set(columns)}
+
+    def fill_event_area(self) -> None:
+        if self.connection.execute("FROM area WHERE outline IS NOT NULL LIMIT 1").fetchone():
+            from tope.warehouse.geography import make_area_overlap
+
+            self.prepare("position_area")
+            make_area_overlap(self.connection)
+            self.connection.execute(script("load/event_area"))
+
+    def _repeated(self, table: str) -> None:
+        """The rows whose key may be on another row too. Hashes are quicker to group than text."""
+        key = f"hash({', '.join(REPEATS[table])})"
+        self.connection.execute(
+            f"""CREATE OR REPLACE TEMP TABLE repeated_{table} AS SELECT _row FROM {table}
+                WHERE {key} IN (SELECT {key} FROM {table} GROUP BY ALL HAVING count(*) > 1)"""
+        )
+
+    def _nearest_tow(self) -> None:
+        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE nearest_tow AS {script('load/nearest_tow')}")
+
+    def _position_area(self) -> None:
+        from tope.warehouse.geography import make_position_area
+
+        make_position_area(self.connection)
+
+    def _position_inland(self) -> None:
+        from tope.warehouse.geography import make_position_inland
+
+        make_position_inland(self.connection)

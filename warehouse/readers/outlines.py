@@ -1,0 +1,72 @@
+"""Reads the layers of shapefiles, GeoPackages and GeoJSON. Each feature gains the columns outline and outline_km2."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyogrio
+import pyproj
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from tope.warehouse.errors import InputError
+from tope.warehouse.geography import cut_at_180, polygons
+from tope.warehouse.readers.part import Part, Request, Row, as_text, batched
+
+ELLIPSOID = pyproj.Geod(ellps="WGS84")
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DataSourceError, DataLayerError, shapely.errors.GEOSException, pyproj.exceptions.ProjError) as error:
+        advice = "Get a fresh copy of it; a shapefile needs its .shx, .dbf and .prj beside it."
+        raise InputError(f"{name} cannot be read as outlines: {str(error).rstrip('.')}. {advice}") from None
+
+
+def outline_parts(path: Path, name: str, request: Request) -> list[Part]:
+    def batches(layer: str) -> Iterator[pa.Table]:
+        with _reading(name):
+            yield from batched(_features(path, layer, name, request))
+
+    with _reading(name):
+        layers = [layer for layer, geometry in pyogrio.list_layers(path) if geometry]
+        fields = [list(pyogrio.read_info(path, layer)["fields"]) for layer in layers]
+    return [
+        Part(layer * (len(layers) > 1), [*names, "outline", "outline_km2"], partial(batches, layer))
+        for layer, names in zip(layers, fields, strict=True)
+    ]
+
+
+def _features(path: Path, layer: str, name: str, request: Request) -> Iterator[Row]:
+    about, _, shapes, fields = pyogrio.raw.read(path, layer, force_2d=True, encoding=request.encoding)
+    if not (request.crs or about["crs"]):
+        raise InputError(f'{name} does not say what projection it is in. Set the source\'s crs, as in "EPSG:4326".')
+    crs = pyproj.CRS(request.crs or about["crs"])
+    to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    for at, shape in enumerate(shapely.from_wkb(shapes)):
+        place = f"{name}, feature {at + 1}"
+        if shape is None or shapely.get_dimensions(shape) != 2:
+            raise InputError(f"{place}: it is not a polygon, so it outlines no area. Use a layer of polygons.")
+        if crs.is_projected and not shape.is_valid:
+            request.note(f"{place}: its outline crosses itself, and was repaired.")
+        if crs.is_projected:  # an edge that is straight on the map is curved in degrees
+            shape = shape.segmentize(max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5))
+        shape = shapely.transform(shape, lambda points: np.column_stack(to_degrees.transform(*points.T)))
+        if not np.all(np.abs(shapely.get_coordinates(shape)) <= [540, 90.001]):
+            raise InputError(f"{place}: it is not on the globe in the projection {crs.name}. Set the source's crs.")
+        outline = cut_at_180(shape)
+        values = [as_text(field[at].item() if isinstance(field[at], np.generic) else field[at]) for field in fields]
+        yield at + 1, [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{_square_km(outline):.9g}"]
+
+
+def _square_km(outline: shapely.Geometry) -> float:
+    """Edges are cut short first, so that one along a parallel is not measured as a great circle."""
+    oriented = (shapely.geometry.polygon.orient(polygon.segmentize(0.05)) for polygon in polygons(outline))
+    return sum(ELLIPSOID.geometry_area_perimeter(polygon)[0] for polygon in oriented) / 1e6

@@ -1,0 +1,84 @@
+"""What every reader is asked for, and what it gives."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+
+from tope.warehouse.errors import InputError, nearest
+
+BATCH = 50_000  # rows
+Row = tuple[int, list[str]]  # the line on which a row starts, and its cells
+
+
+def folded(name: str) -> str:
+    """A column's name as it is matched: letter case, spaces and underscores make no difference."""
+    return "_".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+@dataclass(frozen=True)
+class Request:
+    scratch: Path  # a folder to unpack into
+    note: Callable[[str], None]
+    wanted: list[str] = field(default_factory=list)  # the columns that the table must have
+    aliases: dict[str, str] = field(default_factory=dict)  # the wanted name for each other name, which is folded
+    separator: str | None = None
+    encoding: str | None = None
+    widths: dict[str, int] = field(default_factory=dict)
+    crs: str | None = None
+
+    def renamed(self, header: Iterable[str]) -> list[str]:
+        return [self.aliases.get(folded(name), name) for name in header]
+
+    def matches(self, header: Iterable[str]) -> int:
+        """How many of the wanted columns a header has."""
+        return len(set(map(folded, self.wanted)) & set(map(folded, self.renamed(header))))
+
+    def require(self, header: list[str], place: str) -> None:
+        names = [folded(name) for name in self.renamed(header)]
+        for column in self.wanted:
+            if folded(column) not in names:
+                advice = nearest(column, filter(None, header))
+                raise InputError(f"{place}: there is no column '{column}', which tope.toml names. {advice}")
+            if names.count(folded(column)) > 1:
+                raise InputError(f"{place}: two columns are called '{column}'. Rename the one that is not wanted.")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a file: a sheet, a database's table, a layer, a member of an archive, or the whole of it."""
+
+    name: str
+    header: list[str]
+    batches: Callable[[], Iterator[pa.Table]]  # each has a column of line numbers, then the header's columns
+    header_line: int | None = None
+
+
+def numbered(lines: range | list[int], columns: Iterable[pa.Array]) -> pa.Table:
+    if isinstance(lines, range):
+        import numpy as np
+
+        numbers = pa.array(np.arange(lines.start, lines.stop))
+    else:
+        numbers = pa.array(lines, pa.int64())
+    arrays = [numbers, *columns]
+    return pa.table(arrays, names=[str(at) for at in range(len(arrays))])
+
+
+def batched(rows: Iterable[Row]) -> Iterator[pa.Table]:
+    remaining = iter(rows)
+    while batch := list(islice(remaining, BATCH)):
+        columns = zip(*(cells for _, cells in batch), strict=True)
+        yield numbered([line for line, _ in batch], (pa.array(cells, pa.string()) for cells in columns))
+
+
+def as_text(value: object) -> str:
+    """A typed value as text. Whole numbers kept as floats lose their '.0', so that codes and ids match."""
+    if isinstance(value, float):
+        return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None else str(value).strip()

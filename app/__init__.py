@@ -1,5 +1,6 @@
 """A fisheries data warehouse that writes its own assessment reports. Start with `tope.open(folder)`."""
 
+from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,15 @@ from tope.warehouse.errors import InputError
 if TYPE_CHECKING:
     from tope.project import Project
 
-__all__ = ["InputError", "open"]
+__all__ = ["InputError", "init", "open"]
+
+
+def init(folder: str | PathLike[str] = ".", files: Sequence[str | PathLike[str]] = ()) -> "Project":
+    """Starts a project in this folder, or adds to it, with a source for each table in these files."""
+    from tope.starting import start
+
+    start(folder, files)
+    return open(folder)
 
 
 def open(folder: str | PathLike[str] = ".") -> "Project":

@@ -30,6 +30,12 @@ def demo(options: argparse.Namespace) -> int:
     return _announce(tope.open(folder).report())
 
 
+def init(options: argparse.Namespace) -> int:
+    """Start a project, or add to one: recognise the files' formats and write their mapping to tope.toml."""
+    tope.init(options.project, options.files)
+    return DONE
+
+
 def load(options: argparse.Namespace) -> int:
     """Build the warehouse from the extracts, and say what was read, changed and set aside."""
     tope.open(options.project).load()
@@ -123,6 +129,9 @@ def parser() -> argparse.ArgumentParser:
     shared_options(top)
     argument = add(demo, "tope demo my-demo")
     argument("folder", nargs="?", default="tope-demo", metavar="DIR", help="where to write it (default: tope-demo)")
+
+    argument = add(init, "tope init data/*.csv")
+    argument("files", nargs="*", metavar="FILE", help="extracts, or folders of them (default: the folder data)")
 
     add(load, "tope -C my-stock load")
 

@@ -15,6 +15,8 @@ from tope.warehouse.plan import Plan, Raster, Source
 from tope.warehouse.rules import Rule, read_rule
 from tope.warehouse.settings import Key, checked, read_text, read_toml, setting_error
 
+ABOUT_FORMAT = ("description", "unconfirmed", "rules", "unless", "joins")  # a format's keys that a source does not have
+
 
 class Planner:
     def __init__(self, root: Path) -> None:
@@ -137,7 +139,7 @@ class Planner:
             if "format" in given:
                 layout = str(given.pop("format"))
                 self.require(layout, self.registry.formats, "format", ["sources", name, "format"])
-                given = _over_format(given, self.registry.formats[layout])
+                given = _over_format(given, self.registry.formats[layout], self.config.project.code_system)
             if "variables" in given:
                 sources[name] = checked(Raster, given, self.file, ["sources", name])
             else:
@@ -180,9 +182,10 @@ class Planner:
         )
 
 
-def _over_format(given: dict[str, Any], layout: dict[str, Any]) -> dict[str, Any]:
+def _over_format(given: dict[str, Any], layout: dict[str, Any], code_system: str | None) -> dict[str, Any]:
     """A source's own keys over its format's. Columns and aliases are replaced one by one; false unmaps a column."""
-    merged = {key: value for key, value in layout.items() if key not in ("description", "rules", "unless")} | given
+    ignored = [*ABOUT_FORMAT, *["code_system"] * (code_system is None)]
+    merged = {key: value for key, value in layout.items() if key not in ignored} | given
     for key in ("columns", "aliases"):
         if isinstance(merged.get(key), dict):
             merged[key] = {name: how for name, how in (layout.get(key, {}) | merged[key]).items() if how is not False}

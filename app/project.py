@@ -34,7 +34,7 @@ class Project:
         self.root = Path(folder).resolve()
         self._store = Store(self.root)
         if not (self.root / "tope.toml").is_file():
-            raise InputError(f"There is no tope.toml in {self.root}. Name the project with -C DIR, or try tope demo.")
+            raise InputError(f"There is no tope.toml in {self.root}. Name the project with -C DIR, or start one with tope init.")
 
     def load(self) -> bool:
         """Builds the warehouse from the extracts. Returns False if it was already up to date."""

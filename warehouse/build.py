@@ -58,6 +58,7 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false; BEGIN")
     create_schema(connection)
     connection.execute(script("load/macros"))
+    connection.execute(script("load/formats"))
     create_views(connection)
     connection.execute("COMMIT")
 

@@ -67,7 +67,7 @@ def is_missing(cell: str, how: Column, trimmed: bool = False) -> str:
 
 def translated(code: str, system: str, translations: dict[str, str]) -> str:
     """A code with no known counterpart keeps its system as a prefix, so that it cannot pass for another species."""
-    foreign = f"{literal(system.upper() + ':')} || {code}"
+    foreign = f"if(contains({code}, ':'), '', {literal(system.upper() + ':')}) || {code}"
     return _lookup(code, translations, foreign) if translations else foreign
 
 

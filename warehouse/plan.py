@@ -12,6 +12,7 @@ from tope.warehouse.schema import tables
 from tope.warehouse.settings import Settings, Texts, as_list, wrong_key
 from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, unit_of
 
+RAW = "raw"  # the table of a source that is only read, for another to join or for queries
 SPECIES = "{species}"  # in a column's name, stands for each of the source's species
 
 
@@ -71,10 +72,11 @@ class Source(Settings):
 
     file: Texts
     table: str
-    columns: dict[str, Column]
+    columns: dict[str, Column] = {}
     corrections: Texts = []
     part: Texts = []
     species: Annotated[dict[str, str], BeforeValidator(_headings)] = {}  # the code for each heading, in a wide table
+    join: dict[str, str] = {}  # other sources that add columns to this one's rows, and the column that they share
     query: str | None = None
     required: Texts = []
     optional: Texts = []
@@ -90,6 +92,8 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _fits_the_table(self) -> Self:
+        if self.table == RAW and not self.columns:
+            return self
         if self.table not in tables():
             raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
         if self.complete_for and self.table != "catch":
@@ -124,7 +128,7 @@ class Source(Settings):
     @property
     def wanted(self) -> list[str]:
         """The columns that each file must have."""
-        mapped = [] if self.query else [header for header in self.headers if header not in ("_file", "_line")]
+        mapped = [] if self.query or self.join else [header for header in self.headers if header not in ("_file", "_line")]
         spelt = [header.replace(SPECIES, heading) for header in mapped for heading in self.species or [""]]
         return list(dict.fromkeys(self.required + [header for header in spelt if header not in self.optional]))
 

@@ -11,7 +11,7 @@ import duckdb
 import pyarrow as pa
 
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.plan import Plan, Source
+from tope.warehouse.plan import RAW, Plan, Source
 from tope.warehouse.readers.containers import chosen_parts, companions, label
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.schema import describe, literal, quoted
@@ -82,6 +82,7 @@ def load_raw(
 ) -> dict[str, Raw]:
     """Creates `raw.<name>` for each source."""
     loaded: dict[str, Raw] = {}
+    headers: dict[str, dict[str, set[str]]] = {}
     by_reading: dict[str, Raw] = {}
     for name, source in plan.sources.items():
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
@@ -108,11 +109,18 @@ def load_raw(
                     if not rows:
                         note(f"{file} has a header but no rows.")
         raw = loaded[name] = by_reading[key]
-        raw.fills.add(source.table)
-        for file, header, _ in reading:
-            if absent := [column for column in source.optional if folded(column) not in map(folded, header)]:
+        raw.fills |= {source.table} - {RAW}
+        headers[name] = {file: set(map(folded, header)) for file, header, _ in reading}
+
+    for name, source in plan.sources.items():
+        for other in source.join.keys() - loaded.keys():
+            raise InputError(f"tope.toml, sources.{name}.join: there is no source '{other}'. {nearest(other, loaded)}")
+        joined = {column for other in source.join for header in headers[other].values() for column in header}
+        expected = [column for column in source.optional if folded(column) not in joined]
+        for file, present in headers[name].items():
+            if absent := [column for column in expected if folded(column) not in present]:
                 note(f"{file} has no {', '.join(absent)}. If it has them under other names, set the source's aliases.")
-        _add_columns(connection, raw, source, source.optional)
+        _add_columns(connection, loaded[name], source, expected)
 
     for name, raw in loaded.items():
         own = raw.table == f"raw.{quoted(name)}"

@@ -9,7 +9,7 @@ from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.plan import SPECIES, Column, Source
 from tope.warehouse.raw import Raw
 from tope.warehouse.readers.part import folded
-from tope.warehouse.schema import describe, literal, quoted
+from tope.warehouse.schema import constant, describe, literal, quoted
 
 REPEATED = ("event", "stratum", "taxon")  # what a file repeats on each row when it holds another table too
 
@@ -42,21 +42,25 @@ class Shaped:
         return " || '-' || ".join(f"CASE WHEN NOT {is_missing(part, how)} THEN {whole.format(part)} END" for part in parts)
 
     def _column(self, column: str, header: str) -> str:
-        found = self.rows.column(header)
+        found = header if header == "_species" else self.rows.column(header)
         if found is None:
-            advice = f"the query gives no column '{header}'. {nearest(header, self.rows.columns.values())}"
+            advice = f"the rows have no column '{header}'. {nearest(header, self.rows.columns.values())}"
             raise InputError(f"tope.toml, sources.{self.name}.columns.{column}: {advice}")
         return f"{quoted(found)}::VARCHAR"
 
 
-def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raw: Raw) -> Shaped:
+def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raws: dict[str, Raw]) -> Shaped:
     """The source's records: its raw table, or else a table made from that in `staged`."""
+    raw = raws[name]
+    for other, column in source.join.items():
+        raw = _joined(connection, name, raw, other, raws[other], column)
     if raw.column("outline_km2") and source.table in ("area", "stratum"):
         drawn = {"outline": Column(column=["outline"]), "area_km2": Column(column=["outline_km2"])}
         source = source.model_copy(update={"columns": drawn | source.columns})
     plain = Shaped(raw, source, name)
     if source.query:
-        query = f"WITH source AS (FROM {raw.table}) FROM ({source.query}\n)"
+        connection.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {raw.table}")
+        query = f"FROM ({source.query}\n)"
     elif source.species:
         query = " UNION ALL ".join(_one_species(raw, source, heading, code) for heading, code in source.species.items())
         source = source.model_copy(update={"columns": {"species_code": Column(column=["_species"])} | source.columns})
@@ -71,15 +75,33 @@ def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raw
         query = f"FROM {raw.table} WHERE rowid NOT IN (SELECT _n FROM ({plain.cells()}) WHERE {' AND '.join(empty)})"
     else:
         return plain
+    return Shaped(_made(connection, f"{name} rows", raw, query), source, name)
 
-    table = f"staged.{quoted(f'{name} rows')}"
-    files = ", ".join(literal(extract.name) for extract in raw.extracts)
-    order = f"list_position([{files}], _file), _line" + ", COLUMNS(*)" * bool(source.query or source.species)
+
+def _joined(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, other: str, lookup: Raw, column: str) -> Raw:
+    """The rows, with the columns that only the other source has."""
+    key = f"tope.toml, sources.{name}.join.{other}"
+    own, theirs = raw.column(column), lookup.column(column)
+    if own is None or theirs is None:
+        raise InputError(f"{key}: both sources must have the column '{column}'.")
+    added = "".join(f", {quoted(header)}" for folding, header in lookup.columns.items() if folding not in raw.columns)
+    rows = f"(SELECT DISTINCT staged.code({quoted(theirs)}) AS _key{added} FROM {lookup.table})"
+    repeated = connection.execute(f"SELECT _key FROM {rows} GROUP BY ALL HAVING count(_key) > 1 ORDER BY ALL").fetchone()
+    if repeated:
+        raise InputError(f"{key}: {other} has different rows for the {column} {repeated[0]}. Remove the wrong one.")
+    query = f"SELECT * EXCLUDE (_key) FROM {raw.table} AS own LEFT JOIN {rows} ON _key = staged.code(own.{quoted(own)})"
+    return _made(connection, f"{name} with {other}", raw, query)
+
+
+def _made(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, query: str) -> Raw:
+    """A table of the query's rows, in the order of their files and lines."""
+    table = f"staged.{quoted(name)}"
+    order = f"list_position({constant([extract.name for extract in raw.extracts])}, _file), _line, COLUMNS(*)"
     connection.execute(f"CREATE TABLE {table} AS FROM ({query}) ORDER BY {order}")
     columns = [column for column in connection.sql(f"FROM {table}").columns if column not in ("_file", "_line")]
     comments = dict.fromkeys([*columns, "_file", "_line"], "From the source's table in raw.")
-    describe(connection, "TABLE", table, f"The source {name}, reshaped to one row per record.", comments)
-    return Shaped(replace(raw, table=table, columns={folded(column): column for column in columns}), source, name)
+    describe(connection, "TABLE", table, "A source's rows, joined or reshaped to one row per record.", comments)
+    return replace(raw, table=table, columns={folded(column): column for column in columns})
 
 
 def _is_nothing(text: str) -> str:

@@ -11,7 +11,7 @@ import duckdb
 from tope.warehouse.conversion import Conversion, Habits, conversion, translated
 from tope.warehouse.errors import InputError
 from tope.warehouse.habits import find_habits
-from tope.warehouse.plan import Column, Plan
+from tope.warehouse.plan import RAW, Column, Plan
 from tope.warehouse.raw import Raw
 from tope.warehouse.schema import insert_rows, literal, quoted, tables
 from tope.warehouse.shaping import Shaped, shaped
@@ -34,17 +34,21 @@ BY_DEFINITION = {
 
 def stage(connection: duckdb.DuckDBPyConnection, plan: Plan, raws: dict[str, Raw]) -> None:
     """Taxa and events come first, so that another source's query can look them up."""
+    for name, source in plan.sources.items():
+        if source.table == RAW:
+            _record_files(connection, Shaped(raws[name], source, name), raws[name], 1)
     for table in dict.fromkeys(["taxon", *tables()]):
         names = [name for name, source in plan.sources.items() if source.table == table]
-        selects = [_stage(connection, plan, name, raws[name], ROWS_PER_SOURCE * at + 1) for at, name in enumerate(names)]
+        selects = [_stage(connection, plan, name, raws, ROWS_PER_SOURCE * at + 1) for at, name in enumerate(names)]
         empty = f"SELECT * EXCLUDE (unfit_for), '' AS _file, 0::BIGINT AS _line FROM main.{table} LIMIT 0"
         connection.execute(f"CREATE VIEW staged.{table} AS {' UNION ALL '.join(selects) or empty}")
 
 
-def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raw: Raw, first_row: int) -> str:
+def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raws: dict[str, Raw], first_row: int) -> str:
     """Fills `main` from one source, and returns the SELECT that maps it."""
+    raw = raws[name]
     try:
-        records = shaped(connection, name, plan.sources[name], raw)
+        records = shaped(connection, name, plan.sources[name], raws)
     except BAD_SQL as error:
         if not plan.sources[name].query:
             _refuse_bad_sql(connection, Shaped(raw, plan.sources[name], name))

@@ -70,23 +70,30 @@ CREATE MACRO staged.date_parts(text) AS
 -- No catch lies in the future, so a two-digit year that would is in the century before.
 CREATE MACRO staged.in_the_past(day) AS CASE WHEN year(day) > year(current_date) THEN day - INTERVAL 100 YEAR ELSE day END;
 
-CREATE MACRO staged.date_from_parts(parts, long_format, short_format) AS CASE
+-- `first` is what comes first where numbers alone leave that open: day, month or year.
+CREATE MACRO staged.date_from_parts(parts, first) AS CASE
+    WHEN regexp_full_match(parts, '\d\d?-\d\d?-[12]\d{3}') THEN CASE first
+        WHEN 'day' THEN try_strptime(parts, '%d-%m-%Y')
+        WHEN 'month' THEN try_strptime(parts, '%m-%d-%Y')
+    END
+    WHEN regexp_matches(parts, '-[12]\d{3}$') THEN try_strptime(parts, ['%d-%b-%Y', '%d-%B-%Y', '%b-%d-%Y', '%B-%d-%Y'])
+    WHEN regexp_matches(parts, '^[12]\d{3}-') THEN try_strptime(parts, ['%Y-%m-%d', '%Y-%b-%d', '%Y-%B-%d'])
     WHEN regexp_full_match(parts, '(1[89]|20)\d{6}') THEN try_strptime(parts, '%Y%m%d')
-    WHEN regexp_full_match(parts, '\d\d?[A-Za-z]{3}\d{4}') THEN try_strptime(parts, '%d%b%Y')
-    WHEN regexp_matches(parts, '^\d{4}-') THEN try_strptime(parts, ['%Y-%m-%d', '%Y-%b-%d', '%Y-%B-%d'])
-    WHEN regexp_matches(parts, '-\d{4}$')
-        THEN try_strptime(parts, [long_format, '%d-%b-%Y', '%d-%B-%Y', '%b-%d-%Y', '%B-%d-%Y'])
-    WHEN regexp_matches(parts, '-\d\d$')
-        THEN staged.in_the_past(try_strptime(parts, [short_format, '%d-%b-%y', '%d-%B-%y', '%b-%d-%y', '%B-%d-%y']))
+    WHEN regexp_full_match(parts, '\d\d?[A-Za-z]{3}[12]\d{3}') THEN try_strptime(parts, '%d%b%Y')
+    WHEN regexp_matches(parts, '-\d\d$') THEN staged.in_the_past(CASE first
+        WHEN 'day' THEN try_strptime(parts, ['%d-%m-%y', '%d-%b-%y', '%d-%B-%y', '%b-%d-%y', '%B-%d-%y'])
+        WHEN 'month' THEN try_strptime(parts, ['%m-%d-%y', '%d-%b-%y', '%d-%B-%y', '%b-%d-%y', '%B-%d-%y'])
+        ELSE try_strptime(parts, ['%y-%m-%d', '%y-%b-%d'])
+    END)
 END::DATE;
 
 -- The list is there so that the parts are found only once.
-CREATE MACRO staged.date_in_order(text, long_format, short_format) AS
-    [staged.date_from_parts(parts, long_format, short_format) FOR parts IN [staged.date_parts(text)]][1];
+CREATE MACRO staged.date_in_order(text, first) AS
+    [staged.date_from_parts(parts, first) FOR parts IN [staged.date_parts(text)]][1];
 
-CREATE MACRO staged.day_first(text) AS staged.date_in_order(text, '%d-%m-%Y', '%d-%m-%y');
-CREATE MACRO staged.month_first(text) AS staged.date_in_order(text, '%m-%d-%Y', '%m-%d-%y');
-CREATE MACRO staged.year_first(text) AS staged.date_in_order(text, '%Y-%m-%d', '%y-%m-%d');
+CREATE MACRO staged.day_first(text) AS staged.date_in_order(text, 'day');
+CREATE MACRO staged.month_first(text) AS staged.date_in_order(text, 'month');
+CREATE MACRO staged.year_first(text) AS staged.date_in_order(text, 'year');
 
 -- The rest are for rules.
 

@@ -10,7 +10,7 @@ WITH estimated AS (
     GROUP BY trip_id, species_code, stock
 )
 
-SELECT estimated.*, sum(green_weight_kg) AS landed_kg, landed_kg / nullif(estimated_kg, 0) AS factor
+SELECT estimated.*, sum(green_weight_kg) AS landed_kg, landed_kg / nullif(any_value(estimated_kg), 0) AS factor
 FROM estimated
 LEFT JOIN landing ON landing.trip_id = estimated.trip_id AND landing.species_code = estimated.species_code
                  AND (estimated.stock IS NULL OR estimated.stock = upper(replace(landing.stock, ' ', '')))

@@ -44,14 +44,37 @@ def load(options: argparse.Namespace) -> int:
 
 def sql(options: argparse.Namespace) -> int:
     """Query the warehouse, read-only. With no query, start a shell."""
-    from tope.shell import query_once, shell
-    from tope.warehouse.store import Store
+    import duckdb
 
-    store = Store(tope.open(options.project).root)
-    if options.query is None:
-        shell(store, options.format)
-    else:
-        query_once(store, options.query, options.format)
+    from tope.output import write_rows
+    from tope.warehouse.store import Store
+    from tope.workbench import ask, parse_parameters
+
+    root = tope.open(options.project).root
+    if options.query is None and sys.stdin.isatty():
+        from tope.shell import Shell
+
+        Shell(root, options.format or "table", options.dialect).loop()
+        return DONE
+    query = sys.stdin.read() if options.query is None else options.query
+    with Store(root).connect() as connection:
+        try:
+            rows = ask(connection, root, query, parse_parameters(options.param), options.dialect)
+            write_rows(rows, options.format, options.output)
+        except duckdb.Error as error:  # rows are streamed, so a query can fail part way through
+            raise InputError(str(error)) from None
+    return DONE
+
+
+def dictionary(options: argparse.Namespace) -> int:
+    """Describe every column of the warehouse, with the tables' and the files' columns that it comes from."""
+    import duckdb
+
+    from tope.output import write_rows
+
+    with duckdb.connect() as connection:
+        connection.register("described", tope.open(options.project).dictionary(*options.relations))
+        write_rows(connection.execute("FROM described"), options.format, options.output)
     return DONE
 
 
@@ -72,7 +95,8 @@ def run(options: argparse.Namespace) -> int:
 
 def report(options: argparse.Namespace) -> int:
     """Load and run whatever is stale, then render reports to out/."""
-    return _announce(tope.open(options.project).report(options.template, options.species, options.format))
+    project = tope.open(options.project)
+    return _announce(project.report(options.template, options.species, options.format, effects=options.effects))
 
 
 def list_(options: argparse.Namespace) -> int:
@@ -126,6 +150,10 @@ def parser() -> argparse.ArgumentParser:
         shared_options(command)
         return command.add_argument
 
+    def output_options(argument: Callable[..., argparse.Action]) -> None:
+        argument("--format", choices=["table", "csv", "json", "parquet", "xlsx"], help="default: table")
+        argument("--output", type=Path, metavar="FILE", help="write to this file, in the format that its ending names")
+
     shared_options(top)
     argument = add(demo, "tope demo my-demo")
     argument("folder", nargs="?", default="tope-demo", metavar="DIR", help="where to write it (default: tope-demo)")
@@ -136,8 +164,14 @@ def parser() -> argparse.ArgumentParser:
     add(load, "tope -C my-stock load")
 
     argument = add(sql, 'tope sql "FROM survey_biomass" --format csv')
-    argument("query", nargs="?", metavar="QUERY")
-    argument("--format", choices=["table", "csv", "json", "parquet"], default="table")
+    argument("query", nargs="?", metavar="QUERY", help="SQL, the name of a query in sql/queries/, or a .sql file")
+    argument("--param", action="append", default=[], metavar="NAME=VALUE", help="a value for $NAME; may be repeated")
+    argument("--dialect", metavar="D", help="the query is written for postgres, oracle or sqlserver")
+    output_options(argument)
+
+    argument = add(dictionary, "tope dictionary catch_rate --output dictionary.xlsx")
+    argument("relations", nargs="*", metavar="NAME", help="tables or views (default: all)")
+    output_options(argument)
 
     argument = add(run, "tope run maturity --species SCH --json")
     argument("analysis", metavar="ANALYSIS", help="one of those that tope list shows")
@@ -148,6 +182,7 @@ def parser() -> argparse.ArgumentParser:
     argument("template", nargs="?", metavar="TEMPLATE", help="default: the reports in tope.toml")
     argument("--species", nargs="+", action="extend", default=[], metavar="CODE", help="codes, stocks' keys, or all")
     argument("--format", action="append", default=[], choices=["pdf", "html"], help="may be repeated (default: both)")
+    argument("--effects", action="store_true", help="in the grooming report: rebuild with each rule off, and compare")
 
     add(list_, "tope list")
     return top

@@ -1,19 +1,24 @@
-"""Writes a query's rows as a table, CSV, JSON or Parquet."""
+"""Writes a query's rows as a table, CSV, JSON, Parquet or a workbook."""
 
 import csv
 import json
 import math
 import re
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
 
 from tope.warehouse.errors import InputError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+BINARY = ("parquet", "xlsx")
+FORMATS = ("table", "csv", "json", *BINARY)
 TABLE_ROWS = 1000  # a table is for reading; the other formats give every row
 
 
@@ -40,28 +45,54 @@ def plain_table(names: Sequence[str], rows: Sequence[Sequence[Any]], grouped: bo
     )
 
 
-def write_rows(cursor: "DuckDBPyConnection", format: str) -> None:
+def write_rows(cursor: "DuckDBPyConnection", format: str | None, output: Path | None = None) -> None:
+    """To standard output; or to a file, whose ending gives the format if none is named, and which is written whole."""
+    if output is None:
+        if format in BINARY and sys.stdout.isatty():
+            raise InputError(f"The format {format} is not text. Name a file for it, as in --output rows.{format}")
+        _write(cursor, format or "table", sys.stdout)
+        return
+    format = format or output.suffix.lower().removeprefix(".")
+    if format not in FORMATS or output.suffix.lower() == ".duckdb":
+        raise InputError(f"{output.name} does not end in .csv, .xlsx, .json or .parquet. Give it one of those endings.")
+    if not output.parent.is_dir():
+        raise InputError(f"There is no folder {output.parent}. Make it, or name another.")
+    draft = output.with_name(f".{output.name}.partial")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            _write(cursor, format, file)
+        draft.replace(output)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
     names = _distinct([column[0] for column in cursor.description])
     if format == "table":
         rows = cursor.fetchmany(TABLE_ROWS + 1)
-        print(plain_table(names, rows[:TABLE_ROWS]))
+        print(plain_table(names, rows[:TABLE_ROWS]), file=file)
         if len(rows) > TABLE_ROWS:
             print(f"Only the first {TABLE_ROWS:,} rows are shown. For all of them, use --format csv.", file=sys.stderr)
     elif format == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(inert, names))
         writer.writerows(map(inert, row) for row in _rows(cursor))
     elif format == "json":
-        print("[", end="")
+        file.write("[")
         for at, row in enumerate(_rows(cursor)):
-            print(",\n" if at else "", json.dumps(_jsonable(dict(zip(names, row, strict=True)))), sep="", end="")
-        print("]")
+            file.write(",\n" * bool(at) + json.dumps(_jsonable(dict(zip(names, row, strict=True)))))
+        file.write("]\n")
+    elif format == "xlsx":
+        from tope.workbook import write_workbook
+
+        with tempfile.TemporaryFile() as whole:  # so that a refusal part way leaves no half-written workbook
+            write_workbook(whole, names, _rows(cursor))
+            whole.seek(0)
+            shutil.copyfileobj(whole, file.buffer)
     else:
         import pyarrow.parquet
 
-        if sys.stdout.isatty():
-            raise InputError("Parquet is not text. Send it to a file by ending the command with > rows.parquet")
-        pyarrow.parquet.write_table(cursor.to_arrow_table().rename_columns(names), sys.stdout.buffer)
+        pyarrow.parquet.write_table(cursor.arrow().read_all().rename_columns(names), file.buffer)
 
 
 def inert(cell: Any) -> Any:

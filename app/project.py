@@ -1,16 +1,16 @@
-"""A project: a folder with a `tope.toml`. Its four verbs are those of the command line."""
+"""A project: a folder with a `tope.toml`. Its verbs are those of the command line."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.queries import answer
 from tope.warehouse.store import InUseError, Store
+from tope.workbench import Parameters, ask
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,10 +41,22 @@ class Project:
         with self._store.publishing():
             return self._load(self._planner())
 
-    def sql(self, query: str, parameters: Mapping[str, Any] | Sequence[Any] | None = None) -> "DataFrame":
-        """The rows of a read-only query of the warehouse as it stands."""
+    def sql(self, query: str, parameters: Parameters = None, dialect: str | None = None) -> "DataFrame":
+        """The rows of a read-only query, or of a saved one, from the warehouse as it stands."""
         with self._store.connect() as connection:
-            return answer(connection, query, parameters).df()
+            return ask(connection, self.root, query, parameters, dialect).df()
+
+    def dictionary(self, *relations: str) -> "DataFrame":
+        """The meaning and lineage of each column of these tables and views, or of all."""
+        from pandas import DataFrame
+
+        from tope.warehouse.dictionary import HEADINGS, dictionary
+
+        with self._store.connect() as connection:
+            described = DataFrame(dictionary(connection), columns=HEADINGS)
+        for name in set(relations) - set(described.relation):
+            raise InputError(f"There is no table or view '{name}'. {nearest(name, described.relation)}")
+        return described[described.relation.isin(relations)] if relations else described
 
     def run(self, analysis: str, species: str) -> "Result":
         """One analysis of one species or stock, after loading whatever is stale."""
@@ -64,16 +76,28 @@ class Project:
         return runs[f"{analysis}.{stocks[0].key}"].result
 
     def report(
-        self, template: str | None = None, species: str | Sequence[str] = (), formats: str | Sequence[str] = ()
+        self, template: str | None = None, species: str | Sequence[str] = (), formats: str | Sequence[str] = (),
+        effects: bool = False,
     ) -> Written:
         """Loads and runs whatever is stale, then renders to `out/`. With no template, the reports in `tope.toml`."""
         from tope.reporting import requested_reports, write_reports
+        from tope.reports.outline import outlines
 
         planner = self._planner()
         requests = requested_reports(planner, template, _listed(species), _listed(formats))
+        whole = [outlines(self.root)[request.template].each == "warehouse" for request in requests]
+        if effects and not any(whole):
+            raise InputError("Only the grooming report shows effects. Run: tope report grooming --effects")
         with self._store.publishing():
             self._load(planner)
-            stocks = [self._stocks(planner, request.species or ["all"]) for request in requests]
+            if effects:
+                from tope.warehouse.effects import record_effects
+
+                record_effects(planner.plan(), self._store)
+            stocks = [
+                [planner.stock("all", "all")] if of_all else self._stocks(planner, request.species or ["all"])
+                for request, of_all in zip(requests, whole, strict=True)
+            ]
             return Written(*write_reports(planner, self._store, list(zip(requests, stocks, strict=True))))
 
     def _planner(self) -> "Planner":

@@ -12,7 +12,7 @@ TEMPLATES = Path(tope.templates.__file__).parent
 class Outline(Settings):
     description: str
     title: str
-    each: Literal["stock", "project"] = "stock"  # what one document covers
+    each: Literal["stock", "project", "warehouse"] = "stock"  # a document covers one stock, several, or none
     analyses: list[str] = []
 
 

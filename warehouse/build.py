@@ -72,7 +72,8 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     create_project_views(connection, plan.views)
 
     lookups = Lookups(connection)
-    groom(connection, overlap_rules(connection) + plan.rules, plan, lookups, notes.append)
+    rules = [rule for rule in overlap_rules(connection) + plan.rules if rule.name != plan.switched_off]
+    groom(connection, rules, plan, lookups, notes.append)
     lookups.fill_event_area()
     connection.execute(script("load/inherit"))
     connection.execute(script("load/species_in_data"))

@@ -57,6 +57,6 @@ class Lookups:
         make_position_area(self.connection)
 
     def _position_inland(self) -> None:
-        from tope.warehouse.geography import make_position_inland
+        from tope.warehouse.land import make_position_inland
 
         make_position_inland(self.connection)

@@ -185,6 +185,7 @@ class Plan:
     code_system: str | None = None
     fishing_year_first_month: int = 1
     simulated: bool = False
+    switched_off: str | None = None  # a rule to leave out, to measure its effect
 
     def translations(self, system: str) -> dict[str, str]:
         """The project's species code for each code of another system."""

@@ -3,6 +3,7 @@
 from tope.plugins.analyses.catch_history import CatchHistory
 from tope.plugins.analyses.catch_rate_map import CatchRateMap
 from tope.plugins.analyses.data_summary import DataSummary
+from tope.plugins.analyses.grooming import Grooming
 from tope.plugins.analyses.growth import Growth
 from tope.plugins.analyses.length_frequency import LengthFrequency
 from tope.plugins.analyses.length_weight import LengthWeight
@@ -21,4 +22,5 @@ ANALYSES: list[type[Analysis]] = [
     Maturity,
     Growth,
     Mortality,
+    Grooming,
 ]

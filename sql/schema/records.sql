@@ -105,6 +105,18 @@ CREATE TABLE audit.reconciliation (
     kg_set_aside DOUBLE            -- Weight that rules set aside.
 );
 
+-- One row per rule and survey estimate, once tope report grooming --effects has built the warehouse with each rule off.
+CREATE TABLE audit.effect (
+    rule VARCHAR,                  -- The rule that was off.
+    species_code VARCHAR,          -- The species, in the project's code system.
+    survey VARCHAR,                -- The survey series.
+    year INTEGER,                  -- Calendar year.
+    unit VARCHAR,                  -- t for stratified biomass; kg/km² for the mean density of a survey with no strata.
+    groomed DOUBLE,                -- The estimate with every rule on.
+    without_rule DOUBLE,           -- The estimate with this rule off.
+    stopped VARCHAR                -- Why the load stops with this rule off, if it does.
+);
+
 -- One row per run: an analysis of one stock. Its tables are result.<analysis>__<table>.
 CREATE TABLE result.run (
     run VARCHAR,                   -- The run's name: analysis.stock.

@@ -1,0 +1,82 @@
+"""Turns what a user asks for, a query or the name of a saved one, into SQL and parameters that DuckDB can run."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.queries import answer
+from tope.warehouse.settings import Settings, checked, read_text
+
+Parameters = Mapping[str, Any] | Sequence[Any] | None
+ONE_WORD_STATEMENTS = ("show", "describe", "begin", "commit", "rollback", "checkpoint")
+
+
+class SavedHeader(Settings):
+    dialect: str | None = None
+    defaults: dict[str, Any] = {}
+
+
+def saved_queries(root: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((root / "sql" / "queries").glob("*.sql"))}
+
+
+def ask(
+    connection: duckdb.DuckDBPyConnection, root: Path, query: str, parameters: Parameters = None, dialect: str | None = None
+) -> duckdb.DuckDBPyConnection:
+    """Runs a query, a saved query or a `.sql` file, and leaves its rows on the connection."""
+    header = SavedHeader()
+    if path := _file(root, query.strip()):
+        query = read_text(path)
+        keys = re.findall(r"^--\s*((?:dialect|defaults)\s*=.*)", query, flags=re.MULTILINE)
+        try:
+            header = checked(SavedHeader, tomllib.loads("\n".join(keys)), path)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f'{path.name}: {error}. Write, for example: -- defaults = {{ species = "SCH" }}') from None
+    if dialect := dialect or header.dialect:
+        from tope.warehouse.dialects import to_duckdb
+
+        query = to_duckdb(query, dialect)
+    if not isinstance(parameters, Sequence):
+        parameters = _named(connection, query, header.defaults, parameters or {})
+    return answer(connection, query, parameters)
+
+
+def parse_parameters(pairs: Sequence[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"The parameter '{pair}' has no value. Write it as name=value.")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _file(root: Path, query: str) -> Path | None:
+    if re.fullmatch(r"[\w-]+", query) and query.lower() not in ONE_WORD_STATEMENTS:
+        saved = saved_queries(root)
+        if query not in saved:
+            raise InputError(f"There is no saved query '{query}' in sql/queries/. {nearest(query, saved)}")
+        return saved[query]
+    if query.lower().endswith(".sql") and "\n" not in query and len(query) < 250:
+        found = next((path for path in (Path(query), root / query) if path.is_file()), None)
+        if found is None and " " not in query:
+            raise InputError(f"There is no file {query}. Check its name and folder.")
+        return found
+    return None
+
+
+def _named(
+    connection: duckdb.DuckDBPyConnection, query: str, defaults: Mapping[str, Any], given: Mapping[str, Any]
+) -> dict[str, Any] | None:
+    try:
+        wanted = {name for statement in connection.extract_statements(query) for name in statement.named_parameters}
+    except duckdb.Error as error:
+        raise InputError(str(error)) from None
+    for name in given.keys() - wanted:
+        raise InputError(f"The query has no parameter '{name}'. {nearest(name, sorted(wanted))}")
+    values = {**defaults, **given}
+    for name in sorted(wanted - values.keys()):
+        raise InputError(f"The query needs a value for ${name}. Give it as --param {name}=VALUE.")
+    return {name: values[name] for name in wanted} or None

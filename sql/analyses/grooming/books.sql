@@ -1,0 +1,1 @@
+FROM audit.reconciliation WHERE rows_read > 0

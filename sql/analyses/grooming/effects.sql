@@ -1,0 +1,1 @@
+FROM audit.effect

@@ -1,0 +1,1 @@
+SELECT rowid AS position, note FROM meta.note

@@ -5,6 +5,7 @@ from tope.plugins.analyses.catch_history import CatchHistory
 from tope.plugins.analyses.catch_rate_map import CatchRateMap
 from tope.plugins.analyses.data_summary import DataSummary
 from tope.plugins.analyses.diet import Diet
+from tope.plugins.analyses.grooming import Grooming
 from tope.plugins.analyses.growth import Growth
 from tope.plugins.analyses.growth_models import GrowthModels
 from tope.plugins.analyses.length_frequency import LengthFrequency
@@ -48,4 +49,5 @@ ANALYSES: list[type[Analysis]] = [
     Diet,
     LifeTable,
     LifeHistory,
+    Grooming,
 ]

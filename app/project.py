@@ -34,7 +34,9 @@ class Project:
         self.root = Path(folder).resolve()
         self._store = Store(self.root)
         if not (self.root / "tope.toml").is_file():
-            raise InputError(f"There is no tope.toml in {self.root}. Name the project with -C DIR, or start one with tope init.")
+            raise InputError(
+                f"There is no tope.toml in {self.root}. Name the project with -C DIR, or start one with tope init."
+            )
 
     def load(self) -> bool:
         """Builds the warehouse from the extracts. Returns False if it was already up to date."""
@@ -76,7 +78,10 @@ class Project:
         return runs[f"{analysis}.{stocks[0].key}"].result
 
     def report(
-        self, template: str | None = None, species: str | Sequence[str] = (), formats: str | Sequence[str] = (),
+        self,
+        template: str | None = None,
+        species: str | Sequence[str] = (),
+        formats: str | Sequence[str] = (),
         effects: bool = False,
     ) -> Written:
         """Loads and runs whatever is stale, then renders to `out/`. With no template, the reports in `tope.toml`."""

@@ -65,9 +65,7 @@ def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> 
     sections = [section for section in registry.sections.values() if template in section.reports]
     joining = [name for name, analysis in registry.analyses.items() if template in analysis.reports]
     analyses = list(dict.fromkeys([*outline.analyses, *joining, *(name for s in sections for name in s.analyses)]))
-    groups = (
-        {template: stocks} if outline.each != "stock" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
-    )
+    groups = {template: stocks} if outline.each != "stock" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
     return [Report(name, request, outline, group, analyses, sections) for name, group in groups.items()]
 
 

@@ -22,6 +22,7 @@ from tope.warehouse.schema import SQL, bound, create_schema, insert_rows, litera
 from tope.warehouse.staging import stage
 from tope.warehouse.views import create_project_views, create_view, create_views, record_fingerprints
 
+WRITE_ONCE = {"checkpoint_threshold": "1TB", "max_vacuum_tasks": "0"}  # no rewriting after each rule, or to close gaps
 MEMORY_MB = (1200, 2800)  # the least and most that DuckDB may hold; between them, the size of the extracts
 
 
@@ -42,7 +43,7 @@ def build(plan: Plan, target: Path, stamp: str) -> None:
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         settings = {"temp_directory": f"{scratch}/spill", "memory_limit": f"{memory}MB", "threads": str(threads)}
         try:
-            with duckdb.connect(config={**settings, "checkpoint_threshold": "1TB"}) as connection:
+            with duckdb.connect(config={**settings, **WRITE_ONCE}) as connection:
                 # Clients back to DuckDB 1.4 can open this storage version.
                 connection.execute(f"ATTACH {literal(target)} AS warehouse (STORAGE_VERSION 'v1.4.0'); USE warehouse")
                 _build(connection, plan, Path(scratch), stamp)
@@ -65,7 +66,9 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     stage(connection, plan, load_raw(connection, plan, scratch, notes.append))
     connection.execute(script("load/complete"))
     for table, rows in plan.reference.items():
-        insert_rows(connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows])
+        insert_rows(
+            connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows]
+        )
     for name, source in plan.sources.items():
         if source.table == "catch":
             _fill_coverage(connection, plan, name, source, notes.append)
@@ -101,7 +104,9 @@ def _fill_coverage(
         )
         return
     event_sources = [other for other in plan.sources if plan.sources[other].table == "event"]
-    named = [code.upper() for complete in source.complete_for if complete.species != ["all"] for code in complete.species]
+    named = [
+        code.upper() for complete in source.complete_for if complete.species != ["all"] for code in complete.species
+    ]
     for complete in source.complete_for:
         for events in set(complete.events) - set(event_sources):
             advice = f"'{events}' is not a source of events. {nearest(events, event_sources)}"

@@ -1,5 +1,7 @@
 """Translates a query written for PostgreSQL, Oracle or SQL Server into DuckDB's SQL."""
 
+import re
+
 import sqlglot
 from sqlglot import exp
 from sqlglot.transforms import eliminate_join_marks
@@ -19,8 +21,10 @@ def to_duckdb(query: str, dialect: str) -> str:
         trees = [_adapted(tree, DIALECTS[name]) for tree in sqlglot.parse(query, read=DIALECTS[name]) if tree]
         return ";\n".join(tree.sql("duckdb", unsupported_level=sqlglot.ErrorLevel.RAISE) for tree in trees)
     except (sqlglot.errors.SqlglotError, AssertionError) as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(f"The query cannot be translated from {dialect}: {reason} Write that part another way.") from None
+        reason = re.sub(r" but got <Token.*?>", "", str(error).splitlines()[0])
+        raise InputError(
+            f"The query cannot be translated from {dialect}: {reason} Write that part another way."
+        ) from None
 
 
 def _adapted(tree: exp.Expression, dialect: str) -> exp.Expression:

@@ -45,11 +45,13 @@ def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[
         tree = sqlglot.parse_one(query, dialect="duckdb")
         for table in tree.find_all(exp.Table):
             table.set("db", None if table.db == "main" else table.args.get("db"))
+        for union in reversed(list(tree.find_all(exp.Union))):
+            _match_by_position(union)
         tree = qualify(tree, dialect="duckdb", schema=schema, validate_qualify_columns=False, identify=False)
         scope = build_scope(tree)
         found: Origins = {}
         for column, selected in zip(columns, tree.named_selects, strict=True):  # type: ignore[attr-defined]
-            root = lineage(selected, tree, dialect="duckdb", scope=scope, trim_selects=False, copy=False)
+            root = lineage(selected, tree, schema=schema, dialect="duckdb", scope=scope, trim_selects=False, copy=False)
             found[column] = set()
             for node in root.walk():
                 if isinstance(node.expression, exp.Table):
@@ -58,3 +60,14 @@ def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[
         return found
     except (sqlglot.errors.SqlglotError, ValueError):
         return {column: {"(its SQL could not be traced)"} for column in columns}
+
+
+def _match_by_position(union: exp.Union) -> None:
+    """Gives both sides of a UNION BY NAME the same columns in the same order, which is how sqlglot reads them."""
+    sides = [union.left, union.right]
+    if union.args.get("by_name") and all(isinstance(side, exp.Select) and not side.is_star for side in sides):
+        names = list(dict.fromkeys(name for side in sides for name in side.named_selects))
+        for side in sides:
+            own = dict(zip(side.named_selects, side.selects, strict=True))
+            side.set("expressions", [own.get(name) or exp.alias_(exp.null(), name) for name in names])
+        union.set("by_name", None)

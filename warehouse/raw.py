@@ -16,8 +16,9 @@ from tope.warehouse.readers.containers import chosen_parts, companions, label
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.schema import describe, literal, quoted
 
-ROWS_AT_ONCE = 2 * 122_880  # whole row groups, which DuckDB writes without merging
-BYTES_AT_ONCE = 100_000_000
+ROW_GROUP = 122_880  # DuckDB compresses a batch of any other length twice
+ROWS_AT_ONCE = 2 * ROW_GROUP
+BYTES_AT_ONCE = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,9 @@ def load_raw(
             request = Request(Path(folder), note, source.wanted, aliases, source.separator, source.encoding,
                               source.widths, source.crs)  # fmt: skip
             corrections = files_of(plan.root, f"{name}.corrections", source.corrections)
-            files = {f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections}
+            files = {
+                f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections
+            }
             parts = [
                 (label(file, part), path, part, file in corrections)
                 for file, path in (files | corrections).items()
@@ -147,7 +150,8 @@ def _insert(connection: duckdb.DuckDBPyConnection, raw: Raw, file: str, part: Pa
     columns = ", ".join(quoted(raw.columns[folded(header)]) for header in headers)
     rows = 0
     for batch in _regrouped(part.batches()):
-        connection.register("batch", batch)
+        groups = [batch.slice(at, ROW_GROUP).combine_chunks() for at in range(0, len(batch), ROW_GROUP)]
+        connection.register("batch", pa.concat_tables(groups))
         connection.execute(f"INSERT INTO {raw.table} (_file, _line, {columns}) SELECT {literal(file)}, * FROM batch")
         connection.unregister("batch")
         rows += len(batch)

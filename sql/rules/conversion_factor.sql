@@ -9,7 +9,7 @@ WITH latest AS (
     SELECT species_code, state, quantile_disc(conversion_factor, 0.5) AS factor, fishing_year AS since
     FROM landing
     WHERE conversion_factor > 0 AND fishing_year IS NOT NULL
-    GROUP BY ALL
+    GROUP BY species_code, state, fishing_year
     HAVING count(*) >= $min_landings
     QUALIFY since = max(since) OVER (PARTITION BY species_code, state)
 )

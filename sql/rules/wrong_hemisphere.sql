@@ -11,7 +11,7 @@ WITH tow AS (
 ),
 
 reading AS (
-    SELECT tow._row, north * tow.latitude AS latitude, east * tow.longitude AS longitude,
+    SELECT tow._row, north * tow.latitude AS latitude, east * tow.longitude AS longitude, north + east AS kept,
            min(staged.km_between(north * tow.latitude, east * tow.longitude, other.latitude, other.longitude)) AS km
     FROM (FROM tow SEMI JOIN (FROM nearest_tow WHERE km > $far_km) USING (_row)) AS tow
     JOIN tow AS other ON other.source = tow.source AND other.trip_id = tow.trip_id AND other._row <> tow._row,
@@ -22,4 +22,4 @@ reading AS (
 SELECT _row, latitude, longitude
 FROM reading
 WHERE km <= $near_km
-QUALIFY count(*) OVER (PARTITION BY _row) = 1
+QUALIFY row_number() OVER (PARTITION BY _row ORDER BY kept DESC, km, latitude) = 1  -- the fewest changes

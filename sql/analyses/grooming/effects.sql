@@ -1,1 +1,1 @@
-FROM audit.effect
+SELECT effect.*, coalesce(name, scientific_name, species_code) AS species FROM audit.effect LEFT JOIN species USING (species_code)

@@ -1,0 +1,33 @@
+import html
+import re
+
+import pytest
+
+HEAVY = """-- table = "event"
+-- action = "flag"
+-- unfit_for = "biomass"
+-- limited = false
+-- reason = "The net was <torn>."
+SELECT _row FROM event WHERE event_id = '2'
+"""
+
+
+def test_the_report_gives_each_rules_rows_tonnes_examples_and_effect(small, cli):
+    small.write("sql/rules/torn_net.sql", HEAVY)
+    small.append("data/tows.csv", "1,2020-01-05,A,-43.1,179.5,10\n")
+    assert cli("-C", small.path, "report", "grooming", "--effects", "--format", "html")[0] == 0
+    # Stratum A averages 200 kg/km² with tow 2 and 100 without; B adds 40 t.
+    effects = small.rows("SELECT rule, groomed, without_rule, stopped IS NOT NULL FROM audit.effect ORDER BY rule")
+    assert effects == [
+        ("duplicate_event", None, None, True),
+        ("torn_net", pytest.approx(140), pytest.approx(240), False),
+    ]
+    assert small.rows("SELECT year, rows, touched_t FROM result.grooming__by_year WHERE rule = 'torn_net'") == [
+        (2020, 1, 0.035)
+    ]
+    page = (small.path / "out/grooming.html").read_text(encoding="utf-8")
+    words = " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
+    for phrase in ["The net was <torn>.", "holding 35", "tows.csv 3 2 35.0", "school shark, Rise in 2020 changes by +71%",
+                   "No index can be given without duplicate event"]:  # fmt: skip
+        assert phrase in words
+    assert small.rows("SELECT biomass_t FROM survey_biomass") == [(pytest.approx(140),)]

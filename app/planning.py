@@ -130,7 +130,7 @@ class Planner:
             settings = defaults | given
             if settings.pop("enabled"):
                 active.append(rule.model_copy(update={"settings": settings}))
-        return active + [*read_overrides(self.root / "overrides.toml")]
+        return [*active, *read_overrides(self.root / "overrides.toml")]
 
     def _sources(self) -> dict[str, Source | Raster]:
         sources: dict[str, Source | Raster] = {}

@@ -50,7 +50,10 @@ class Shell:
 
     def completer(self) -> WordCompleter:
         """Offers commands, saved queries, tables and columns, each with its description."""
-        query = "SELECT column_name, min(comment) FROM duckdb_columns() WHERE database_name = 'warehouse' AND schema_name <> 'raw' GROUP BY ALL"
+        query = (
+            "SELECT column_name, min(comment) FROM duckdb_columns() WHERE database_name = 'warehouse' "
+            "AND schema_name <> 'raw' GROUP BY ALL"
+        )
         about = {column: comment or "" for column, comment in self.connection.execute(query).fetchall()}
         about |= {name: comment for name, (_, _, comment) in self.relations.items()}
         keywords = ["SELECT", "FROM", "WHERE", "GROUP BY", "ORDER BY", "JOIN", "USING", "HAVING", "DISTINCT", "LIMIT"]

@@ -64,7 +64,10 @@ def is_missing(cell: str, how: Column, trimmed: bool = False) -> str:
     words = [word for word in ALWAYS_MISSING if word not in coded] + [word.strip().upper() for word in how.missing]
     text = cell if trimmed else f"trim({cell})"
     short = f"strlen({text}) <= {max(len(word.encode()) for word in words)}"
-    test = f"CASE WHEN {cell} IS NULL THEN true WHEN {short} THEN upper({text}) IN ({', '.join(map(literal, words))}) ELSE false END"
+    test = (
+        f"CASE WHEN {cell} IS NULL THEN true WHEN {short} "
+        f"THEN upper({text}) IN ({', '.join(map(literal, words))}) ELSE false END"
+    )
     numbers = [literal(number) for number in map(_as_number, how.missing) if number is not None]
     if numbers:
         test += f" OR coalesce(try_cast(replace({cell}, ',', '.') AS DOUBLE) IN ({', '.join(numbers)}), false)"
@@ -103,7 +106,10 @@ def _code(text: str, name: str, how: Column) -> tuple[str, str]:
         allowed = ", ".join(CODE_LISTS[name])
         return value, f"{expected} that stands for one of {allowed}" if how.codes else f"one of {allowed}"
     if name in ("stage", "species_code", "gear_performance", "method") or name.endswith("_id"):
-        value = rf"CASE WHEN {value} LIKE '%.0' OR {value} LIKE '%,0' THEN regexp_replace({value}, '^(\d+)[.,]0$', '\1') ELSE {value} END"
+        value = (
+            rf"CASE WHEN {value} LIKE '%.0' OR {value} LIKE '%,0' THEN regexp_replace({value}, "
+            rf"'^(\d+)[.,]0$', '\1') ELSE {value} END"
+        )
     if name == "length_measure":
         value = f"lower({value})"
     return f"upper({value})" if name in UPPER_CASE else value, expected
@@ -126,7 +132,10 @@ def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
     number = f"coalesce(staged.plain_number({cell}), staged.point_number(trim({cell})))"
     if habits.decimal_commas and how.value is None:
         as_written = "true" if how.column else f"contains({cell}, ',')"  # what SQL computes has a decimal point
-        return f"CASE WHEN {_among(habits.decimal_commas)} AND {as_written} THEN staged.comma_number(trim({cell})) ELSE {number} END"
+        return (
+            f"CASE WHEN {_among(habits.decimal_commas)} AND {as_written} "
+            f"THEN staged.comma_number(trim({cell})) ELSE {number} END"
+        )
     return number
 
 

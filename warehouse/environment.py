@@ -82,7 +82,10 @@ def rugosity(depth: np.ndarray) -> np.ndarray:
 
 
 def _points(connection: duckdb.DuckDBPyConnection, times: str, table: str) -> Points:
-    query = f"SELECT _row, longitude, latitude, {times} FROM {table} WHERE {ON_GLOBE} AND NOT list_contains(unfit_for, 'position')"
+    query = (
+        f"SELECT _row, longitude, latitude, {times} FROM {table} WHERE {ON_GLOBE} "
+        f"AND NOT list_contains(unfit_for, 'position')"
+    )
     return Points(*(column.to_numpy() for column in connection.sql(query).arrow().read_all().columns))
 
 

@@ -72,7 +72,10 @@ def _select(connection: duckdb.DuckDBPyConnection, rule: Rule, lookups: Lookups,
 
 
 def _places(connection: duckdb.DuckDBPyConnection, table: str) -> str:
-    query = f"SELECT _file, _line, count(*) OVER () FROM staged.{table} SEMI JOIN selected USING (_row) ORDER BY _row LIMIT 4"
+    query = (
+        f"SELECT _file, _line, count(*) OVER () FROM staged.{table} SEMI JOIN selected USING (_row) "
+        f"ORDER BY _row LIMIT 4"
+    )
     rows = connection.execute(query).fetchall()
     more = f" and {rows[0][2] - len(rows):,} more" if rows and rows[0][2] > len(rows) else ""
     return "; ".join(f"{file}, line {line}" for file, line, _ in rows) + more

@@ -12,7 +12,10 @@ ROWS, COLUMNS = 180 * PER_DEGREE, 360 * PER_DEGREE
 CELL_KM = 111.2 / PER_DEGREE
 FARTHEST_KM = 30
 LAND = 1  # the sea is 0, and lakes are 2
-CELL = f"least(floor((latitude + 90) * {PER_DEGREE}), {ROWS - 1}) * {COLUMNS} + floor((longitude + 180) * {PER_DEGREE}) % {COLUMNS}"
+CELL = (
+    f"least(floor((latitude + 90) * {PER_DEGREE}), "
+    f"{ROWS - 1}) * {COLUMNS} + floor((longitude + 180) * {PER_DEGREE}) % {COLUMNS}"
+)
 
 
 def make_position_inland(connection: duckdb.DuckDBPyConnection) -> None:

@@ -103,9 +103,9 @@ class _Mapping:
             fault = "error('unreadable')" if strict else "NULL"
             absent = fault if self.fields[column].required else "NULL"
             values[column] = f"CASE WHEN {sql.absent} THEN {absent} ELSE coalesce({sql.value}, {fault}) END"
-            if self.source.columns[column].value is not None:  # worked out once, which error() would prevent
-                constant = f"(SELECT *, {sql.read} AS read_{column} FROM (SELECT {literal(self.source.columns[column].value)} AS cell_{column}, '' AS _file))"
-                values[column] = f"(SELECT {values[column]} FROM {constant})"
+            if (given := self.source.columns[column].value) is not None:  # a subquery is worked out only once
+                cell = f"SELECT {literal(given)} AS cell_{column}, '' AS _file"
+                values[column] = f"(SELECT {values[column]} FROM (SELECT *, {sql.read} AS read_{column} FROM ({cell})))"
         if self.source.table == "fish":
             values["fish_id"] = f"coalesce({values['fish_id']}, _file || ':' || _line)"
         selected = ",\n    ".join(f"({values[c]})::{field.type} AS {quoted(c)}" for c, field in self.fields.items())

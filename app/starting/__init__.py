@@ -88,13 +88,8 @@ def _head(root: Path, code_system: str | None) -> str:
 def _files(root: Path, given: list[Path]) -> Iterator[tuple[str, Path]]:
     """Each file, by the name that tope.toml will give it. Files stay where they are."""
     for path in given or [root / "data"] * (root / "data").is_dir():
-        matches = (
-            [path]
-            if path.exists()
-            else [root / path]
-            if (root / path).exists()
-            else sorted(map(Path, glob.glob(str(path))))
-        )
+        matches = [place for place in (path, root / path) if place.exists()][:1]
+        matches = matches or sorted(path.parent.glob(path.name))  # Windows' shell leaves patterns to the program
         if not matches:
             raise InputError(f"There is no file {path}. Check its name and folder.")
         for match in matches:
@@ -150,7 +145,7 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> li
 
 
 def _recognised(header: list[str], formats: dict[str, dict[str, Any]]) -> list[str]:
-    """The formats that ask the most of the header and get it. One that fills a table comes before one that adds columns."""
+    """The formats that ask the most of the header and get it. One that only adds columns comes last."""
     fits = {}
     for name, layout in formats.items():
         others = {

@@ -68,7 +68,7 @@ def _in_words(settings: str) -> str:
 
 
 def _changes(effects: pd.DataFrame) -> pd.DataFrame:
-    """The relative change is missing where an estimate appears, vanishes or leaves zero; that still counts as a move."""
+    """An estimate that appears, vanishes or leaves zero has moved, but has no relative change."""
     groomed, without = effects.groomed.astype(float), effects.without_rule.astype(float)
     moved = ~np.isclose(without, groomed, rtol=NO_CHANGE, atol=0, equal_nan=True)
     change = (without / groomed.where(groomed != 0) - 1).where(moved, 0)

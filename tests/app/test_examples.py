@@ -13,11 +13,13 @@ def by_year(project):
 
 def test_fishglob(example):
     project = example("fishglob")
-    assert by_year(project) == [129, 125, 119, 121, 151, 152, 148, 138, 143, 127, 145, 147, 135, 139, 151, 129, 140, 155, 148, 157,
+    assert by_year(project) == [129, 125, 119, 121, 151, 152, 148, 138, 143, 127, 145, 147, 135, 139, 151, 129, 140,
+        155, 148, 157,
                                 25, 155, 149, 155]  # fmt: skip
     assert rows(project, "SELECT round(sum(weight_kg), 3) FROM catch") == [(1453896.617,)]
     query = """SELECT scientific_name, count(*), count_if(caught)::INTEGER, round(sum(weight_kg), 3) FROM catch_rate
-               JOIN species USING (species_code) WHERE species_code IN ('105814', '105820', '105923') GROUP BY 1 ORDER BY 1"""
+               JOIN species USING (species_code) WHERE species_code IN ('105814', '105820', '105923') GROUP BY 1
+               ORDER BY 1"""
     assert rows(project, query) == [
         ("Galeorhinus galeus", 3283, 132, 1977.650),
         ("Scyliorhinus canicula", 3283, 2759, 30151.685),
@@ -30,7 +32,8 @@ def test_datras(example):
     valid = "SELECT count(*) FROM event WHERE gear_performance = 'V' GROUP BY year ORDER BY year"
     assert (by_year(project), rows(project, valid)) == ([1355, 742, 402], [(1313,), (727,), (398,)])
     query = """SELECT round(sum(scaled_number), 2), count(DISTINCT event_id) FROM scaled_length_frequency
-               WHERE species_code IN ('105814', '105865', '105923', '126436') GROUP BY species_code, year ORDER BY species_code, year"""
+               WHERE species_code IN ('105814', '105865', '105923', '126436') GROUP BY species_code, year
+               ORDER BY species_code, year"""
     assert rows(project, query) == [
         (276.93, 77), (564.64, 107), (1149.73, 63), (5935.07, 541), (952.87, 232), (191.42, 78),
         (660.92, 217), (107.00, 41), (74.33, 12), (40778.57, 1123), (9726.65, 504), (5194.85, 279),
@@ -48,7 +51,8 @@ def test_chatham_rise(example):
     assert rows(project, catches) == [(2691, 1608, 44571.9)]
     assert dict(rows(project, "SELECT area, count(*) FROM event_area GROUP BY area")) == {
         "FMA3": 738, "HAK1": 738, "FMA4": 1953, "HAK4": 1953, "019": 9, "020": 189, "021": 218, "022": 50, "023": 272,
-        "049": 163, "050": 148, "051": 3, "052": 98, "401": 288, "402": 255, "403": 193, "404": 285, "405": 49, "406": 18,
+        "049": 163, "050": 148, "051": 3, "052": 98, "401": 288, "402": 255, "403": 193, "404": 285, "405": 49,
+            "406": 18,
         "407": 154, "408": 60, "409": 93, "410": 146,
     }  # fmt: skip
     assert rows(project, "SELECT round(area_km2, -2) FROM area WHERE area = 'FMA4'") == [(427_700,)]
@@ -67,7 +71,10 @@ def test_chatham_rise(example):
 
 def test_longline(example):
     project = example("longline")
-    totals = "SELECT count(*), count(DISTINCT vessel_id), sum(hooks)::INTEGER, count_if(year(date) = year)::INTEGER FROM event"
+    totals = (
+        "SELECT count(*), count(DISTINCT vessel_id), sum(hooks)::INTEGER, "
+        "count_if(year(date) = year)::INTEGER FROM event"
+    )
     assert rows(project, totals) == [(4290, 10, 1_987_877, 4290)]
     query = "SELECT species_code, (count_if(caught)::INTEGER, sum(number), min(year)) FROM catch_rate GROUP BY ALL"
     found = dict(rows(project, query))
@@ -83,5 +90,8 @@ def test_iattc_sharks(example):
     found = dict(rows(project, totals))
     assert (found["BSH"], found["SKH"]) == ((1_004_245, 2566.33), (573_005, 43_614.03))
     assert (found["FAL"][0], found["SMA"][0]) == (414_868, 111_627)
-    taiwan = "SELECT min(year), any_value(name) FROM catch_rate JOIN species USING (species_code) WHERE vessel_id = 'TWN' AND species_code = 'BSH'"
+    taiwan = (
+        "SELECT min(year), any_value(name) FROM catch_rate JOIN species USING (species_code) "
+        "WHERE vessel_id = 'TWN' AND species_code = 'BSH'"
+    )
     assert rows(project, taiwan) == [(2019, "blue shark")]

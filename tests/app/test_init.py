@@ -1,5 +1,7 @@
 """`tope init` and then `tope load`, with nothing edited in between."""
 
+# ruff: noqa: E501  (extracts have long lines)
+
 import pytest
 
 import tope

@@ -33,8 +33,10 @@ def test_a_saved_query_takes_parameters_as_values(loaded, cli):
 
 def test_other_dialects_give_their_own_answers(loaded):
     for dialect, query, expected in [
-        ("postgres", "SELECT 7 / 2, 7.0 / 2, 2 * 7 / 4 * 3, to_char(min(date), 'YYYY-MM') FROM public.event", [3, 3.5, 9, "2020-01"]),
-        ("sqlserver", "SELECT TOP 1 [event_id], ISNULL(number, 0), 7 / 2 FROM dbo.catch ORDER BY weight_kg DESC", ["2", 0, 3]),
+        ("postgres", "SELECT 7 / 2, 7.0 / 2, 2 * 7 / 4 * 3, to_char(min(date), 'YYYY-MM') FROM public.event", [3, 3.5,
+            9, "2020-01"]),
+        ("sqlserver", "SELECT TOP 1 [event_id], ISNULL(number, 0), 7 / 2 FROM dbo.catch ORDER BY weight_kg DESC",
+            ["2", 0, 3]),
         ("oracle", "SELECT NVL(NULL, 1), DECODE(2, 2, 'a', 'b'), 7 / 2, 'a' || NULL FROM dual", [1, "a", 3.5, "a"]),
         ("oracle", "SELECT COUNT(*) FROM event e, catch c WHERE e.event_id = c.event_id(+)", [5]),
         ("oracle", "SELECT * FROM (SELECT weight_kg FROM catch ORDER BY 1) WHERE ROWNUM < 2", [5]),

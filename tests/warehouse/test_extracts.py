@@ -20,7 +20,8 @@ def macro():
 
 @pytest.mark.parametrize(
     "text",
-    ["9/2/1993", "09.02.93", "Feb  9 1993  6:10:00:000AM", "9th February 1993", "Tue, 9 Feb 1993", "09FEB1993", "19930209",
+    ["9/2/1993", "09.02.93", "Feb  9 1993  6:10:00:000AM", "9th February 1993", "Tue, 9 Feb 1993", "09FEB1993",
+        "19930209",
      "1993/2/9 06:10", "09-FEB-93", "February 9, 1993", "09FEB1993:06:10:00"],
 )  # fmt: skip
 def test_spellings_of_a_date(macro, text):
@@ -59,7 +60,10 @@ def test_short_years_that_may_come_first_stop_the_load(small):
 
 
 def test_a_position_with_no_hemisphere_stops_the_load(small):
-    columns = 'event_id = "id"\nprogramme.value = "observer"\nlatitude = { column = "lat", unit = "ddmmmm", hemisphere = "ns" }'
+    columns = (
+        'event_id = "id"\nprogramme.value = "observer"\n'
+        'latitude = { column = "lat", unit = "ddmmmm", hemisphere = "ns" }'
+    )
     small.add_source("sets", "event", "id,lat,ns\na,433050,S\nb,433050,\n", columns)
     assert "data/sets.csv, line 3, column 'lat'" in small.refusal()
 
@@ -100,7 +104,10 @@ def test_overlapping_extracts_count_once_with_or_without_ids(small):
     small.write("data/fish2.csv", "tow,cm\n2,90\n1,90\n1,90\n")
     small.replace("tope.toml", "data/fish.csv", "data/fish*.csv")
     small.project.load()
-    totals = "SELECT (SELECT sum(weight_kg) FROM catch), (SELECT sum(green_weight_kg) FROM landing), (SELECT count(*) FROM fish)"
+    totals = (
+        "SELECT (SELECT sum(weight_kg) FROM catch), (SELECT sum(green_weight_kg) FROM landing), "
+        "(SELECT count(*) FROM fish)"
+    )
     assert small.rows(totals) == [(54, 195, 3)]
 
 
@@ -114,7 +121,10 @@ def test_files_that_disagree_stop_the_load_until_one_is_named_as_the_correction(
     small.replace("tope.toml", 'table = "event"', 'table = "event"\ncorrections = "data/tows-fixed.csv"')
     small.project.load()
     found = small.rows(
-        "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) WHERE event_id = '2' ORDER BY 1"
+        (
+            "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) "
+            "WHERE event_id = '2' ORDER BY 1"
+        )
     )
     assert found == [("SCH", 3, 0.2), ("SND", 5, 0.2)]
     assert small.rows("SELECT rule, file, line FROM audit.change_detail ORDER BY 1") == [
@@ -151,14 +161,18 @@ def test_overrides_change_one_record_each_and_the_years_follow_a_date(small):
     small.project.load()
     assert small.rows("SELECT year, fishing_year, latitude FROM event WHERE event_id = '1'") == [(2018, 2019, None)]
     assert small.rows("SELECT sum(weight_kg) FROM catch") == [(18,)]
-    audit = "SELECT reason, old_value, new_value FROM audit.change JOIN audit.rule USING (rule) WHERE column_name = 'weight_kg'"
+    audit = (
+        "SELECT reason, old_value, new_value FROM audit.change JOIN audit.rule USING (rule) "
+        "WHERE column_name = 'weight_kg'"
+    )
     assert small.rows(audit) == [("The skipper's log says 3 kg.", "30.0", "3.0")]
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [("weight_kg = 30", "weight_kg = 31", "override 1: it must match one record of catch, but it matches no record"),
-     (', species_code = "sch", weight_kg = 30', "", "matches 2 records (data/catches.csv, line 3; data/catches.csv, line 5)"),
+     (', species_code = "sch", weight_kg = 30', "",
+         "matches 2 records (data/catches.csv, line 3; data/catches.csv, line 5)"),
      ('reason = "Wrong day."', "", "override.2.reason: This key is required"),
      ("set = { weight_kg", "set = { weight", "Did you mean 'weight_kg'?")],
 )  # fmt: skip

@@ -23,7 +23,8 @@ def test_an_area_across_180_holds_the_same_tows_in_any_container_and_projection(
     for name, file, crs in [("shape", "a.shp", "EPSG:3994"), ("package", "a.gpkg", "EPSG:2193")]:
         project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
         shape = shapely.transform(ACROSS.segmentize(0.02), project, interleaved=False)
-        pyogrio.raw.write(str(small.path / "data" / file), np.array([shape.wkb], object), [np.array(["020"], object)], ["code"],
+        pyogrio.raw.write(str(small.path / "data" / file), np.array([shape.wkb], object), [np.array(["020"], object)],
+            ["code"],
                           geometry_type="Polygon", crs=crs)  # fmt: skip
         small.append("tope.toml", AREAS.format(name, file))
     ring = [[179.7, -44], [-179.4, -44], [-179.4, -43], [179.7, -43], [179.7, -44]]
@@ -85,7 +86,10 @@ def test_a_raster_past_the_limit_is_refused_before_it_is_read(tmp_path):
 
 def test_real_netcdf_files_give_their_control_values(small, shared):
     folder = shared / "data"
-    tows = 'event_id = "fishing_event_id"\nprogramme.value = "observer"\nyear = "year"\nlatitude = "latitude"\nlongitude = "longitude"'
+    tows = (
+        'event_id = "fishing_event_id"\nprogramme.value = "observer"\nyear = "year"\n'
+        'latitude = "latitude"\nlongitude = "longitude"'
+    )
     small.add_source("bc", "event", (folder / "survey/tows.csv").read_text(), tows)
     points = "id,lat,lon\na,-43,178\nb,-43,182\nc,47,-6\nd,47,2\n"
     small.add_source(

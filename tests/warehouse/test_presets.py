@@ -44,8 +44,10 @@ def value(project, query):
 
 
 def test_the_deepwater_preset(tmp_path, repository):
-    sound = {"programme": "research", "survey": "Rise", "trip_id": "t", "year": 2010, "latitude": -43.5, "longitude": 179.9,
-             "depth_m": 600, "stratum_id": "1", "method": "1", "gear_performance": "2", "speed_knots": 3.5, "distance_km": 5,
+    sound = {"programme": "research", "survey": "Rise", "trip_id": "t", "year": 2010, "latitude": -43.5,
+        "longitude": 179.9,
+             "depth_m": 600, "stratum_id": "1", "method": "1", "gear_performance": "2", "speed_knots": 3.5,
+                 "distance_km": 5,
              "doorspread_m": 100}  # fmt: skip
     slips = {
         "sound": {}, "across": {"longitude": -179.9}, "edge": {"speed_knots": 5.4, "depth_m": 200, "stratum_id": "2"},
@@ -81,23 +83,30 @@ def test_the_deepwater_preset(tmp_path, repository):
 @pytest.fixture(scope="module")
 def commercial(tmp_path_factory, repository):
     sound = {"programme": "commercial", "trip_id": "t", "vessel_id": "v", "date": "2020-03-01", "latitude": -43.5,
-             "longitude": 179.9, "area": "401", "method": "BT", "target": "TAR", "depth_m": 300, "speed_knots": 3}  # fmt: skip
+             "longitude": 179.9, "area": "401", "method": "BT", "target": "TAR", "depth_m": 300,
+                 "speed_knots": 3}  # fmt: skip
     events = {
         "a": {}, "b": {}, "c": {"depth_m": 310}, "across": {"longitude": -179.9, "area": "402", "depth_m": 310},
-        "far": {"longitude": 170.0}, "nowhere": {"latitude": None, "longitude": None}, "blank": {"method": None, "target": None},
+        "far": {"longitude": 170.0}, "nowhere": {"latitude": None, "longitude": None}, "blank": {"method": None,
+            "target": None},
         "shoal": {"depth_m": 30}, "racing": {"speed_knots": 30, "date": "2020-03-02"}, "misplaced": {"area": "402"},
         "hapuku": {"target": "HAP", "date": "2020-03-03"},
         "unplaced": {"date": "2020-03-04", "latitude": None, "longitude": None, "area": "402"},
-        "line": {"date": "2020-03-05", "method": "BLL", "sets": 900, "hooks": 2}, "net": {"date": "2020-03-06", "method": "SN", "mesh_mm": 7},
+        "line": {"date": "2020-03-05", "method": "BLL", "sets": 900, "hooks": 2}, "net": {"date": "2020-03-06",
+            "method": "SN", "mesh_mm": 7},
     }  # fmt: skip
-    catches = [("a", "SCH", 100), ("b", "SCH", 300), ("across", "SCH", 50), ("unplaced", "SCH", 50), ("hapuku", "HAP", 10),
-               ("hapuku", "BAS", 10), *[("c", code, 50 - at) for at, code in enumerate(["TAR", "GUR", "SPD", "LIN", "HOK", "SCH"])]]  # fmt: skip
-    landed = {"trip_id": "t", "vessel_id": "v", "date": "2020-03-07", "species_code": "SCH", "stock": "SCH3", "state": "DRE",
+    catches = [("a", "SCH", 100), ("b", "SCH", 300), ("across", "SCH", 50), ("unplaced", "SCH", 50), ("hapuku", "HAP",
+        10),
+               ("hapuku", "BAS", 10), *[("c", code, 50 - at) for at, code in enumerate(["TAR", "GUR", "SPD", "LIN",
+                   "HOK", "SCH"])]]  # fmt: skip
+    landed = {"trip_id": "t", "vessel_id": "v", "date": "2020-03-07", "species_code": "SCH", "stock": "SCH3",
+        "state": "DRE",
               "destination": "L", "conversion_factor": 1.95}  # fmt: skip
     landings = [
         {"green_weight_kg": 600}, {"green_weight_kg": 600}, {"green_weight_kg": 90, "destination": "R"},
         {"green_weight_kg": 7, "destination": "X"}, {"green_weight_kg": 30, "state": "FIN"},
-        {"stock": "SCH4", "processed_weight_kg": 100}, {"species_code": "TAR", "stock": "TAR3", "green_weight_kg": 50_000},
+        {"stock": "SCH4", "processed_weight_kg": 100}, {"species_code": "TAR", "stock": "TAR3",
+            "green_weight_kg": 50_000},
         {"trip_id": "fins", "state": "FIN", "green_weight_kg": 31}, {"trip_id": "big", "green_weight_kg": 90_000},
         {"trip_id": "old", "date": "1991-03-01", "green_weight_kg": 200, "conversion_factor": 2},
         {"trip_id": "bass", "species_code": "BAS", "green_weight_kg": 3},
@@ -128,7 +137,8 @@ def test_the_commercial_preset_corrects_effort(commercial):
         ("hooks_and_sets_swapped", "line", "hooks", "900"), ("hooks_and_sets_swapped", "line", "sets", "2"),
         ("mesh_in_inches", "net", "mesh_mm", str(25.4 * 7)),
         ("vessel_day_position", "far", "longitude", "179.9"),
-        ("vessel_day_position", "nowhere", "latitude", "-43.5"), ("vessel_day_position", "nowhere", "longitude", "179.9"),
+        ("vessel_day_position", "nowhere", "latitude", "-43.5"), ("vessel_day_position", "nowhere", "longitude",
+            "179.9"),
         ("vessel_day_effort", "shoal", "depth_m", "300.0"),
         ("effort_out_of_range", "racing", "speed_knots", ""), ("vessel_year_effort", "racing", "speed_knots", "3.0"),
         ("area_by_position", "misplaced", "area", "401"),
@@ -144,7 +154,8 @@ def test_the_commercial_preset_grooms_catches_and_landings(commercial):
         "SELECT DISTINCT rule, line FROM audit.change_detail WHERE table_name = 'landing' ORDER BY line"
     )
     assert lines.to_numpy().tolist() == [
-        ["duplicate_landing", 3], ["landed_again", 4], ["not_landed", 5], ["secondary_state", 6], ["green_weight_from_state", 7],
+        ["duplicate_landing", 3], ["landed_again", 4], ["not_landed", 5], ["secondary_state", 6],
+            ["green_weight_from_state", 7],
         ["landing_outlier", 8], ["conversion_factor", 11], ["merged_landing_codes", 12],
     ]  # fmt: skip
     assert value(commercial, "SELECT green_weight_kg FROM landing WHERE trip_id = 'old'") == 195

@@ -77,9 +77,11 @@ SAVED = {
     "gzipped": (gzip.compress(CSV.encode()), 2),
     "zipped with a notice": (zipped({"read me.txt": "Cite us", "__MACOSX/._a.csv": "\0", "a.csv": CSV}), 2),
     "spaces": ('tow species kg\n1 044 10.5\n2\t44E3 ""\n3   SCH 8 \n', 2),
-    "ruled columns": ("tow species kg\n--- ------- ----\n  1 044     10.5\n  2 44E3\n  3 SCH        8\n\n(3 rows affected)\n", 3),
+    "ruled columns": (("tow species kg\n--- ------- ----\n  1 044     10.5\n  2 44E3\n  3 SCH        8\n\n"
+    "(3 rows affected)\n"), 3),
     "aligned columns": ("tow  species    kg\n  1  044      10.5\n  2  44E3\n  3  SCH         8\n", 2),
-    "Excel": (workbook({"notes": [["Cite us"]], "a": [["Catches"], [], HEADER, [1, "044", 10.5], [2, "44E3"], [3, "SCH", 8]]}), 4),
+    "Excel": (workbook({"notes": [["Cite us"]], "a": [["Catches"], [], HEADER, [1, "044", 10.5], [2, "44E3"], [3,
+        "SCH", 8]]}), 4),
     "OpenDocument": (ods([HEADER, *ROWS]), 2),
 }  # fmt: skip
 
@@ -153,7 +155,8 @@ FAULTS = {
     "gzip expansion": (lambda: gzip.compress(b"0" * 5_000_000) * 20, "more than 200 times"),
     "zip expansion": (lambda: zipped({"a.csv": b"0" * 51_000_000}), "more than 200 times"),
     "nested archives": (lambda: gzip.compress(gzip.compress(gzip.compress(CSV.encode()))), "more than twice"),
-    "stray far cell": (lambda: workbook({"a": [HEADER, *[[]] * 60_000, [None] * 999 + [1]]}), "reaches the cell ALL60002"),
+    "stray far cell": (lambda: workbook({"a": [HEADER, *[[]] * 60_000, [None] * 999 + [1]]}),
+        "reaches the cell ALL60002"),
 }  # fmt: skip
 
 

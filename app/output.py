@@ -92,7 +92,8 @@ def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
     else:
         import pyarrow.parquet
 
-        pyarrow.parquet.write_table(cursor.arrow().read_all().rename_columns(names), file.buffer)
+        table: Any = cursor.to_arrow_table()
+        pyarrow.parquet.write_table(table.rename_columns(names), file.buffer)
 
 
 def inert(cell: Any) -> Any:

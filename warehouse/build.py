@@ -114,7 +114,7 @@ def _fill_coverage(
         every_species = complete.species == ["all"]
         species = [] if every_species else [code.upper() for code in complete.species]
         values = {"source": name, "species": species, "every_species": every_species, "named": named}
-        values |= complete.model_dump(exclude={"species"}) | {"vessels": complete.vessels or [None]}
+        values |= complete.model_dump(exclude={"species"}) | {"vessels": complete.vessels}
         connection.execute(bound(script("load/coverage"), values))
     query = f"SELECT DISTINCT species_code FROM catch WHERE source = {literal(name)} ORDER BY 1"
     caught = [code for (code,) in connection.execute(query).fetchall()]

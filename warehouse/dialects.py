@@ -27,7 +27,7 @@ def to_duckdb(query: str, dialect: str) -> str:
         ) from None
 
 
-def _adapted(tree: exp.Expression, dialect: str) -> exp.Expression:
+def _adapted(tree: exp.Expr, dialect: str) -> exp.Expr:
     """Mends what a word-for-word translation would refuse, or would answer differently."""
     for table in list(tree.find_all(exp.Table)):
         if table.db.lower() in ("dbo", "public"):

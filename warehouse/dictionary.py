@@ -32,7 +32,7 @@ def dictionary(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
     for source, table, column, origin in connection.execute("FROM meta.mapping ORDER BY ALL").fetchall():
         mapped[f"{table}.{column}"].append(f"{source}: {origin}")
 
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for relation, column, kind, description in columns:
         behind = sorted(views[relation][column]) if relation in views else []
         read = [origin for name in behind or [f"{relation}.{column}"] for origin in mapped[name]]
@@ -55,8 +55,8 @@ def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[
             found[column] = set()
             for node in root.walk():
                 if isinstance(node.expression, exp.Table):
-                    table, name = node.expression.name, node.name.rpartition(".")[2].strip('"')
-                    found[column] |= views.get(table, {}).get(name, {f"{table}.{name}"})
+                    read, name = node.expression.name, node.name.rpartition(".")[2].strip('"')
+                    found[column] |= views.get(read, {}).get(name, {f"{read}.{name}"})
         return found
     except (sqlglot.errors.SqlglotError, ValueError):
         return {column: {"(its SQL could not be traced)"} for column in columns}

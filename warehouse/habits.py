@@ -23,12 +23,12 @@ def find_habits(
     if numbers and not source.decimal:
         values = f"SELECT _file, _line, unnest([{', '.join(numbers)}], recursive := true) FROM ({cells})"
         commas = _decimal_commas(connection, name, values)
-    orders = dict.fromkeys(files, source.date_order or "day_first")
+    orders: dict[str, str] = dict.fromkeys(files, source.date_order or "day_first")
     if "date" in source.columns and not source.date_order:
         how = source.columns["date"]
         values = f"SELECT _file, _line, cell_date AS text FROM ({cells}) WHERE NOT {is_missing('cell_date', how)}"
         orders |= _date_orders(connection, name, values, " + ".join(how.column) or "date")
-    return Habits(commas, dict(orders))
+    return Habits(commas, orders)
 
 
 def _decimal_commas(connection: duckdb.DuckDBPyConnection, name: str, values: str) -> list[str]:

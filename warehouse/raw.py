@@ -64,7 +64,7 @@ def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
 
 def plan_files(plan: Plan) -> dict[str, Path]:
     """Every file that the plan reads."""
-    patterns = {f"{name}.file": source.file for name, source in [*plan.sources.items(), *plan.rasters.items()]}
+    patterns = {f"{name}.file": source.file for name, source in (plan.sources | plan.rasters).items()}
     patterns |= {f"{name}.corrections": source.corrections for name, source in plan.sources.items()}
     return {file: path for key, given in patterns.items() for file, path in files_of(plan.root, key, given).items()}
 

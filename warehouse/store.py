@@ -95,7 +95,7 @@ class Store:
                 self.draft.replace(self.held_back)
             if self.held_back.exists():
                 self._publish()
-        except duckdb.IOException as error:
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:  # as on a full disk
             raise InputError(f"The warehouse could not be written, and the last one is unchanged: {error}") from None
         finally:
             self._drafting = False

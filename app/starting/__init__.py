@@ -118,8 +118,8 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> li
                     log.info(f"Passed over {label(file, part)}, which is not a table.")
                     continue
                 known, name = _recognised(part.header, formats), part.name if len(parts) > 1 else None
-                layout = tuple(known or sorted(map(folded, part.header))), name, "outline_km2" in part.header and file
-                group = groups.setdefault(layout, Group(_identifier(name) if name else stem, known, name))
+                shape = tuple(known or sorted(map(folded, part.header))), name, "outline_km2" in part.header and file
+                group = groups.setdefault(shape, Group(_identifier(name) if name else stem, known, name))
                 group.files.append(file)
                 if not known:
                     _add_rows(group.sample, part)

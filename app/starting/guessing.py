@@ -63,7 +63,7 @@ class _Guesser:
     def __init__(self, name: str, sample: Sample) -> None:
         self.name, self.sample = name, sample
         self.found: dict[str, str] = {}  # the heading for each of tope's columns
-        own = {column: [] for table in tables().values() for column in table.fields}
+        own: dict[str, list[str]] = {column: [] for table in tables().values() for column in table.fields}
         for column, patterns in (HEADINGS | own | HEADINGS).items():
             self._find(column, [" ".join(words_of(column)), *patterns])
         self.used: set[str] = set()

@@ -10,6 +10,6 @@ FROM (
     SELECT unnest($species::VARCHAR[]) AS species_code
     UNION SELECT species_code FROM catch WHERE $every_species AND NOT list_contains($named::VARCHAR[], species_code)
 ), (
-    SELECT unnest($vessels::VARCHAR[]) AS vessel_id
+    SELECT unnest($vessels::VARCHAR[]) AS vessel_id UNION ALL SELECT NULL WHERE len($vessels::VARCHAR[]) = 0
 )
 ORDER BY ALL;

@@ -12,7 +12,8 @@ TOTAL = "SELECT sum(weight_kg) FROM catch"
 
 def load(folder, first=""):
     code = f"import os, resource, signal, pathlib, duckdb\nfrom tope.cli import main\n{first}\nmain(['load'])"
-    return subprocess.Popen([sys.executable, "-c", code], cwd=folder.path, stderr=subprocess.PIPE, text=True)
+    command = [sys.executable, "-B", "-c", code]  # on a full disk, Python would leave cut-off bytecode behind
+    return subprocess.Popen(command, cwd=folder.path, stderr=subprocess.PIPE, text=True)
 
 
 @pytest.fixture

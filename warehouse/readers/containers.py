@@ -132,7 +132,7 @@ def _zip_parts(path: Path, name: str, request: Request, depth: int) -> list[Part
                 if inner.suffix.lower() not in NOT_TABLES:
                     members[str(inner)] = target
     if len(members) == 1:
-        return parts_of(*members.values(), name, request, depth + 1)
+        return parts_of(next(iter(members.values())), name, request, depth + 1)
     return [
         replace(part, name=label(inner, part))
         for inner, target in members.items()

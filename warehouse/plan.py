@@ -88,7 +88,7 @@ class Source(Settings):
     widths: dict[str, PositiveInt] = {}
     crs: str | None = None
     decimal: Literal[".", ","] | None = None
-    date_order: Literal["day_first", "month_first", "year_first"] | None = None
+    date_order: Literal["day_first", "month_first", "year_first", "spreadsheet"] | None = None
 
     @model_validator(mode="after")
     def _fits_the_table(self) -> Self:

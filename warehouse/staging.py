@@ -3,6 +3,7 @@
 A value that cannot be read stops the load.
 """
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -126,6 +127,11 @@ class _Mapping:
             if absent:
                 raise InputError(
                     f"{where}: the value is missing{others}, and {self.source.table} needs {column}. Fill it in."
+                )
+            if column == "date" and re.fullmatch(r"\d{5}([.,]\d+)?", text):
+                raise InputError(
+                    f"{where}: '{text}' is not a date{others}. If it is a spreadsheet's count of days since 1900, "
+                    f'set date_order = "spreadsheet" under [sources.{self.name}] in tope.toml.'
                 )
             key = "missing" if self.fields[column].type != "VARCHAR" else "codes or missing"
             raise InputError(

@@ -34,7 +34,7 @@ CREATE MACRO staged.degrees_east(number) AS CASE WHEN number > 180 AND number <=
 CREATE MACRO staged.sign_of(text, letters) AS CASE
     WHEN NOT regexp_full_match(upper(text), '[' || letters || ']?[^A-Z?]*|[^A-Z?]*[' || letters || ']') THEN NULL
     WHEN regexp_matches(upper(text), '[SW]') THEN -1
-    WHEN regexp_matches(text, '^\D*[-−]') THEN CASE WHEN NOT regexp_matches(upper(text), '[NE]') THEN -1 END
+    WHEN regexp_matches(text, '^\D*[-−]|[-−]\D*$') THEN CASE WHEN NOT regexp_matches(upper(text), '[NE]') THEN -1 END
     ELSE 1
 END;
 
@@ -94,6 +94,10 @@ CREATE MACRO staged.date_in_order(text, first) AS
 CREATE MACRO staged.day_first(text) AS staged.date_in_order(text, 'day');
 CREATE MACRO staged.month_first(text) AS staged.date_in_order(text, 'month');
 CREATE MACRO staged.year_first(text) AS staged.date_in_order(text, 'year');
+
+-- The number of days by which a spreadsheet stores a date, from 1927 on.
+CREATE MACRO staged.spreadsheet(text) AS
+    CASE WHEN regexp_full_match(trim(text), '\d{5}([.,]\d+)?') THEN DATE '1899-12-30' + trim(text)[:5]::INTEGER END;
 
 -- The rest are for rules.
 

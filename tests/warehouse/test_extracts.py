@@ -31,6 +31,7 @@ def test_spellings_of_a_date(macro, text):
 @pytest.mark.parametrize(
     ("text", "degrees"),
     [("43°30.6'S", -43.51), ("S 43 30 36", -43.51), ("-43-30,6", -43.51), ("43.51n", 43.51), ("-0 30", -0.5),
+     ("43.51-", -43.51),
      ("-43.51 N", None), ("43 61", None), ("43.51 E", None), ("43.5 30", None), ("south", None)],
 )  # fmt: skip
 def test_spellings_of_a_latitude(macro, text, degrees):
@@ -57,6 +58,14 @@ def test_each_file_has_its_own_decimal_mark_and_date_order(small):
 def test_short_years_that_may_come_first_stop_the_load(small):
     small.write("data/tows.csv", (small.path / "data/tows.csv").read_text().replace("2020-01-", "20/01/"))
     assert 'date_order = "year_first"' in small.refusal()
+
+
+def test_a_spreadsheets_count_of_days_is_read_only_when_asked(small):
+    small.replace("data/tows.csv", "2020-01-05", "43835")
+    assert 'date_order = "spreadsheet"' in small.refusal()
+    small.replace("tope.toml", 'table = "event"', 'table = "event"\ndate_order = "spreadsheet"')
+    small.project.load()
+    assert small.rows("SELECT date::VARCHAR FROM event WHERE event_id = '1'") == [("2020-01-05",)]
 
 
 def test_a_position_with_no_hemisphere_stops_the_load(small):

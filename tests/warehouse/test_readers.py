@@ -73,7 +73,7 @@ SAVED = {
     "UTF-16 with tabs": (CSV.replace(",", "\t").encode("utf-16"), 2),
     "Excel's separator line": ("sep=;\n" + CSV.replace(",", ";"), 3),
     "title, total and footnote": (f"Catches, 2020\n\n{CSV},,\nTotal catch,,18.5\nSource: a survey,,\n", 4),
-    "a row of units": (CSV.replace("kg\n", "kg\n,(code),(kg)\n"), 3),
+    "a row of units": (CSV.replace("kg\n", "kg\n-,(code),kg\n"), 3),
     "gzipped": (gzip.compress(CSV.encode()), 2),
     "zipped with a notice": (zipped({"read me.txt": "Cite us", "__MACOSX/._a.csv": "\0", "a.csv": CSV}), 2),
     "spaces": ('tow species kg\n1 044 10.5\n2\t44E3 ""\n3   SCH 8 \n', 2),

@@ -44,8 +44,12 @@ def find_header(top: list[list[str]], request: Request) -> Header:
 
 
 def _only_units(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    return len(cells) > 1 and all(re.fullmatch(r"[(\[]\D.*[)\]]", cell) or is_unit(cell) for cell in cells)
+    cells = [cell for cell in row if cell.strip("-–")]
+    return len(cells) > 1 and all(_is_unit(cell) for cell in cells)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(re.fullmatch(r"[(\[（]\D.*[)\]）]", cell)) or is_unit(cell)
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:
@@ -63,9 +67,9 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     names, heading = [], ""
     for at in range(max(len(upper), len(lower))):
         above, below = "".join(upper[at : at + 1]), "".join(lower[at : at + 1])
-        heading = above or heading
-        if below.startswith(("(", "[")) or is_unit(below):
-            names.append(f"{heading} ({below.strip('()[]')})")
+        heading, below = above or heading, below.strip("-–")
+        if _is_unit(below):
+            names.append(f"{heading} ({below.strip('()[]（）')})")
         else:
             names.append(f"{heading} {below}" if below and lower.count(below) > 1 else below or above)
     return names

@@ -44,7 +44,7 @@ class Ageing(FishAnalysis):
         found.values["n_agreed"] = Value(int(agreed.age.notna().sum()), "fish")
         if unused := int(agreed.fish_id[agreed.age.notna()].isin(fish.fish_id[fish.age_years.isna()]).sum()):
             found.notes.append(
-                f"The readings give an age for {unused:,} fish whose own record has none. It was not used."
+                f"The readings give an age for {unused:,} fish whose record has none. It was not used."
             )
 
         pairs = [ages[list(pair)].dropna() for pair in combinations(ages.columns, 2)]

@@ -1,5 +1,7 @@
 """Fitted curves by sex, with their 95% bands, over the data that they were fitted to."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -46,7 +48,7 @@ def scatter_with_curves(
     grid = _panel_for_each_sex(sheet, fish.sex)
     opacity = float(np.clip(8 / np.sqrt(len(fish)), 0.08, 0.5))
     for sex, rows in fish.groupby("sex"):
-        dots = {"color": SEX_COLOURS[sex], "alpha": opacity, "markeredgewidth": 0, "markersize": 2.8}
+        dots: dict[str, Any] = {"color": SEX_COLOURS[sex], "alpha": opacity, "markeredgewidth": 0, "markersize": 2.8}
         grid[sex].plot(rows[x], rows[y], SEX_MARKERS[sex], rasterized=True, **dots)
     _curves(sheet, grid, curves, x, labels)
     from_zero(sheet.axes[0])

@@ -1,5 +1,7 @@
 """Estimates and spreads compared between groups: length classes, stages, places, methods and prey."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -47,7 +49,11 @@ def boxes(sheet: Figure, groups: pd.DataFrame, x_label: str) -> None:
         for (sex, rows), shift in zip(table.groupby("sex"), _shifts(table.sex.nunique(), 0.36), strict=True):
             at, colour = rows.group.map(names.index) + shift, SEX_COLOURS[sex]
             panel.vlines(at, rows.minimum, rows.maximum, colour, linewidth=0.7, zorder=1)
-            box = {"facecolor": colour if sex == "F" else "white", "edgecolor": colour, "label": SEX_NAMES[sex]}
+            box: dict[str, Any] = {
+                "facecolor": colour if sex == "F" else "white",
+                "edgecolor": colour,
+                "label": SEX_NAMES[sex],
+            }
             panel.bar(at, rows.q75 - rows.q25, 0.3, rows.q25, linewidth=0.8, **box)
             panel.hlines(rows["median"], at - 0.15, at + 0.15, "black", linewidth=1)
         ticks = [f"{name:g}" if isinstance(name, float) else str(name) for name in names]

@@ -1,11 +1,13 @@
 """Quantities against length or age, one in each panel. A table's column `panel` is the label of the vertical axis."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tope.figures.style import SEX_COLOURS, SEX_MARKERS, from_zero, panels, sex_line, shared_legend
+from tope.figures.style import SEX_COLOURS, SEX_MARKERS, SEX_NAMES, from_zero, panels, sex_line, shared_legend
 
 
 def panel_for_each_quantity(sheet: Figure, table: pd.DataFrame, x_label: str, columns: int = 2) -> dict[str, Axes]:
@@ -20,7 +22,7 @@ def scatter_panels(sheet: Figure, points: pd.DataFrame, curves: pd.DataFrame, x_
     """`points` has panel, sex, x and y; `curves` has fitted, lower and upper in place of y."""
     grid = panel_for_each_quantity(sheet, points, x_label)
     for (label, sex), rows in points.groupby(["panel", "sex"]):
-        dots = {"color": SEX_COLOURS[sex], "alpha": 0.4, "markeredgewidth": 0, "markersize": 3.2}
+        dots: dict[str, Any] = {"color": SEX_COLOURS[sex], "alpha": 0.4, "markeredgewidth": 0, "markersize": 3.2}
         grid[label].plot(rows.x, rows.y, SEX_MARKERS[sex], rasterized=len(rows) > 100, **dots)
     _draw_bands(sheet, grid, curves)
 
@@ -39,7 +41,7 @@ def _draw_bands(sheet: Figure, grid: dict[str, Axes], curves: pd.DataFrame) -> N
             grid[label].plot(rows.x, rows.fitted, **sex_line(sex))
             grid[label].fill_between(rows.x, rows.lower, rows.upper, color=SEX_COLOURS[sex], alpha=0.25, linewidth=0)
         else:
-            grid[label].plot(rows.x, rows.fitted, marker=SEX_MARKERS[sex], **sex_line(sex) | {"linestyle": "none"})
+            grid[label].plot(rows.x, rows.fitted, SEX_MARKERS[sex], color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
     for panel in grid.values():
         from_zero(panel)
     if curves.sex.nunique() > 1:

@@ -43,9 +43,7 @@ class Ageing(FishAnalysis):
         found.tables["agreement"] = agreed.groupby("basis").size().reset_index(name="n")
         found.values["n_agreed"] = Value(int(agreed.age.notna().sum()), "fish")
         if unused := int(agreed.fish_id[agreed.age.notna()].isin(fish.fish_id[fish.age_years.isna()]).sum()):
-            found.notes.append(
-                f"The readings give an age for {unused:,} fish whose record has none. It was not used."
-            )
+            found.notes.append(f"The readings give an age for {unused:,} fish whose record has none. It was not used.")
 
         pairs = [ages[list(pair)].dropna() for pair in combinations(ages.columns, 2)]
         for pair in sorted(filter(len, pairs), key=len, reverse=True):
@@ -57,9 +55,9 @@ class Ageing(FishAnalysis):
             found.figures["bias"] = Figure(
                 age_bias,
                 ("counts", "bias"),
-                f"Age-bias plot for {twice_read.described(stock)}. Grey circles are pairs of readings, larger where there "
-                "were more. Points are the mean second reading at each first reading, with 95% intervals where at "
-                "least three fish were read. Readings that agree lie on the line.",
+                f"Age-bias plot for {twice_read.described(stock)}. Grey circles are pairs of readings, larger where "
+                "there were more. Points are the mean second reading at each first reading, with 95% intervals where "
+                "at least three fish were read. Readings that agree lie on the line.",
                 "One reader's ages against another's, with the line of agreement.",
             )
         return found.result()

@@ -98,7 +98,7 @@ class FishAnalysis(Analysis):
         if fish.empty:
             raise NotEnoughData(f"No fish of this stock has {needed}.")
         sample = Sample(fish)
-        kinds = [
+        kinds: list[tuple[str, str | None, Iterable[str], str | None]] = [
             ("programme", "programmes", self.programmes, "research"),
             ("sample_type", "sample_types", self.sample_types, "unsorted"),
             ("length_measure", "length_measures", self.length_measures, stock.species.length_measure),

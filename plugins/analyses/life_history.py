@@ -36,7 +36,8 @@ class LifeHistory(Analysis):
     needs = tuple(dict.fromkeys(analysis for analysis, _, _ in PARAMETERS.values()))
 
     def run(self, stock: Stock, **results: Result) -> Result:
-        rows, published, values = [], [], {}
+        rows, published = [], []
+        values: dict[str, Value] = {}
         for parameter, (analysis, name, count) in PARAMETERS.items():
             found = results[analysis].values
             ours = {sex: found[f"{name}.{sex}"] for sex in "FM" if f"{name}.{sex}" in found}

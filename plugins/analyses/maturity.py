@@ -72,6 +72,8 @@ class Maturity(FishAnalysis):
         found.checks += staging.checks
         maternal = None if key.maternal is None else rule.to_stage in key.maternal
         moved = females.loc[staging.values != females.stage, ["fish_id", "uterus_width_mm"]]
+        if moved.empty:
+            found.notes.append(f"No female at stage {rule.from_stage} had a uterus wide enough to be restaged.")
         return moved.assign(
             was=rule.from_stage, stage=rule.to_stage, mature=rule.to_stage in key.mature, maternal=maternal
         )

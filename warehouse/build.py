@@ -69,14 +69,15 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
         insert_rows(
             connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows]
         )
-    for name, source in plan.sources.items():
-        if source.table == "catch":
-            _fill_coverage(connection, plan, name, source, notes.append)
+    remarks = _cover(connection, plan)
     create_project_views(connection, plan.views)
 
     lookups = Lookups(connection)
     rules = [rule for rule in overlap_rules(connection) + plan.rules if rule.name != plan.switched_off]
     groom(connection, rules, plan, lookups, notes.append)
+    if connection.execute("FROM audit.change WHERE table_name = 'catch' AND column_name = 'species_code'").fetchone():
+        remarks = _cover(connection, plan)  # a code that grooming did away with must not be left as all zeros
+    notes += remarks
     lookups.fill_event_area()
     connection.execute(script("load/inherit"))
     connection.execute(script("load/species_in_data"))
@@ -92,6 +93,16 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     now = datetime.now(UTC).replace(tzinfo=None)
     insert_rows(connection, "meta.load", [[stamp, now, version("tope"), plan.simulated]])
     connection.execute("CHECKPOINT")
+
+
+def _cover(connection: duckdb.DuckDBPyConnection, plan: Plan) -> list[str]:
+    """Fills `coverage` afresh, and returns any remarks."""
+    remarks: list[str] = []
+    connection.execute("DELETE FROM coverage")
+    for name, source in plan.sources.items():
+        if source.table == "catch":
+            _fill_coverage(connection, plan, name, source, remarks.append)
+    return remarks
 
 
 def _fill_coverage(

@@ -146,7 +146,8 @@ def test_the_commercial_preset_corrects_effort(commercial):
 
 
 def test_the_commercial_preset_grooms_catches_and_landings(commercial):
-    assert value(commercial, "SELECT weight_kg FROM catch WHERE species_code = 'HPB'") == 20
+    merged = "SELECT species_code, sum(weight_kg) FROM catch_rate WHERE species_code IN ('HAP', 'HPB') GROUP BY ALL"
+    assert commercial.sql(merged).to_numpy().tolist() == [["HPB", 20]]
     assert value(
         commercial, "SELECT list(species_code ORDER BY 1) FROM audit.change_detail WHERE rule = 'top_five'"
     ) == ["SCH"]

@@ -39,10 +39,15 @@ def test_datras(example):
         (660.92, 217), (107.00, 41), (74.33, 12), (40778.57, 1123), (9726.65, 504), (5194.85, 279),
     ]  # fmt: skip
     assert rows(project, "SELECT count(*) FROM fish GROUP BY year ORDER BY year") == [(79291,), (63549,), (19662,)]
-    # Some trips give weights in kilograms or hundreds of grams. Once mended, no trip's cod average a few grams each.
-    lightest = """SELECT min(kg) FROM (SELECT sum(weight_kg) / sum(number) AS kg FROM catch_rate
-                  WHERE species_code = '126436' GROUP BY trip_id)"""
-    assert rows(project, lightest)[0][0] > 0.05
+    # Some trips give weights in kilograms or hundreds of grams. A cod weighs about a hundredth of a gram per cm³.
+    conditions = project.sql(
+        """SELECT kg / expected_kg AS condition
+           FROM (SELECT trip_id, sum(weight_kg) AS kg FROM catch_rate WHERE species_code = '126436' GROUP BY ALL)
+           JOIN (SELECT trip_id, sum(number * raising_factor * length_cm ^ 3) / 1e5 AS expected_kg
+                 FROM length_frequency JOIN event USING (event_id) WHERE species_code = '126436' GROUP BY ALL)
+           USING (trip_id)"""
+    ).condition
+    assert len(conditions) > 30 and conditions.between(0.5, 2).all()
 
 
 def test_chatham_rise(example):

@@ -96,7 +96,59 @@ def run(options: argparse.Namespace) -> int:
 def report(options: argparse.Namespace) -> int:
     """Load and run whatever is stale, then render reports to out/."""
     project = tope.open(options.project)
-    return _announce(project.report(options.template, options.species, options.format, effects=options.effects))
+    occasion = {name: getattr(options, name) for name in ("effects", "edition", "through", "public", "scheduler")}
+    if not options.watch:
+        return _announce(project.report(options.template, options.species, options.format, **occasion))
+    if any(occasion.values()) or set(options.format) - {"html"}:
+        raise InputError("--watch writes HTML from the project as it stands. It takes only a template and --species.")
+    for outcome in project.watch(options.template, options.species):
+        if isinstance(outcome, InputError):
+            log.error(f"Error: {outcome}")
+        else:
+            _announce(outcome)
+        sys.stdout.flush()
+        log.info("Watching for changes. Ctrl-C stops.")
+    return DONE
+
+
+def trace(options: argparse.Namespace) -> int:
+    """Lead from a reported number to its analysis, settings, queries, grooming rules, files and lines."""
+    print(tope.open(options.project).trace(options.name))
+    return DONE
+
+
+def diff(options: argparse.Namespace) -> int:
+    """List each number that changed between two editions, and bridge the old indices to the new in steps."""
+    from tope.output import plain_table
+
+    result = tope.open(options.project).diff(options.old, options.new)
+    if options.json:
+        print(result.to_json())
+        return DONE
+    print("Values: " + ", ".join(f"{value.estimate:,} {name}" for name, value in result.values.items()) + ".")
+    changed = result.tables["changed"].assign(change=lambda rows: rows.change.map("{:+.1%}".format, "ignore"))
+    for table in (changed[["run", "name", "old", "new", "change", "unit"]], result.tables.get("bridge", changed[:0])):
+        if len(table):
+            rows = [
+                [_short(cell) for cell in row] for row in table.astype(object).where(table.notna(), None).to_numpy()
+            ]
+            print("\n" + plain_table([name.replace("_", " ") for name in table.columns], rows))
+    for note in result.notes:
+        log.warning(note)
+    return DONE
+
+
+def new(options: argparse.Namespace) -> int:
+    """Write a species' TOML file from the warehouse, or an installable package with one analysis and its test."""
+    from tope.scaffolds import new_analysis
+
+    if options.kind == "species":
+        print(tope.open(options.project).new_species(options.name))
+    else:
+        folder = new_analysis(options.project, options.name)
+        print(folder)
+        log.info(f"Install it beside tope with: pip install -e {folder.resolve()}")
+    return DONE
 
 
 def list_(options: argparse.Namespace) -> int:
@@ -113,10 +165,12 @@ def _short(cell: object) -> object:
 
 
 def _announce(written: "Written") -> int:
-    for failure in written.failures:
-        log.warning(failure)
     for file in written.files:
-        print(file)
+        print(file, flush=True)
+    if written.failures:
+        rows = [failure.split(": ", 1) if ": " in failure[:80] else ["report", failure] for failure in written.failures]
+        width = max(len(what) for what, _ in rows)
+        log.warning("\n".join(f"{what:{width}}  {why}" for what, why in [("What failed", "Why"), *rows]))
     return FAILED if written.failures else DONE
 
 
@@ -181,8 +235,31 @@ def parser() -> argparse.ArgumentParser:
     argument = add(report, "tope report synopsis --species SCH SND --format pdf")
     argument("template", nargs="?", metavar="TEMPLATE", help="default: the reports in tope.toml")
     argument("--species", nargs="+", action="extend", default=[], metavar="CODE", help="codes, stocks' keys, or all")
-    argument("--format", action="append", default=[], choices=["pdf", "html"], help="may be repeated (default: both)")
+    argument(
+        "--format",
+        action="append",
+        default=[],
+        choices=["pdf", "html", "docx"],
+        help="may be repeated (default: pdf and html)",
+    )
     argument("--effects", action="store_true", help="in the grooming report: rebuild with each rule off, and compare")
+    argument("--edition", metavar="NAME", help="also freeze the project and its results in editions/NAME")
+    argument("--through", nargs="+", type=int, default=[], metavar="YEAR", help="report as of each of these years")
+    argument("--public", action="store_true", help="withhold commercial and observer results from too few vessels")
+    argument("--watch", action="store_true", help="write the HTML again whenever the project changes")
+    argument("--scheduler", metavar="ADDRESS", help="run the fits and figures on this Dask scheduler's workers")
+
+    argument = add(trace, "tope trace maturity.SCH.l50.F")
+    argument("name", metavar="NAME", help="analysis.stock.value, or analysis.stock for a whole run")
+
+    argument = add(diff, "tope diff 2025 2026")
+    argument("old", metavar="OLD", help="an edition")
+    argument("new", nargs="?", default="current", metavar="NEW", help="an edition (default: the project as it stands)")
+    argument("--json", action="store_true", help="print the changes and the bridge as JSON")
+
+    argument = add(new, "tope new species SPD")
+    argument("kind", choices=["species", "analysis"])
+    argument("name", metavar="NAME", help="the species' code, or the analysis's name")
 
     add(list_, "tope list")
     return top

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from tope.warehouse.settings import Settings, Texts, as_list
 
-Format = Literal["pdf", "html"]
+Format = Literal["pdf", "html", "docx"]
 ByName = dict[str, dict[str, Any]]
 
 
@@ -15,6 +15,10 @@ class ProjectConfig(Settings):
     region: str | None = None
     authors: Texts = []
     data_credit: str | None = None
+    series: str | None = None
+    logo: str | None = None
+    cover: str | None = None
+    min_vessels: int = Field(default=3, ge=2)
     simulated: bool = False
     code_system: str | None = None
     fishing_year_first_month: int = Field(default=1, ge=1, le=12)
@@ -38,6 +42,7 @@ class ReportConfig(Settings):
     species: Texts = []
     formats: Annotated[list[Format], BeforeValidator(as_list)] = ["pdf", "html"]
     title: str | None = None
+    since: str | None = None
 
 
 class Config(Settings):

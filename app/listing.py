@@ -15,7 +15,9 @@ def listing(root: Path) -> list[tuple[str, str, str, str]]:
     offered = {
         "species": {name: f"{s.label} ({s.scientific_name})" for name, s in registry.species.items()},
         "analyses": {name: analysis.title for name, analysis in registry.analyses.items()},
-        "formats": {name: layout.get("description", f"fills {layout.get('table')}") for name, layout in registry.formats.items()},
+        "formats": {
+            name: layout.get("description", f"fills {layout.get('table')}") for name, layout in registry.formats.items()
+        },
         "rules": {name: f"[preset {r.preset}] " * bool(r.preset) + r.reason for name, r in planner.rules.items()},
         "templates": {name: outline.description for name, outline in outlines(root).items()},
         "sections": {name: f"in {', '.join(section.reports)}" for name, section in registry.sections.items()},

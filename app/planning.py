@@ -118,7 +118,10 @@ class Planner:
         asked = {name for layout in formats for name in layout.get("rules", [])}
         active = []
         for name, rule in self.rules.items():
-            defaults = {"enabled": rule.preset is None or rule.preset in grooming.presets or name in asked, **rule.settings}
+            defaults = {
+                "enabled": rule.preset is None or rule.preset in grooming.presets or name in asked,
+                **rule.settings,
+            }
             given = grooming.rules.get(name, {})
             for key, value in given.items():
                 self.require(key, defaults, "setting", ["grooming", "rules", name, key])

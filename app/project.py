@@ -1,24 +1,30 @@
 """A project: a folder with a `tope.toml`. Its verbs are those of the command line."""
 
 import logging
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tope.unchanged import Inputs, LastReport
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.store import InUseError, Store
-from tope.workbench import Parameters, ask
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from tope.planning import Planner
     from tope.plugins import Result, Stock
+    from tope.plugins.executor import Executor
+    from tope.reporting import Drafted
+    from tope.workbench import Parameters
 
 log = logging.getLogger("tope")
+RETRY = ("stopped on an error", "could not be drawn", "could not be written")
 
 
 @dataclass(frozen=True)
@@ -29,20 +35,37 @@ class Written:
     failures: list[str]
 
 
+@dataclass(frozen=True)
+class _Asked:
+    """The arguments of one `report`."""
+
+    template: str | None
+    species: list[str]
+    formats: list[str]
+    effects: bool = False
+    edition: str | None = None
+    through: list[int] = field(default_factory=list)
+    public: bool = False
+
+
 class Project:
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.root = Path(folder).resolve()
         self._store = Store(self.root)
         if not (self.root / "tope.toml").is_file():
-            raise InputError(f"There is no tope.toml in {self.root}. Name the project with -C DIR, or start one with tope init.")
+            raise InputError(
+                f"There is no tope.toml in {self.root}. Name the project with -C DIR, or start one with tope init."
+            )
 
     def load(self) -> bool:
         """Builds the warehouse from the extracts. Returns False if it was already up to date."""
         with self._store.publishing():
             return self._load(self._planner())
 
-    def sql(self, query: str, parameters: Parameters = None, dialect: str | None = None) -> "DataFrame":
+    def sql(self, query: str, parameters: "Parameters" = None, dialect: str | None = None) -> "DataFrame":
         """The rows of a read-only query, or of a saved one, from the warehouse as it stands."""
+        from tope.workbench import ask
+
         with self._store.connect() as connection:
             return ask(connection, self.root, query, parameters, dialect).df()
 
@@ -76,21 +99,118 @@ class Project:
         return runs[f"{analysis}.{stocks[0].key}"].result
 
     def report(
-        self, template: str | None = None, species: str | Sequence[str] = (), formats: str | Sequence[str] = (),
+        self,
+        template: str | None = None,
+        species: str | Sequence[str] = (),
+        formats: str | Sequence[str] = (),
+        *,
         effects: bool = False,
+        edition: str | None = None,
+        through: int | Sequence[int] = (),
+        public: bool = False,
+        scheduler: str | None = None,
     ) -> Written:
         """Loads and runs whatever is stale, then renders to `out/`. With no template, the reports in `tope.toml`."""
-        from tope.reporting import requested_reports, write_reports
-        from tope.reports.outline import outlines
+        years = sorted({through} if isinstance(through, int) else set(through))
+        asked = _Asked(template, _listed(species), _listed(formats), effects, edition and str(edition), years, public)
+        last = LastReport(self.root, asked)
+        if recalled := last.recall():
+            log.info("Nothing has changed since these reports were written.")
+            return Written(*recalled)
+
+        from tope.plugins.executor import DaskExecutor, Executor
 
         planner = self._planner()
-        requests = requested_reports(planner, template, _listed(species), _listed(formats))
-        whole = [outlines(self.root)[request.template].each == "warehouse" for request in requests]
-        if effects and not any(whole):
-            raise InputError("Only the grooming report shows effects. Run: tope report grooming --effects")
+        inputs = _inputs(planner)
+        before = inputs.signature() + inputs.texts()
+        with closing(DaskExecutor(scheduler) if scheduler else Executor()) as executor:
+            _, written = self._report(planner, asked, executor)
+        # What failed for want of memory or of Pango is worth another try.
+        wanted_pdf = not asked.formats or "pdf" in asked.formats
+        has_pdf = any(file.suffix == ".pdf" for file in written.files)
+        if not any(sign in failure for failure in written.failures for sign in RETRY) and has_pdf >= wanted_pdf:
+            last.keep(inputs, before, written.files, written.failures)
+        return written
+
+    def watch(self, template: str | None = None, species: str | Sequence[str] = ()) -> Iterator[Written | InputError]:
+        """Writes the HTML, and again after each change. An edit to `text/` alone needs no analysis or template."""
+        from tope.plugins.executor import Executor
+        from tope.publishing import publish
+
+        asked, inputs = _Asked(template, _listed(species), ["html"]), Inputs(self.root, [], [])
+        drafts, seen, seen_texts = None, "", ""
+        while True:
+            now, texts = inputs.signature(), inputs.texts()
+            if (now, texts) == (seen, seen_texts):
+                time.sleep(0.2)
+                continue
+            try:
+                if now != seen or drafts is None:
+                    drafts, planner = None, self._planner()
+                    inputs = _inputs(planner)
+                    now = inputs.signature()
+                    drafts, written = self._report(planner, asked, Executor())
+                    yield written
+                else:
+                    yield Written(*publish(self.root, drafts, Executor(), only_html=True))
+            except InputError as error:
+                yield error
+            seen, seen_texts = now, texts
+
+    def trace(self, name: str) -> str:
+        """Where a stored value, or a whole run, came from."""
+        from tope.plugins.registry import Registry
+        from tope.provenance import trace
+
+        with self._store.connect() as connection:
+            return trace(connection, Registry().analyses, name)
+
+    def diff(self, old: str, new: str = "current") -> "Result":
+        """What changed between two editions. `current` is the project as it stands, after rerunning what is stale."""
+        from tope.comparing import Side, changes
+        from tope.plugins.executor import Executor
+        from tope.plugins.runner import plan_runs, run_all
+
+        planner, names = self._planner(), [str(old), str(new)]
+        with self._store.publishing():
+            frozen = [Side.of(planner, self._store, name) for name in names if name != "current"]
+            if "current" in names:
+                self._load(planner)
+                stocks = {stock.key: stock for stock in self._stocks(planner, ["all"])}
+                runs = [run.split(".", 1) for side in frozen for run in sorted(side.runs)]
+                wanted = [
+                    (name, stocks[key]) for name, key in runs if key in stocks and name in planner.registry.analyses
+                ]
+                run_all(plan_runs(wanted, planner.analysis), self._store, Executor())
+            before, after = (Side.of(planner, self._store, name) for name in names)
+            return changes(before, after, self._store, Executor())
+
+    def new_species(self, code: str) -> Path:
+        """Writes `species/<code>.toml` from what the warehouse holds, after loading whatever is stale."""
+        from tope.scaffolds import new_species
+
+        planner = self._planner()
         with self._store.publishing():
             self._load(planner)
-            if effects:
+            return new_species(planner, self._store, code)
+
+    def _report(self, planner: "Planner", asked: "_Asked", executor: "Executor") -> tuple[list["Drafted"], Written]:
+        from tope import editions
+        from tope.publishing import publish
+        from tope.reporting import Occasion, draft_reports, requested_reports
+        from tope.reports.outline import outlines
+
+        requests = requested_reports(planner, asked.template, asked.species, asked.formats)
+        whole = [outlines(self.root)[request.template].each == "warehouse" for request in requests]
+        if asked.effects and not any(whole):
+            raise InputError("Only the grooming report shows effects. Run: tope report grooming --effects")
+        if asked.edition is not None:
+            editions.check_name(asked.edition)
+            if asked.through or asked.public:
+                raise InputError("An edition holds all the data. Freeze it first, without --through and --public.")
+        with self._store.publishing():
+            self._load(planner)
+            if asked.effects:
                 from tope.warehouse.effects import record_effects
 
                 record_effects(planner.plan(), self._store)
@@ -98,7 +218,16 @@ class Project:
                 [planner.stock("all", "all")] if of_all else self._stocks(planner, request.species or ["all"])
                 for request, of_all in zip(requests, whole, strict=True)
             ]
-            return Written(*write_reports(planner, self._store, list(zip(requests, stocks, strict=True))))
+            occasion = Occasion(asked.edition, asked.through, asked.public)
+            drafts, failures = draft_reports(
+                planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor
+            )
+        with self._store.publishing():  # the results are safe by now, whatever is wrong with the author's texts
+            files, later_failures = publish(self.root, drafts, executor)
+            if asked.edition is not None:
+                data = {folder for file in files if (folder := file.with_name(f"{file.stem}-data")).exists()}
+                log.info(f"The edition is in {editions.freeze(planner, self._store, asked.edition, [*files, *data])}.")
+        return drafts, Written(files, list(dict.fromkeys(failures + later_failures)))
 
     def _planner(self) -> "Planner":
         from tope.planning import Planner
@@ -145,6 +274,19 @@ class Project:
                 raise InputError(f"There is no species or stock '{name}' in the warehouse. {advice}")
             chosen += [(key, code) for key, code, _ in matches]
         return [planner.stock(key, code) for key, code in dict.fromkeys(chosen)]
+
+
+def _inputs(planner: "Planner") -> Inputs:
+    plan, project = planner.plan(), planner.config.project
+    patterns = [pattern for source in [*plan.sources.values(), *plan.rasters.values()] for pattern in source.file]
+    patterns += [pattern for source in plan.sources.values() for pattern in source.corrections]
+    packages = [
+        sys.modules[plugin.__name__.partition(".")[0]]
+        for plugin in planner.registry.manager.get_plugins()
+        if hasattr(plugin, "__file__")
+    ]
+    places = [str(place) for package in packages for place in getattr(package, "__path__", [package.__file__])]
+    return Inputs(planner.root, [*patterns, *filter(None, [project.logo, project.cover]), "text/*.bib"], sorted(places))
 
 
 def _listed(given: str | Sequence[str]) -> list[str]:

@@ -1,30 +1,51 @@
-"""`tope report`: works out which documents are wanted, runs their analyses, and writes them to `out/`."""
+"""`tope report`: works out which documents are wanted, runs their analyses, and renders a draft of each."""
 
-import csv
-import io
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+from tope import comparing, editions
 from tope.config import ReportConfig
-from tope.output import inert
 from tope.planning import Planner
 from tope.plugins.cache import file_name
+from tope.plugins.confidentiality import Screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
-from tope.plugins.runner import plan_runs, run_all
+from tope.plugins.runner import Run, plan_runs, run_all
 from tope.plugins.stock import Stock
+from tope.provenance import describe_run
+from tope.reports.citations import Bibliography
 from tope.reports.outline import Outline, outlines
-from tope.reports.render import Page, environment, render
-from tope.reports.writers import NoPangoError, to_html, to_pdf
+from tope.reports.pictures import draw_all
+from tope.reports.render import Draft, environment, render
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.settings import checked
+from tope.warehouse.rebuilds import rebuilt, through, without_confidential
+from tope.warehouse.settings import checked, setting_error
 from tope.warehouse.store import Store
 
 log = logging.getLogger("tope")
+MAX_IMAGE_MB = 20
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What sets one `tope report` apart, beyond the documents that it asks for."""
+
+    edition: str | None = None
+    through: list[int] = field(default_factory=list)
+    public: bool = False
+
+
+@dataclass(frozen=True)
+class Drafted:
+    """A document that lacks only the author's prose. `traces` is markup for its HTML."""
+
+    name: str
+    report: "Report"
+    draft: Draft
+    traces: str
 
 
 @dataclass(frozen=True)
@@ -65,81 +86,149 @@ def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> 
     sections = [section for section in registry.sections.values() if template in section.reports]
     joining = [name for name, analysis in registry.analyses.items() if template in analysis.reports]
     analyses = list(dict.fromkeys([*outline.analyses, *joining, *(name for s in sections for name in s.analyses)]))
-    groups = (
-        {template: stocks} if outline.each != "stock" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
-    )
+    groups = {template: stocks} if outline.each != "stock" else {file_name(f"{template}-{s.key}"): [s] for s in stocks}
     return [Report(name, request, outline, group, analyses, sections) for name, group in groups.items()]
 
 
-def write_reports(
-    planner: Planner, store: Store, requests: list[tuple[ReportConfig, list[Stock]]]
-) -> tuple[list[Path], list[str]]:
-    """The files written, and a sentence for each failure. Call within `store.publishing`."""
+def draft_reports(
+    planner: Planner,
+    store: Store,
+    requests: list[tuple[ReportConfig, list[Stock]]],
+    occasion: Occasion,
+    executor: Executor,
+) -> tuple[list[Drafted], list[str]]:
+    """The drafts, and a sentence for each failure. Call within `store.publishing`."""
     reports = [report for request, stocks in requests for report in _documents(planner, request, stocks)]
     for name in {report.name for report in reports if [r.name for r in reports].count(report.name) > 1}:
         raise InputError(f"Two of the [[reports]] in tope.toml would both be written as out/{name}. Merge them.")
-    executor = Executor()
+    if not occasion.through:
+        return _draft(planner, store, store, reports, occasion, None, executor)
+    drafts, failures = [], []
+    for year in occasion.through:
+        with rebuilt(store, through(planner.plan(), year), f"as of {year}") as earlier:
+            drafted, failed = _draft(planner, store, earlier, reports, occasion, year, executor)
+        drafts, failures = drafts + drafted, failures + [f"As of {year}, {failure}" for failure in failed]
+    return drafts, failures
+
+
+def _run(
+    planner: Planner, store: Store, runs: dict[str, Run], public: bool, executor: Executor
+) -> dict[str, str] | None:
+    """Returns how much was withheld from each run, if the report is public."""
+    if not public:
+        run_all(runs, store, executor)
+        return None
+    with store.connect() as connection:
+        query = "SELECT vessel_id FROM event WHERE programme <> 'research' UNION SELECT vessel_id FROM landing"
+        vessels = {vessel for (vessel,) in connection.execute(query).fetchall() if vessel}
+    with without_confidential(store) as without:
+        screen = Screen(without, vessels, planner.config.project.min_vessels, store, executor)
+        run_all(runs, store, executor, screen)
+    return screen.withheld
+
+
+def _draft(
+    planner: Planner,
+    whole: Store,
+    store: Store,
+    reports: list[Report],
+    occasion: Occasion,
+    year: int | None,
+    executor: Executor,
+) -> tuple[list[Drafted], list[str]]:
+    """`store` is the warehouse to report from: the `whole` one, or that as of `year`."""
+    registry, root = planner.registry, planner.root
+    plugin_files = [analysis.template for analysis in registry.analyses.values() if analysis.template]
+    jinja = environment(root, plugin_files + [section.template for section in registry.sections.values()])
+    bibliography = Bibliography(
+        [*registry.references, *sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])]
+    )
+    images = _images(planner)
+
     runs = plan_runs([(name, stock) for r in reports for stock in r.stocks for name in r.analyses], planner.analysis)
-    run_all(runs, store, executor)
+    withheld = _run(planner, store, runs, occasion.public, executor)
     failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
 
-    registry, project = planner.registry, planner.config.project
-    plugin_files = [a.template for a in registry.analyses.values() if a.template]
-    jinja = environment(planner.root, plugin_files + [section.template for section in registry.sections.values()])
-    references = [
-        *registry.references,
-        *sorted(planner.root.glob("species/*.bib")),
-        *sorted(planner.root.glob("text/*.bib")),
-    ]
-    pages = {}
+    drafts = []
     for report in reports:
-        log.info(f"Writing {report.name}.")
-        by_stock = [(stock, {name: runs[f"{name}.{stock.key}"] for name in report.analyses}) for stock in report.stocks]
+        name = report.name + f"-through-{year}" * bool(year) + "-public" * occasion.public
+        log.info(f"Writing {name}.")
+        by_stock = [(stock, {key: runs[f"{key}.{stock.key}"] for key in report.analyses}) for stock in report.stocks]
+        own = [run for _, of_stock in by_stock for run in of_stock.values()]
+        # Both comparisons quote stored values, which no screen has seen.
+        comparisons = [] if occasion.public else _comparisons(planner, whole, report, occasion, executor)
         context = {
-            "project": project,
+            "project": planner.config.project,
             "outline": report.outline,
             "title": report.request.title,
             "stocks": by_stock,
             "stock": by_stock[0][0],
             "runs": by_stock[0][1],
             "sections": report.sections,
+            "comparisons": comparisons,
+            "images": {key: asset for key, (asset, _) in images.items()},
+            "edition": occasion.edition,
+            "through": year,
+            "withheld": None
+            if withheld is None
+            else {run.name: withheld[run.name] for run in own if run.name in withheld},
             "today": date.today(),
             "version": version("tope"),
         }
-        pages[report.name] = render(jinja, f"{report.request.template}/report.html", context, references, executor)
-        failures += pages[report.name].failures
-    files, unwritten = _write(planner.root / "out", pages, {r.name: list(r.request.formats) for r in reports}, executor)
-    return files, list(dict.fromkeys(failures + unwritten))
+        draft = render(
+            jinja, f"{report.request.template}/report.html", context, own + comparisons, bibliography, withheld or ()
+        )
+        draft.images = dict(images.values())
+        traced = own if "html" in report.request.formats and not occasion.public else []
+        traces = jinja.get_template("traces.html").render(traces=_traces(planner, store, traced)) if traced else ""
+        drafts.append(Drafted(name, report, draft, traces))
+
+    undrawn = draw_all([p for one in drafts for p in one.draft.document.pictures.values()], "svg", executor)
+    in_word = [one.draft for one in drafts if "docx" in one.report.request.formats]
+    undrawn |= draw_all([picture for draft in in_word for picture in draft.document.pictures.values()], "png", executor)
+    for one in drafts:
+        one.draft.undrawn = undrawn
+    return drafts, failures + list(undrawn.values())
 
 
-def _write(
-    out: Path, pages: dict[str, Page], formats: dict[str, list[str]], executor: Executor
-) -> tuple[list[Path], list[str]]:
-    out.mkdir(exist_ok=True)
-    files, failures = [], []
+def _comparisons(planner: Planner, store: Store, report: Report, occasion: Occasion, executor: Executor) -> list[Run]:
+    if report.outline.each != "stock":
+        return []
+    [stock], since = report.stocks, report.request.since
+    if occasion.through:
+        pattern = comparing.retrospective(planner, store, stock, report.analyses, occasion.through, executor)
+        return [comparing.as_run(comparing.Retrospective(), stock, pattern, store.results)]
+    if since:
+        old, new = (comparing.Side.of(planner, store, name) for name in (since, editions.CURRENT))
+        changes = comparing.changes(old, new, store, executor, stock.key)
+        return [comparing.as_run(comparing.Changes(old=old.name, new=new.name), stock, changes, store.results)]
+    return []
 
-    def save(name: str, content: bytes) -> None:
-        partial_file = out / f".{name}.partial"
-        partial_file.write_bytes(content)
-        files.append(partial_file.replace(out / name))
 
-    for name, outcome in executor.each(
-        (name, partial(to_pdf, page)) for name, page in pages.items() if "pdf" in formats[name]
-    ):
-        if isinstance(outcome, NoPangoError):
-            log.warning(outcome)
-            formats[name].append("html")
-        elif isinstance(outcome, BaseException):
-            failures.append(f"{name}.pdf could not be written ({type(outcome).__name__}: {outcome}).")
-        else:
-            save(f"{name}.pdf", outcome)
-            continue
-        (out / f"{name}.pdf").unlink(missing_ok=True)  # an earlier one would pass for today's
-    for name, page in pages.items():
-        if "html" in formats[name]:
-            save(f"{name}.html", to_html(page))
-        for table, rows in page.long_tables.items():
-            text = io.StringIO()
-            csv.writer(text).writerows(map(inert, row) for row in [rows.columns, *rows.itertuples(index=False)])
-            save(f"{name}-{table}.csv", text.getvalue().encode())
-    return sorted(files), failures
+def _traces(planner: Planner, store: Store, runs: list[Run]) -> dict[str, str]:
+    """Each is kept beside its result until the next load, which may move its rows to other lines."""
+    stamp = store.fingerprint()
+    files = {run.name: run.folder / f"trace-{stamp}.txt" for run in runs if run.result.status == "ok"}
+    with store.connect() as connection:
+        for name, file in files.items():
+            if not file.exists():
+                file.write_text(describe_run(connection, planner.registry.analyses, name), encoding="utf-8")
+    return {name: file.read_text(encoding="utf-8") for name, file in files.items()}
+
+
+def _images(planner: Planner) -> dict[str, tuple[str, bytes]]:
+    """The logo and the cover picture, each with its name as an asset."""
+    images = {}
+    for key in ("logo", "cover"):
+        if given := getattr(planner.config.project, key):
+            file = (planner.root / given).resolve()
+            usable = (
+                file.is_relative_to(planner.root)
+                and file.suffix.lower() in (".png", ".jpg", ".jpeg")
+                and file.is_file()
+            )
+            if not usable or file.stat().st_size > MAX_IMAGE_MB * 10**6:
+                advice = f"Name a PNG or JPEG file inside the project, of at most {MAX_IMAGE_MB} MB."
+                raise setting_error(planner.file, ["project", key], advice)
+            images[key] = (key + file.suffix.lower(), file.read_bytes())
+    return images

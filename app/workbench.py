@@ -26,7 +26,11 @@ def saved_queries(root: Path) -> dict[str, Path]:
 
 
 def ask(
-    connection: duckdb.DuckDBPyConnection, root: Path, query: str, parameters: Parameters = None, dialect: str | None = None
+    connection: duckdb.DuckDBPyConnection,
+    root: Path,
+    query: str,
+    parameters: Parameters = None,
+    dialect: str | None = None,
 ) -> duckdb.DuckDBPyConnection:
     """Runs a query, a saved query or a `.sql` file, and leaves its rows on the connection."""
     header = SavedHeader()

@@ -61,7 +61,9 @@ def measure(command: list[str], folder: Path) -> tuple[float, float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2_000_000)
-    parser.add_argument("--rules", nargs="+", choices=["default", "nz_commercial"], default=["default", "nz_commercial"])
+    parser.add_argument(
+        "--rules", nargs="+", choices=["default", "nz_commercial"], default=["default", "nz_commercial"]
+    )
     parser.add_argument("--keep", type=Path, help="work in this folder, reusing its extracts, and leave it")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -75,3 +75,19 @@ def bands_by_year(sheet: Figure, quantities: pd.DataFrame) -> None:
         panel.yaxis.set_major_formatter(plain_number)
         year_axis(panel, 4)
     sheet.supxlabel("Year")
+
+
+def lines_by_step(sheet: Figure, steps: pd.DataFrame) -> None:
+    """A panel for each `series`, with a line of `estimate` by `year` for each `step`. The last step is darkest."""
+    several_stocks = steps.stock.nunique() > 1
+    groups = dict(list(steps.groupby(steps.stock + ": " + steps.series if several_stocks else steps.series)))
+    order = list(dict.fromkeys(steps.step))
+    for panel, rows in zip(panels(sheet, list(groups), 2, 5.2, sharex=True), groups.values(), strict=True):
+        for at, step in enumerate(order):
+            years, last = rows[rows.step == step].sort_values("year"), step == order[-1]
+            line = {"color": INK if last else OTHERS[at % len(OTHERS)], "marker": "." if last else "sD^v"[at % 4]}
+            panel.plot(years.year, years.estimate, "-" if last else "--", linewidth=1, label=f" {step}", **line)  # type: ignore[arg-type]
+        from_zero(panel)
+        year_axis(panel)
+    sheet.supxlabel("Year")
+    shared_legend(sheet)

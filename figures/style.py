@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import textwrap
+import threading
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
@@ -17,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 CM = 1 / 2.54
-TEXT_WIDTH_CM = 16.0
+_ONE_AT_A_TIME = threading.Lock()  # the style is global, and a Dask worker may have several threads
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 INK, GREY, PALE = "#17405c", "#6b7177", "#d9dde0"
@@ -69,16 +70,16 @@ def _add_fonts() -> None:
         font_manager.fontManager.addfont(str(files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"))
 
 
-def to_svg(draw: Callable[[Figure], None], width_cm: float = TEXT_WIDTH_CM, height_cm: float | None = None) -> bytes:
-    """Draws on a fresh sheet. `draw` may choose the height, unless `height_cm` fixes it."""
+def drawn(draw: Callable[[Figure], None], kind: str, width_cm: float, height_cm: float | None) -> bytes:
+    """Draws on a fresh sheet, as `svg` or `png`. `draw` may choose the height, unless `height_cm` fixes it."""
     _add_fonts()
-    with mpl.rc_context(STYLE):
+    with _ONE_AT_A_TIME, mpl.rc_context(STYLE):
         sheet = Figure(figsize=(width_cm * CM, (height_cm or 7) * CM), layout="constrained")
         draw(sheet)
         if height_cm:
             sheet.set_figheight(height_cm * CM)
         picture = io.BytesIO()
-        sheet.savefig(picture, format="svg", dpi=300, metadata={"Date": None, "Creator": None})
+        sheet.savefig(picture, format=kind, dpi=300, metadata={"Date": None, "Creator": None} if kind == "svg" else {})
     return picture.getvalue()
 
 
@@ -124,3 +125,9 @@ def shared_legend(sheet: Figure, columns: int = 4) -> None:
         label: handle for panel in sheet.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
     sheet.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=columns, borderaxespad=0.1)
+
+
+def withheld(sheet: Figure) -> None:
+    """Stands in for a figure whose data are confidential."""
+    sheet.set_figheight(1.2 * CM)
+    sheet.text(0.5, 0.5, "Withheld for confidentiality", ha="center", va="center", color=GREY, style="italic")

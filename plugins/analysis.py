@@ -31,6 +31,7 @@ class Analysis(Settings):
     queries: ClassVar[dict[str, str]] = {}
     needs: ClassVar[tuple[str, ...]] = ()  # the analyses that it builds on
     reports: ClassVar[tuple[str, ...]] = ()  # reports that it joins, beyond those whose outlines name it
+    separate_by: ClassVar[tuple[str, ...]] = ()  # columns, such as sex, that split its rows among its values
     template: ClassVar[Path | None] = None  # a Jinja file with its methods and results in words
 
     if TYPE_CHECKING:

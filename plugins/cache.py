@@ -12,7 +12,7 @@ from tope.models.outcomes import Check
 from tope.plugins.result import Figure, Result, Value
 from tope.warehouse.lineage import fingerprint
 
-KEPT = 4  # results kept for each run, so that undoing a change to the settings costs nothing
+KEPT = 10  # results kept for each run, so that undoing a change to the settings costs nothing
 
 
 def file_name(name: str) -> str:

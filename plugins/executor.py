@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 import loky
+
+from tope.warehouse.errors import InputError
 
 Key = TypeVar("Key")
 Job = Callable[[], Any]
@@ -45,6 +48,61 @@ class Executor:
 
     def _submit(self, job: Job) -> Future[Any]:
         return loky.get_reusable_executor(self.workers, timeout=120, env=ONE_THREAD).submit(partial(_outcome, job))
+
+    def close(self) -> None:
+        """The pool's processes stay for the next command in this Python, and end by themselves when idle."""
+
+
+class DaskExecutor(Executor):
+    """The workers of a Dask scheduler. They need tope installed, but no shared disk. Dask replaces one that dies."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('--scheduler needs Dask. Install it beside tope with: pip install "distributed"') from None
+        try:
+            self.client = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
+            ) from None
+        try:
+            self.client.wait_for_workers(1, timeout=60)
+            theirs = self.client.run(_installed_code)
+        except Exception as error:  # whatever a worker raised
+            self.close()
+            raise InputError(f"The scheduler at {address} has no worker that can import tope ({error}).") from None
+        if others := [worker for worker, code in theirs.items() if code != _installed_code()]:
+            self.close()
+            raise InputError(
+                f"These workers have another version of tope: {', '.join(others)}. Install this one there."
+            )
+        self.workers = sum(self.client.nthreads().values())
+
+    def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
+        import distributed
+
+        jobs, keys, running = iter(jobs), {}, distributed.as_completed(loop=self.client.loop)
+        while True:
+            for key, job in islice(jobs, 2 * self.workers - len(keys)):
+                future = self.client.submit(partial(_outcome, job), pure=False)
+                keys[future] = key
+                running.add(future)
+            if not keys:
+                return
+            future = next(running)
+            yield keys.pop(future), _outcome(future.result)
+
+    def close(self) -> None:
+        self.client.close()
+
+
+def _installed_code() -> str:
+    from tope.warehouse.lineage import code_fingerprint
+
+    package = Path(__file__).parent.parent
+    return code_fingerprint(package / "models", package / "plugins", package / "figures")
 
 
 def _outcome(job: Job) -> Any:

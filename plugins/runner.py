@@ -40,6 +40,7 @@ class Run:
     inputs: dict[str, str] = field(default_factory=dict)  # the fingerprint of each relation that it depends on
     folder: Path = Path()  # where its result is cached; the folder's name is its fingerprint
     result: Result = field(default_factory=Result)
+    finished: bool = False
 
     @property
     def name(self) -> str:
@@ -62,8 +63,13 @@ def plan_runs(wanted: list[tuple[str, Stock]], configure: Callable[[str, Stock],
     return runs
 
 
-def run_all(runs: dict[str, Run], store: Store, executor: Executor) -> None:
-    """Gives every run its result, and puts in the warehouse those that it lacks. Call within `store.publishing`."""
+def run_all(
+    runs: dict[str, Run], store: Store, executor: Executor, screen: Callable[[list[Run]], None] | None = None
+) -> None:
+    """Gives every run its result, and puts in the warehouse those that it lacks. Call within `store.publishing`.
+
+    `screen` may alter each batch of results before others build on them. Screened results are not stored.
+    """
     order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
     try:
         order.prepare()
@@ -72,21 +78,35 @@ def run_all(runs: dict[str, Run], store: Store, executor: Executor) -> None:
 
     fitted = 0
     with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
-        relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
         while names := order.get_ready():
-            jobs = _stale([runs[name] for name in names], connection, relations, store.work / "results")
-            for run, outcome in executor.each(jobs):
-                _keep(run, outcome)
+            batch = [runs[name] for name in names]
+            for run in fit_together(batch, connection, store.results, executor):
                 fitted += 1
-                log.info(f"Ran {run.name}: {run.result.status.replace('_', ' ')}.")
+                done = sum(other.finished for other in runs.values())
+                log.info(f"[{done}/{len(runs)}] Ran {run.name}: {run.result.status.replace('_', ' ')}.")
+            if screen:
+                screen(batch)
             order.done(*names)
         stored = dict(connection.execute("SELECT run, fingerprint FROM result.run").fetchall())
     log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
 
     unstored = [_record(run) for run in runs.values() if stored.get(run.name) != run.folder.name]
-    if unstored:
+    if unstored and not screen:
         with store.editing() as connection:
             store_runs(connection, unstored)
+
+
+def fit_together(
+    runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path, executor: Executor
+) -> Iterator[Run]:
+    """Gives a result to each of some runs whose needs are met, and yields those that had to be fitted.
+
+    Each is cached as it finishes, so an interrupted command loses only those that were under way.
+    """
+    relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
+    for run, outcome in executor.each(_stale(runs, connection, relations, results)):
+        _keep(run, outcome)
+        yield run
 
 
 def _stale(
@@ -155,8 +175,8 @@ def _rows_fingerprint(frame: pd.DataFrame) -> str:
 def _reuse(run: Run, folder: Path) -> bool:
     run.folder = folder
     result = cache.load(folder)
-    run.result = result or run.result
-    return result is not None
+    run.result, run.finished = result or run.result, result is not None
+    return run.finished
 
 
 def _fit(analysis: Analysis, stock: Stock, inputs: dict[str, Any]) -> Result:

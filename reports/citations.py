@@ -14,7 +14,6 @@ from tope.warehouse.errors import InputError, nearest
 class Bibliography:
     def __init__(self, files: Iterable[Path]) -> None:
         self.entries: dict[str, Entry] = {}
-        self.cited: set[str] = set()
         for file in files:
             try:
                 self.entries |= dict(parse_file(file, "bibtex", encoding="utf-8-sig").entries)
@@ -23,37 +22,40 @@ class Bibliography:
 
     def cite(self, *keys: str) -> Markup:
         """(Hoenig 1983; Then et al. 2015)"""
-        return Markup("({})").format(Markup("; ").join(self._link(key, "{} {}") for key in keys))
+        return Markup("({})").format(Markup("; ").join(self._link(key, "bracketed") for key in keys))
 
     def cite_in_text(self, key: str) -> Markup:
         """Hoenig (1983)"""
-        return self._link(key, "{} ({})")
+        return self._link(key, "text")
 
     def source(self, key_or_words: str) -> Markup:
         """A source that may be a BibTeX key, or may be written out."""
         return self.cite_in_text(key_or_words) if key_or_words in self.entries else escape(key_or_words)
 
-    def listed(self) -> list[Markup]:
-        keys = sorted(self.cited, key=lambda key: (_full_names(self.entries[key]).casefold(), self._year(key)))
-        return [Markup('<li id="ref-{}">{}</li>').format(key, self._reference(key)) for key in keys]
+    def mention(self, key: str, in_text: bool, cited: set[str]) -> str:
+        """The words of a citation. They depend on what else is `cited`, so `numbering` fills them in."""
+        return ("{} ({})" if in_text else "{} {}").format(_short_names(self.entries[key]), self._year(key, cited))
+
+    def listed(self, cited: set[str]) -> list[Markup]:
+        years = {key: self._year(key, cited) for key in cited}
+        keys = sorted(cited, key=lambda key: (_full_names(self.entries[key]).casefold(), years[key]))
+        return [Markup('<li id="ref-{}">{}</li>').format(key, self._reference(key, years[key])) for key in keys]
 
     def _link(self, key: str, form: str) -> Markup:
         if key not in self.entries:
             raise LookupError(f"there is no reference '{key}'. {nearest(key, self.entries)}")
-        self.cited.add(key)
-        words = form.format(_short_names(self.entries[key]), self._year(key))
-        return Markup('<a class="cite" href="#ref-{}">{}</a>').format(key, words)
+        return Markup('<a class="cite" href="#ref-{0}" data-key="{0}" data-form="{1}"></a>').format(key, form)
 
-    def _year(self, key: str) -> str:
+    def _year(self, key: str, cited: set[str]) -> str:
         """With a letter, where the same names and year would stand for two works."""
 
         def label(entry: Entry) -> tuple[str, str]:
             return _short_names(entry), entry.fields.get("year", "n.d.")
 
-        twins = sorted(other for other in self.cited if label(self.entries[other]) == label(self.entries[key]))
+        twins = sorted(other for other in cited if label(self.entries[other]) == label(self.entries[key]))
         return label(self.entries[key])[1] + (chr(ord("a") + twins.index(key)) if len(twins) > 1 else "")
 
-    def _reference(self, key: str) -> Markup:
+    def _reference(self, key: str, year: str) -> Markup:
         fields = {name.lower(): _text(value) for name, value in self.entries[key].fields.items()}
         outlet = next((fields[name] for name in ("journal", "series", "booktitle") if name in fields), None)
         where = Markup("<i>{}</i>").format(outlet) if outlet else Markup()
@@ -67,9 +69,7 @@ class Bibliography:
             *(fields.get(name) for name in ("type", "school", "institution", "publisher")),
         ]
         sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
-        return Markup("{} ({}). {}").format(
-            _full_names(self.entries[key]), self._year(key), Markup(" ").join(sentences)
-        )
+        return Markup("{} ({}). {}").format(_full_names(self.entries[key]), year, Markup(" ").join(sentences))
 
 
 def _text(latex: str) -> Markup:

@@ -159,5 +159,5 @@ def direction(change: Value) -> str:
 def size(change: Value) -> Value:
     """A change without its sign, for use after a word such as "fell"."""
     if present(change).estimate >= 0 or change.lower is None or change.upper is None:
-        return Value(abs(change.estimate), change.unit, change.se, change.lower, change.upper)
-    return Value(-change.estimate, change.unit, change.se, -change.upper, -change.lower)
+        return replace(change, estimate=abs(change.estimate))
+    return replace(change, estimate=-change.estimate, lower=-change.upper, upper=-change.lower)

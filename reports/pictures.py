@@ -10,7 +10,7 @@ from pkgutil import resolve_name
 import pandas as pd
 
 import tope.figures
-from tope.plugins.executor import Executor
+from tope.plugins.executor import Executor, Job
 from tope.plugins.result import Figure
 from tope.plugins.runner import Run
 from tope.warehouse.lineage import code_fingerprint, fingerprint
@@ -29,39 +29,38 @@ class Picture:
     def figure(self) -> Figure:
         return self.run.result.figures[self.name]
 
-    @property
-    def file(self) -> Path:
+    def file(self, kind: str) -> Path:
         code = code_fingerprint(Path(tope.figures.__file__).parent)
         stamp = fingerprint(self.run.name, self.run.folder.name, self.width_cm, self.height_cm, code)
-        return self.run.folder / f"{self.name}-{stamp[:12]}.svg"
+        return self.run.folder / f"{self.name}-{stamp[:12]}.{kind}"
 
 
-def draw_all(pictures: Iterable[Picture], executor: Executor) -> dict[Path, str]:
-    """Draws those that are not yet on disk. Returns the reason for each file that could not be made."""
-    missing = {picture.file: picture for picture in pictures if not picture.file.exists()}
-    jobs = (
-        (
-            file,
-            partial(_draw, p.figure, [p.run.result.tables[name] for name in p.figure.tables], p.width_cm, p.height_cm),
-        )
-        for file, p in missing.items()
-    )
+def draw_all(pictures: Iterable[Picture], kind: str, executor: Executor) -> dict[str, str]:
+    """Draws those that are not yet on disk. Returns the reason for each that could not be made, by its SVG's name."""
+
+    def job(picture: Picture) -> Job:
+        tables = [picture.run.result.tables[name] for name in picture.figure.tables]
+        return partial(_draw, picture.figure, tables, kind, picture.width_cm, picture.height_cm)
+
+    missing = {picture.file(kind): picture for picture in pictures if not picture.file(kind).exists()}
     failures = {}
-    for file, outcome in executor.each(jobs):
+    for file, outcome in executor.each((file, job(picture)) for file, picture in missing.items()):
         if isinstance(outcome, bytes):
             file.with_suffix(".partial").write_bytes(outcome)
             file.with_suffix(".partial").replace(file)
         else:
             picture, cause = missing[file], f"{type(outcome).__name__}: {outcome}"
-            failures[file] = f"The figure {picture.name} of {picture.run.name} could not be drawn ({cause})."
+            failures[f"{file.stem}.svg"] = (
+                f"The figure {picture.name} of {picture.run.name} could not be drawn ({cause})."
+            )
     return failures
 
 
-def _draw(figure: Figure, tables: list[pd.DataFrame], width_cm: float, height_cm: float | None) -> bytes:
-    from tope.figures.style import to_svg
+def _draw(figure: Figure, tables: list[pd.DataFrame], kind: str, width_cm: float, height_cm: float | None) -> bytes:
+    from tope.figures.style import drawn
 
     draw = resolve_name(str(figure.draw))
-    return to_svg(lambda sheet: draw(sheet, *tables, **figure.options), width_cm, height_cm)
+    return drawn(lambda sheet: draw(sheet, *tables, **figure.options), kind, width_cm, height_cm)
 
 
 @cache

@@ -1,48 +1,62 @@
 """Renders a template to one HTML page. Text is escaped, and a missing value is an error."""
 
 import traceback
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from markupsafe import Markup
 
 from tope.plugins import phrases
-from tope.plugins.executor import Executor
 from tope.plugins.result import Value
 from tope.plugins.runner import Run
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
 from tope.reports.document import Document
 from tope.reports.outline import template_folders
-from tope.reports.pictures import draw_all
 from tope.reports.tables import Column, records
+from tope.reports.tracing import marking, marks_as_spans, name_values
 from tope.warehouse.errors import InputError
 
-FILTERS = [
-    *(numbers.number, numbers.percent, numbers.p_value, numbers.point, numbers.interval, numbers.estimate),
+NUMBER_FILTERS = [
+    numbers.number,
+    numbers.point,
+    numbers.interval,
+    numbers.estimate,
+    numbers.with_limits,
     numbers.as_given,
-    *(numbers.with_limits, numbers.direction, numbers.size, phrases.counted, phrases.span, records),
 ]
+OTHER_FILTERS = [
+    numbers.percent,
+    numbers.p_value,
+    numbers.direction,
+    numbers.size,
+    phrases.counted,
+    phrases.span,
+    records,
+]
+VERBS = ["heading", "appendix", "has", "ref", "picture", "figure", "table", "equation"]
+FAULTS = (jinja2.TemplateError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
-@dataclass(frozen=True)
-class Page:
-    """HTML whose pictures are `asset:NAME`, the pictures, the tables too long to print, and what went wrong."""
+@dataclass
+class Draft:
+    """A rendered template, not yet numbered and without the author's prose. `finishing` makes a page of it."""
 
     html: str
-    assets: dict[str, bytes]
-    long_tables: dict[str, pd.DataFrame]
-    failures: list[str]
+    document: Document
+    bibliography: Bibliography
+    runs: list[Run]
+    images: dict[str, bytes] = field(default_factory=dict)  # the logo and cover
+    undrawn: dict[str, str] = field(default_factory=dict)  # why, by the picture's name
 
 
 def _printed(value: Any) -> Any:
     """Every `{{ }}` passes through here, so no float escapes the formatter. Integers, such as years, stay plain."""
     if isinstance(numbers.present(value), Value):
-        return numbers.point(value)
+        return marking(numbers.point)(value)
     return numbers.number(value) if isinstance(value, float) else value
 
 
@@ -75,41 +89,67 @@ def environment(root: Path | None, plugin_files: Iterable[Path] = ()) -> jinja2.
         finalize=_printed,
         lstrip_blocks=True,
     )
-    jinja.filters |= {function.__name__: function for function in FILTERS} | {"listed": _listed, "capital": _capital}
+    jinja.filters |= {function.__name__: marking(function) for function in NUMBER_FILTERS}
+    jinja.filters |= {function.__name__: function for function in OTHER_FILTERS} | {
+        "listed": _listed,
+        "capital": _capital,
+    }
     jinja.tests["known"] = lambda value: not isinstance(value, jinja2.Undefined) and not numbers.is_missing(value)
     jinja.globals |= {"column": Column, "SEXES": phrases.SEXES}
     return jinja
 
 
 def render(
-    jinja: jinja2.Environment, template: str, context: dict[str, Any], references: list[Path], executor: Executor
-) -> Page:
-    try:
-        document, bibliography = Document(jinja.get_template("parts.html").module), Bibliography(references)
-        verbs = ["heading", "appendix", "contents", "has", "ref", "picture", "figure", "table", "equation"]
-        context = context | {verb: getattr(document, verb) for verb in verbs}
-        context |= {verb: getattr(bibliography, verb) for verb in ("cite", "cite_in_text", "source")}
+    jinja: jinja2.Environment,
+    template: str,
+    context: dict[str, Any],
+    runs: list[Run],
+    bibliography: Bibliography,
+    withheld: Collection[str] = (),
+) -> Draft:
+    """A run named in `withheld` may lack values that its own words need. It then gets the words of any analysis."""
+    plain: set[str] = set()
+
+    def attempt(known: set[str] | None) -> tuple[Document, str]:
+        document = Document(jinja.get_template("parts.html").module, known)
+        names = context | {verb: getattr(document, verb) for verb in VERBS}
+        names |= {verb: getattr(bibliography, verb) for verb in ("cite", "cite_in_text", "source")}
 
         def words(run: Run, part: str) -> Markup:
-            """One part of an analysis's own template: `methods`, `results` or `summary`."""
+            """One macro of an analysis's own template."""
             own = [
                 f"analyses/{run.analysis.name}.html",
                 *([str(run.analysis.template)] if run.analysis.template else []),
             ]
-            result = run.result
             scope = {"run": run, "stock": run.stock, "species": run.stock.species, "settings": run.analysis}
-            scope |= {"result": result, "values": result.values, "tables": result.tables}
-            module = jinja.select_template([*own, "analyses/any.html"]).make_module(context | scope)
-            return Markup(getattr(module, part)().strip()) if hasattr(module, part) else Markup()
+            scope |= {"result": run.result, "values": run.result.values, "tables": run.result.tables}
+            try:
+                module = jinja.select_template([*own * (run.name not in plain), "analyses/any.html"]).make_module(
+                    names | scope
+                )
+                text = getattr(module, part)().strip() if hasattr(module, part) else ""
+            except FAULTS:
+                if run.name not in withheld or run.name in plain:
+                    raise
+                plain.add(run.name)
+                return Markup()
+            # A click on any cell of its tables then traces the run.
+            return Markup(text.replace('<table id="', str(Markup('<table data-run="{}" id="').format(run.name))))
 
-        context |= {"words": words, "works_cited": bibliography.listed}
-        jinja.get_template(template).render(context)
-        undrawn = draw_all(document.pictures, executor)
-        document.second_pass(undrawn)
-        html = jinja.get_template(template).render(context)
-    except (jinja2.TemplateError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        names["words"] = words
+        return document, jinja.get_template(template).render(names)
+
+    for run in runs:
+        name_values(run)
+    try:
+        document, html = attempt(None)
+        if plain:
+            document, html = attempt(None)
+        if document.wanted - document.labels:  # only a second rendering can answer `has`, or name the faulty line
+            document, html = attempt(document.labels)
+    except FAULTS as error:
         raise InputError(f"{_place(error)}: {_cause(error)}") from error
-    return Page(html, document.assets, document.long_tables, list(undrawn.values()))
+    return Draft(marks_as_spans(html), document, bibliography, runs)
 
 
 def _place(error: Exception) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from tope.plugins.phrases import capital, span
 from tope.plugins.result import Value
 from tope.reports import numbers
+from tope.reports.tracing import marking
 
 MOST_ROWS = 250  # a longer table is slow to set and of little use on paper; it goes out whole as CSV
 
@@ -16,7 +17,7 @@ MOST_ROWS = 250  # a longer table is slow to set and of little use on paper; it 
 def _cell(cell: Any) -> Any:
     """How a cell is written when its column does not say."""
     if isinstance(cell, Value):
-        return numbers.with_limits(cell)
+        return marking(numbers.with_limits)(cell)
     if pd.api.types.is_bool(cell):
         return "yes" if cell else "no"
     return numbers.number(cell) if pd.api.types.is_number(cell) else cell

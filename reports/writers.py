@@ -9,7 +9,7 @@ import sys
 from importlib.resources import files
 from typing import Any
 
-from tope.reports.render import Page
+from tope.reports.finishing import Page
 
 ASSET = re.compile(r'(?<=src=")asset:([\w.-]+)(?=")|(?<=url\(")asset:([\w.-]+)(?=")')
 PANGO = {
@@ -30,12 +30,14 @@ def _asset(page: Page, name: str) -> tuple[bytes, str]:
     return page.assets[name], mimetypes.guess_type(name)[0] or "application/octet-stream"
 
 
-def to_html(page: Page) -> bytes:
+def to_html(page: Page, traces: str = "") -> bytes:
+    """`traces` is the markup that tells a reader, on a click, where a number came from."""
+
     def embedded(match: re.Match[str]) -> str:
         content, media_type = _asset(page, match[1] or match[2])
         return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
-    return ASSET.sub(embedded, page.html).encode()
+    return ASSET.sub(embedded, page.html).replace("</body>", f"{traces}</body>", 1).encode()
 
 
 def to_pdf(page: Page) -> bytes:
@@ -54,4 +56,5 @@ def to_pdf(page: Page) -> bytes:
             content, media_type = _asset(page, url.removeprefix("asset:"))
             return URLFetcherResponse(url, content, {"Content-Type": media_type})
 
-    return weasyprint.HTML(string=page.html, url_fetcher=Assets(allowed_protocols=["data"])).write_pdf()
+    document = weasyprint.HTML(string=page.html, url_fetcher=Assets(allowed_protocols=["data"]))
+    return document.write_pdf(pdf_variant="pdf/ua-1")  # tagged, for screen readers

@@ -65,7 +65,9 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     stage(connection, plan, load_raw(connection, plan, scratch, notes.append))
     connection.execute(script("load/complete"))
     for table, rows in plan.reference.items():
-        insert_rows(connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows])
+        insert_rows(
+            connection, table, [[row.get(column) for column in tables("reference")[table].fields] for row in rows]
+        )
     for name, source in plan.sources.items():
         if source.table == "catch":
             _fill_coverage(connection, plan, name, source, notes.append)
@@ -101,7 +103,9 @@ def _fill_coverage(
         )
         return
     event_sources = [other for other in plan.sources if plan.sources[other].table == "event"]
-    named = [code.upper() for complete in source.complete_for if complete.species != ["all"] for code in complete.species]
+    named = [
+        code.upper() for complete in source.complete_for if complete.species != ["all"] for code in complete.species
+    ]
     for complete in source.complete_for:
         for events in set(complete.events) - set(event_sources):
             advice = f"'{events}' is not a source of events. {nearest(events, event_sources)}"

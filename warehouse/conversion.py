@@ -36,10 +36,16 @@ def conversion(name: str, how: Column, kind: Field, habits: Habits | None) -> Co
     if kind.type == "DATE":
         date = f"staged.iso_date({cell})"
         if habits:
-            orders = {order: [f for f, o in habits.date_orders.items() if o == order] for order in habits.date_orders.values()}
-            cases = " ".join(f"WHEN {_among(files)} THEN staged.{order}({cell})" for order, files in sorted(orders.items()))
+            orders = {
+                order: [f for f, o in habits.date_orders.items() if o == order] for order in habits.date_orders.values()
+            }
+            cases = " ".join(
+                f"WHEN {_among(files)} THEN staged.{order}({cell})" for order, files in sorted(orders.items())
+            )
             date = f"coalesce({date}, CASE {cases} END)" if cases else date
-        expected = f"a date ({' or '.join(sorted(set(habits.date_orders.values())))})".replace("_", " ") if habits else ""
+        expected = (
+            f"a date ({' or '.join(sorted(set(habits.date_orders.values())))})".replace("_", " ") if habits else ""
+        )
         absent = missing if how.missing else f"CASE WHEN {read} IS NULL THEN {missing} ELSE false END"
         return Conversion(date, absent, read, expected)
     if kind.type in NUMBERS:
@@ -127,7 +133,9 @@ def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
 def _in_unit(number: str, name: str, how: Column, kind: Field) -> tuple[str, str]:
     if is_position(name):
         side = " with its hemisphere" * bool(how.hemisphere)
-        return f"staged.degrees_east({number})" if name.endswith("longitude") else number, f"a position in {how.unit or 'degrees'}{side}"
+        return f"staged.degrees_east({number})" if name.endswith(
+            "longitude"
+        ) else number, f"a position in {how.unit or 'degrees'}{side}"
     if how.unit:
         factor = conversions(name)[how.unit]
         number = f"{number} * {factor.numerator} / {factor.denominator}"

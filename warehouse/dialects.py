@@ -20,7 +20,9 @@ def to_duckdb(query: str, dialect: str) -> str:
         return ";\n".join(tree.sql("duckdb", unsupported_level=sqlglot.ErrorLevel.RAISE) for tree in trees)
     except (sqlglot.errors.SqlglotError, AssertionError) as error:
         reason = str(error).splitlines()[0]
-        raise InputError(f"The query cannot be translated from {dialect}: {reason} Write that part another way.") from None
+        raise InputError(
+            f"The query cannot be translated from {dialect}: {reason} Write that part another way."
+        ) from None
 
 
 def _adapted(tree: exp.Expression, dialect: str) -> exp.Expression:

@@ -40,7 +40,9 @@ def record_effects(plan: Plan, store: Store) -> None:
         rows += [[rule, *key, groomed.get(key), moved.get(key), None] for key in sorted(groomed.keys() | moved.keys())]
     with store.editing() as connection:
         insert_rows(connection, "audit.effect", rows)
-        connection.execute("UPDATE meta.fingerprint SET fingerprint = ? WHERE relation = 'audit.effect'", [fingerprint(rows)])
+        connection.execute(
+            "UPDATE meta.fingerprint SET fingerprint = ? WHERE relation = 'audit.effect'", [fingerprint(rows)]
+        )
 
 
 def _index(path: Path) -> Index:

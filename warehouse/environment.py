@@ -52,7 +52,9 @@ def sample_rasters(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Call
         insert_rows(connection, "meta.file", listed)
         for variable, how in raster.variables.items():
             if variable in known:
-                raise InputError(f"tope.toml, sources.{name}.variables.{variable}: another source gives it. Rename one.")
+                raise InputError(
+                    f"tope.toml, sources.{name}.variables.{variable}: another source gives it. Rename one."
+                )
             known.append(variable)
             period = _period(f"sources.{name}.variables.{variable}", files, raster, how)
             sampled = Sampled(np.full(len(events.rows), np.nan), defaultdict(lambda: np.zeros((2, len(grid.rows)))))
@@ -61,7 +63,11 @@ def sample_rasters(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Call
                     layer = chosen_layer(layers, how.layer, file)
                     _sample(connection, variable, layer, how, period, events, grid, sampled)
             matched = _store(connection, variable, events, grid, sampled)
-            summary = [min(sampled.extremes), max(sampled.extremes), sampled.total / sampled.cells] if sampled.cells else [None] * 3
+            summary = (
+                [min(sampled.extremes), max(sampled.extremes), sampled.total / sampled.cells]
+                if sampled.cells
+                else [None] * 3
+            )
             insert_rows(connection, "meta.raster", [[name, variable, period, sampled.cells, *summary, matched]])
             when = "" if period == "always" else f" and {period}"
             note(f"{variable}: matched by place{when} to {matched:,} of {count:,} events.")
@@ -149,7 +155,9 @@ def _store(connection: duckdb.DuckDBPyConnection, variable: str, events: Points,
     return int(matched.sum())
 
 
-def _store_cells(connection: duckdb.DuckDBPyConnection, variable: str, layer: Layer, values: np.ndarray, used: np.ndarray) -> None:
+def _store_cells(
+    connection: duckdb.DuckDBPyConnection, variable: str, layer: Layer, values: np.ndarray, used: np.ndarray
+) -> None:
     used = used[:, used[0] >= 0]
     if not used.size:
         return
@@ -159,4 +167,11 @@ def _store_cells(connection: duckdb.DuckDBPyConnection, variable: str, layer: La
         rows, columns = np.mgrid[top : min(top + 200, last[0]), first[1] : last[1]].reshape(2, -1)
         longitude, latitude = layer.centres(rows, columns)
         query = f"INSERT INTO raster_cell SELECT {literal(variable)}, y, (x + 540) % 360 - 180, value FROM found"
-        _insert(connection, query, np.isfinite(values[rows, columns] + longitude), y=latitude, x=longitude, value=values[rows, columns])
+        _insert(
+            connection,
+            query,
+            np.isfinite(values[rows, columns] + longitude),
+            y=latitude,
+            x=longitude,
+            value=values[rows, columns],
+        )

@@ -46,7 +46,9 @@ def make_position_area(connection: duckdb.DuckDBPyConnection) -> None:
 def make_area_overlap(connection: duckdb.DuckDBPyConnection) -> None:
     """For each area that events report, the area of each kind that covers more than half of it."""
     connection.execute("CREATE TEMP TABLE area_overlap (reported VARCHAR, kind VARCHAR, area VARCHAR)")
-    unplaced = "SELECT DISTINCT area FROM event WHERE list_contains(unfit_for, 'position') OR latitude + longitude IS NULL"
+    unplaced = (
+        "SELECT DISTINCT area FROM event WHERE list_contains(unfit_for, 'position') OR latitude + longitude IS NULL"
+    )
     reported = {area for (area,) in connection.execute(unplaced).fetchall()}
     areas = outlines(connection) if reported - {None} else []
     rows = {}
@@ -89,8 +91,12 @@ def _on_globe(polygon: shapely.Polygon) -> shapely.Geometry:
     valid = shapely.MultiPolygon(polygons(shapely.make_valid(polygon)))
     if valid.is_empty or (valid.bounds[0] >= -180 and valid.bounds[2] <= 180):
         return valid
-    shifted = (shapely.make_valid(shapely.transform(valid, lambda xy, by=by: xy + np.array([by, 0]))) for by in (-360, 0, 360))
-    return shapely.union_all([p for copy in shifted for p in polygons(copy.intersection(shapely.box(-180, -90, 180, 90)))])
+    shifted = (
+        shapely.make_valid(shapely.transform(valid, lambda xy, by=by: xy + np.array([by, 0]))) for by in (-360, 0, 360)
+    )
+    return shapely.union_all(
+        [p for copy in shifted for p in polygons(copy.intersection(shapely.box(-180, -90, 180, 90)))]
+    )
 
 
 def _positions(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -98,7 +104,11 @@ def _positions(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[np.ndarr
     [(last,)] = connection.execute("SELECT coalesce(max(rowid), -1) FROM event").fetchall()
     for start in range(0, last + 1, EVENTS_AT_ONCE):
         batch = f"rowid >= {start} AND rowid < {start + EVENTS_AT_ONCE}"
-        table = connection.sql(f"SELECT _row, longitude, latitude FROM event WHERE {batch} AND {ON_GLOBE}").arrow().read_all()
+        table = (
+            connection.sql(f"SELECT _row, longitude, latitude FROM event WHERE {batch} AND {ON_GLOBE}")
+            .arrow()
+            .read_all()
+        )
         if len(table):
             rows, x, y = (column.to_numpy() for column in table.columns)
             order = np.argsort(y)

@@ -38,7 +38,9 @@ def groom(
             else:
                 (_flag if rule.action == "flag" else _set_aside)(connection, rule)
         settings = json.dumps(rule.settings, default=str)
-        steps.append([step, rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source, settings, touched])
+        steps.append(
+            [step, rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source, settings, touched]
+        )
     insert_rows(connection, "audit.rule", steps)
 
 
@@ -136,11 +138,16 @@ def _correct(connection: duckdb.DuckDBPyConnection, rule: Rule, first_month: int
     changed = []
     kilograms = KILOGRAMS.get(table, "")
     for name in new:
-        if fields[name].type == "DOUBLE" and connection.execute(f"FROM corrected WHERE NOT isfinite(new_{name})").fetchone():
+        if (
+            fields[name].type == "DOUBLE"
+            and connection.execute(f"FROM corrected WHERE NOT isfinite(new_{name})").fetchone()
+        ):
             raise InputError(f"Rule {rule.name} makes {name} infinite or NaN. Guard its division with nullif.")
         if fields[name].required and connection.execute(f"FROM corrected WHERE new_{name} IS NULL").fetchone():
             raise InputError(f"Rule {rule.name} empties {name}, which {table} needs. Set the row aside instead.")
-        added = f"coalesce(new_{kilograms}, 0) - coalesce({kilograms}, 0)" if kilograms.split(" ")[0] == name else "NULL"
+        added = (
+            f"coalesce(new_{kilograms}, 0) - coalesce({kilograms}, 0)" if kilograms.split(" ")[0] == name else "NULL"
+        )
         details = f"{literal(name)}, {quoted(name)}, new_{name}, {added}"
         if _record(connection, rule, table, details, f"corrected WHERE {differs[name]}"):
             changed.append(name)
@@ -164,7 +171,9 @@ def _flag(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
 def _set_aside(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str = "", where: str = "") -> None:
     """Sets aside the selected rows, and then the rows that have nothing left to hang on."""
     table, where = table or rule.table, where or "_row IN (FROM selected)"
-    if not _record(connection, rule, table, f"NULL, NULL, NULL, {KILOGRAMS.get(table, 'NULL')}", f"{table} WHERE {where}"):
+    if not _record(
+        connection, rule, table, f"NULL, NULL, NULL, {KILOGRAMS.get(table, 'NULL')}", f"{table} WHERE {where}"
+    ):
         return
     key, children = CHILDREN.get(table, ("_row", []))
     connection.execute(f"CREATE TEMP TABLE gone_{table} AS SELECT {key} FROM {table} WHERE {where}")

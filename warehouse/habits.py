@@ -9,7 +9,9 @@ from tope.warehouse.schema import script, tables
 from tope.warehouse.units import is_position
 
 
-def find_habits(connection: duckdb.DuckDBPyConnection, name: str, source: Source, cells: str, files: list[str]) -> Habits:
+def find_habits(
+    connection: duckdb.DuckDBPyConnection, name: str, source: Source, cells: str, files: list[str]
+) -> Habits:
     """`cells` is a query with a column cell_<name> for each column of the mapping."""
     fields = tables()[source.table].fields
     numbers = [

@@ -25,12 +25,21 @@ KEYS = {
 # Fish that have no identifier are matched sample by sample, and only within one source.
 SAMPLE = "source, event_id, species_code, programme, survey, year, month, area, sample_type, sex"
 # A correction replaces all that these columns cover, of the species that it mentions anywhere.
-REPLACED = {"catch": "event_id", "length_frequency": "event_id", "landing": "trip_id, vessel_id, CASE WHEN trip_id IS NULL THEN date END"}
+REPLACED = {
+    "catch": "event_id",
+    "length_frequency": "event_id",
+    "landing": "trip_id, vessel_id, CASE WHEN trip_id IS NULL THEN date END",
+}
 
 
 def overlap_rules(connection: duckdb.DuckDBPyConnection) -> list[Rule]:
     query = "SELECT table_name, bool_or(correction) FROM meta.file GROUP BY ALL HAVING count(*) > 1 ORDER BY ALL"
-    return [rule for table, corrected in connection.execute(query).fetchall() if table in KEYS for rule in _rules(table, corrected)]
+    return [
+        rule
+        for table, corrected in connection.execute(query).fetchall()
+        if table in KEYS
+        for rule in _rules(table, corrected)
+    ]
 
 
 def _rules(table: str, corrected: bool) -> list[Rule]:

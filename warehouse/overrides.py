@@ -18,7 +18,11 @@ Cell = int | float | str | datetime.date
 class Override(Rule):
     def check(self, rows: int, places: str) -> None:
         if rows != 1:
-            found = f"{rows:,} records ({places}). Add to its where" if rows else "no record. If the extract has been put right, delete it"
+            found = (
+                f"{rows:,} records ({places}). Add to its where"
+                if rows
+                else "no record. If the extract has been put right, delete it"
+            )
             raise InputError(f"{self.source}: it must match one record of {self.table}, but it matches {found}.")
 
 

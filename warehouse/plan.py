@@ -101,7 +101,9 @@ class Source(Settings):
         if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
             raise wrong_key("separator", 'Give one character, such as ";", "\\t" or " ".')
         if bool(self.species) != bool(self.patterns) or (self.species and self.query):
-            advice = f'A table with a column per species needs species, no query, and a column named like "{SPECIES}_kg".'
+            advice = (
+                f'A table with a column per species needs species, no query, and a column named like "{SPECIES}_kg".'
+            )
             raise wrong_key("species", advice)
         fields = tables()[self.table].fields
         for name, column in self.columns.items():
@@ -128,7 +130,9 @@ class Source(Settings):
     @property
     def wanted(self) -> list[str]:
         """The columns that each file must have."""
-        mapped = [] if self.query or self.join else [header for header in self.headers if header not in ("_file", "_line")]
+        mapped = (
+            [] if self.query or self.join else [header for header in self.headers if header not in ("_file", "_line")]
+        )
         spelt = [header.replace(SPECIES, heading) for header in mapped for heading in self.species or [""]]
         return list(dict.fromkeys(self.required + [header for header in spelt if header not in self.optional]))
 

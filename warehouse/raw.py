@@ -90,7 +90,9 @@ def load_raw(
             request = Request(Path(folder), note, source.wanted, aliases, source.separator, source.encoding,
                               source.widths, source.crs)  # fmt: skip
             corrections = files_of(plan.root, f"{name}.corrections", source.corrections)
-            files = {f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections}
+            files = {
+                f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections
+            }
             parts = [
                 (label(file, part), path, part, file in corrections)
                 for file, path in (files | corrections).items()

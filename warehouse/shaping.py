@@ -39,7 +39,9 @@ class Shaped:
         if len(parts) == 1:
             return parts[0]
         whole = r"regexp_replace(trim({}), '^(\d+)[.,]0$', '\1')"
-        return " || '-' || ".join(f"CASE WHEN NOT {is_missing(part, how)} THEN {whole.format(part)} END" for part in parts)
+        return " || '-' || ".join(
+            f"CASE WHEN NOT {is_missing(part, how)} THEN {whole.format(part)} END" for part in parts
+        )
 
     def _column(self, column: str, header: str) -> str:
         found = header if header == "_species" else self.rows.column(header)
@@ -71,7 +73,11 @@ def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raw
         query = f"FROM {raw.table} WHERE rowid IN ({firsts})"
     elif source.table == "catch" and "event" in raw.fills:
         empty = [is_missing("cell_species_code", source.columns["species_code"])]
-        empty += [_is_nothing(f"staged.given(cell_{column})") for column in ("weight_kg", "number") if column in source.columns]
+        empty += [
+            _is_nothing(f"staged.given(cell_{column})")
+            for column in ("weight_kg", "number")
+            if column in source.columns
+        ]
         query = f"FROM {raw.table} WHERE rowid NOT IN (SELECT _n FROM ({plain.cells()}) WHERE {' AND '.join(empty)})"
     else:
         return plain
@@ -86,7 +92,9 @@ def _joined(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, other: s
         raise InputError(f"{key}: both sources must have the column '{column}'.")
     added = "".join(f", {quoted(header)}" for folding, header in lookup.columns.items() if folding not in raw.columns)
     rows = f"(SELECT DISTINCT staged.code({quoted(theirs)}) AS _key{added} FROM {lookup.table})"
-    repeated = connection.execute(f"SELECT _key FROM {rows} GROUP BY ALL HAVING count(_key) > 1 ORDER BY ALL").fetchone()
+    repeated = connection.execute(
+        f"SELECT _key FROM {rows} GROUP BY ALL HAVING count(_key) > 1 ORDER BY ALL"
+    ).fetchone()
     if repeated:
         raise InputError(f"{key}: {other} has different rows for the {column} {repeated[0]}. Remove the wrong one.")
     query = f"SELECT * EXCLUDE (_key) FROM {raw.table} AS own LEFT JOIN {rows} ON _key = staged.code(own.{quoted(own)})"

@@ -78,14 +78,18 @@ class _Mapping:
         system = self.source.code_system
         if system is not None and system != plan.code_system and "species_code" in self.columns:
             code = self.columns["species_code"]
-            self.columns["species_code"] = replace(code, value=translated(code.value, system, plan.translations(system)))
+            self.columns["species_code"] = replace(
+                code, value=translated(code.value, system, plan.translations(system))
+            )
         reads = ", ".join(f"{sql.read} AS read_{column}" for column, sql in self.columns.items())
         self.rows = f"(SELECT *, {reads} FROM ({records.cells()}))"
 
     def fill(self, connection: duckdb.DuckDBPyConnection) -> str:
         defaults = BY_DEFINITION.get(self.source.table, {})
         filled = ", ".join(
-            f"coalesce({column}, {defaults[column].format(first_month=self.first_month)})" if column in defaults else quoted(column)
+            f"coalesce({column}, {defaults[column].format(first_month=self.first_month)})"
+            if column in defaults
+            else quoted(column)
             for column in self.fields
         )
         connection.execute(
@@ -120,7 +124,9 @@ class _Mapping:
             where = f"{place}, column '{' + '.join(self.source.columns[column].column) or column}'"
             others = f" ({count:,} rows in all)" if count > 1 else ""
             if absent:
-                raise InputError(f"{where}: the value is missing{others}, and {self.source.table} needs {column}. Fill it in.")
+                raise InputError(
+                    f"{where}: the value is missing{others}, and {self.source.table} needs {column}. Fill it in."
+                )
             key = "missing" if self.fields[column].type != "VARCHAR" else "codes or missing"
             raise InputError(
                 f"{where}: '{text[:80]}' is not {sql.expected}{others}. "
@@ -132,7 +138,9 @@ def _refuse_bad_sql(connection: duckdb.DuckDBPyConnection, records: Shaped) -> N
     for column, how in records.source.columns.items():
         if how.sql is not None:
             try:
-                connection.execute(f"SELECT max(cell) FROM (SELECT ({how.sql}\n)::VARCHAR AS cell, rowid FROM {records.rows.table})")
+                connection.execute(
+                    f"SELECT max(cell) FROM (SELECT ({how.sql}\n)::VARCHAR AS cell, rowid FROM {records.rows.table})"
+                )
             except BAD_SQL as error:
                 raise _sql_error(f"{records.name}.columns.{column}.sql", error) from None
 
@@ -151,7 +159,9 @@ def _record_files(connection: duckdb.DuckDBPyConnection, records: Shaped, raw: R
     table, files = records.source.table, []
     for extract in raw.extracts:
         count = counts.get(extract.name, 0)
-        files.append([records.name, table, extract.name, extract.sha256, extract.rows, count, first_row, extract.correction])
+        files.append(
+            [records.name, table, extract.name, extract.sha256, extract.rows, count, first_row, extract.correction]
+        )
         first_row += count
     insert_rows(connection, "meta.file", files)
     origins = [[records.name, table, column, _origin(how)] for column, how in records.source.columns.items()]

@@ -48,10 +48,11 @@ def connect(path: Path, threads: int | None = None) -> duckdb.DuckDBPyConnection
 
 
 class Store:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, results: Path | None = None) -> None:
         self.published = root / "warehouse.duckdb"
         self.held_back = root / "warehouse.new.duckdb"  # a finished build that could not yet replace the old one
         self.work = root / ".tope"
+        self.results = results or self.work / "results"  # the cache of analyses
         self.draft = self.work / "draft" / "warehouse.duckdb"
         self._drafting = False
 
@@ -79,6 +80,10 @@ class Store:
     @contextmanager
     def publishing(self) -> Iterator[None]:
         """Holds the project's lock. If the block ends well, any draft that it made becomes the warehouse."""
+        if (self.published.parent / "edition.json").exists():
+            raise InputError(
+                f"{self.published.parent} is a frozen edition. To run it again, copy it and delete edition.json there."
+            )
         self.work.mkdir(exist_ok=True)
         lock = FileLock(self.work / "lock")
         try:

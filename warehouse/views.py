@@ -28,7 +28,11 @@ def create_project_views(connection: duckdb.DuckDBPyConnection, views: dict[str,
     for name, query in _in_order({name: views[file] for name, file in files.items()}).items():
         try:
             statements = connection.extract_statements(query)
-            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT or statements[0].named_parameters:
+            if (
+                len(statements) != 1
+                or statements[0].type != duckdb.StatementType.SELECT
+                or statements[0].named_parameters
+            ):
                 raise InputError(
                     f"{files[name]}: a view is one SELECT, and takes its name from the file. "
                     "A query with parameters belongs in sql/queries/, and a rule in sql/rules/."
@@ -40,7 +44,9 @@ def create_project_views(connection: duckdb.DuckDBPyConnection, views: dict[str,
             raise InputError(f"{files[name]}: {error}") from None
 
 
-def create_view(connection: duckdb.DuckDBPyConnection, name: str, query: str, described: dict[str, dict[str, str]]) -> None:
+def create_view(
+    connection: duckdb.DuckDBPyConnection, name: str, query: str, described: dict[str, dict[str, str]]
+) -> None:
     """A view's header describes it and its own columns. Other columns keep the description that they arrive with."""
     view = ".".join(map(quoted, name.split(".", 1)))
     connection.execute(f"CREATE VIEW {view} AS {query}")
@@ -74,7 +80,8 @@ def record_fingerprints(connection: duckdb.DuckDBPyConnection) -> None:
 def _in_order(queries: dict[str, str]) -> dict[str, str]:
     """Where a query cannot be parsed, it is taken to read each view whose name it holds."""
     reads = {
-        name: relations_read(query) or [other for other in queries if other != name and re.search(rf"(?i)\b{re.escape(other[5:])}\b", query)]
+        name: relations_read(query)
+        or [other for other in queries if other != name and re.search(rf"(?i)\b{re.escape(other[5:])}\b", query)]
         for name, query in queries.items()
     }
     try:

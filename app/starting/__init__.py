@@ -48,11 +48,17 @@ def start(folder: str | PathLike[str], given: Sequence[str | PathLike[str]]) -> 
     _name_apart(proposals, list(planner.config.sources))
     for proposal in proposals:
         joins = formats.get(proposal.keys.get("format", ""), {}).get("joins", {})
-        join = {other.name: on for layout, on in joins.items() for other in proposals if other.keys.get("format") == layout}
+        join = {
+            other.name: on for layout, on in joins.items() for other in proposals if other.keys.get("format") == layout
+        }
         proposal.keys |= {"join": join} if join else {}
 
     systems = [formats[p.keys["format"]].get("code_system") for p in proposals if "format" in p.keys]
-    head = read_text(planner.file).rstrip() + "\n" if planner.file.exists() else _head(root, next(filter(None, systems), None))
+    head = (
+        read_text(planner.file).rstrip() + "\n"
+        if planner.file.exists()
+        else _head(root, next(filter(None, systems), None))
+    )
     if proposals or not planner.file.exists():
         root.mkdir(parents=True, exist_ok=True)
         draft = root / ".tope.toml.partial"
@@ -64,7 +70,11 @@ def start(folder: str | PathLike[str], given: Sequence[str | PathLike[str]]) -> 
         for line in [*proposal.remarks, *(f"Guess, {key}: {doubt}" for key, doubt in proposal.guesses.items())]:
             log.info(f"  {line}")
     check = "Check each GUESS in it, then run" if any(proposal.guesses for proposal in proposals) else "Now run"
-    step = f"{check} tope load." if proposals or planner.config.sources else "Put extracts in data/ and run tope init again."
+    step = (
+        f"{check} tope load."
+        if proposals or planner.config.sources
+        else "Put extracts in data/ and run tope init again."
+    )
     log.info(f"The project is in {planner.file}. {step}")
 
 
@@ -78,7 +88,13 @@ def _head(root: Path, code_system: str | None) -> str:
 def _files(root: Path, given: list[Path]) -> Iterator[tuple[str, Path]]:
     """Each file, by the name that tope.toml will give it. Files stay where they are."""
     for path in given or [root / "data"] * (root / "data").is_dir():
-        matches = [path] if path.exists() else [root / path] if (root / path).exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+        matches = (
+            [path]
+            if path.exists()
+            else [root / path]
+            if (root / path).exists()
+            else sorted(map(Path, glob.glob(str(path))))
+        )  # noqa: PTH207
         if not matches:
             raise InputError(f"There is no file {path}. Check its name and folder.")
         for match in matches:
@@ -126,7 +142,9 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> li
             else:
                 remarks = [f"Unconfirmed: {about['unconfirmed']}"] if "unconfirmed" in about else []
                 made.append(Proposal(layout, {"format": layout}, remarks=remarks))
-        where = {"file": group.files if len(group.files) > 1 else group.files[0]} | ({"part": group.part} if group.part else {})
+        where = {"file": group.files if len(group.files) > 1 else group.files[0]} | (
+            {"part": group.part} if group.part else {}
+        )
         proposals += [replace(proposal, keys=where | proposal.keys) for proposal in made]
     return proposals
 
@@ -135,7 +153,9 @@ def _recognised(header: list[str], formats: dict[str, dict[str, Any]]) -> list[s
     """The formats that ask the most of the header and get it. One that fills a table comes before one that adds columns."""
     fits = {}
     for name, layout in formats.items():
-        others = {folded(other): column for column, names in layout.get("aliases", {}).items() for other in as_list(names)}
+        others = {
+            folded(other): column for column, names in layout.get("aliases", {}).items() for other in as_list(names)
+        }
         present = {folded(others.get(folded(column), column)) for column in header}
         mapped = [how.get("column", []) if isinstance(how, dict) else how for how in layout.get("columns", {}).values()]
         required = set(map(folded, layout.get("required") or [name for names in mapped for name in as_list(names)]))

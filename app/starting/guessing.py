@@ -75,7 +75,9 @@ class _Guesser:
                 readings = [words] + [words[:-1]] * (unit in conversions(column))
                 if header in self.found.values() or not any(re.fullmatch(pattern, " ".join(w)) for w in readings):
                     continue
-                if column != "area" or not (words == ["area"] and any("." in text for text in self.sample.given(header))):
+                if column != "area" or not (
+                    words == ["area"] and any("." in text for text in self.sample.given(header))
+                ):
                     self.found[column] = header
                     return
 
@@ -87,7 +89,9 @@ class _Guesser:
         for proposal in made[1:]:
             proposal.name = f"{self.name}_{proposal.keys['table']}"
         unused = [header for header in self.sample.columns if header not in self.used]
-        made[0].remarks += ["Proposed from the headings; check it."] + [f"Not mapped: {', '.join(unused)}."] * bool(unused)
+        made[0].remarks += ["Proposed from the headings; check it."] + [f"Not mapped: {', '.join(unused)}."] * bool(
+            unused
+        )
         return made
 
     def _tables(self) -> list[str]:
@@ -155,7 +159,9 @@ class _Guesser:
 
     def _complete_event(self, proposal: Proposal, columns: dict[str, Any]) -> None:
         if "programme" not in columns:
-            surveyed = columns.keys() & {"survey", "stratum_id", "area_swept_km2", "doorspread_m"} or "density" in self._wide()
+            surveyed = (
+                columns.keys() & {"survey", "stratum_id", "area_swept_km2", "doorspread_m"} or "density" in self._wide()
+            )
             columns["programme"] = {"value": "research" if surveyed else "commercial"}
             proposal.guess("programme", "It is one of research, observer and commercial.")
         if columns["programme"] != {"value": "commercial"} and "survey" not in columns:
@@ -171,12 +177,16 @@ class _Guesser:
     def _complete_catch(self, proposal: Proposal, columns: dict[str, Any]) -> None:
         wide = self._wide()
         for measure, (pattern, unit, headings) in wide.items():
-            columns["number" if measure == "number" else "weight_kg"] = {"column": pattern, "unit": unit} if unit else pattern
+            columns["number" if measure == "number" else "weight_kg"] = (
+                {"column": pattern, "unit": unit} if unit else pattern
+            )
             proposal.keys["species"] = headings
             self.used.update(pattern.replace(SPECIES, heading) for heading in headings)
         if wide and "number" in columns and "weight_kg" in columns:
             for column in ("number", "weight_kg"):
-                columns[column] = (columns[column] if isinstance(columns[column], dict) else {"column": columns[column]}) | {"missing": [0]}
+                columns[column] = (
+                    columns[column] if isinstance(columns[column], dict) else {"column": columns[column]}
+                ) | {"missing": [0]}
                 proposal.guess(column, "0 beside the other measure is taken to mean not recorded.")
         if wide:
             proposal.keys["complete_for"] = proposal.keys["species"]
@@ -186,7 +196,9 @@ class _Guesser:
         elif everywhere := self._species_at_every_event(columns["event_id"]):
             proposal.keys["complete_for"] = everywhere
         else:
-            proposal.remarks.append('For catch rates, say where no row means no catch: complete_for = "all", or a list of species.')
+            proposal.remarks.append(
+                'For catch rates, say where no row means no catch: complete_for = "all", or a list of species.'
+            )
 
     def _species_at_every_event(self, key: str | list[str]) -> list[str]:
         """Those whose zeros the file itself states, so that none has to be assumed."""
@@ -209,7 +221,10 @@ class _Guesser:
                 parts = match.groupdict()
                 species, unit = parts["species"] or parts["code"], parts.get("unit") or parts.get("short")
                 pattern = match[0].replace(species, SPECIES, 1)
-                if "total" not in species.lower() and found.setdefault(measure, (pattern, unit and unit.lower(), []))[0] == pattern:
+                if (
+                    "total" not in species.lower()
+                    and found.setdefault(measure, (pattern, unit and unit.lower(), []))[0] == pattern
+                ):
                     found[measure][2].append(species)
         if not found and (codes := [header for header in spare if re.fullmatch("[A-Z]{3}", header)]):
             found["weight_kg"] = (SPECIES, None, codes)
@@ -234,7 +249,9 @@ class _Guesser:
             proposal.guess(column, f"In '{header}', {' and '.join(map(str, missing))} is taken to mean missing.")
         if column == "depth_m" and (depths := self.sample.numbers(header)) and max(depths) < 0:
             how["sql"] = f"ltrim(trim({quoted(how.pop('column'))}), '-')"
-            how["missing"] = [-code if isinstance(code, int | float) and code < 0 else code for code in how.get("missing", [])]
+            how["missing"] = [
+                -code if isinstance(code, int | float) and code < 0 else code for code in how.get("missing", [])
+            ]
             proposal.guess(column, "The depths are all below zero, so their sign is dropped.")
         return header if list(how.values()) == [header] else how
 
@@ -247,7 +264,9 @@ class _Guesser:
             size, smaller = (100, "g") if (table, column) == ("fish", "weight_kg") else SMALLER.get(column, (1e99, own))
             middle = median(self.sample.numbers(header) or [0])
             how["unit"] = smaller if middle > size else own
-            proposal.guess(column, f"The unit of '{header}' is unknown, and guessed as {how['unit']} from values near {middle:g}.")
+            proposal.guess(
+                column, f"The unit of '{header}' is unknown, and guessed as {how['unit']} from values near {middle:g}."
+            )
 
     def _position(self, proposal: Proposal, column: str, how: dict[str, Any]) -> None:
         header, north = how["column"], column.endswith("latitude")
@@ -279,7 +298,11 @@ class _Guesser:
         others = self.sample.numbers(header) if codes else []
         if is_position(column) or column == "value":  # -9 is a real latitude
             codes = [code for code in codes if not any(abs(number - code) < 3 for number in others)]
-        elif 999.9 in codes and max(others, default=0) > 999.9 and sum(n for t, n in texts.items() if _as_number(t) == 999.9) == 1:
+        elif (
+            999.9 in codes
+            and max(others, default=0) > 999.9
+            and sum(n for t, n in texts.items() if _as_number(t) == 999.9) == 1
+        ):
             codes.remove(999.9)  # once, among larger values, it is likely to be real
         words = sorted({text.upper() for text in texts} & set(MISSING_WORDS if numeric else MISSING_WORDS[:4]))
         return [*codes, *words]

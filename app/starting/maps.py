@@ -36,12 +36,19 @@ def propose_raster(name: str, path: Path, file: str) -> Proposal:
         for key, opened in layers.items():
             layer = opened()
             values = layer.values(0)
-            if layer.times is None and len(layers) == 1 and np.nanmin(values, initial=0) < -50 and np.nanmedian(values) < 0:
+            if (
+                layer.times is None
+                and len(layers) == 1
+                and np.nanmin(values, initial=0) < -50
+                and np.nanmedian(values) < 0
+            ):
                 variables["depth_m"] = {"layer": key, "scale": -1}
                 variables["rugosity_m"] = {"layer": key, "derive": "rugosity"}
                 proposal.guess("depth_m", "The values are guessed to be elevations in metres.")
                 continue
             variable = name if key.isdigit() and len(layers) == 1 else f"{name}_{key}"
             variables[variable] = key
-            proposal.guess(variable, f"Its unit is {layer.unit or 'not stated'}. Name the variable so that it ends in its unit.")
+            proposal.guess(
+                variable, f"Its unit is {layer.unit or 'not stated'}. Name the variable so that it ends in its unit."
+            )
     return proposal

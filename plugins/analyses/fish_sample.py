@@ -84,6 +84,7 @@ class BySex(Generic[Fit]):
 
 
 class FishAnalysis(Analysis):
+    separate_by = ("sex",)
     min_fish: int = Setting(20, "Fewest fish of one sex to fit.", ge=5)
     programmes: list[Literal["research", "observer", "commercial", "unstated"]] = Setting(
         [], "Programmes to pool. By default one: research if it has enough fish, or else the largest."

@@ -24,7 +24,11 @@ class Grooming(Analysis):
         totals = by_year.drop(columns=["year", "rows"]).groupby("rule").sum(min_count=1)
         rules = rules.join(totals, on="rule").assign(settings=rules.settings.map(_in_words))
         changes = _changes(effects[effects.stopped.isna()])
-        tables |= {"rules": rules, "effects": _summary(changes), "stopped": effects.dropna(subset="stopped")[["rule", "stopped"]]}
+        tables |= {
+            "rules": rules,
+            "effects": _summary(changes),
+            "stopped": effects.dropna(subset="stopped")[["rule", "stopped"]],
+        }
         tables["changes"] = changes[changes.moved].drop(columns="moved")
         figures = {}
         for rule in rules[rules.rows > 0].itertuples():
@@ -32,13 +36,19 @@ class Grooming(Analysis):
             if len(years) > 5:
                 tables[f"years_{rule.step}"] = years
                 caption = f"Rows and weight that the rule {rule.rule} touched, by year."
-                figures[f"years_{rule.step}"] = Figure(touched_by_year, (f"years_{rule.step}",), caption, "Bars by year.")
+                figures[f"years_{rule.step}"] = Figure(
+                    touched_by_year, (f"years_{rule.step}",), caption, "Bars by year."
+                )
             own = changes[changes.rule == rule.rule].dropna(subset="change")
             largest = own[own.moved].change.abs().groupby(own.series).max().nlargest(INDICES_DRAWN)
             if len(largest):
                 tables[f"effect_{rule.step}"] = own[own.series.isin(largest.index)][["series", "year", "change"]]
-                caption = f"Change in the index with the rule {rule.rule} off, for the species and surveys that move most."
-                figures[f"effect_{rule.step}"] = Figure(changes_by_year, (f"effect_{rule.step}",), caption, "Bars of change by year.")
+                caption = (
+                    f"Change in the index with the rule {rule.rule} off, for the species and surveys that move most."
+                )
+                figures[f"effect_{rule.step}"] = Figure(
+                    changes_by_year, (f"effect_{rule.step}",), caption, "Bars of change by year."
+                )
         values = {
             "rules": Value(len(rules)),
             "rules_applied": Value(int((rules.rows > 0).sum())),
@@ -76,4 +86,6 @@ def _summary(changes: pd.DataFrame) -> pd.DataFrame:
             row |= measured.loc[measured.change.abs().idxmax(), ["series", "year", "change"]].to_dict()
             row["typical"] = measured.change.abs().median()
         rows.append(row)
-    return pd.DataFrame(rows, columns=["rule", "estimates", "moved", "unmeasured", "typical", "change", "series", "year"])
+    return pd.DataFrame(
+        rows, columns=["rule", "estimates", "moved", "unmeasured", "typical", "change", "series", "year"]
+    )

@@ -27,6 +27,7 @@ class LengthFrequency(Analysis):
     name = "length_frequency"
     title = "Length composition"
     queries: ClassVar = saved_queries(name)
+    separate_by = ("key", "year")
     bin_cm: float | None = Setting(None, "Width of the length classes. By default, up to 36 span the lengths.", ge=0.1)
     min_fish: int = Setting(30, "Fewest measured fish for one series and year.", ge=1)
     resamples: int = Setting(300, "Bootstrap resamples.", ge=50, le=10_000)

@@ -17,6 +17,7 @@ class SurveyBiomass(Analysis):
     name = "survey_biomass"
     title = "Survey abundance"
     queries: ClassVar = saved_queries(name)
+    separate_by = ("survey", "year")
     quantity: Literal["weight", "number"] = Setting("weight", "Estimate biomass in tonnes, or thousands of fish.")
     width: Literal["doorspread", "wingspread"] = Setting("doorspread", "The width of the area swept.")
     one_tow_stratum: OneTow = Setting("average", "A one-tow stratum's variance: the average of the others', or zero.")

@@ -95,7 +95,9 @@ class Body:
                 self.note(f"{self.name}, line {line}: passed over a repeat of the header.")
             elif alone and (stated := ROW_COUNT.fullmatch(first)):
                 self._check_count(line, int(stated[1].replace(",", "")))
-            elif re.fullmatch(r"[-=+| ]*[-=]{3}[-=+| ]*", "".join(cells)) and all("--" in c or "==" in c for c in cells):
+            elif re.fullmatch(r"[-=+| ]*[-=]{3}[-=+| ]*", "".join(cells)) and all(
+                "--" in c or "==" in c for c in cells
+            ):
                 continue  # a ruled line
             elif first.startswith("#") and (alone or first.startswith("# ")):
                 self.note(f"{self.name}, line {line}: passed over a comment.")

@@ -45,9 +45,13 @@ def layers_of(path: Path, name: str, crs: str | None = None) -> Iterator[dict[st
 
                 engine = "scipy" if first_bytes(path).startswith(b"CDF") else "h5netcdf"
                 with xarray.open_dataset(path, engine=engine, cache=False, decode_timedelta=False) as data:
-                    maps = [str(key) for key, item in data.data_vars.items() if _axis(item, "lat") and _axis(item, "lon")]
+                    maps = [
+                        str(key) for key, item in data.data_vars.items() if _axis(item, "lat") and _axis(item, "lon")
+                    ]
                     if not maps:
-                        raise InputError(f"{name} has no variable on a grid of latitude and longitude. Save it as GeoTIFF.")
+                        raise InputError(
+                            f"{name} has no variable on a grid of latitude and longitude. Save it as GeoTIFF."
+                        )
                     yield {key: lambda key=key: _variable(data[key], name) for key in maps}  # type: ignore[misc]
     except (OSError, ValueError, TypeError, IndexError, RuntimeError) as error:
         reason = str(error).splitlines()[0].rstrip(".")

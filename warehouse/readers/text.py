@@ -217,7 +217,9 @@ def _separator(top: list[str], name: str, request: Request) -> tuple[str, Header
         below = [row for row in rows[header.end :] if row]
         regular = width > 1 and sum(len(row) >= width - (mark != " ") for row in below) >= 0.5 * len(below)
         spans = width > 1 and header.score[1]
-        candidates.append(((header.score[0], spans, mark != " " and regular, -header.start, regular, width), mark, header))
+        candidates.append(
+            ((header.score[0], spans, mark != " " and regular, -header.start, regular, width), mark, header)
+        )
     _, mark, header = max(candidates, key=lambda candidate: candidate[0])
     return mark, header
 

@@ -1,0 +1,62 @@
+"""The live numbers that an author's prose can name, and the conditions that its claims can carry."""
+
+import re
+
+from tope.plugins.result import Value
+from tope.plugins.runner import Run
+from tope.reports import numbers
+from tope.warehouse.errors import nearest
+
+NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+
+
+def live_values(runs: list[Run]) -> dict[str, Value]:
+    """Each value as `analysis.stock.name`; and, in a report of one stock, as `analysis.name` too."""
+    values = {f"{run.name}.{name}": value for run in runs for name, value in run.result.values.items()}
+    if len({run.stock.key for run in runs}) == 1:
+        values |= {f"{run.analysis.name}.{name}": value for run in runs for name, value in run.result.values.items()}
+    return values
+
+
+def look_up(name: str, values: dict[str, Value]) -> Value:
+    if name not in values:
+        raise LookupError(f"this report has no value '{name}'. {nearest(name, values)}")
+    return values[name]
+
+
+def doubt(condition: str, values: dict[str, Value]) -> str | None:
+    """Why the data do not support `a > b`, `a < b` or `a ~ b`, joined by `and`; None if they do.
+
+    `>` and `<` hold only if the 95% intervals do not overlap, and `~` (not clearly different) only if they do.
+    A name ending in `.estimate`, `.lower` or `.upper` is that number alone.
+    """
+    for part in re.split(r"\s+and\s+", condition.strip()):
+        sides = re.fullmatch(r"([^<>~=]+?)\s*([<>~])\s*([^<>~=]+)", part)
+        if not sides:
+            raise LookupError(f"the condition '{part}' must read: name > number, with >, < or ~ between the two")
+        left, right = _side(sides[1], values), _side(sides[3], values)
+        (left_low, left_high), (right_low, right_high) = _ends(left), _ends(right)
+        found = ">" if left_low > right_high else "<" if left_high < right_low else "~"
+        if found != sides[2]:
+            named = [
+                (text, side) for text, side in ((sides[1], left), (sides[3], right)) if not re.fullmatch(NUMBER, text)
+            ]
+            now = " and ".join(f"{text} is {numbers.estimate(side)}" for text, side in named)
+            return f"it needs {part}, but {now or 'that is false'}"
+    return None
+
+
+def _side(text: str, values: dict[str, Value]) -> Value:
+    if re.fullmatch(NUMBER, text):
+        return Value(float(text))
+    name, _, part = text.rpartition(".")
+    if text in values or part not in ("estimate", "lower", "upper"):
+        return look_up(text, values)
+    value = look_up(name, values)
+    if getattr(value, part) is None:
+        raise LookupError(f"the value '{name}' has no interval")
+    return Value(getattr(value, part), value.unit)
+
+
+def _ends(value: Value) -> tuple[float, float]:
+    return (value.estimate,) * 2 if value.lower is None or value.upper is None else (value.lower, value.upper)

@@ -1,0 +1,195 @@
+"""Writes a finished page as a Word file that a reviewer can edit: its numbers and cross-references are live fields."""
+
+import io
+import re
+from typing import Any
+
+import docx
+import mathml2omml
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Cm, Pt
+from latex2mathml.converter import convert as latex_to_mathml
+from lxml import html
+from lxml.html import HtmlElement
+
+from tope.reports.finishing import Page
+from tope.reports.word_styles import TEXT_WIDTH, field, number_headings, set_house_style
+
+INLINE = {"b": "bold", "strong": "bold", "i": "italic", "em": "italic", "sub": "subscript", "sup": "superscript"}
+COVER = {"title": "Title", "subtitle": "Subtitle"}
+BLOCKS = ("p", "ul", "ol", "div", "table", "figure", "blockquote", "pre")
+
+
+def to_docx(page: Page, pictures: dict[str, bytes]) -> bytes:
+    """`pictures` has a PNG for each picture of the page."""
+    file = io.BytesIO()
+    _Converter(page, pictures).document.save(file)
+    return file.getvalue()
+
+
+class _Converter:
+    def __init__(self, page: Page, pictures: dict[str, bytes]) -> None:
+        self.targets, self.pictures = page.targets, pictures
+        self.bookmarks = {label: f"_Ref{at + 1:06}" for at, label in enumerate(page.targets)}
+        self.document: Any = docx.Document()
+        self.in_appendix = False
+        tree = html.document_fromstring(page.html)
+        for hidden in tree.find_class("downloads"):
+            hidden.drop_tree()
+        marks = [mark.text_content() for mark in tree.find_class("simulated")]
+        set_house_style(self.document, tree.findtext(".//title").strip(), " ".join(marks))
+        self.lists = number_headings(self.document)
+        for element in tree.body:
+            if "simulated" not in element.classes:
+                self.block(element)
+
+    def block(self, element: HtmlElement) -> None:
+        tag = element.tag
+        if tag in ("h1", "h2", "h3"):
+            self.heading(element)
+        elif tag == "nav":
+            self.contents()
+        elif tag == "table":
+            self.table(element)
+        elif tag == "img":
+            self.image(element)
+        elif "equation" in element.classes:
+            self.equation(element)
+        elif tag == "figcaption":
+            self.caption(element, element.getparent().get("id"))
+        elif tag in ("p", "li", "dt", "dd", "pre") and not any(child.tag in BLOCKS for child in element):
+            self.inline(self.document.add_paragraph(style=self.style_of(element)), element, bold=tag == "dt")
+        elif isinstance(tag, str) and tag not in ("script", "style", "dialog", "template"):
+            if (element.text or "").strip():
+                self.document.add_paragraph(" ".join(element.text.split()), self.style_of(element))
+            for child in element:
+                self.block(child)
+                if (child.tail or "").strip():
+                    self.document.add_paragraph(" ".join(child.tail.split()))
+            if tag == "header":
+                self.document.add_page_break()
+
+    def style_of(self, element: HtmlElement) -> str | None:
+        parent = element.getparent()
+        if "cover" in parent.classes:
+            return next((COVER[name] for name in element.classes if name in COVER), None)
+        if element.tag == "li":
+            return (
+                "Bibliography"
+                if "references" in parent.classes
+                else "List Number"
+                if parent.tag == "ol"
+                else "List Bullet"
+            )
+        return "Note" if {"notes", "caution", "key", "absent"} & {*element.classes, *parent.classes} else None
+
+    def inline(self, paragraph: Any, element: HtmlElement, **font: bool) -> None:
+        def add(text: str | None) -> None:
+            text = re.sub(r"[ \t\r\n]+", " ", text or "")
+            text = text.lstrip(" ") if not paragraph.text or paragraph.text.endswith(" ") else text
+            if text:
+                run = paragraph.add_run(text)
+                for name in filter(font.get, font):
+                    setattr(run.font, name, True)
+
+        add(element.text)
+        for child in element:
+            if "ref" in child.classes:
+                self.reference(paragraph, child)
+            elif isinstance(child.tag, str) and "number" not in child.classes:
+                self.inline(paragraph, child, **font | ({INLINE[child.tag]: True} if child.tag in INLINE else {}))
+            add(child.tail)
+
+    def reference(self, paragraph: Any, link: HtmlElement) -> None:
+        target, bookmark = self.targets[link.get("data-label")], self.bookmarks[link.get("data-label")]
+        if target.kind in ("Section", "Equation"):
+            paragraph.add_run(f"{target.kind}\u00a0")
+        shown = target.number if target.kind in ("Section", "Equation") else link.text
+        field(paragraph, f"REF {bookmark} \\h" + " \\r" * (target.kind in ("Section", "Appendix")), shown)
+
+    def bookmark(self, paragraph: Any, label: str, end: str) -> None:
+        mark = OxmlElement(f"w:bookmark{end}")
+        mark.set(qn("w:id"), self.bookmarks[label][4:].lstrip("0"))
+        if end == "Start":
+            mark.set(qn("w:name"), self.bookmarks[label])
+        paragraph._p.append(mark)
+
+    def heading(self, element: HtmlElement) -> None:
+        label, level = element.get("id"), int(element.tag[1])
+        paragraph = self.document.add_heading(level=level)
+        if label not in self.targets:
+            self.inline(paragraph, element)
+            return
+        self.in_appendix |= self.targets[label].kind == "Appendix"
+        numbering = paragraph._p.get_or_add_pPr().get_or_add_numPr()
+        numbering.get_or_add_ilvl().val = level - 1
+        numbering.get_or_add_numId().val = self.lists[self.in_appendix] if self.targets[label].kind else 0
+        self.bookmark(paragraph, label, "Start")
+        self.inline(paragraph, element)
+        self.bookmark(paragraph, label, "End")
+
+    def sequence(self, paragraph: Any, label: str, prefix: str) -> None:
+        """The number of a figure, table or equation. Each appendix starts again from 1."""
+        target = self.targets[label]
+        letter, count = target.number.rstrip("0123456789"), re.sub(r"\D", "", target.number)
+        self.bookmark(paragraph, label, "Start")
+        paragraph.add_run(prefix + letter)
+        field(paragraph, f"SEQ {target.kind} \\* ARABIC" + " \\s 1" * bool(letter), count)
+        self.bookmark(paragraph, label, "End")
+
+    def caption(self, element: HtmlElement, label: str) -> Any:
+        paragraph = self.document.add_paragraph(style="Caption")
+        self.sequence(paragraph, label, f"{self.targets[label].kind} ")
+        paragraph.add_run(". ")
+        self.inline(paragraph, element)
+        return paragraph
+
+    def contents(self) -> None:
+        self.document.add_paragraph("Contents", "TOC Heading")
+        entries = [f"{t.number} {t.title}".strip() for t in self.targets.values() if t.level in (1, 2)]
+        field(self.document.add_paragraph(), 'TOC \\o "1-2" \\h \\z', "\n".join(entries))
+        self.document.add_page_break()
+
+    def image(self, element: HtmlElement) -> None:
+        name = element.get("src").removeprefix("asset:")
+        if name in self.pictures:
+            width = re.search(r"([\d.]+)cm", element.get("style", ""))
+            paragraph = self.document.add_paragraph()
+            paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+            size = min(Cm(float(width[1])), TEXT_WIDTH) if width else Cm(5)
+            shape = paragraph.add_run().add_picture(io.BytesIO(self.pictures[name]), width=size)
+            shape._inline.docPr.set("descr", element.get("alt", ""))
+
+    def equation(self, element: HtmlElement) -> None:
+        paragraph = self.document.add_paragraph("\t")
+        paragraph.paragraph_format.tab_stops.add_tab_stop(TEXT_WIDTH // 2, WD_TAB_ALIGNMENT.CENTER)
+        paragraph.paragraph_format.tab_stops.add_tab_stop(TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
+        omml = mathml2omml.convert(latex_to_mathml(element.find(".//img").get("alt")))
+        omml = re.sub(
+            r"(<m:groupChrPr>(?:<m:\w+ [^>]*/>)*)</m:groupChr>", r"\1</m:groupChrPr>", omml
+        )  # its wrong end tag
+        paragraph._p.append(parse_xml(omml.replace("<m:oMath>", f"<m:oMath {nsdecls('m')}>", 1)))
+        paragraph.add_run("\t(")
+        self.sequence(paragraph, element.get("id"), "")
+        paragraph.add_run(")")
+
+    def table(self, element: HtmlElement) -> None:
+        for caption in element.findall("caption"):
+            self.caption(caption, element.get("id")).paragraph_format.keep_with_next = True
+        rows = [row.xpath("th | td") for row in element.iter("tr")]
+        if not rows:
+            return
+        table = self.document.add_table(len(rows), max(map(len, rows)), "Report Table")
+        for row, cells in zip(table.rows, rows, strict=True):
+            is_head = cells[0].tag == "th"
+            if is_head:
+                row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
+            for cell, source in zip(row.cells, cells, strict=False):
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = "TableText"
+                if "text" not in source.classes and element.get("id"):
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                self.inline(paragraph, source, bold=is_head)
+        self.document.add_paragraph().paragraph_format.space_after = Pt(0)

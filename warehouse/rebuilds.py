@@ -1,0 +1,73 @@
+"""Other warehouses of one project: as of an earlier year, under other settings, or without its confidential rows."""
+
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import duckdb
+
+from tope.warehouse.build import build, plan_fingerprint
+from tope.warehouse.plan import Plan
+from tope.warehouse.rules import Rule
+from tope.warehouse.schema import literal, quoted, script
+from tope.warehouse.store import Store, connect
+
+log = logging.getLogger("tope")
+KEPT = 6
+YEAR_OF = {
+    "event": "CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END",
+    "fish": "CASE WHEN event_id IS NULL OR event_id NOT IN (SELECT event_id FROM event) THEN year END",
+    "landing": "fishing_year",
+} | dict.fromkeys(["catch_history", "tacc", "abundance_index", "environment"], "year")
+
+
+def through(plan: Plan, year: int) -> Plan:
+    """The plan, with rules that set aside all later years before any other rule can learn from them."""
+    rules = [
+        Rule(
+            name=f"{table}_after_{year}",
+            table=table,
+            action="set_aside",
+            order=19,  # after repeats and corrections to single records
+            limited=False,
+            reason=f"The report is as of {year}.",
+            query=f"SELECT _row FROM {table} WHERE {year_of} > {int(year)}",
+        )
+        for table, year_of in YEAR_OF.items()
+    ]
+    # Rules that the full data passed may exceed the limit in a few of their years.
+    return replace(plan, rules=plan.rules + rules, accepted=[rule.name for rule in plan.rules])
+
+
+@contextmanager
+def rebuilt(store: Store, plan: Plan, purpose: str) -> Iterator[Store]:
+    """The warehouse of this plan, kept in `.tope/` and sharing the project's cached results."""
+    stamp = plan_fingerprint(plan)
+    folder = store.work / "rebuilt" / stamp[:16]
+    folder.mkdir(parents=True, exist_ok=True)
+    other = Store(folder, store.results)
+    with other.publishing():
+        if other.fingerprint() != stamp:
+            log.info(f"Building the warehouse {purpose}.")
+            build(plan, other.draft, stamp)
+        yield other
+    folder.touch()
+    for old in sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)[:-KEPT]:
+        shutil.rmtree(old, ignore_errors=True)
+
+
+@contextmanager
+def without_confidential(store: Store) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Within `publishing`: a scratch copy of the warehouse with no commercial or observer row, and no raw row."""
+    copy = store.draft.with_name("without.duckdb")
+    shutil.copyfile(store.current() or store.published, copy)
+    with duckdb.connect() as connection:
+        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse")
+        connection.execute(script("without_confidential"))
+        others = "SELECT schema_name, table_name FROM duckdb_tables() WHERE schema_name IN ('raw', 'staged', 'result')"
+        for schema, table in connection.execute(others).fetchall():
+            connection.execute(f"DELETE FROM {schema}.{quoted(table)}")
+    with connect(copy, threads=1) as connection:
+        yield connection

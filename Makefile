@@ -1,12 +1,16 @@
 RUN = .tools/uv run
 
-.PHONY: demo test lint setup
+.PHONY: demo test browser lint setup
 
 demo: setup
 	$(RUN) tope demo demo
 
 test: setup
 	$(RUN) pytest -q -n auto
+
+browser: setup
+	@sh scripts/chromium.sh
+	$(RUN) pytest -q tests/browser/test_html.py
 
 lint: setup
 	$(RUN) ruff check .

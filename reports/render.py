@@ -127,7 +127,7 @@ def render(
                 module = jinja.select_template([*own * (run.name not in plain), "analyses/any.html"]).make_module(
                     names | scope
                 )
-                text = getattr(module, part)().strip() if hasattr(module, part) else ""
+                text = str(getattr(module, part)()).strip() if hasattr(module, part) else ""
             except FAULTS:
                 if run.name not in withheld or run.name in plain:
                     raise

@@ -142,6 +142,16 @@ def loaded(tmp_path_factory):
     return Folder(once(tmp_path_factory, "small", lambda path: Folder(path).project.load()))
 
 
+@pytest.fixture
+def survey(loaded):
+    """The small project, with a quick template of its own called `survey`."""
+    loaded.write(
+        "templates/survey/outline.toml", 'description = "A test"\ntitle = "Survey"\nanalyses = ["survey_biomass"]'
+    )
+    loaded.write("templates/survey/report.html", '{% extends "paper.html" %}')
+    return loaded
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The demo's project, loaded."""
@@ -183,6 +193,7 @@ def cli(capsys):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
         logging.getLogger("tope").handlers.clear()
+        logging.getLogger("tope").propagate = True
         return ended.value.code, *capsys.readouterr()
 
     return run

@@ -57,7 +57,7 @@ def awkward(tmp_path_factory):
     }
     project = write(folder, samples, species=KEY)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tope.figures.style.to_svg", lambda *_: b'<svg xmlns="http://www.w3.org/2000/svg"/>')
+        patch.setattr("tope.figures.style.drawn", lambda *_: b'<svg xmlns="http://www.w3.org/2000/svg"/>')
         written = project.report("biology", list(samples), "html")
     return project, {file.stem.removeprefix("biology-"): words(file) for file in written.files}, written.failures
 

@@ -112,7 +112,7 @@ def test_a_plugin_joins_a_report_and_its_failure_does_not_stop_it(loaded, fits, 
     page = (loaded.path / "out" / "assessment-SCH.html").read_text()
     assert (status, written.count("\n")) == (1, 1)
     assert "broken.SCH" in messages
-    assert all(words in page for words in ["Total &lt;catch&gt;", "The catches.", "Twice is 96.", "ZeroDivisionError"])
+    assert all(words in page for words in ["Total &lt;catch&gt;", "The catches.", ">96<", "ZeroDivisionError"])
     assert loaded.rows("SELECT status FROM result.run WHERE analysis = 'broken'") == [("failed",)]
 
 

@@ -9,7 +9,7 @@ import tope
 
 
 def text_of(file):
-    page = re.sub(r"<style>.*?</style>", "", file.read_text(), flags=re.DOTALL)
+    page = re.sub(r"<(style|template|script|dialog)\b.*?</\1>", "", file.read_text(), flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
 
 
@@ -29,10 +29,11 @@ def test_the_pdf_has_contents_bookmarks_running_heads_and_working_references(loa
     }
     assert re.search(rf"Results[ .]+{bookmarks['4 Results']}\b", pages[1])
     assert all("Assessment of school shark, the Rise" in one for one in pages)
+    assert pdf.trailer["/Root"]["/MarkInfo"]["/Marked"]
     assert not any("Simulated" in one for one in pages)
 
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
-    assert re.findall(r"<b>Figure (\d+)\.</b>", page) == ["1", "2"]
+    assert re.findall(r">Figure (\d+)\.</b>", page) == ["1", "2"]
     assert not re.search(r'(src|url)[=(]"(?!data:)', page)
     words = text_of(written.files[0])
     assert "was 240 t (95% CI 100–560 t) in 2020" in words
@@ -81,9 +82,9 @@ def test_a_missing_value_is_an_error_that_names_its_line(loaded, body, expected)
 
 def test_a_table_too_long_to_print_goes_out_whole_as_csv(loaded):
     rows = '{% set rows = [] %}{% for n in range(400) %}{% set _ = rows.append({"n": n}) %}{% endfor %}'
-    table, page = own_report(loaded, rows + '{{ table("t", "Numbers.", rows, [column("n", "N")]) }}')
+    [page] = own_report(loaded, rows + '{{ table("t", "Numbers.", rows, [column("n", "N")]) }}')
     assert "the first 250 of 400 rows" in text_of(page)
-    assert len(table.read_text().split()) == 401
+    assert len((page.parent / "own-SCH-data" / "table-1.csv").read_text().split()) == 401
 
 
 def test_names_stay_text(small):
@@ -93,7 +94,7 @@ def test_names_stay_text(small):
     for template in ("assessment", "synopsis"):
         written = small.project.report(template, "SCH", "html")
         assert written.failures == []
-        assert "<script>" not in written.files[0].read_text()
+        assert "<script>x" not in written.files[0].read_text()
         assert name in text_of(written.files[0])
 
 

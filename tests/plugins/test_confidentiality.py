@@ -1,0 +1,92 @@
+import numpy as np
+import pandas as pd
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tope.plugins import Check, Figure, Result, Value
+from tope.plugins.confidentiality import screened
+
+NOTHING = Result.not_enough_data("No data.")
+VESSELS = {"Kestrel", "101"}
+
+
+def cells(n_vessels):
+    years, areas = np.divmod(np.arange(len(n_vessels)), 3)
+    return pd.DataFrame(
+        {
+            "year": 2020 + years,
+            "area": [f"A{a}" for a in areas],
+            "n_vessels": n_vessels,
+            "t": 1.5 + np.arange(len(n_vessels)),
+        }
+    )
+
+
+@given(st.lists(st.integers(1, 6), min_size=9, max_size=9))
+def test_no_cell_and_no_remainder_of_a_total_is_from_too_few_vessels(n_vessels):
+    table = cells(n_vessels)
+    public = screened(Result(tables={"catch": table}), NOTHING, VESSELS, 3)[0].tables.get("catch", table[:0])
+    hidden = table[~table.t.isin(public.t)]
+    assert (public.n_vessels >= 3).all()
+    assert len(hidden) == 0 or min(n_vessels) < 3
+    for margin in ("year", "area"):
+        for level, rest in hidden.groupby(margin):
+            assert rest.n_vessels.max() >= 3 or level not in set(public[margin])
+
+
+def test_a_table_with_no_vessel_count_is_withheld_with_its_values_figures_and_notes():
+    figure = Figure("a:b", ("tows",), "The 7 tows.", "Tows.")
+    survey = pd.DataFrame({"t": [9.5]})
+    result = Result(
+        {"total": Value(4.5), "survey": Value(9.5)},
+        {"tows": pd.DataFrame({"t": [4.5]}), "survey": survey},
+        [],
+        {"tows": figure},
+        ["One caught 4.5 t."],
+    )
+    public, how_much = screened(result, Result({"survey": Value(9.5)}, {"survey": survey}), VESSELS, 3)
+    assert (list(public.values), len(public.tables["tows"]), len(public.tables["survey"])) == (["survey"], 0, 1)
+    assert "4.5" not in public.to_json()
+    assert (public.figures["tows"].tables, public.figures["tows"].caption) == ((), "Withheld.")
+    assert how_much == "1 of 2 rows of its tables and 1 of 2 values"
+
+
+def test_no_vessel_is_named_and_no_hidden_cell_comes_back_as_a_value():
+    effects = pd.DataFrame(
+        {"term": ["vessel", "area"], "level": ["101", "101"], "n_vessels": 5, "effect": [0.25, 0.75]}
+    )
+    values = {"largest": Value(1.5), "mean": Value(5.25), "effect.Kestrel": Value(2.0)}
+    checks = [Check("fit", False, "Vessel 101 and Kestrel dominate 101.5 t.", "warning")]
+    public, _ = screened(
+        Result(values, {"catch": cells([1, 4, 5, 5, 5, 5]), "effects": effects}, checks), NOTHING, VESSELS, 3
+    )
+    assert list(public.values) == ["mean"]
+    assert "vessel" not in set(public.tables["effects"].term)
+    assert public.checks[0].message == "Vessel [withheld] and [withheld] dominate 101.5 t."
+
+
+def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
+    sets = [(f"s{n}", ["Kestrel", "Petrel", "Prion", "Tern"][n % 4], 175.01 + n // 4) for n in range(16)] + [
+        ("lone", "Kestrel", 170.01)
+    ]
+    columns = 'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\nyear = { value = 2020 }\nprogramme = { value = "commercial" }'
+    small.add_source("sets", "event", "id,boat,lon\n" + "".join(f"{a},{b},{c}\n" for a, b, c in sets), columns)
+    small.append("data/catches.csv", "".join(f"{name},SCH,{7777 if name == 'lone' else 5}\n" for name, _, _ in sets))
+    small.append("tope.toml", '\n[analyses.catch_rate_map]\nprogramme = "commercial"\n')
+    outline = 'description = "A test"\ntitle = "Map"\nanalyses = ["data_summary", "survey_biomass", "catch_rate_map"]'
+    small.write("templates/map/outline.toml", outline)
+    small.write("templates/map/report.html", '{% extends "paper.html" %}')
+
+    def everything(public):
+        [page] = small.project.report("map", "SCH", "html", public=public).files
+        return page.read_text(), "".join(file.read_text() for file in page.with_name(f"{page.stem}-data").iterdir())
+
+    assert "7777" in everything(public=False)[1]
+    page, data = everything(public=True)
+    assert "7777" not in data
+    assert (
+        data.count("commercial") == 3
+    )  # one of the four shared cells goes too, or the mean would give the lone one away
+    assert all(words in page for words in ["Public version", "2 of 5 rows of its tables", "240\u00a0t"])
+    assert "Kestrel" not in page
+    assert small.rows("SELECT max(mean) FROM result.catch_rate_map__cells") == [(7777,)]

@@ -1,0 +1,137 @@
+"""The author's texts, in HTML and in Word."""
+
+import re
+import zipfile
+
+import docx
+import pytest
+from lxml import html
+from matplotlib.image import imsave
+
+import tope
+from tope.plugins import Value
+from tope.reports.claims import doubt
+
+BIOMASS = "survey_biomass.biomass.Rise.2020"
+
+
+def words(file):
+    return " ".join(html.parse(file).find(".//main").text_content().split())
+
+
+def test_texts_add_to_replace_and_join_sections(survey):
+    survey.write(
+        "text/mine.bib", "@article{me2020, author = {Me, A.}, year = {2020}, title = {Sharks}, journal = {Fins}}"
+    )
+    survey.write(
+        "text/introduction.md",
+        f"Biomass was {{{{ {BIOMASS} | estimate }}}} [@me2020]; see @fig:survey_biomass.series. <b>x</b>",
+    )
+    survey.write(
+        "text/methods.md",
+        '+++\nsection = "methods:survey_biomass"\nplace = "replace"\n+++\nAs L~50~ before.\n\n$$x = 1$$ {#eq:mine}',
+    )
+    survey.write(
+        "text/outlook.md", '+++\nsection = "results"\ntitle = "Outlook"\n+++\n# Soon\nBy @eq:mine.\n\n{{ tab:survey }}'
+    )
+    written = survey.project.report("survey", "SCH", "html")
+    text = words(written.files[0])
+    assert written.failures == []
+    assert "Biomass was 240 t (95% CI 100–560 t) (Me 2020); see Figure 1. <b>x</b> 2 Methods" in text
+    assert "2.1 Survey abundance As L50 before. (1) 3 Results" in text
+    assert "4 Outlook4.1 SoonBy Equation 1.Table 1." in text.replace("k 4", "k4").replace("n By", "nBy").replace(
+        ". Table", ".Table"
+    )
+    assert "Me, A. (2020). Sharks." in text
+    assert "Cochran" not in text  # cited only by the words that were replaced
+
+
+def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
+    survey.write("text/summary.md", f"\n[The stock is *large*]{{if {BIOMASS} > 50}}.")
+    assert survey.project.report("survey", "SCH", "html").failures == []
+    survey.replace("data/strata.csv", "1000", "100")
+    status, written, messages = cli("-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html")
+    assert status == 1
+    assert re.search(r"text/summary.md, line 2 +the data do not support", messages)
+    assert "The stock is large [not supported by the data]" in words(written.strip())
+
+
+@pytest.mark.parametrize(
+    ("condition", "holds"),
+    [
+        ("a > 0", True),
+        ("a > 2", False),
+        ("a.estimate > 2", True),
+        ("a ~ b", True),
+        ("a < b", False),
+        ("a > 0 and b < 3", False),
+    ],
+)
+def test_a_condition_needs_its_whole_interval(condition, holds):
+    values = {"a": Value(3, "", None, 1, 5), "b": Value(6, "", None, 4, 8)}
+    assert (doubt(condition, values) is None) == holds
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("{{ survey_biomass.biomass.Rise.2021 }}", BIOMASS),
+        ("@fig:survey_biomass.serie", "'fig:survey_biomass.series'"),
+        ("[x]{if __import__('os')}", "must read"),
+    ],
+)
+def test_a_fault_in_a_text_names_its_line(survey, text, expected):
+    survey.write("text/summary.md", f"One.\n\n{text}")
+    with pytest.raises(tope.InputError, match=rf"text/summary.md, line 3: .*{expected}"):
+        survey.project.report("survey", "SCH", "html")
+
+
+def test_watching_rewrites_the_page_without_running_anything(survey, caplog):
+    watching = survey.project.watch("survey", "SCH")
+    [page] = next(watching).files
+    caplog.set_level("INFO", "tope")
+    caplog.clear()
+    survey.write("text/summary.md", "{{ nothing }}")
+    assert "line 1" in str(next(watching))
+    survey.write("text/summary.md", "A new thought.")
+    next(watching)
+    assert "A new thought." in words(page)
+    assert "Analyses" not in caplog.text
+    survey.replace("data/strata.csv", "1000", "2000")
+    next(watching)
+    assert "was 440 t" in words(page)
+
+
+def test_a_text_that_fits_no_section_is_reported(survey):
+    survey.write("text/introducton.md", "Lost.")
+    [failure] = survey.project.report("survey", "SCH", "html").failures
+    assert "Did you mean 'introduction'?" in failure
+
+
+def test_the_word_file_is_editable(survey):
+    imsave(survey.path / "logo.png", [[0, 1]])
+    survey.replace("tope.toml", "[project]", '[project]\nsimulated = true\nlogo = "logo.png"\nseries = "Report <7>"')
+    [file] = survey.project.report("survey", "SCH", "docx").files
+    document, xml = docx.Document(file), zipfile.ZipFile(file).read("word/document.xml").decode()
+    styled = [(paragraph.style.name, paragraph.text) for paragraph in document.paragraphs]
+    assert {
+        ("Title", "Survey of school shark"),
+        ("Heading 1", "Results"),
+        ("Heading 2", "Survey abundance"),
+        ("Normal", "Report <7>"),
+    } <= set(styled)
+    assert any(style == "Caption" and text.startswith("Figure 1. Biomass of school shark") for style, text in styled)
+    assert [cell.text for cell in document.tables[0].rows[1].cells][:5] == ["Rise", "2020", "4", "3", "240"]
+    assert len(document.inline_shapes) == 2
+    assert "Simulated data" in document.sections[0].header.paragraphs[0].text
+    assert all(field in xml for field in ["SEQ Figure", "SEQ Table", "SEQ Equation", "TOC ", "<m:nary>"])
+    referred = set(re.findall(r"REF (_Ref\d+)", xml))
+    assert len(referred) >= 4
+    assert referred <= set(re.findall(r'w:name="(_Ref\d+)"', xml))
+
+
+def test_a_logo_must_lie_in_the_project(survey):
+    imsave(survey.path.parent / "logo.png", [[0, 1]])
+    survey.replace("tope.toml", "[project]", '[project]\nlogo = "../logo.png"')
+    with pytest.raises(tope.InputError, match=r"project\.logo: Name a PNG"):
+        survey.project.report("survey", "SCH", "html")

@@ -16,8 +16,9 @@ from tope.warehouse.readers.containers import chosen_parts, companions, label
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.schema import describe, literal, quoted
 
-ROWS_AT_ONCE = 2 * 122_880  # whole row groups, which DuckDB writes without merging
-BYTES_AT_ONCE = 100_000_000
+ROW_GROUP = 122_880  # DuckDB compresses a batch of any other length twice
+ROWS_AT_ONCE = 2 * ROW_GROUP
+BYTES_AT_ONCE = 200_000_000
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,8 @@ def _insert(connection: duckdb.DuckDBPyConnection, raw: Raw, file: str, part: Pa
     columns = ", ".join(quoted(raw.columns[folded(header)]) for header in headers)
     rows = 0
     for batch in _regrouped(part.batches()):
-        connection.register("batch", batch)
+        groups = [batch.slice(at, ROW_GROUP).combine_chunks() for at in range(0, len(batch), ROW_GROUP)]
+        connection.register("batch", pa.concat_tables(groups))
         connection.execute(f"INSERT INTO {raw.table} (_file, _line, {columns}) SELECT {literal(file)}, * FROM batch")
         connection.unregister("batch")
         rows += len(batch)

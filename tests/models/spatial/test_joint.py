@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from tope.models.outcomes import NotEnoughData
+from tope.models.spatial import fit, make_mesh
+from tope.models.spatial.formula import parse
+from tope.models.spatial.joint import fit_joint
+from tope.models.spatial.joint_laplace import JointLaplace
+from tope.models.spatial.joint_model import JointModel
+from tope.models.spatial.numerics import engine_numerics
+
+LOADINGS = np.array([[1.0, 0.0], [0.8, 0.6], [-0.8, 0.6]])  # correlations of 0.8, −0.8 and −0.28
+
+
+def field(places, rng, scale):
+    """A smooth field of unit variance, as a sum of random waves. It owes nothing to the engine's mesh."""
+    waves = rng.normal(0, 1 / scale, (2, 200))
+    return np.cos(places[["x", "y"]].to_numpy() @ waves + rng.uniform(0, 2 * np.pi, 200)).sum(axis=1) / 10
+
+
+def simulate(n, loadings, scale, seed=0, yearly=0.0):
+    rng = np.random.default_rng(seed)
+    tows = pd.DataFrame({"x": rng.uniform(0, 100, n), "y": rng.uniform(0, 100, n), "z": rng.normal(size=n)})
+    tows = tows.assign(year=rng.integers(0, 3, n), vessel=rng.integers(0, 8, n))
+    factors = np.array([field(tows, rng, scale) for _ in loadings.T])
+    by_year = sum((tows.year == year) * field(tows, rng, scale) for year in range(3))
+    parts = []
+    for c, row in enumerate(loadings):
+        eta = row @ factors + 0.4 * c * tows.z + yearly * by_year + rng.normal(0, 0.5, 8)[tows.vessel]
+        responses = {"gaussian": eta + rng.normal(0, 0.6, n), "binomial": (rng.random(n) < expit(eta)) * 1.0}
+        parts.append(tows.assign(species="abc"[c], **responses))
+    return pd.concat(parts, ignore_index=True)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@engine_numerics()
+def test_the_gradient_matches_differences_of_the_likelihood(family):
+    data = simulate(150, LOADINGS, 20)
+    rows = data.assign(category=pd.factorize(data.species)[0], step=data.year).sort_values("step")
+    counts = {"spatial": 2, "spatiotemporal": 1}
+    formula, mesh = parse(f"{family} ~ z + (1 | vessel)"), make_mesh(data, knots=12)
+    model = JointModel(formula, rows, family == "binomial", mesh, counts, False)
+    laplace, start = JointLaplace(model), [np.zeros(model.size)]
+    vector = np.array([p.start for p in model.parameters]) + np.random.default_rng(1).normal(0, 0.2, len(model.parameters))
+    point = laplace.at(vector, start)
+    pairs = [(laplace.at(vector + h, start), laplace.at(vector - h, start)) for h in 1e-4 * np.eye(len(vector))]
+    assert point.gradient == pytest.approx([(up.value - down.value) / 2e-4 for up, down in pairs], abs=1e-4)
+    slopes = np.array([(up.mode.u - down.mode.u) / 2e-4 for up, down in pairs]).T
+    assert laplace.information(point)[1] == pytest.approx(slopes, abs=5e-3)
+
+
+@pytest.mark.parametrize(("family", "yearly"), [("gaussian", 1), ("binomial", 0)])
+def test_diagonal_loadings_equal_the_separate_fits(family, yearly):
+    data = simulate(700, LOADINGS[:2], 20, yearly=0.7 * yearly)
+    formula, mesh = f"{family} ~ 0 + C(year) + z + (1 | vessel)", make_mesh(data, knots=25)
+    common = {"family": family, "mesh": mesh, "time": "year"}
+    joint = fit_joint(formula, data, category="species", spatiotemporal_factors=yearly, diagonal=True, **common)
+    process = "iid" if yearly else "off"
+    alone = [fit(formula, rows, spatiotemporal=process, fallback=False, **common) for _, rows in data.groupby("species")]
+    assert joint.nll == pytest.approx(sum(each.nll for each in alone), abs=1e-5)
+    assert joint.aic == pytest.approx(sum(each.aic for each in alone), abs=1e-4)
+    ranges = [each.parameters.set_index("name").estimate["range"] for each in alone]
+    assert joint.ranges == pytest.approx(ranges, rel=1e-3)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_known_correlations_are_recovered(family):
+    data = simulate(2500, LOADINGS, 9)
+    mesh = make_mesh(data, knots=90)
+    joint = fit_joint(f"{family} ~ z + (1 | vessel)", data, category="species", family=family, mesh=mesh, factors=2)
+    found, truth = joint.correlations(), np.array([0.8, -0.8, -0.28])
+    assert ((found.lower < truth) & (truth < found.upper)).all()
+    assert found.lower[0] > 0.4
+    assert found.upper[1] < -0.4
+    rotated = joint.loadings()
+    assert (rotated @ rotated.T).to_numpy() == pytest.approx(joint.covariance().to_numpy())
+    mixed = joint.spatial_factors(data) @ rotated.loc["c"]
+    own = data.species == "c"
+    assert np.corrcoef(mixed[own], data.gaussian[own])[0, 1] > 0.5
+
+
+def test_one_category_is_not_a_joint_model():
+    data = simulate(100, LOADINGS[:1], 20)
+    with pytest.raises(NotEnoughData, match="two categories"):
+        fit_joint("gaussian ~ 1", data, category="species", family="gaussian", mesh=make_mesh(data, knots=10))

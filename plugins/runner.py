@@ -54,7 +54,8 @@ def plan_runs(wanted: list[tuple[str, Stock]], configure: Callable[[str, Stock],
         name = f"{analysis}.{stock.key}"
         if name not in runs:
             run = runs[name] = Run(configure(analysis, stock), stock)
-            run.needs = {need: add(need, stock) for need in run.analysis.needs}
+            for need in run.analysis.needs:  # a group builds on each member's run, under that run's whole name
+                run.needs |= {f"{need}.{m.key}": add(need, m) for m in stock.members} or {need: add(need, stock)}
         return runs[name]
 
     for analysis, stock in wanted:

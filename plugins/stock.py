@@ -94,3 +94,10 @@ class Stock:
     species: Species
     name: str | None = None
     areas: tuple[str, ...] | None = None
+    members: tuple["Stock", ...] = ()  # of a group
+
+
+def group_of(stocks: list[Stock]) -> Stock:
+    """The scope of a run of several stocks together. One stock is its own group."""
+    key = "+".join(stock.key for stock in stocks)
+    return stocks[0] if len(stocks) == 1 else Stock(key, Species(code=key), members=tuple(stocks))

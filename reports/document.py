@@ -100,9 +100,11 @@ class Document:
         self.assets[picture.file.name] = picture.file.read_bytes()
         return self.parts.picture(picture.file.name, picture.figure.alt, width_cm)
 
-    def figure(self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None) -> Markup:
-        """A run's figure. Its label is `fig:<analysis>.<name>`."""
-        label = f"fig:{run.analysis.name}.{name}"
+    def figure(
+        self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None, label: str | None = None
+    ) -> Markup:
+        """A run's figure. Its label is `fig:<analysis>.<name>`, unless one is given."""
+        label = label or f"fig:{run.analysis.name}.{name}"
         picture = self.picture(run, name, width_cm, height_cm)
         return self.parts.figure(label, self._numbered("Figure", label), picture, run.result.figures[name].caption)
 

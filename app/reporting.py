@@ -10,13 +10,14 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tope.config import ReportConfig
+from tope.layers import write_layers
 from tope.output import inert
 from tope.planning import Planner
 from tope.plugins.cache import file_name
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
 from tope.plugins.runner import plan_runs, run_all
-from tope.plugins.stock import Stock
+from tope.plugins.stock import Stock, group_of
 from tope.reports.outline import Outline, outlines
 from tope.reports.render import Page, environment, render
 from tope.reports.writers import NoPangoError, to_html, to_pdf
@@ -79,7 +80,9 @@ def write_reports(
     for name in {report.name for report in reports if [r.name for r in reports].count(report.name) > 1}:
         raise InputError(f"Two of the [[reports]] in tope.toml would both be written as out/{name}. Merge them.")
     executor = Executor()
-    runs = plan_runs([(name, stock) for r in reports for stock in r.stocks for name in r.analyses], planner.analysis)
+    wanted = [(name, stock) for r in reports for stock in r.stocks for name in r.analyses]
+    wanted += [(name, group_of(r.stocks)) for r in reports for name in r.outline.together]
+    runs = plan_runs(wanted, planner.analysis)
     run_all(runs, store, executor)
     failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
 
@@ -102,6 +105,7 @@ def write_reports(
             "stocks": by_stock,
             "stock": by_stock[0][0],
             "runs": by_stock[0][1],
+            "together": {name: runs[f"{name}.{group_of(report.stocks).key}"] for name in report.outline.together},
             "sections": report.sections,
             "today": date.today(),
             "version": version("tope"),
@@ -109,6 +113,9 @@ def write_reports(
         pages[report.name] = render(jinja, f"{report.request.template}/report.html", context, references, executor)
         failures += pages[report.name].failures
     files, unwritten = _write(planner.root / "out", pages, {r.name: list(r.request.formats) for r in reports}, executor)
+    for report in [report for report in reports if report.outline.layers]:
+        mapped = {s.key: [runs[f"{name}.{s.key}"].result for name in report.outline.layers] for s in report.stocks}
+        files += write_layers(planner.root / "out" / f"{report.name}-layers", mapped)
     return files, list(dict.fromkeys(failures + unwritten))
 
 

@@ -14,6 +14,8 @@ class Outline(Settings):
     title: str
     each: Literal["stock", "project", "warehouse"] = "stock"  # a document covers one stock, several, or none
     analyses: list[str] = []
+    together: list[str] = []  # analyses that are run once, of all the document's stocks as a group
+    layers: list[str] = []  # analyses whose predictions are written as GeoTIFF and GeoPackage
 
 
 def template_folders(root: Path | None) -> list[Path]:

@@ -1,0 +1,73 @@
+"""Three ways to predict whether a tow is `present`. Each is fitted to tows and returns a function of new ones."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import HistGradientBoostingClassifier
+from threadpoolctl import ThreadpoolController
+
+from .. import spatial
+from .predictors import as_term, quadratics
+
+Predict = Callable[[pd.DataFrame], np.ndarray]
+SMOOTH_KNOTS = 6
+_THREADS = ThreadpoolController()
+
+
+def boosted_trees(tows: pd.DataFrame, predictors: list[str], seed: int) -> Predict:
+    """Trees of five splits, added until they stop improving on a fifth of the tows that is held back."""
+    columns = [*predictors, "x_km", "y_km", "year"]
+    trees = HistGradientBoostingClassifier(
+        learning_rate=0.05,
+        max_iter=2000,
+        max_leaf_nodes=6,
+        early_stopping=True,
+        validation_fraction=0.2,
+        n_iter_no_change=20,
+        random_state=seed,
+    )
+    with _THREADS.limit(limits=1):
+        trees.fit(tows[columns].to_numpy(float), tows.present)
+
+    def predict(new: pd.DataFrame) -> np.ndarray:
+        with _THREADS.limit(limits=1):
+            return trees.predict_proba(new[columns].to_numpy(float))[:, 1]
+
+    return predict
+
+
+def additive_model(tows: pd.DataFrame, predictors: list[str]) -> Predict:
+    """A GAM: a penalised spline of each predictor, coordinate and year, or a line where it takes few values."""
+    distinct = tows[[*predictors, "x_km", "y_km", "year"]].nunique()
+    terms = [
+        f"s({as_term(name)}, k={SMOOTH_KNOTS})" if count >= SMOOTH_KNOTS else as_term(name)
+        for name, count in distinct[distinct > 1].items()
+    ]
+    return _chances(spatial.fit(_formula(terms), tows, family="binomial", spatial=False, standard_errors=False))
+
+
+def spatiotemporal_model(tows: pd.DataFrame, predictors: list[str], mesh: spatial.Mesh, years: list[int]) -> Predict:
+    """Year intercepts are random, so that a year with no training tows can still be predicted."""
+    several = tows.year.nunique() > 1
+    fit = spatial.fit(
+        _formula(quadratics(predictors)),
+        tows,
+        family="binomial",
+        mesh=mesh,
+        x="x_km",
+        y="y_km",
+        time="year" if several else None,
+        times=years if several else None,
+        time_intercept="iid" if several else "off",
+        standard_errors=False,
+    )
+    return _chances(fit)
+
+
+def _formula(terms: list[str]) -> str:
+    return f"present ~ {' + '.join(['1', *terms])}"
+
+
+def _chances(fit: spatial.Fit) -> Predict:
+    return lambda new: fit.predict(new).estimate.to_numpy()

@@ -1,0 +1,138 @@
+"""The spatio-temporal models tried for one group of fish in one region, and the table that compares them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from tope.models.distribution.predictors import held_within, quadratics
+from tope.models.distribution.sampling import in_sparse_year
+from tope.plugins import FitFailed, NotEnoughData
+from tope.plugins.analyses.distribution.regions import FEWEST_CATCHES, FEWEST_VESSELS, Region
+from tope.plugins.phrases import capital
+
+if TYPE_CHECKING:
+    from tope.models.distribution.surface import Surface
+    from tope.models.spatial import Fit
+
+Variant = Literal["no_covariates", "short_series", "presence", "seasonal"]
+SEASONS = np.array(["Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"])
+FULL_COVERAGE = 0.9  # share of the area that every year must sample for each to have its own fixed intercept
+
+
+@dataclass
+class Candidate:
+    """`fit` is None, and `reason` says why, if the model lacked data or did not converge."""
+
+    name: str
+    region: Region
+    rows: pd.DataFrame
+    predictors: list[str]
+    family: str
+    seasonal: bool = False
+    fit: "Fit | None" = field(default=None, init=False)
+    status: str = field(default="too few data", init=False)
+    reason: str = field(default="", init=False)
+
+    def run(self) -> None:
+        from tope.models import spatial  # numba is slow to import, and a cached result does not need it
+
+        rows, years = self.rows, sorted(set(self.rows.year))
+        if (catches := int((rows["catch"] > 0).sum())) < FEWEST_CATCHES:
+            self.reason = f"Years that met the minimums have {catches} catches, and {FEWEST_CATCHES} are needed."
+            return
+        linked = len(years) > 1 and self.region.coverage[years].min() < FULL_COVERAGE
+        terms = ["1" if linked or len(years) == 1 else "0 + C(year)", *shared_terms(rows, self.predictors, self.region)]
+        terms += ["C(season)"] * self.seasonal + ["offset(log(area_swept_km2))"] * (self.family != "binomial")
+        try:
+            self.fit = spatial.fit(
+                f"catch ~ {' + '.join(terms)}",
+                rows.astype({"year": int}),
+                family=self.family,
+                mesh=self.region.mesh,
+                x="x_km",
+                y="y_km",
+                time="year",
+                times=None if linked else [int(year) for year in years],
+                spatiotemporal="iid" if len(years) > 1 else "off",
+                time_intercept="rw" if linked else "off",
+                spatial_by="season" if self.seasonal else (),
+            )
+        except NotEnoughData as lack:
+            self.reason = str(lack)
+        except FitFailed as failure:
+            self.status, self.reason = "failed", str(failure)
+        else:
+            self.status = "simplified" if self.fit.fallbacks else "converged"
+            self.reason = " ".join(fallback.message for fallback in self.fit.fallbacks)
+
+    @cached_property
+    def grid(self) -> pd.DataFrame:
+        """The region's points in each fitted year, with catchability at its usual value and `outside` marked."""
+        conditions = self.region.conditions[self.region.conditions.year.isin(self.rows.year)].astype({"year": int})
+        points = self.region.points.rename_axis("point").reset_index()
+        frame = points.merge(conditions, on="cell").sort_values(["year", "point"], ignore_index=True)
+        frame, outside = held_within(frame, self.rows, self.predictors)
+        gear = {name: self.rows[name] for name in self.region.catchability}
+        usual = {name: each.median() if each.dtype == float else each.mode().iloc[0] for name, each in gear.items()}
+        return frame.assign(outside=outside | frame.uncovered, **usual)
+
+    def surface(self, draws: int = 0, seed: int = 0, **fixed: str) -> "Surface":
+        from tope.models.distribution.surface import Surface
+
+        assert self.fit
+        return Surface(self.fit, self.grid.assign(**fixed), draws, seed)
+
+
+def shared_terms(rows: pd.DataFrame, predictors: list[str], region: Region) -> list[str]:
+    """Density covariates, catchability covariates and vessel effects."""
+    gear = [
+        name if rows[name].dtype == float else f"C({name})" for name in region.catchability if rows[name].nunique() > 1
+    ]
+    return [*quadratics(predictors), *gear, *["(1 | vessel)"] * (rows.vessel.nunique() >= FEWEST_VESSELS)]
+
+
+def candidates(region: Region, rows: pd.DataFrame, family: str, variants: list[Variant]) -> dict[str, Candidate]:
+    """The `main` model, and each variant that the region's data allow."""
+    fewest = region.min_catches_per_year
+    found = {"main": Candidate("Main", region, rows, region.long, family)}
+    if "no_covariates" in variants and region.long:
+        found["plain"] = Candidate("No predictors", region, rows, [], family)
+    if "seasonal" in variants:
+        dated = rows.dropna(subset="month")
+        dated = dated.assign(season=SEASONS[dated.month.to_numpy(int) % 12 // 3])
+        dated = dated[(dated["catch"] > 0).groupby(dated.season).transform("sum") >= FEWEST_CATCHES / 2]
+        if (dated.groupby("year").season.nunique() > 1).any():
+            found["seasonal"] = Candidate("Seasonal", region, dated, region.long, family, seasonal=True)
+    if "short_series" in variants and region.short:
+        short = rows.dropna(subset=region.short)
+        short = short[~in_sparse_year(short.year, short["catch"] > 0, fewest)]
+        found["short_main"] = Candidate("Short, long predictors", region, short, region.long, family)
+        found["short"] = Candidate("Short, all predictors", region, short, region.long + region.short, family)
+    if "presence" in variants:
+        present = region.tows.assign(catch=region.tows.caught.astype(float))
+        found["presence"] = Candidate("Presence", region, present, region.long, "binomial")
+    return found
+
+
+def aic_table(tried: list[Candidate]) -> pd.DataFrame:
+    """Models with one letter in `data` were fitted to the same rows and response; `delta_aic` compares only those."""
+    samples = [(each.family == "binomial", tuple(each.rows.event_id)) for each in tried]
+    table = pd.DataFrame(
+        {
+            "model": each.name,
+            "data": "ABCDEF"[list(dict.fromkeys(samples)).index(sample)],
+            "first_year": float(each.rows.year.min()),
+            "last_year": float(each.rows.year.max()),
+            "tows": len(each.rows),
+            "status": each.status,
+            "family": each.fit.family if each.fit else each.family,
+            "aic": each.fit.aic if each.fit else np.nan,
+            "outcome": f"{capital(each.status)}. {each.reason}" if each.reason else capital(each.status),
+        }
+        for each, sample in zip(tried, samples, strict=True)
+    )
+    by_data = table.groupby("data").aic
+    return table.assign(delta_aic=(table.aic - by_data.transform("min")).where(by_data.transform("count") > 1))

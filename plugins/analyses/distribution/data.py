@@ -1,0 +1,191 @@
+"""The tows, cells and predictors of each region, and a record of the tows that the minimums removed."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from tope.models.distribution.classes import CLASSES
+from tope.models.distribution.lattice import Lattice, merged, prediction_points
+from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year
+from tope.models.prediction_grid import sampled_share
+from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.distribution import habitat
+from tope.plugins.analyses.distribution.regions import ALL_FISH, FEWEST_CATCHES, in_words, stacked
+from tope.plugins.analyses.survey_domain import survey_domain
+from tope.plugins.phrases import listed
+from tope.plugins.queries import saved_queries
+from tope.warehouse.settings import Settings, Texts
+
+REASONS = ["unusable", "rare_vessel", "no_predictor", "sparse_year"]  # for leaving a tow out, in the order applied
+Catchability = Literal["survey", "method", "speed_knots", "headline_height_m", "doorspread_m"]
+
+
+class Bounds(Settings):
+    """A region is the tows of these surveys in these areas. An empty list sets no limit."""
+
+    surveys: Texts = []
+    areas: Texts = []
+
+
+class DistributionData(Analysis):
+    name = "distribution_data"
+    title = "Survey data"
+    queries: ClassVar = saved_queries(name)
+    needs = ("catch_by_class",)
+    regions: dict[str, Bounds] = Setting({}, "Regions by name, each with surveys or areas. By default, each survey.")
+    min_catches_per_year: int = Setting(10, "Fewest tows with the species or class for a year to be used.", ge=1)
+    min_tows_per_vessel: int = Setting(5, "Fewest tows by a vessel in a year for them to be used.", ge=1)
+    predictors: Texts | None = Setting(None, "Density covariates, best first. By default, depth and the environment.")
+    max_correlation: float = Setting(0.7, "A predictor more correlated with an earlier one is dropped.", gt=0, le=1)
+    catchability: list[Catchability] = Setting([], "Columns of event that affect the catch but not the density.")
+    knots: int = Setting(100, "Mesh vertices among each region's tows.", ge=10, le=500)
+    map_cells: int = Setting(1000, "About how many cells each region's maps and exports have.", ge=50, le=20_000)
+
+    def run(
+        self,
+        stock: Stock,
+        tows: pd.DataFrame,
+        grid: pd.DataFrame,
+        outlines: pd.DataFrame,
+        environment: pd.DataFrame,
+        catch_by_class: Result,
+    ) -> Result:
+        if not tows.caught.any():
+            raise NotEnoughData("No survey that records this species in full has caught it.")
+        environment = environment[(environment.variable != "depth_m") | (environment.value > 0)]
+        layers = dict(list(environment.groupby("variable")))
+        names = list(dict.fromkeys(["depth_m", *layers] if self.predictors is None else self.predictors))
+        if unknown := sorted(set(names) - {"depth_m", *layers}):
+            raise NotEnoughData(f"The setting predictors names {listed(unknown)}, which the environment lacks here.")
+        if taken := sorted(set(names) & set(tows) - {"depth_m"}):
+            raise NotEnoughData(
+                f"The environment's variable {listed(taken)} has the name of a tow's column. Rename it."
+            )
+        layers = {name: layer for name, layer in layers.items() if name in ("depth_m", *names)}
+        tows = _with_classes(tows, catch_by_class)
+        located = tows.dropna(subset=["latitude", "longitude", "year"])
+        located, notes = habitat.at_tows(located, layers)
+        tows = pd.concat([located, tows.drop(located.index)]).sort_index()
+
+        surveys = tows.drop_duplicates("survey").sort_values("survey_name")
+        regions = self.regions or {row.survey_name: Bounds(surveys=[row.survey]) for row in surveys.itertuples()}
+        parts = []
+        for number, (name, bounds) in enumerate(regions.items(), 1):
+            inside = tows[
+                (tows.survey.isin(bounds.surveys) | (not bounds.surveys))
+                & (tows.area.isin(bounds.areas) | (not bounds.areas))
+            ]
+            lacking = [*set(bounds.surveys) - set(inside.survey), *set(bounds.areas) - set(inside.area)]
+            if lacking:
+                notes.append(f"{name} has no tows for this stock from {listed(sorted(lacking), 'or')}.")
+            if inside.empty:
+                continue
+            tables = self._sample(inside, names)
+            used = tables["tows"][tables["tows"].left_out == ""]
+            tables["regions"] = _summary(tables["tows"]).assign(
+                number=number, modelled=used.caught.sum() >= FEWEST_CATCHES
+            )
+            if tables["regions"].modelled.item():
+                notes += [f"{name}: {note}" for note in self._add_cells(tables, bounds, grid, outlines, layers)]
+            parts.append({key: table.assign(region=name) for key, table in tables.items()})
+        if not parts:
+            raise NotEnoughData(" ".join(notes))
+        tables = stacked(parts)
+        distinct = tables["tows"].drop_duplicates("event_id")
+        values = {
+            "tows": Value(len(distinct), "tows"),
+            "catches": Value(distinct.caught.sum(), "tows"),
+            "catch": Value(distinct.weight_kg.sum(), "kg"),
+            "min_catches_per_year": Value(self.min_catches_per_year),
+            "min_tows_per_vessel": Value(self.min_tows_per_vessel),
+            "knots": Value(self.knots),
+        }
+        return Result(values, tables, notes=notes)
+
+    def _sample(self, tows: pd.DataFrame, names: list[str]) -> dict[str, pd.DataFrame]:
+        """The region's tows, each with why it was `left_out` if it was, and the tables that count them."""
+        left_out = pd.Series("", tows.index)
+
+        def leave_out(reason: str, marked: pd.Series) -> pd.DataFrame:
+            left_out[marked.index[marked]] = reason
+            return tows[left_out == ""]
+
+        needed = ["year", "latitude", "longitude", *self.catchability]
+        kept = leave_out("unusable", tows.barred | tows[needed].isna().any(axis=1) | ~(tows.area_swept_km2 > 0))
+        kept = leave_out("rare_vessel", from_rare_vessel(kept, self.min_tows_per_vessel))
+        modelled_years = kept[~in_sparse_year(kept.year, kept.caught, self.min_catches_per_year)]
+        tables = {}
+        if len(modelled_years):
+            predictors, tables["correlations"] = habitat.screen(modelled_years, names, self.max_correlation)
+            long = list(predictors.predictor[predictors.use == "long"])
+            kept = leave_out("no_predictor", modelled_years[long].isna().any(axis=1))
+            gear = [
+                {"predictor": name, "label": in_words(name), "use": "catchability", "reason": ""}
+                for name in self.catchability
+            ]
+            tables["predictors"] = pd.concat([predictors, pd.DataFrame(gear)], ignore_index=True)
+        leave_out("sparse_year", in_sparse_year(kept.year, kept.caught, self.min_catches_per_year))
+        tows = tows.assign(left_out=left_out, used=left_out == "", vessel=tows.vessel_id.fillna("unstated"))
+        counts = {"tows": ("used", "size"), "used": ("used", "sum"), "catches": ("caught", "sum")}
+        weights = ["weight_kg", *(f"{name}_kg" for name in CLASSES)]
+        years = tows.groupby("year").agg(**counts).join(tows.groupby("year")[weights].sum())
+        tables["years"] = years.reset_index().astype({"year": int}).assign(sampled_share=np.nan)
+        return tables | {"tows": tows, "vessels": tows.groupby("vessel", as_index=False).agg(**counts)}
+
+    def _add_cells(
+        self,
+        tables: dict[str, pd.DataFrame],
+        bounds: Bounds,
+        grid: pd.DataFrame,
+        outlines: pd.DataFrame,
+        layers: dict[str, pd.DataFrame],
+    ) -> list[str]:
+        """The cells cover all the usable tows, whatever they caught, so that every species has the same ones."""
+        tows = tables["tows"]
+        usable = tows[tows.left_out != "unusable"]
+        grid, outlines = (
+            rows[
+                (rows.survey.isna() | rows.survey.isin(usable.survey))
+                & (rows.stratum_id.isna() | rows.stratum_id.isin(usable.stratum_id))
+            ]
+            for rows in (grid, outlines)
+        )
+        if bounds.areas:  # a cell that names no area is clipped to the tows, as is a stratum
+            grid, outlines = grid[grid.area.isna() | grid.area.isin(bounds.areas)], outlines.iloc[:0]
+            grid = grid.assign(**{name: grid[name].where(grid.area.notna()) for name in ("survey", "stratum_id")})
+        domain = survey_domain(usable, grid, outlines, use_depth=False)
+        fine, sounded, notes = habitat.grid_depths(domain.cells, domain.tows, layers.get("depth_m"))
+        lattice = Lattice.over(fine, self.map_cells)
+        fine = fine.assign(cell=lattice.cell_of(fine))
+        whole = merged(fine, ["cell"])
+        cells = lattice.cells(whole.cell.to_numpy()).merge(whole).assign(sounded=sounded)
+        used, uses = domain.tows[domain.tows.used], tables["predictors"].set_index("predictor").use
+        mapped = {name: layers[name] for name in uses.index[uses.isin(["long", "short"])] if name != "depth_m"}
+        tables["tows"] = domain.projection.locate(tows).drop(columns="cell")
+        tables["years"]["sampled_share"] = tables["years"].year.map(sampled_share(fine, used))
+        tables["conditions"] = habitat.conditions(cells, used, mapped, list(uses.index[uses == "long"]))
+        tables |= {"cells": cells, "points": prediction_points(fine)}
+        return domain.notes + notes
+
+
+def _with_classes(tows: pd.DataFrame, classes: Result) -> pd.DataFrame:
+    """Adds each class's weight: zero in an empty tow, and null in a catch that was not sampled or not weighed."""
+    shares = (
+        classes.tables["shares"].set_index("event_id") if classes.status == "ok" else pd.DataFrame(columns=[*CLASSES])
+    )
+    weight = tows.weight_kg.where(~tows.caught | (tows.weight_kg > 0))
+    weights = {
+        f"{name}_kg": (weight * tows.event_id.map(shares[name]).astype(float)).where(tows.caught, 0) for name in CLASSES
+    }
+    return tows.assign(**{f"{ALL_FISH}_kg": weight}, **weights).astype(
+        {"year": float, "calendar_year": float, "month": float}
+    )
+
+
+def _summary(tows: pd.DataFrame) -> pd.DataFrame:
+    row = {"tows": len(tows), "used": tows.used.sum(), "used_catches": tows.caught[tows.used].sum()}
+    row |= {"first_year": tows.year.min(), "last_year": tows.year.max(), "weight_kg": tows.weight_kg.sum()}
+    row |= {reason: (tows.left_out == reason).sum() for reason in REASONS}
+    classes = {f"{name}_kg": tows[f"{name}_kg"].sum() for name in CLASSES}
+    return pd.DataFrame([row | classes | {"divided": any(classes.values())}])

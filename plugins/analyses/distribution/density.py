@@ -1,0 +1,236 @@
+"""Spatio-temporal models of density in each region, with their hotspots: for all fish, and for each class."""
+
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from tope.models.distribution.classes import CLASSES
+from tope.models.distribution.hotspots import hotspot_probability
+from tope.models.distribution.overlap import schoener
+from tope.plugins import Analysis, Check, NotEnoughData, Result, Setting, Stock
+from tope.plugins.analyses.distribution import density_figures
+from tope.plugins.analyses.distribution.atlas import Atlas
+from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate, Variant, aic_table, candidates
+from tope.plugins.analyses.distribution.regions import ALL_FISH, Region, in_words, regions_of, stacked
+from tope.plugins.phrases import capital, counted, listed
+
+DRAWS = 200
+LASTING = 0.75  # share of the years in which a persistent hotspot is one
+UNEVEN = 1.25  # ratio of mean catch rates beyond which the tows used are not like the rest
+Family = Literal["delta_lognormal", "delta_gamma", "poisson_link_lognormal", "poisson_link_gamma"]
+
+
+@dataclass
+class Findings:
+    """What the models of one group in one region show. `amounts` are draws of each cell's biomass, by year."""
+
+    tables: dict[str, pd.DataFrame]
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    amounts: dict[int, np.ndarray] = field(default_factory=dict)
+
+
+class DensityAnalysis(Analysis):
+    needs = ("distribution_data",)
+    family: Family = Setting("delta_lognormal", "The distribution of catches.")
+    hotspot_share: float = Setting(0.1, "A hotspot is in this densest share of the region's area.", gt=0, le=0.5)
+    hotspot_probability: float = Setting(0.8, "How probable that must be.", gt=0.5, lt=1)
+    hotspot_ratio: float = Setting(1.5, "A hotspot also has this many times the region's mean density.", ge=1)
+
+    def study(self, region: Region, group: str, variants: list[Variant], seed: int) -> Findings:
+        rows = region.rows(group, seed)
+        tried = candidates(region, rows, self.family, variants)
+        for candidate in tried.values():
+            candidate.run()
+        main, subject = tried["main"], f"{region.name}, {in_words(group)}"
+        found = Findings({"models": aic_table(list(tried.values()))})
+        for each in tried.values():
+            message = f"{subject}: the model “{each.name}” did not converge. {each.reason}"
+            severity: Literal["error", "warning"] = "error" if each is main else "warning"
+            found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity))
+        if main.fit:
+            self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
+            _add_variants(tried, found)
+            found.checks += [
+                Check(f"{subject}: {c.name}", False, f"{subject}: {c.message}", "warning")
+                for c in main.fit.checks
+                if not c.passed
+            ]
+            _record_omissions(region, rows, subject, found)
+        found.tables = {name: table.assign(region=region.name, group=group) for name, table in found.tables.items()}
+        return found
+
+    def _map(self, main: Candidate, found: Findings, seed: int) -> None:
+        assert main.fit
+        surface, cells = main.surface(DRAWS, seed), main.region.cells
+        area, rule = surface.area, (self.hotspot_share, self.hotspot_ratio)
+        density, encounter = surface.estimate(), surface.encounter()
+        outside = surface.on_cells(main.grid.outside.to_numpy(float))
+        drawn = dict(zip(surface.years, surface.draws(), strict=True))
+        chance = np.array([hotspot_probability(draws, area, *rule) for draws in drawn.values()])
+        with np.errstate(all="ignore"):
+            log_se = np.array([np.log(draws).std(axis=0) for draws in drawn.values()])
+        by_year = {
+            "density_kg_per_km2": density,
+            "log_se": log_se,
+            "encounter": encounter,
+            "hotspot_probability": chance,
+        }
+        predictions = pd.DataFrame(
+            {"year": surface.years.repeat(len(area)), "cell": np.tile(surface.cells, len(drawn))}
+            | {name: values.ravel().astype("float32") for name, values in by_year.items()}
+            | {"extrapolated": outside.ravel() > 0.5}
+        )
+        overall = hotspot_probability(sum(drawn.values()), area, *rule)  # type: ignore[arg-type]
+        means = cells[["cell", "area_km2"]].assign(
+            density_kg_per_km2=density.mean(axis=0),
+            encounter=encounter.mean(axis=0),
+            hotspot_probability=overall,
+            hotspot=overall >= self.hotspot_probability,
+            persistence=(chance >= self.hotspot_probability).mean(axis=0),
+            extrapolated=outside.mean(axis=0) > 0.5,
+        )
+        amounts, hot = means.density_kg_per_km2 * area, means.hotspot
+        summary = {
+            "years": len(drawn),
+            "area_km2": area.sum(),
+            "hotspot_km2": area[hot].sum(),
+            "hotspot_area_share": area[hot].sum() / area.sum(),
+            "hotspot_biomass_share": amounts[hot].sum() / amounts.sum(),
+            "persistent_km2": area[means.persistence >= LASTING].sum(),
+            "extrapolated_share": (density * outside @ area).sum() / (density @ area).sum(),
+            "deviance_explained": main.fit.deviance_explained(),
+        } | _depths(cells.depth_m.to_numpy(), amounts.to_numpy())
+        places = main.rows[["year", "longitude", "latitude"]].astype({"year": int})
+        found.amounts = {year: draws * area for year, draws in drawn.items()}
+        found.tables |= {
+            "predictions": predictions,
+            "means": means,
+            "summary": pd.DataFrame([summary]),
+            "index": _index(main),
+            "residuals": places.assign(residual=main.fit.residuals(seed=seed)),
+        }
+
+    def result(self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict) -> Result:
+        return Result(
+            tables=stacked([each.tables for each in found]) | atlas.tables | more,
+            checks=[check for each in found for check in each.checks],
+            figures=atlas.figures | figures,
+            notes=[note for each in found for note in each.notes],
+        )
+
+
+class Distribution(DensityAnalysis):
+    name = "distribution"
+    title = "Distribution"
+    variants: list[Variant] = Setting(
+        ["no_covariates", "short_series", "presence", "seasonal"], "Models to try beside the main one."
+    )
+
+    def run(self, stock: Stock, distribution_data: Result) -> Result:
+        found, atlas, figures = [], Atlas(), {}
+        for region in regions_of(distribution_data):
+            found.append(each := self.study(region, ALL_FISH, self.variants, self.seed(stock)))
+            if each.amounts:
+                figures |= density_figures.of_all_fish(atlas, stock, region, each.tables, self.hotspot_probability)
+            each.amounts = {}
+        return self.result(
+            found, atlas, {}, figures | density_figures.of_regions(stock, stacked([f.tables for f in found]))
+        )
+
+
+class ClassDistribution(DensityAnalysis):
+    name = "class_distribution"
+    title = "Distribution by sex and maturity"
+    variants: list[Literal["no_covariates", "short_series", "seasonal"]] = Setting(
+        ["seasonal"], "Models to try beside the main one."
+    )
+
+    def run(self, stock: Stock, distribution_data: Result) -> Result:
+        found, overlaps, atlas = [], [], Atlas()
+        regions = regions_of(distribution_data)
+        if not any(region.tows[f"{name}_kg"].sum() for region in regions for name in CLASSES):
+            raise NotEnoughData(
+                "No model was fitted by class, because no catch in the models was divided into classes."
+            )
+        for region in regions:
+            by_class = {name: self.study(region, name, list(self.variants), self.seed(stock)) for name in CLASSES}
+            mapped = {name: each for name, each in by_class.items() if each.amounts}
+            if mapped:
+                density_figures.of_classes(atlas, stock, region, stacked([each.tables for each in mapped.values()]))
+            overlaps += [{"region": region.name} | row for row in _overlaps(mapped)]
+            found += [Findings(each.tables, each.checks, each.notes) for each in by_class.values()]
+        more = {"overlap": pd.DataFrame(overlaps)} if overlaps else {}
+        return self.result(
+            found, atlas, more, density_figures.of_class_indices(stock, stacked([f.tables for f in found]))
+        )
+
+
+def _index(candidate: Candidate) -> pd.DataFrame:
+    """Bias-corrected biomass in tonnes. A year is `comparable` if nearly all the region was sampled."""
+    assert candidate.fit
+    index = candidate.fit.index(candidate.grid, area="area_km2").dropna(subset="estimate").set_index("year")
+    tonnes = index[["estimate", "lower", "upper"]] / 1000
+    comparable = candidate.region.coverage.reindex(tonnes.index) >= FULL_COVERAGE
+    return tonnes.assign(model=candidate.name, comparable=comparable).reset_index()
+
+
+def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
+    """The short series' index, and the mean maps of the presence and seasonal models."""
+    fitted = {name: each for name, each in tried.items() if each.fit}
+    if "short" in fitted:
+        found.tables["index"] = pd.concat([found.tables["index"], _index(fitted["short"])])
+    cells = tried["main"].region.cells[["cell"]]
+    if "presence" in fitted:
+        found.tables["presence"] = cells.assign(encounter=fitted["presence"].surface().estimate().mean(axis=0))
+    if seasonal := fitted.get("seasonal"):
+        names = seasonal.rows.sort_values("month").season.unique()
+        density = np.array([seasonal.surface(season=name).estimate() for name in names])
+        known = ~np.isnan(density).any(axis=(0, 2))  # the years in which every season can be predicted
+        if known.any():
+            means = zip(names, density[:, known].mean(axis=1), strict=True)
+            found.tables["seasons"] = pd.concat(cells.assign(season=s, density_kg_per_km2=d) for s, d in means)
+
+
+def _depths(depth: np.ndarray, amounts: np.ndarray) -> dict[str, float]:
+    """The depths above which a tenth, half and nine tenths of the biomass lie."""
+    found = np.full(3, np.nan)
+    if not np.isnan(depth).any() and np.isfinite(amounts).all():
+        found = np.quantile(depth, [0.1, 0.5, 0.9], weights=amounts, method="inverted_cdf")
+    return dict(zip(["shallow_m", "median_depth_m", "deep_m"], found, strict=True))
+
+
+def _record_omissions(region: Region, rows: pd.DataFrame, subject: str, found: Findings) -> None:
+    """Notes the years and tows of the region that this model lacks, and checks that the rest are like them."""
+    tows = region.tows[region.tows.year.isin(rows.year)]
+    omitted, parts = tows[~tows.event_id.isin(rows.event_id)], []
+    if years := sorted(set(region.tows.year) - set(rows.year)):
+        parts.append(f"{listed(int(year) for year in years)}, with under {region.min_catches_per_year} catches")
+    if len(omitted):
+        catches, empty = (
+            counted(omitted.caught.sum(), "catch", "catches"),
+            counted((~omitted.caught).sum(), "empty tow"),
+        )
+        parts.append(f"{catches} of unknown weight or class, with the same share of the rest ({empty})")
+    if parts:
+        found.notes.append(f"{capital(subject)}: the model omits {'; and '.join(parts)}.")
+    used, every = ((each.all_fish_kg / each.area_swept_km2)[each.caught].mean() for each in (rows, tows))
+    message = (
+        f"{subject}: the catches that were sampled averaged {used / every:.2f} times the rate of all catches, so "
+        "densities and indices are biased by about that factor."
+    )
+    found.checks.append(Check(f"{subject}: sampling", bool(1 / UNEVEN < used / every < UNEVEN), message, "warning"))
+
+
+def _overlaps(classes: dict[str, Findings]) -> list[dict]:
+    """Schoener's D for each pair, over the years that both have."""
+    rows = []
+    for (first, a), (second, b) in combinations(classes.items(), 2):
+        if years := sorted(a.amounts.keys() & b.amounts.keys()):
+            totals = [np.sum([each.amounts[year] for year in years], axis=0) for each in (a, b)]
+            estimate, lower, upper = np.quantile(schoener(totals[0], totals[1]), [0.5, 0.025, 0.975])
+            rows.append({"first": first, "second": second, "estimate": estimate, "lower": lower, "upper": upper})
+    return rows

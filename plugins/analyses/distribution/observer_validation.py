@@ -1,0 +1,150 @@
+"""Tests the survey's maps against what observers saw on commercial vessels, and maps the observers' own records."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year, with_known_amount
+from tope.plugins import Analysis, Check, NotEnoughData, Result, Stock
+from tope.plugins.analyses.distribution.atlas import Atlas
+from tope.plugins.analyses.distribution.candidates import Candidate, aic_table
+from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, regions_of
+from tope.plugins.phrases import counted, span
+from tope.plugins.queries import saved_queries
+
+FEWEST_EVENTS, FEWEST_OF_EACH, FEWEST_BLOCKS = 50, 10, 5
+
+
+class ObserverValidation(Analysis):
+    name = "observer_validation"
+    title = "Validation against observer data"
+    queries: ClassVar = saved_queries(name)
+    needs = ("distribution_data", "distribution")
+
+    def run(self, stock: Stock, events: pd.DataFrame, distribution_data: Result, distribution: Result) -> Result:
+        located = events.dropna(subset=["latitude", "longitude", "year"]).astype({"year": int})
+        if not located.caught.any():
+            raise NotEnoughData(
+                "No observer record with a position has a catch of this species, so the maps are untested."
+            )
+        if "means" not in distribution.tables:
+            raise NotEnoughData("There are no maps to test against observer data.")
+        seed, atlas, scores, models, seen, checks = self.seed(stock), Atlas(), [], [], [], []
+        for region in regions_of(distribution_data):
+            means = distribution.tables["means"].query("region == @region.name").drop(columns="region")
+            rows = located.assign(cell=region.lattice.cell_of(located)).rename_axis("event_id").reset_index()
+            rows = rows.merge(means, on="cell").merge(region.cells[["cell", "x_km", "y_km", "depth_m"]], on="cell")
+            if rows.empty:
+                continue
+            scores += [{"region": region.name, "method": m} | _scores(each, seed) for m, each in rows.groupby("method")]
+            method = rows.groupby("method").caught.sum().idxmax()
+            fewest = int(distribution_data.values["min_tows_per_vessel"].estimate)
+            model = _observer_model(region, rows[rows.method == method], fewest, seed)
+            about = {"region": region.name, "method": method, "n_vessels": model.rows.vessel_id.nunique()}
+            models.append(aic_table([model]).assign(**about))
+            message = f"{region.name}: the model of observer records did not converge. {model.reason}"
+            checks.append(Check(region.name, model.status != "failed", message, "warning"))
+            seen.append(rows.assign(region=region.name, used=rows.event_id.isin(model.rows.event_id)))
+            if model.fit:
+                _map(atlas, model, means, f"{stock.species.label}, {region.name}", method)
+        if not scores:
+            raise NotEnoughData("No observer record lies in a region that was modelled, so the maps are untested.")
+        every = pd.concat(seen)
+        counts = {
+            "events": ("used", "size"),
+            "catches": ("caught", "sum"),
+            "used": ("used", "sum"),
+            "n_vessels": ("vessel_id", "nunique"),
+        }
+        tables = {
+            "scores": pd.DataFrame(scores),
+            "models": pd.concat(models),
+            "years": every.groupby(["region", "year"], as_index=False).agg(**counts),
+        }
+        left_out = len(events) - every.event_id.nunique()
+        notes = [
+            f"The test omits {counted(left_out, 'observer record')} outside the regions, barred or with no position."
+        ]
+        return Result({}, tables | atlas.tables, checks, atlas.figures, notes * bool(left_out))
+
+
+def _scores(rows: pd.DataFrame, seed: int) -> dict:
+    """AUC of the survey's encounter probability, and the rank correlation of its density with catch per event."""
+    from tope.models.distribution.scores import auc, by_resampling, rank_correlation, spatial_blocks
+
+    row = {
+        "events": len(rows),
+        "catches": rows.caught.sum(),
+        "n_vessels": rows.vessel_id.nunique(),
+        "verdict": "untested",
+    }
+    row |= dict.fromkeys(["auc", "auc_lower", "auc_upper", "rank", "rank_lower", "rank_upper"], np.nan)
+    if len(rows) < FEWEST_EVENTS or rows.cell.nunique() < FEWEST_BLOCKS:
+        return row
+    rows = rows.assign(block=spatial_blocks(rows)[0])
+    weighed = rows.dropna(subset="weight_kg")
+    tests = {
+        "auc": (auc, rows, ["caught", "encounter"], min(rows.caught.sum(), (~rows.caught).sum())),
+        "rank": (rank_correlation, weighed, ["weight_kg", "density_kg_per_km2"], weighed.caught.sum()),
+    }
+    for name, (statistic, sample, columns, count) in tests.items():
+        if count >= FEWEST_OF_EACH and sample.block.nunique() >= FEWEST_BLOCKS:
+            found = by_resampling(
+                statistic, sample.block.to_numpy(), *(sample[c].to_numpy() for c in columns), seed=seed
+            )
+            row |= {name: found.value, f"{name}_lower": found.lower, f"{name}_upper": found.upper}
+    if not np.isnan(row["rank"]):
+        row["verdict"] = "agrees" if row["rank_lower"] > 0 else "disagrees" if row["rank_upper"] < 0 else "unclear"
+    return row
+
+
+def _observer_model(region: Region, rows: pd.DataFrame, fewest: int, seed: int) -> Candidate:
+    """The main model of catch per event. A record stands at the middle of its cell, and depth is its one predictor."""
+    rows = rows[~from_rare_vessel(rows, fewest)]
+    rows = rows.assign(survey="", vessel=rows.vessel_id.fillna("unstated"), area_swept_km2=1.0)
+    rows = with_known_amount(
+        rows.assign(catch=rows.weight_kg.where(~rows.caught | (rows.weight_kg > 0))), "catch", seed
+    )
+    rows = rows[~in_sparse_year(rows.year, rows.caught, region.min_catches_per_year)]
+    years = pd.DataFrame({"year": rows.year.unique(), "uncovered": False})
+    observed = replace(
+        region,
+        points=region.cells[["cell", "x_km", "y_km", "depth_m", "area_km2"]],
+        conditions=years.merge(region.cells[["cell"]], how="cross"),
+        catchability=[],
+        coverage=pd.Series(0.0, years.year),  # fishing is no survey, so years are linked
+    )
+    model = Candidate(
+        "Observer", observed, rows, [name for name in region.long if name == "depth_m"], "delta_lognormal"
+    )
+    model.run()
+    return model
+
+
+def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, method: str) -> None:
+    surface, vessels = model.surface(), model.rows.groupby("cell").vessel_id.nunique()
+    observed = pd.DataFrame(
+        {
+            "cell": surface.cells,
+            "density_kg_per_km2": surface.estimate().mean(axis=0),
+            "encounter": surface.encounter().mean(axis=0),
+        }
+    )
+    both = pd.concat([means.assign(panel="Survey"), observed.assign(panel=f"Observers, {method}")], ignore_index=True)
+    both["n_vessels"] = both.cell.map(vessels).fillna(0).astype(int)
+    relative = 100 * both.density_kg_per_km2 / both.groupby("panel").density_kg_per_km2.transform("max")
+    rows = pd.concat(
+        [
+            both.assign(panel=both.panel + ": density", value=relative),
+            both.assign(panel=both.panel + ": encounter", value=100 * both.encounter),
+        ]
+    )
+    caption = (
+        f"Mean density (as a percentage of the map's highest) and probability of encounter of {subject}, from the survey and "
+        f"from observer records of {span(model.rows.year)}. Cells with records from under {FEWEST_VESSELS} vessels are blank."
+    )
+    if len(rows := rows[rows.n_vessels >= FEWEST_VESSELS]):
+        grid = rows.panel.unique().reshape(2, 2).tolist()
+        atlas.add("maps", model.region, rows, caption, scale="linear", label="Per cent", grid=grid)

@@ -1,0 +1,1 @@
+SELECT DISTINCT survey, stratum_id, outline FROM stratum WHERE outline IS NOT NULL

@@ -1,6 +1,6 @@
 """Sheets of small maps of one region, each with coastline, depth contours and the region's outline.
 
-All of a sheet's maps are tiles on one set of axes, in centimetres, which draws several times faster than one set each.
+A sheet's maps are tiles on one set of axes, in centimetres, drawn as one image. That is far faster than a set for each.
 """
 
 import math
@@ -12,13 +12,12 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import BoundaryNorm, Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from tope.figures.maps import DENSITY, KM_PER_DEGREE, LAND, Frame, _degrees, _round_down, root_scale
 from tope.figures.style import CM, GREY, INK, PALETTE, plain_number
@@ -59,7 +58,7 @@ class Tiles:
         }
         sheet.set_layout_engine("none")
         sheet.set_figheight(self.height * CM)
-        self.axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(0, self.height), rasterization_zorder=5)
+        self.axes = sheet.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(0, self.height), rasterization_zorder=10)
         self.axes.set_axis_off()
         self._draw_base()
         self._label(grid[0][0], grid[-1][0])
@@ -101,6 +100,17 @@ class Tiles:
                 LineCollection([joined], colors=colour, linewidths=width, zorder=zorder, capstyle="round", **style),
                 autolim=False,
             )
+
+    def colour_bar(self, label: str, ticks: list[float], norm: Normalize, cmap: Colormap) -> None:
+        length, bottom = 0.42 * self.width, 0.8
+        shades = np.linspace(0, 1, 256)[None]
+        self.axes.pcolormesh(LEFT + np.linspace(0, length, 257), [bottom, bottom + 0.22], shades, cmap=cmap)
+        for tick in ticks:
+            if -1e-9 <= (share := float(norm(tick))) <= 1 + 1e-9:
+                x = LEFT + length * share
+                self.axes.plot([x, x], [bottom, bottom - 0.06], color=GREY, linewidth=0.4)
+                self.axes.text(x, bottom - 0.1, plain_number(round(tick, 9)), size=7, ha="center", va="top")
+        self.axes.text(LEFT + length / 2, 0.1, label, size=7.5, ha="center")
 
     def legend(self) -> None:
         place = {"loc": "center right", "bbox_to_anchor": (1, 0.62 / self.height), "borderaxespad": 0.2}
@@ -166,17 +176,16 @@ class Tiles:
         self.axes.text(x + km / km_per_cm + 0.08, y, f"{km:,g} km", va="center", **text)  # type: ignore[arg-type]
 
 
-def _scale(kind: str, values: pd.Series) -> tuple[dict[str, Any], list[float] | None]:
+def _scale(kind: str, values: pd.Series) -> tuple[dict[str, Any], list[float]]:
     """The colours, and their ticks. Every scale darkens steadily, so that it reads in grey."""
-    top = float(values.abs().max()) or 1
+    top = 1 if kind == "share" else float(values.abs().max()) or 1
     if kind == "root":
         ticks = [0, *sorted({_round_down(top * share**4) for share in (0.25, 0.45, 0.7, 1)})]
         return {"norm": root_scale(values.dropna()), "cmap": DENSITY}, ticks
     if kind == "count":
-        return {"norm": BoundaryNorm(np.arange(top + 2) - 0.5, DENSITY.N), "cmap": DENSITY}, list(np.arange(top + 1))
-    if kind == "signed":
-        return {"norm": Normalize(-top, top), "cmap": mpl.colormaps["cividis_r"]}, None
-    return {"norm": Normalize(0, 1 if kind == "share" else top), "cmap": DENSITY}, None
+        return {"norm": Normalize(-0.5, top + 0.5), "cmap": DENSITY.resampled(int(top) + 1)}, list(np.arange(top + 1))
+    bottom, colours = (-top, mpl.colormaps["cividis_r"]) if kind == "signed" else (0, DENSITY)
+    return {"norm": Normalize(bottom, top), "cmap": colours}, list(MaxNLocator(5).tick_values(bottom, top))
 
 
 def cell_maps(
@@ -212,17 +221,7 @@ def cell_maps(
             tiles.lines(edges, "black", 1.2, 3.5)
             tiles.lines(edges, HOTSPOT, 0.6, 4)
             tiles.key["Hotspot"] = Line2D([], [], color=HOTSPOT, linewidth=1.2)
-    place = sheet.add_axes((LEFT / tiles.width, 0.8 / tiles.height, 0.42, 0.22 / tiles.height))
-    bar = sheet.colorbar(
-        ScalarMappable(**colours), place, orientation="horizontal", ticks=ticks, format=FuncFormatter(plain_number)
-    )
-    bar.set_label(label, size=7.5, labelpad=1)
-    bar.outline.set_linewidth(0)  # type: ignore[operator]
-    place.tick_params(labelsize=7, pad=1)
-    place.minorticks_off()
-    if bar.solids:
-        bar.solids.set_rasterized(False)
-        bar.solids.set_edgecolor("face")
+    tiles.colour_bar(label, ticks, **colours)
     if tiles.key:
         tiles.legend()
 

@@ -38,6 +38,7 @@ def catch_bars(sheet: Figure, years: pd.DataFrame) -> None:
         panel.vlines(rows.year, below, rows.weight_kg, "#c4c8cc", label="Not divided")
         for bars in panel.collections:
             bars.set_linewidth(min(8, 230 / grid[0].get_gridspec().ncols / (np.ptp(years.year.to_numpy()) + 3)))  # type: ignore[union-attr]
+            bars.set_rasterized(True)
         from_zero(panel)
         year_axis(panel, 4)
     sheet.supxlabel("Year")

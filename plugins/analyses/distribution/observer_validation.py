@@ -146,5 +146,5 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
         f"from observer records of {span(model.rows.year)}. Cells with records from under {FEWEST_VESSELS} vessels are blank."
     )
     if len(rows := rows[rows.n_vessels >= FEWEST_VESSELS]):
-        grid = rows.panel.unique().reshape(2, 2).tolist()
+        grid = np.array(rows.panel.unique()).reshape(2, 2).tolist()
         atlas.add("maps", model.region, rows, caption, scale="linear", label="Per cent", grid=grid)

@@ -1,7 +1,7 @@
 """Times `tope report distribution` on a simulated survey the size of AEBR 271's, and counts the models that converge.
 
-Seven species, four classes, three regions, 8,756 tows and 100 knots, with a predictor that starts late, several vessels,
-one region surveyed in every season, and observer and commercial records.
+Seven species, four classes, three regions, 8,756 tows and 100 knots, with a predictor that starts late, several
+vessels, one region surveyed in every season, and observer and commercial records.
 
     python bench/distribution_paper.py FOLDER [--species 7]
 """
@@ -26,7 +26,9 @@ REGIONS = {
     "North Island": ((179, -40, 181, -36), 249, range(1985, 1987), [1, 4, 7, 10]),
 }
 CLASSES = [("F", 60, 1), ("M", 55, 1), ("F", 110, 4), ("M", 85, 3)]  # sex, mean length and stage
-KEY = 'key = "SS"\nsource = "the simulation"\nF = { immature = [1], mature = [4] }\nM = { immature = [1], mature = [3] }'
+KEY = (
+    'key = "SS"\nsource = "the simulation"\nF = { immature = [1], mature = [4] }\nM = { immature = [1], mature = [3] }'
+)
 
 
 def field(places: pd.DataFrame, seed: list[int]) -> np.ndarray:
@@ -47,7 +49,9 @@ def lattice(box: tuple[float, ...], step: float) -> pd.DataFrame:
 
 def events(rng: np.random.Generator, name: str, programme: str, count: int, years: range) -> pd.DataFrame:
     box, _, _, months = REGIONS[name]
-    rows = pd.DataFrame({"longitude": rng.uniform(box[0], box[2], count), "latitude": rng.uniform(box[1], box[3], count)})
+    rows = pd.DataFrame(
+        {"longitude": rng.uniform(box[0], box[2], count), "latitude": rng.uniform(box[1], box[3], count)}
+    )
     year, vessel = rng.choice(years, count), rng.choice(6, count, p=[0.6, 0.12, 0.1, 0.08, 0.07, 0.03])
     return with_depth(rows).assign(
         programme=programme,
@@ -132,7 +136,9 @@ def main() -> None:
     wall = time.perf_counter() - wall
     loky.get_reusable_executor().shutdown(wait=True)
     print(f"{wall:.0f} s of wall time, {cpu_seconds() - cpu:.0f} s of CPU time.", *written.failures, sep="\n")
-    counts = "SELECT name, estimate FROM result.value WHERE run LIKE 'distribution_overview.%' AND name NOT LIKE '%year'"
+    counts = (
+        "SELECT name, estimate FROM result.value WHERE run LIKE 'distribution_overview.%' AND name NOT LIKE '%year'"
+    )
     print(project.sql(counts).to_string(index=False))
 
 

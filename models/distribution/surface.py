@@ -46,8 +46,12 @@ class Surface:
         """Means by area of a value for each row of the frame: a row for each year and a column for each cell."""
         return (self._to_cells @ by_point.reshape(len(self.years), -1).T).T
 
+    def at_points(self) -> np.ndarray:
+        """The expected response, with a row for each year and a column for each point."""
+        return self._response(self._eta).reshape(len(self.years), -1)
+
     def estimate(self) -> np.ndarray:
-        return self.on_cells(self._response(self._eta))
+        return self.on_cells(self.at_points())
 
     def encounter(self) -> np.ndarray:
         if not self._estimates.model.family.delta:

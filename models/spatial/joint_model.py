@@ -6,6 +6,7 @@ Every ω, ε and v has unit variance. L and M are lower triangular, which fixes 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -91,7 +92,7 @@ class JointModel:
         corners, weights = locate(mesh, coordinates(data, "x", "y"))
         step = data["step"].to_numpy() * bool(counts["spatiotemporal"])
         edges = np.searchsorted(step, np.arange(step.max() + 2))
-        self.years = [slice(first, last) for first, last in zip(edges[:-1], edges[1:], strict=True)]
+        self.years = [slice(first, last) for first, last in pairwise(edges)]
         vertices, everyone = len(mesh.vertices), range(self.n_categories)
 
         wanted: list[tuple[Level, int, int, np.ndarray, np.ndarray]] = [

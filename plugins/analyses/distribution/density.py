@@ -103,7 +103,7 @@ class DensityAnalysis(Analysis):
             "persistent_km2": area[means.persistence >= LASTING].sum(),
             "extrapolated_share": (density * outside @ area).sum() / (density @ area).sum(),
             "deviance_explained": main.fit.deviance_explained(),
-        } | _depths(cells.depth_m.to_numpy(), amounts.to_numpy())
+        } | _depths(main.region.points, surface.at_points().mean(axis=0))
         places = main.rows[["year", "longitude", "latitude"]].astype({"year": int})
         found.amounts = {year: draws * area for year, draws in drawn.items()}
         found.tables |= {
@@ -195,9 +195,9 @@ def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
             found.tables["seasons"] = pd.concat(cells.assign(season=s, density_kg_per_km2=d) for s, d in means)
 
 
-def _depths(depth: np.ndarray, amounts: np.ndarray) -> dict[str, float]:
+def _depths(points: pd.DataFrame, density: np.ndarray) -> dict[str, float]:
     """The depths above which a tenth, half and nine tenths of the biomass lie."""
-    found = np.full(3, np.nan)
+    found, depth, amounts = np.full(3, np.nan), points.depth_m.to_numpy(), density * points.area_km2.to_numpy()
     if not np.isnan(depth).any() and np.isfinite(amounts).all():
         found = np.quantile(depth, [0.1, 0.5, 0.9], weights=amounts, method="inverted_cdf")
     return dict(zip(["shallow_m", "median_depth_m", "deep_m"], found, strict=True))

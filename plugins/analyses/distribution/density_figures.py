@@ -46,7 +46,8 @@ def of_all_fish(atlas: Atlas, stock: Stock, region: Region, tables: Tables, prob
     residuals = Figure(
         residual_maps,
         ("residuals", "cells"),
-        f"Quantile residuals at each tow for {where}, {when}. Patches of one symbol would show pattern that the model misses.",
+        f"Quantile residuals at each tow for {where}, {when}. "
+        "Patches of one symbol would show pattern that the model misses.",
         "Small maps of residuals, one for each year.",
         {"region": region.name, "first_year": int(recent.year.min())},
     )
@@ -88,7 +89,8 @@ def of_regions(stock: Stock, tables: Tables) -> dict[str, Figure]:
     quantiles = Figure(
         normal_quantiles,
         ("residuals",),
-        f"Randomised quantile residuals of the main models of {stock.species.label}. They follow the line if a model is right.",
+        f"Randomised quantile residuals of the main models of {stock.species.label}. "
+        "They follow the line if a model is right.",
         "A Q-Q plot of the residuals in each region.",
     )
     return {"index": _index(f"{stock.species.label} by region", tables["index"], "model"), "quantiles": quantiles}

@@ -46,7 +46,7 @@ def screen(tows: pd.DataFrame, names: list[str], limit: float) -> tuple[pd.DataF
         known = tows[name].notna()
         in_series = known.groupby(tows.year).transform("mean") > 0.5
         years = tows.year[in_series]
-        if not in_series.all() and years.nunique() < FEWEST_SHORT_YEARS or known[in_series].mean() < LEAST_KNOWN:
+        if years.nunique() < min(FEWEST_SHORT_YEARS, tows.year.nunique()) or known[in_series].mean() < LEAST_KNOWN:
             use, reason = "none", f"Known at only {known.sum():,} of {len(tows):,} tows"
         elif tows[name].nunique() < 5:
             use, reason = "none", "Takes under five values"

@@ -21,9 +21,10 @@ from tope.plugins.analyses.distribution.regions import (
     regions_of,
     stacked,
 )
-from tope.plugins.phrases import listed
+from tope.plugins.phrases import counted, listed
 
 ENCOUNTER, CATCH_RATE = "Encounter", "Catch rate"
+COLLAPSED = 0.01  # a factor with no larger loading explains nothing
 
 
 class JointAnalysis(Analysis):
@@ -106,15 +107,21 @@ class JointAnalysis(Analysis):
         if yearly:
             pairs = pd.concat([pairs, fit.correlations("spatiotemporal", seed).assign(level="spatio-temporal")])
         sign = np.select([pairs.lower > 0, pairs.upper < 0], ["positive", "negative"], "unclear")
-        fields = fit.spatial_factors(region.cells, "x_km", "y_km").assign(cell=region.cells.cell)
-        model = {"rows": len(rows), "categories": len(fit.categories), "factors": fit.loadings().shape[1]}
+        loadings, notes = fit.loadings(), list(fit.notes)
+        needed = loadings.columns[(loadings.abs().max() > COLLAPSED) | (loadings.columns == 1)]
+        if idle := loadings.shape[1] - len(needed):
+            notes.append(
+                f"{counted(idle, 'factor')} had loadings of zero, and {'is' if idle == 1 else 'are'} not drawn."
+            )
+        fields = fit.spatial_factors(region.cells, "x_km", "y_km")[needed].assign(cell=region.cells.cell)
+        model = {"rows": len(rows), "categories": len(fit.categories), "factors": loadings.shape[1]}
         tables = {
             "correlations": pairs.assign(sign=sign),
-            "loadings": fit.loadings().rename_axis("kind").reset_index().melt("kind", var_name="factor"),
+            "loadings": loadings[needed].rename_axis("kind").reset_index().melt("kind", var_name="factor"),
             "fields": fields.melt("cell", var_name="factor"),
             "models": pd.DataFrame([model | {"range_km": fit.ranges[0], "aic": fit.aic}]),
         }
-        return tables, fit.notes
+        return tables, notes
 
 
 class JointClasses(JointAnalysis):

@@ -108,7 +108,8 @@ def _figures(subject: str, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         "roc": Figure(
             roc_curves,
             ("roc",),
-            f"Receiver operating characteristic curves for the presence of {subject}, in held-out tows. The diagonal is chance.",
+            f"Receiver operating characteristic curves for the presence of {subject}, in held-out tows. "
+            "The diagonal is chance.",
             "Curves of true against false positives for each method, on each kind of split.",
         ),
         "importance": Figure(
@@ -121,7 +122,8 @@ def _figures(subject: str, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         "effects": Figure(
             partial_effects,
             ("effects",),
-            f"Partial effects on the presence of {subject}: the mean prediction for a sample of tows, as one predictor varies.",
+            f"Partial effects on the presence of {subject}: the mean prediction for a sample of tows, "
+            "as one predictor varies.",
             "Lines of the probability of encounter against each predictor, for each method.",
         ),
     }

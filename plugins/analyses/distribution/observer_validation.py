@@ -142,8 +142,9 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
         ]
     )
     caption = (
-        f"Mean density (as a percentage of the map's highest) and probability of encounter of {subject}, from the survey and "
-        f"from observer records of {span(model.rows.year)}. Cells with records from under {FEWEST_VESSELS} vessels are blank."
+        f"Mean density (as a percentage of the map's highest) and probability of encounter of {subject}, "
+        f"from the survey and from observer records of {span(model.rows.year)}. "
+        f"Cells with records from under {FEWEST_VESSELS} vessels are blank."
     )
     if len(rows := rows[rows.n_vessels >= FEWEST_VESSELS]):
         grid = np.array(rows.panel.unique()).reshape(2, 2).tolist()

@@ -43,7 +43,9 @@ def test_the_gradient_matches_differences_of_the_likelihood(family):
     formula, mesh = parse(f"{family} ~ z + (1 | vessel)"), make_mesh(data, knots=12)
     model = JointModel(formula, rows, family == "binomial", mesh, counts, False)
     laplace, start = JointLaplace(model), [np.zeros(model.size)]
-    vector = np.array([p.start for p in model.parameters]) + np.random.default_rng(1).normal(0, 0.2, len(model.parameters))
+    vector = np.array([p.start for p in model.parameters]) + np.random.default_rng(1).normal(
+        0, 0.2, len(model.parameters)
+    )
     point = laplace.at(vector, start)
     pairs = [(laplace.at(vector + h, start), laplace.at(vector - h, start)) for h in 1e-4 * np.eye(len(vector))]
     assert point.gradient == pytest.approx([(up.value - down.value) / 2e-4 for up, down in pairs], abs=1e-4)
@@ -58,7 +60,9 @@ def test_diagonal_loadings_equal_the_separate_fits(family, yearly):
     common = {"family": family, "mesh": mesh, "time": "year"}
     joint = fit_joint(formula, data, category="species", spatiotemporal_factors=yearly, diagonal=True, **common)
     process = "iid" if yearly else "off"
-    alone = [fit(formula, rows, spatiotemporal=process, fallback=False, **common) for _, rows in data.groupby("species")]
+    alone = [
+        fit(formula, rows, spatiotemporal=process, fallback=False, **common) for _, rows in data.groupby("species")
+    ]
     assert joint.nll == pytest.approx(sum(each.nll for each in alone), abs=1e-5)
     assert joint.aic == pytest.approx(sum(each.aic for each in alone), abs=1e-4)
     ranges = [each.parameters.set_index("name").estimate["range"] for each in alone]

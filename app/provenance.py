@@ -150,6 +150,6 @@ def _lines(connection: duckdb.DuckDBPyConnection, table: str, where: str, given:
         shown = [str(first) if first == last else f"{first}–{last}" for first, last in ranges]
         shown[MOST_RANGES:] = [f"and so on to {ranges[-1][1]}"] if len(shown) > MOST_RANGES else []
         lines.append(
-            f"{file}: {sum(last - first + 1 for first, last in ranges):,} rows of {table}, on lines {', '.join(shown)}"
+            f"{file}: {sum(last - first + 1 for first, last in ranges):,} of the rows of {table}, on lines {', '.join(shown)}"
         )
     return lines

@@ -62,6 +62,12 @@ def publish(
         if one.name in as_html:
             save(f"{one.name}.html", to_html(pages[one.name], one.traces))
         _write_data(out / f"{one.name}-data", pages[one.name].data, keep_if_same=only_html)
+        if one.report.outline.layers and not only_html:
+            from tope.layers import write_layers
+
+            mapped = [run for run in one.draft.runs if run.analysis.name in one.report.outline.layers]
+            by_stock = {stock.key: [run.result for run in mapped if run.stock == stock] for stock in one.report.stocks}
+            files += write_layers(out / f"{one.name}-layers", by_stock)
     return sorted(files), list(dict.fromkeys(failures))
 
 

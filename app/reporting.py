@@ -14,7 +14,7 @@ from tope.plugins.confidentiality import Screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
 from tope.plugins.runner import Run, plan_runs, run_all
-from tope.plugins.stock import Stock
+from tope.plugins.stock import Stock, group_of
 from tope.provenance import describe_run
 from tope.reports.citations import Bibliography
 from tope.reports.outline import Outline, outlines
@@ -58,6 +58,7 @@ class Report:
     stocks: list[Stock]
     analyses: list[str]
     sections: list[Section]
+    comparisons: list[Run] = field(default_factory=list)  # with an earlier edition, or with the full data
 
 
 def requested_reports(
@@ -102,11 +103,19 @@ def draft_reports(
     for name in {report.name for report in reports if [r.name for r in reports].count(report.name) > 1}:
         raise InputError(f"Two of the [[reports]] in tope.toml would both be written as out/{name}. Merge them.")
     if not occasion.through:
-        return _draft(planner, store, store, reports, occasion, None, executor)
+        return _draft(planner, store, reports, occasion, None, executor)
+    if not occasion.public:  # a comparison quotes stored values, which no screen has seen
+        for report in [report for report in reports if report.outline.each == "stock"]:
+            pattern = comparing.retrospective(
+                planner, store, report.stocks[0], report.analyses, occasion.through, executor
+            )
+            report.comparisons.append(
+                comparing.as_run(comparing.Retrospective(), report.stocks[0], pattern, store.results)
+            )
     drafts, failures = [], []
     for year in occasion.through:
         with rebuilt(store, through(planner.plan(), year), f"as of {year}") as earlier:
-            drafted, failed = _draft(planner, store, earlier, reports, occasion, year, executor)
+            drafted, failed = _draft(planner, earlier, reports, occasion, year, executor)
         drafts, failures = drafts + drafted, failures + [f"As of {year}, {failure}" for failure in failed]
     return drafts, failures
 
@@ -129,14 +138,13 @@ def _run(
 
 def _draft(
     planner: Planner,
-    whole: Store,
     store: Store,
     reports: list[Report],
     occasion: Occasion,
     year: int | None,
     executor: Executor,
 ) -> tuple[list[Drafted], list[str]]:
-    """`store` is the warehouse to report from: the `whole` one, or that as of `year`."""
+    """`store` is the project's own warehouse, or else that as of `year`."""
     registry, root = planner.registry, planner.root
     plugin_files = [analysis.template for analysis in registry.analyses.values() if analysis.template]
     jinja = environment(root, plugin_files + [section.template for section in registry.sections.values()])
@@ -145,7 +153,9 @@ def _draft(
     )
     images = _images(planner)
 
-    runs = plan_runs([(name, stock) for r in reports for stock in r.stocks for name in r.analyses], planner.analysis)
+    wanted = [(name, stock) for r in reports for stock in r.stocks for name in r.analyses]
+    wanted += [(name, group_of(r.stocks)) for r in reports for name in r.outline.together]
+    runs = plan_runs(wanted, planner.analysis)
     withheld = _run(planner, store, runs, occasion.public, executor)
     failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
 
@@ -154,9 +164,10 @@ def _draft(
         name = report.name + f"-through-{year}" * bool(year) + "-public" * occasion.public
         log.info(f"Writing {name}.")
         by_stock = [(stock, {key: runs[f"{key}.{stock.key}"] for key in report.analyses}) for stock in report.stocks]
-        own = [run for _, of_stock in by_stock for run in of_stock.values()]
-        # Both comparisons quote stored values, which no screen has seen.
-        comparisons = [] if occasion.public else _comparisons(planner, whole, report, occasion, executor)
+        together = {key: runs[f"{key}.{group_of(report.stocks).key}"] for key in report.outline.together}
+        own = [*(run for _, of_stock in by_stock for run in of_stock.values()), *together.values()]
+        if report.request.since and report.outline.each == "stock" and not (year or occasion.public):
+            report.comparisons.append(_changes_since(planner, store, report.request.since, report.stocks[0], executor))
         context = {
             "project": planner.config.project,
             "outline": report.outline,
@@ -165,7 +176,8 @@ def _draft(
             "stock": by_stock[0][0],
             "runs": by_stock[0][1],
             "sections": report.sections,
-            "comparisons": comparisons,
+            "together": together,
+            "comparisons": report.comparisons,
             "images": {key: asset for key, (asset, _) in images.items()},
             "edition": occasion.edition,
             "through": year,
@@ -176,7 +188,12 @@ def _draft(
             "version": version("tope"),
         }
         draft = render(
-            jinja, f"{report.request.template}/report.html", context, own + comparisons, bibliography, withheld or ()
+            jinja,
+            f"{report.request.template}/report.html",
+            context,
+            own + report.comparisons,
+            bibliography,
+            withheld or (),
         )
         draft.images = dict(images.values())
         traced = own if "html" in report.request.formats and not occasion.public else []
@@ -191,18 +208,10 @@ def _draft(
     return drafts, failures + list(undrawn.values())
 
 
-def _comparisons(planner: Planner, store: Store, report: Report, occasion: Occasion, executor: Executor) -> list[Run]:
-    if report.outline.each != "stock":
-        return []
-    [stock], since = report.stocks, report.request.since
-    if occasion.through:
-        pattern = comparing.retrospective(planner, store, stock, report.analyses, occasion.through, executor)
-        return [comparing.as_run(comparing.Retrospective(), stock, pattern, store.results)]
-    if since:
-        old, new = (comparing.Side.of(planner, store, name) for name in (since, editions.CURRENT))
-        changes = comparing.changes(old, new, store, executor, stock.key)
-        return [comparing.as_run(comparing.Changes(old=old.name, new=new.name), stock, changes, store.results)]
-    return []
+def _changes_since(planner: Planner, store: Store, edition: str, stock: Stock, executor: Executor) -> Run:
+    old, new = (comparing.Side.of(planner, store, name) for name in (edition, editions.CURRENT))
+    changes = comparing.changes(old, new, store, executor, stock.key)
+    return comparing.as_run(comparing.Changes(old=old.name, new=new.name), stock, changes, store.results)
 
 
 def _traces(planner: Planner, store: Store, runs: list[Run]) -> dict[str, str]:

@@ -40,7 +40,7 @@ class Inputs:
             self.root / match
             for pattern in self.extracts
             for match in [pattern, *glob.glob(pattern, root_dir=self.root, recursive=True)]
-        }  # noqa: PTH207
+        }
         # A shapefile or a database has companions of the same stem.
         beside = {other for file in matches for other in file.parent.glob(glob.escape(file.stem) + ".*")}
         installed = [

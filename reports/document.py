@@ -54,10 +54,12 @@ class Document:
         self.pictures[picture.file("svg").name] = picture
         return self.parts.picture(picture.file("svg").name, picture.figure.alt, width_cm, run.name)
 
-    def figure(self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None) -> Markup:
-        """A run's figure. Its label is `fig:<analysis>.<name>`."""
+    def figure(
+        self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None, label: str | None = None
+    ) -> Markup:
+        """A run's figure. Its label is `fig:<analysis>.<name>`, unless one is given."""
         picture = self.picture(run, name, width_cm, height_cm)
-        label = self._new(f"fig:{run.analysis.name}.{name}")
+        label = self._new(label or f"fig:{run.analysis.name}.{name}")
         return self.parts.figure(label, picture, run.result.figures[name].caption)
 
     def table(

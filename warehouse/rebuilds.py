@@ -15,7 +15,7 @@ from tope.warehouse.schema import literal, quoted, script
 from tope.warehouse.store import Store, connect
 
 log = logging.getLogger("tope")
-KEPT = 6
+KEPT = 12
 YEAR_OF = {
     "event": "CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END",
     "fish": "CASE WHEN event_id IS NULL OR event_id NOT IN (SELECT event_id FROM event) THEN year END",

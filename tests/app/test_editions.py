@@ -79,8 +79,8 @@ def test_a_number_traces_to_its_own_lines_and_the_rules_on_the_way(loaded, cli):
         'width = "doorspread"',
         "FROM catch_rate",
         "catch_in_parts",
-        "data/tows.csv: 4 rows of event, on lines 6–9",
-        "data/catches.csv: 1 rows of catch, on lines 6\n",
+        "data/tows.csv: 4 of the rows of event, on lines 6–9",
+        "data/catches.csv: 1 of the rows of catch, on lines 6\n",
     ]
     assert [words for words in expected if words not in trace] == [], trace
     assert "Did you mean" in cli("-C", loaded.path, "trace", "survey_biomass.SCH.biomass.Rise.2012")[2]

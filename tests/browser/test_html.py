@@ -32,7 +32,8 @@ def test_the_page_stands_alone_shows_text_as_text_and_traces_a_number_on_a_click
         page.click('.traced[data-run="survey_biomass.SCH"]')
         trace = page.inner_text("dialog[open]")
         assert all(
-            words in trace for words in [f"biomass.{NAME}.2020 = 240", "FROM catch_rate", "data/tows.csv: 4 rows"]
+            words in trace
+            for words in [f"biomass.{NAME}.2020 = 240", "FROM catch_rate", "data/tows.csv: 4 of the rows"]
         )
         page.click("dialog button")
         assert not page.is_visible("dialog")

@@ -21,7 +21,8 @@ from tope.warehouse.rebuilds import rebuilt, through
 from tope.warehouse.store import Store, connect
 
 INDICES = ("survey_biomass", "index", "cpue", "cpue_spatial")
-STORED = "SELECT run, analysis, stock, species_code, name, estimate, lower, upper, unit FROM result.value JOIN result.run USING (run)"
+STORED = """SELECT run, analysis, stock, species_code, name, estimate, lower, upper, unit
+            FROM result.value JOIN result.run USING (run)"""
 SAME = 1e-9  # a smaller relative difference is rounding
 
 
@@ -142,7 +143,7 @@ def changes(old: Side, new: Side, store: Store, executor: Executor, stock: str |
             .rename_axis([*steps.index.names, "step"])
             .reset_index()
         )
-        caption = f"From the indices of edition {old.name} to the new ones. Each line adds one kind of change to the line before it."
+        caption = f"From the indices of edition {old.name} to the new ones. Each line adds one kind of change."
         figures["bridge"] = Figure(
             lines_by_step, ("steps",), caption, "Lines of each index by year, one for each step."
         )
@@ -165,7 +166,8 @@ def _bridge(
     overrides = [rule for rule in new_plan.rules if isinstance(rule, Override)]
     new_data = replace(
         old_plan, root=new_plan.root, sources=new_plan.sources, rasters=new_plan.rasters, rules=rules + overrides,
-        own_rules=old_plan.own_rules + [rule.name for rule in overrides], accepted=[rule.name for rule in rules + overrides],
+        own_rules=old_plan.own_rules + [rule.name for rule in overrides],
+        accepted=[rule.name for rule in rules + overrides],
     )  # fmt: skip
     steps = {"old": series(wanted)}
     if steps["old"].empty:
@@ -186,7 +188,7 @@ def _bridge(
 def retrospective(
     planner: Planner, store: Store, stock: Stock, analyses: list[str], years: list[int], executor: Executor
 ) -> Result:
-    """The indices as of each year beside those from all the data, with Mohn's rho: the mean relative error of last years."""
+    """The indices as of each year beside those from all the data, with Mohn's rho."""
     wanted = pd.DataFrame({"analysis": [name for name in analyses if name in INDICES]})
     wanted = wanted.assign(
         stock=stock.key, species_code=stock.species.code, run=wanted.analysis.astype(str) + f".{stock.key}"

@@ -92,7 +92,7 @@ def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
     else:
         import pyarrow.parquet
 
-        pyarrow.parquet.write_table(cursor.arrow().read_all().rename_columns(names), file.buffer)
+        pyarrow.parquet.write_table(cursor.to_arrow_table().rename_columns(names), file.buffer)
 
 
 def inert(cell: Any) -> Any:

@@ -278,8 +278,8 @@ class Project:
 
 def _inputs(planner: "Planner") -> Inputs:
     plan, project = planner.plan(), planner.config.project
-    patterns = [pattern for source in [*plan.sources.values(), *plan.rasters.values()] for pattern in source.file]
-    patterns += [pattern for source in plan.sources.values() for pattern in source.corrections]
+    patterns = [pattern for raster in plan.rasters.values() for pattern in raster.file]
+    patterns += [pattern for source in plan.sources.values() for pattern in source.file + source.corrections]
     packages = [
         sys.modules[plugin.__name__.partition(".")[0]]
         for plugin in planner.registry.manager.get_plugins()

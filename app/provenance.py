@@ -22,7 +22,8 @@ MOST_RANGES = 12
 def trace(connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Analysis]], name: str) -> str:
     """`name` is `analysis.stock.value`, the same without the stock if only one has it, or a run's name."""
     stored = connection.execute(
-        "SELECT run, analysis, name, estimate, unit, se, lower, upper FROM result.value JOIN result.run USING (run) ORDER BY ALL"
+        """SELECT run, analysis, name, estimate, unit, se, lower, upper
+           FROM result.value JOIN result.run USING (run) ORDER BY ALL"""
     ).fetchall()
     runs = [run for (run,) in connection.execute("SELECT run FROM result.run ORDER BY 1").fetchall()]
     if name in runs:
@@ -137,7 +138,8 @@ def _rules(connection: duckdb.DuckDBPyConnection, table: str, species: str) -> l
 def _lines(connection: duckdb.DuckDBPyConnection, table: str, where: str, given: list[Any]) -> list[str]:
     runs = connection.execute(
         f"""WITH used AS (
-                SELECT DISTINCT _file, _line FROM staged.{table} WHERE _row IN (SELECT _row FROM main.{table} WHERE {where})
+                SELECT DISTINCT _file, _line FROM staged.{table}
+                WHERE _row IN (SELECT _row FROM main.{table} WHERE {where})
             )
             SELECT _file, min(_line), max(_line)
             FROM (SELECT *, _line - row_number() OVER (PARTITION BY _file ORDER BY _line) AS stretch FROM used)
@@ -149,7 +151,6 @@ def _lines(connection: duckdb.DuckDBPyConnection, table: str, where: str, given:
         ranges = [(first, last) for _, first, last in group]
         shown = [str(first) if first == last else f"{first}–{last}" for first, last in ranges]
         shown[MOST_RANGES:] = [f"and so on to {ranges[-1][1]}"] if len(shown) > MOST_RANGES else []
-        lines.append(
-            f"{file}: {sum(last - first + 1 for first, last in ranges):,} of the rows of {table}, on lines {', '.join(shown)}"
-        )
+        count = sum(last - first + 1 for first, last in ranges)
+        lines.append(f"{file}: {count:,} of the rows of {table}, on lines {', '.join(shown)}")
     return lines

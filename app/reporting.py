@@ -112,7 +112,8 @@ def draft_reports(
             report.comparisons.append(
                 comparing.as_run(comparing.Retrospective(), report.stocks[0], pattern, store.results)
             )
-    drafts, failures = [], []
+    drafts: list[Drafted] = []
+    failures: list[str] = []
     for year in occasion.through:
         with rebuilt(store, through(planner.plan(), year), f"as of {year}") as earlier:
             drafted, failed = _draft(planner, earlier, reports, occasion, year, executor)

@@ -1,5 +1,6 @@
 """Answers a repeated `tope report` at once, from the sizes and times of files, before any heavy library is imported."""
 
+import glob
 import hashlib
 import json
 import os
@@ -34,12 +35,10 @@ class Inputs:
 
     def signature(self) -> str:
         """Of everything but the author's texts."""
-        import glob
-
         matches = {
             self.root / match
             for pattern in self.extracts
-            for match in [pattern, *glob.glob(pattern, root_dir=self.root, recursive=True)]
+            for match in [pattern, *glob.glob(pattern, root_dir=self.root, recursive=True)]  # noqa: PTH207
         }
         # A shapefile or a database has companions of the same stem.
         beside = {other for file in matches for other in file.parent.glob(glob.escape(file.stem) + ".*")}

@@ -83,7 +83,8 @@ class DaskExecutor(Executor):
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         import distributed
 
-        jobs, keys, running = iter(jobs), {}, distributed.as_completed(loop=self.client.loop)
+        keys: dict[Any, Key] = {}
+        jobs, running = iter(jobs), distributed.as_completed(loop=self.client.loop)
         while True:
             for key, job in islice(jobs, 2 * self.workers - len(keys)):
                 future = self.client.submit(partial(_outcome, job), pure=False)

@@ -33,7 +33,8 @@ def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, lis
     unplaced = revise(page, texts, writer)
     targets = number(page, draft.bibliography)
 
-    assets, data = draft.document.equations | own.equations | draft.images, {}
+    assets = draft.document.equations | own.equations | draft.images
+    data: dict[str, pd.DataFrame] = {}
     for image in page.xpath("//img[@data-run]"):
         name = image.get("src").removeprefix("asset:")
         picture, figure = draft.document.pictures[name], image.getparent()

@@ -1,7 +1,7 @@
 """Renders a template to one HTML page. Text is escaped, and a missing value is an error."""
 
 import traceback
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from tope.reports.tables import Column, records
 from tope.reports.tracing import marking, marks_as_spans, name_values
 from tope.warehouse.errors import InputError
 
-NUMBER_FILTERS = [
+NUMBER_FILTERS: list[Callable[..., str]] = [
     numbers.number,
     numbers.point,
     numbers.interval,

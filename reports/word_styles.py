@@ -42,7 +42,8 @@ def set_house_style(document: Any, title: str, mark: str) -> None:
     table.element.append(
         parse_xml(f"<w:tblPr {nsdecls('w')}><w:tblBorders><w:top {RULE}/><w:bottom {RULE}/></w:tblBorders></w:tblPr>")
     )
-    first_row = f'<w:tblStylePr {nsdecls("w")} w:type="firstRow"><w:tcPr><w:tcBorders><w:bottom {RULE}/></w:tcBorders></w:tcPr></w:tblStylePr>'
+    under = f"<w:tcPr><w:tcBorders><w:bottom {RULE}/></w:tcBorders></w:tcPr>"
+    first_row = f'<w:tblStylePr {nsdecls("w")} w:type="firstRow">{under}</w:tblStylePr>'
     table.element.append(parse_xml(first_row))
 
 

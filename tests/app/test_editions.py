@@ -11,7 +11,8 @@ from pytest import approx
 import tope
 
 REPORT = ("survey", "SCH", "html")
-NEXT_YEAR = "5,2021-01-05,A,-43.1,179.5,10\n6,2021-01-06,A,-43.2,179.9,10\n7,2021-01-13,B,-43.6,180.4,10\n8,2021-01-14,B,-43.7,180.1,10\n"
+NEXT_YEAR = "5,2021-01-05,A,-43.1,179.5,10\n6,2021-01-06,A,-43.2,179.9,10\n"
+NEXT_YEAR += "7,2021-01-13,B,-43.6,180.4,10\n8,2021-01-14,B,-43.7,180.1,10\n"
 
 
 def test_the_bridge_gives_each_kind_of_change_its_own_step(survey, cli):
@@ -20,7 +21,8 @@ def test_the_bridge_gives_each_kind_of_change_its_own_step(survey, cli):
     survey.replace("data/catches.csv", "1,SCH,10", "1,SCH,12")  # +20 kg/km² in one of two tows of 1,000 km²: +10 t
     survey.append("data/tows.csv", NEXT_YEAR)
     survey.append("data/catches.csv", "5,SCH,20\n")  # 100 t in 2021
-    halved = '-- table = "stratum"\n-- action = "correct"\n-- reason = "A test."\nSELECT _row, area_km2 / 2 AS area_km2 FROM stratum'
+    halved = '-- table = "stratum"\n-- action = "correct"\n-- reason = "A test."\n'
+    halved += "SELECT _row, area_km2 / 2 AS area_km2 FROM stratum"
     survey.write("sql/rules/halved.sql", halved)
     survey.append("tope.toml", '\n[[reports]]\ntemplate = "survey"\nspecies = ["SCH"]\nsince = 2020\n')
     with pytest.raises(tope.InputError, match="frozen"):

@@ -6,7 +6,8 @@ import tomllib
 
 def test_a_new_species_lists_its_stages_and_needs_only_their_meaning(small, cli):
     fish = "".join(f"F,{50 + n},{'AB'[(n + n % 3 * 4) > 24]}\n" for n in range(40))
-    columns = 'species_code = { value = "SPD" }\nsex = "sex"\nlength_cm = "cm"\nstage = "stage"\nlength_measure = { value = "total" }'
+    columns = 'species_code = { value = "SPD" }\nsex = "sex"\nlength_cm = "cm"\n'
+    columns += 'stage = "stage"\nlength_measure = { value = "total" }'
     small.add_source("fish", "fish", "sex,cm,stage\n" + fish, columns)
     assert cli("-C", small.path, "new", "species", "spd")[0] == 0
     text = (small.path / "species" / "SPD.toml").read_text()

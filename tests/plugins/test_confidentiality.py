@@ -69,7 +69,8 @@ def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
     sets = [(f"s{n}", ["Kestrel", "Petrel", "Prion", "Tern"][n % 4], 175.01 + n // 4) for n in range(16)] + [
         ("lone", "Kestrel", 170.01)
     ]
-    columns = 'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\nyear = { value = 2020 }\nprogramme = { value = "commercial" }'
+    columns = 'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\n'
+    columns += 'year = { value = 2020 }\nprogramme = { value = "commercial" }'
     small.add_source("sets", "event", "id,boat,lon\n" + "".join(f"{a},{b},{c}\n" for a, b, c in sets), columns)
     small.append("data/catches.csv", "".join(f"{name},SCH,{7777 if name == 'lone' else 5}\n" for name, _, _ in sets))
     small.append("tope.toml", '\n[analyses.catch_rate_map]\nprogramme = "commercial"\n')

@@ -121,10 +121,8 @@ def test_files_that_disagree_stop_the_load_until_one_is_named_as_the_correction(
     small.replace("tope.toml", 'table = "event"', 'table = "event"\ncorrections = "data/tows-fixed.csv"')
     small.project.load()
     found = small.rows(
-
-            "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) "
-            "WHERE event_id = '2' ORDER BY 1"
-
+        "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) "
+        "WHERE event_id = '2' ORDER BY 1"
     )
     assert found == [("SCH", 3, 0.2), ("SND", 5, 0.2)]
     assert small.rows("SELECT rule, file, line FROM audit.change_detail ORDER BY 1") == [

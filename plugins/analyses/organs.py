@@ -19,7 +19,9 @@ from tope.plugins.phrases import SEXES, capital, listed
 ORGANS = {
     "clasper_length": "M",
     "testis_length": "M",
+    "left_testis_length": "M",
     "uterus_width": "F",
+    "left_uterus_width": "F",
     "oviducal_gland_width": "F",
     "ovum_diameter": "F",
 }

@@ -88,8 +88,10 @@ CREATE TABLE fish (
     gonad_weight_g DOUBLE,         -- Weight of both gonads.
     liver_weight_g DOUBLE,         -- Weight of the liver.
     clasper_length_mm DOUBLE,      -- Outer length of the clasper.
-    testis_length_mm DOUBLE,       -- Length of a testis.
-    uterus_width_mm DOUBLE,        -- Width of the uterus.
+    testis_length_mm DOUBLE,       -- Length of a testis: the right, if both were measured.
+    left_testis_length_mm DOUBLE,  -- Length of the left testis, if both were measured.
+    uterus_width_mm DOUBLE,        -- Width of a uterus: the right, if both were measured.
+    left_uterus_width_mm DOUBLE,   -- Width of the left uterus, if both were measured.
     oviducal_gland_width_mm DOUBLE, -- Width of the oviducal gland.
     ovum_diameter_mm DOUBLE,       -- Diameter of the largest ovum.
     yolky_ova INTEGER,             -- Number of yolked ova.

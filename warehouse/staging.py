@@ -55,6 +55,7 @@ def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raws: d
             _refuse_bad_sql(connection, Shaped(raw, plan.sources[name], name))
         raise _sql_error(f"{name}.query", error) from None
     _record_files(connection, records, raw, first_row)
+    insert_rows(connection, "meta.lineage", [[f"staged.{records.source.table}", records.rows.table.replace('"', "")]])
     if records.source.decimal != ",":
         with suppress(*BAD_SQL):  # most files hold only plain values, and are read in one quick pass
             return _Mapping(plan, records, first_row, None).fill(connection)

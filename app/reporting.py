@@ -1,7 +1,7 @@
 """`tope report`: works out which documents are wanted, runs their analyses, and renders a draft of each."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -131,8 +131,9 @@ def _run(
     with store.connect() as connection:
         query = "SELECT vessel_id FROM event WHERE programme <> 'research' UNION SELECT vessel_id FROM landing"
         vessels = {vessel for (vessel,) in connection.execute(query).fetchall() if vessel}
-    with without_confidential(store) as without:
-        screen = Screen(without, vessels, planner.config.project.min_vessels, store, executor)
+    fewest = planner.config.project.min_vessels
+    with without_confidential(store, fewest) as without:
+        screen = Screen(without, vessels, fewest, store, executor)
         run_all(runs, store, executor, screen)
     return screen.withheld
 
@@ -168,7 +169,7 @@ def _draft(
         together = {key: runs[f"{key}.{group_of(report.stocks).key}"] for key in report.outline.together}
         own = [*(run for _, of_stock in by_stock for run in of_stock.values()), *together.values()]
         if report.request.since and report.outline.each == "stock" and not (year or occasion.public):
-            report.comparisons.append(_changes_since(planner, store, report.request.since, report.stocks[0], executor))
+            report.comparisons.append(_changes_since(planner, store, report.request.since, report, executor))
         context = {
             "project": planner.config.project,
             "outline": report.outline,
@@ -209,8 +210,11 @@ def _draft(
     return drafts, failures + list(undrawn.values())
 
 
-def _changes_since(planner: Planner, store: Store, edition: str, stock: Stock, executor: Executor) -> Run:
-    old, new = (comparing.Side.of(planner, store, name) for name in (edition, editions.CURRENT))
+def _changes_since(planner: Planner, store: Store, edition: str, report: Report, executor: Executor) -> Run:
+    """Of this report's analyses alone, since what the warehouse holds of any other may be out of date."""
+    stock = report.stocks[0]
+    sides = (comparing.Side.of(planner, store, name) for name in (edition, editions.CURRENT))
+    old, new = (replace(side, values=side.values[side.values.analysis.isin(report.analyses)]) for side in sides)
     changes = comparing.changes(old, new, store, executor, stock.key)
     return comparing.as_run(comparing.Changes(old=old.name, new=new.name), stock, changes, store.results)
 

@@ -15,6 +15,7 @@ from tope.plugins.executor import Executor
 from tope.plugins.phrases import counted, listed
 from tope.plugins.result import Figure, Result
 from tope.plugins.runner import Run, fit_together
+from tope.warehouse.lineage import fingerprint
 from tope.warehouse.store import Store
 
 VESSELS = "n_vessels"
@@ -41,7 +42,8 @@ class Screen:
             result, how_much = screened(run.result, twin.result, self.vessels, self.fewest)
             if how_much:
                 self.withheld[run.name] = how_much
-            run.result, run.folder = result, run.folder.with_name(f"{run.folder.name}-public{self.fewest}")
+            screen = fingerprint(twin.folder.name, sorted(self.vessels), self.fewest)[:12]
+            run.result, run.folder = result, run.folder.with_name(f"{run.folder.name}-public-{screen}")
             if not run.folder.exists():
                 cache.save(result, run.folder)
 
@@ -55,16 +57,13 @@ def screened(result: Result, open_result: Result, vessels: set[str], fewest: int
     if all(is_open.values()) and (result.values, result.status) == (open_result.values, open_result.status):
         return open_result, ""
 
-    hidden = {
-        name: pd.Series(False, table.index)
-        if is_open[name]
-        else _hidden_rows(table, open_result.tables.get(name), vessels, fewest)
-        for name, table in result.tables.items()
+    confidential = {
+        name: _confidential_rows(table, open_result.tables.get(name)) for name, table in result.tables.items()
     }
+    hidden = {name: _hidden_rows(table, confidential[name], vessels, fewest) for name, table in result.tables.items()}
     tables = {name: table[~hidden[name]].reset_index(drop=True) for name, table in result.tables.items()}
-    vouched = any(
-        (table[VESSELS] >= fewest).any() for name, table in tables.items() if VESSELS in table and not is_open[name]
-    )
+    # Research rows vouch for nothing: they are known, so they can be subtracted from any total.
+    vouched = any((confidential[name] & ~hidden[name]).any() for name in tables)
 
     def numbers(table: pd.DataFrame) -> set[float]:
         return set(table.select_dtypes("float").stack().dropna())
@@ -82,12 +81,16 @@ def screened(result: Result, open_result: Result, vessels: set[str], fewest: int
         return _redacted(text, vessels)
 
     emptied = {name for name, table in tables.items() if table.empty and hidden[name].any()}
-    figures = {
-        name: Figure("tope.figures.style:withheld", (), words(figure.caption) if vouched else "Withheld.", "Withheld.")
-        if emptied & set(figure.tables)
-        else replace(figure, caption=words(figure.caption), alt=words(figure.alt))
-        for name, figure in result.figures.items()
-    }
+
+    def shown(figure: Figure, twin: Figure | None) -> Figure:
+        if not emptied & set(figure.tables):
+            if vouched:
+                return replace(figure, caption=words(figure.caption), alt=words(figure.alt))
+            if twin and replace(twin, caption=figure.caption, alt=figure.alt) == figure:
+                return twin
+        return Figure("tope.figures.style:withheld", (), words(figure.caption) if vouched else "Withheld.", "Withheld.")
+
+    figures = {name: shown(figure, open_result.figures.get(name)) for name, figure in result.figures.items()}
     rows, of = (sum(map(measure, hidden.values())) for measure in (pd.Series.sum, len))
     amounts = [f"{rows:,} of {counted(of, 'row')} of its tables"] * bool(rows)
     amounts += [f"{len(result.values) - len(values):,} of {counted(len(result.values), 'value')}"] * (
@@ -115,13 +118,19 @@ def screened(result: Result, open_result: Result, vessels: set[str], fewest: int
     return Result(values, tables, checks, figures, notes + notice, result.status, reason), how_much
 
 
-def _hidden_rows(table: pd.DataFrame, open_table: pd.DataFrame | None, vessels: set[str], fewest: int) -> pd.Series:
+def _confidential_rows(table: pd.DataFrame, open_table: pd.DataFrame | None) -> pd.Series:
+    if open_table is not None and table.equals(open_table):
+        return pd.Series(False, table.index)
     confidential = pd.Series(True, table.index)
     if open_table is not None and list(open_table.columns) == list(table.columns):
         confidential = ~_row_hashes(table).isin(_row_hashes(open_table))
     if "programme" in table and VESSELS in table:
         confidential &= table.programme != "research"
-    if VESSELS not in table:
+    return confidential
+
+
+def _hidden_rows(table: pd.DataFrame, confidential: pd.Series, vessels: set[str], fewest: int) -> pd.Series:
+    if VESSELS not in table or not confidential.any():
         return confidential
     n_vessels = table[VESSELS].fillna(0).where(~_names_a_vessel(table, vessels), 1)
     hidden = confidential & (n_vessels < fewest)

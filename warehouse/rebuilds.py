@@ -59,12 +59,13 @@ def rebuilt(store: Store, plan: Plan, purpose: str) -> Iterator[Store]:
 
 
 @contextmanager
-def without_confidential(store: Store) -> Iterator[duckdb.DuckDBPyConnection]:
+def without_confidential(store: Store, min_vessels: int) -> Iterator[duckdb.DuckDBPyConnection]:
     """Within `publishing`: a scratch copy of the warehouse with no commercial or observer row, and no raw row."""
     copy = store.draft.with_name("without.duckdb")
     shutil.copyfile(store.current() or store.published, copy)
     with duckdb.connect() as connection:
         connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse")
+        connection.execute(f"SET VARIABLE min_vessels = {int(min_vessels)}")
         connection.execute(script("without_confidential"))
         others = "SELECT schema_name, table_name FROM duckdb_tables() WHERE schema_name IN ('raw', 'staged', 'result')"
         for schema, table in connection.execute(others).fetchall():

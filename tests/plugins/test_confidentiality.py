@@ -91,3 +91,29 @@ def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
     assert all(words in page for words in ["Public version", "2 of 5 rows of its tables", "240\u00a0t"])
     assert "Kestrel" not in page
     assert small.rows("SELECT max(mean) FROM result.catch_rate_map__cells") == [(7777,)]
+
+
+def test_research_vessels_do_not_vouch_for_a_total_that_holds_a_lone_vessel():
+    def result(rows):
+        events = pd.DataFrame(rows, columns=["programme", "n_vessels", "t"])
+        total = events.t.sum()
+        figure = Figure("a:b", ("events",), f"All {total} t.", "Bars.")
+        return Result({"t": Value(total)}, {"events": events}, [], {"bars": figure}, [f"{total} t were caught."])
+
+    research = [("research", 4, 10.0)]
+    public, _ = screened(result([*research, ("commercial", 1, 7.5)]), result(research), VESSELS, 3)
+    assert "17.5" not in public.to_json()
+    assert public.figures["bars"].caption == "All 10.0 t."
+
+
+def test_the_grooming_appendix_does_not_give_away_a_lone_vessel(small):
+    columns = 'event_id = "id"\nvessel_id = "boat"\nyear = { value = 2020 }\nprogramme = { value = "commercial" }'
+    small.add_source("sets", "event", "id,boat\nlone,Kestrel\n", columns)
+    small.append("data/catches.csv", "lone,SCH,7000\n")
+    rule = '-- table = "event"\n-- action = "correct"\n-- reason = "Kestrel has no sounder."\n'
+    small.write("sql/rules/sounder.sql", rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'")
+    small.write("templates/data/outline.toml", 'description = "A test"\ntitle = "Data"\nanalyses = ["data_summary"]')
+    small.write("templates/data/report.html", '{% extends "paper.html" %}')
+    for public in (False, True):
+        [page] = small.project.report("data", "SCH", "html", public=public).files
+        assert [words in page.read_text() for words in ("7,053", "Kestrel has")] == [not public] * 2

@@ -205,9 +205,11 @@ def retrospective(
         for year in sorted(years)
     }
     last = pd.concat([peel.groupby("series").tail(1) for peel in peels.values()])
+    # A series that ends where another does, or where the full one does, is no further test.
+    last = last[~last.index.duplicated() & ~last.index.isin(full.groupby("series").tail(1).index)]
     errors = (last / full.where(full > 0).reindex(last.index) - 1).dropna()
     if errors.empty:
-        return Result.not_enough_data("No index has a value both as of those years and from all the data.")
+        return Result.not_enough_data("No index has a value as of those years and a later one to test it by.")
     rho = errors.groupby("series").agg(rho="mean", peels="size").reset_index()
     steps = pd.concat(peels | {"All years": full}, names=["step"]).rename("estimate").reset_index()
     caption = f"The indices of {stock.species.label} from the data up to each year, and from all years."

@@ -26,7 +26,7 @@ CURRENT = "current"  # the project as it stands, where an edition's name is want
 def software() -> str:
     """A hash of the code that turns extracts into numbers."""
     package = Path(tope.__file__).parent
-    return code_fingerprint(*(package / name for name in ("sql", "warehouse", "models", "plugins")))
+    return code_fingerprint(*(package / name for name in ("sql", "warehouse", "models", "figures", "plugins")))
 
 
 def check_name(name: str) -> None:

@@ -169,19 +169,13 @@ class Project:
         """What changed between two editions. `current` is the project as it stands, after rerunning what is stale."""
         from tope.comparing import Side, changes
         from tope.plugins.executor import Executor
-        from tope.plugins.runner import plan_runs, run_all
 
         planner, names = self._planner(), [str(old), str(new)]
         with self._store.publishing():
             frozen = [Side.of(planner, self._store, name) for name in names if name != "current"]
             if "current" in names:
                 self._load(planner)
-                stocks = {stock.key: stock for stock in self._stocks(planner, ["all"])}
-                runs = [run.split(".", 1) for side in frozen for run in sorted(side.runs)]
-                wanted = [
-                    (name, stocks[key]) for name, key in runs if key in stocks and name in planner.registry.analyses
-                ]
-                run_all(plan_runs(wanted, planner.analysis), self._store, Executor())
+                self._refresh(planner, {run for side in frozen for run in side.runs}, Executor())
             before, after = (Side.of(planner, self._store, name) for name in names)
             return changes(before, after, self._store, Executor())
 
@@ -218,6 +212,10 @@ class Project:
                 [planner.stock("all", "all")] if of_all else self._stocks(planner, request.species or ["all"])
                 for request, of_all in zip(requests, whole, strict=True)
             ]
+            if asked.edition is not None:  # it would otherwise freeze earlier commands' runs under today's settings
+                with self._store.connect() as connection:
+                    stored = {run for (run,) in connection.execute("SELECT run FROM result.run").fetchall()}
+                self._refresh(planner, stored, executor)
             occasion = Occasion(asked.edition, asked.through, asked.public)
             drafts, failures = draft_reports(
                 planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor
@@ -228,6 +226,17 @@ class Project:
                 data = {folder for file in files if (folder := file.with_name(f"{file.stem}-data")).exists()}
                 log.info(f"The edition is in {editions.freeze(planner, self._store, asked.edition, [*files, *data])}.")
         return drafts, Written(files, list(dict.fromkeys(failures + later_failures)))
+
+    def _refresh(self, planner: "Planner", runs: set[str], executor: "Executor") -> None:
+        """Brings up to date those of these runs whose analysis and stock the project still has."""
+        from tope.plugins.runner import plan_runs, run_all
+
+        if not runs:
+            return
+        stocks = {stock.key: stock for stock in self._stocks(planner, ["all"])}
+        named = (run.split(".", 1) for run in sorted(runs))
+        wanted = [(name, stocks[key]) for name, key in named if key in stocks and name in planner.registry.analyses]
+        run_all(plan_runs(wanted, planner.analysis), self._store, executor)
 
     def _planner(self) -> "Planner":
         from tope.planning import Planner

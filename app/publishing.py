@@ -12,6 +12,7 @@ from tope.output import inert
 from tope.plugins.executor import Executor, Job
 from tope.reporting import Drafted
 from tope.reports.finishing import Page, finish
+from tope.reports.outline import outlines
 from tope.reports.prose import Text, read_texts
 from tope.reports.writers import NoPangoError, to_html, to_pdf
 from tope.warehouse.errors import nearest
@@ -33,7 +34,13 @@ def publish(
         placed |= {text.name for text in own if text not in unplaced}
         for text in unplaced:
             homeless.setdefault(text.name, []).extend(label for label, t in pages[one.name].targets.items() if t.level)
+    templates = outlines(root)
     for text in texts:
+        failures += [
+            f"{text.name} is for the report '{name}', and there is no such template. {nearest(name, templates)}"
+            for name in text.placing.reports
+            if name.upper() not in map(str.upper, templates)
+        ]
         if text.name in homeless.keys() - placed:
             advice = nearest(text.placing.section, homeless[text.name])
             failures.append(

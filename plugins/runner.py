@@ -15,7 +15,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-import tope.models
+import tope
 from tope.models.outcomes import FitFailed, NotEnoughData
 from tope.plugins import cache
 from tope.plugins.analysis import Analysis
@@ -152,7 +152,8 @@ def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
 
 def _recipe(run: Run) -> str:
     """A hash of all that a result depends on but its rows: code, settings, stock, and the results that it builds on."""
-    places = {Path(__file__).parent, Path(tope.models.__file__).parent}
+    # Maps' cells and the coastline come from figures.
+    places = {Path(__file__).parent.with_name(name) for name in ("plugins", "models", "figures")}
     package = sys.modules.get(type(run.analysis).__module__.partition(".")[0])
     if package and package is not tope and getattr(package, "__file__", None):
         file = Path(inspect.getfile(package))

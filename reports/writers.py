@@ -12,6 +12,7 @@ from typing import Any
 from tope.reports.finishing import Page
 
 ASSET = re.compile(r'(?<=src=")asset:([\w.-]+)(?=")|(?<=url\(")asset:([\w.-]+)(?=")')
+MARKUP = re.compile(r"<style\b.*?</style>|<[^>]*>", re.DOTALL)  # the same words elsewhere are someone's text
 PANGO = {
     "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's Pango)",
     "darwin": "brew install pango",
@@ -37,7 +38,8 @@ def to_html(page: Page, traces: str = "") -> bytes:
         content, media_type = _asset(page, match[1] or match[2])
         return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
-    return ASSET.sub(embedded, page.html).replace("</body>", f"{traces}</body>", 1).encode()
+    html = MARKUP.sub(lambda markup: ASSET.sub(embedded, markup[0]), page.html)
+    return html.replace("</body>", f"{traces}</body>", 1).encode()
 
 
 def to_pdf(page: Page) -> bytes:

@@ -117,3 +117,21 @@ def test_any_change_ends_the_quick_answer(survey, caplog, change):
     survey.project.report(*REPORT)
     assert caplog.text.count("Nothing has changed") == 1
     assert page.exists()
+
+
+def test_an_edition_holds_no_result_of_earlier_settings(survey):
+    survey.project.run("catch_rate_map", "SCH")
+    survey.append("tope.toml", '\n[analyses.catch_rate_map]\nprogramme = "observer"\n')
+    survey.write("text/summary.md", '+++\nreports = ["asessment"]\n+++\nWords.')
+    [failure] = survey.project.report(*REPORT, edition="2020").failures
+    assert "assessment" in failure
+    runs = tope.open(survey.path / "editions" / "2020").sql("SELECT status FROM result.run ORDER BY run")
+    assert list(runs.status) == ["not_enough_data", "ok"]
+
+
+def test_a_report_with_no_index_can_be_written_as_of_an_earlier_year(survey):
+    survey.replace("templates/survey/outline.toml", "survey_biomass", "data_summary")
+    survey.write("text/summary.md", 'Plain `src="asset:none"`.')
+    [page] = survey.project.report(*REPORT, through=2020).files
+    assert "No index has a value" in page.read_text()
+    assert 'src="asset:none"' in page.read_text()

@@ -46,16 +46,18 @@ def scale_lengths(
         biomass += area * kg.mean()
         if not measured.any():
             continue
-        covered += area * kg.mean()
+        covered += area * kg.mean() * kg[measured].any()  # with no weight, the measured tows stand only for themselves
         times = np.vstack([np.ones(n), _resample_tows(n, resamples, rng)])
-        fish = np.zeros_like(totals)
+        fish, weighed_fish = np.zeros_like(totals), np.zeros_like(totals)
         for at in np.flatnonzero(measured):
             tow = stratum.iloc[at]
             caught = _resample_fish(samples[tow.event_id], sexes, len(classes), resamples, rng)
-            fish += times[:, at, None] * caught / tow.area_swept
+            density = times[:, at, None] * caught / tow.area_swept
+            fish += density
+            weighed_fish += density * (kg[at] > 0)
         measured_kg, other_kg = times @ (kg * measured), times @ (kg * ~measured)
         with np.errstate(divide="ignore", invalid="ignore"):
-            per_kg = fish / measured_kg[:, None]
+            per_kg = weighed_fish / measured_kg[:, None]
         per_kg[measured_kg == 0] = per_kg[0] if measured_kg[0] else 0  # a resample with no measured tow
         totals += area / n * (fish + other_kg[:, None] * per_kg)
 

@@ -29,7 +29,7 @@ class CatchRateMap(Analysis):
     programme: Literal["research", "observer", "commercial"] | None = Setting(
         None, "The programme to map. By default, the first of research, observer and commercial that has data."
     )
-    method: str | None = Setting(None, "The fishing method to map. By default, the commonest.")
+    method: str | None = Setting(None, "The fishing method to map. By default, the one that caught it most often.")
     cell_km: float | None = Setting(None, "Side of a cell. By default it suits the map's extent and data.", gt=0)
 
     def run(self, stock: Stock, events: pd.DataFrame) -> Result:
@@ -37,7 +37,9 @@ class CatchRateMap(Analysis):
             raise NotEnoughData("The species was caught at no event for which a source records it in full.")
         notes = []
         programme = events.programme.iloc[0]
-        method = self.method or events.method.mode().iloc[0]
+        method = self.method or events.method[events.caught].mode().iloc[0]
+        if not events.caught[events.method == method].any():
+            raise NotEnoughData(f"No {programme} event of the method {method} caught it. See the setting method.")
         if others := int((events.method != method).sum()):
             notes.append(
                 f"Only the method {method} is mapped, which leaves out {counted(others, 'event')} of other methods."

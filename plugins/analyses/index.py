@@ -101,6 +101,12 @@ class Index(Analysis):
             "model": pd.DataFrame([model | {"surveys": listed(sorted(names.values()))}]),
         }
         checks = [*fit.checks, *_checks(fit, series, shared), *_level(by_survey, tables["design"])]
+        placed = "area" in cells and cells["area"].notna().all()
+        beyond = (
+            "Some tows lay outside this stock's areas, and no grid gives every cell an area. "
+            "The index is for the survey's whole area."
+        )
+        checks.append(Check("within_stock", bool(placed or not tows.n_outside.any()), beyond, "warning"))
         return Result(values, tables, checks, index_figures(stock, tables, what, unit), notes)
 
     def _usable(self, tows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -1,6 +1,7 @@
 """Scaled length frequencies: to the population for a stratified survey, and to the sampled catch otherwise."""
 
 from typing import ClassVar
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
@@ -40,9 +41,11 @@ class LengthFrequency(Analysis):
         lengths, notes = one_kind(
             lengths, "length_measure", "length_measures", self.length_measures, measure, self.min_fish
         )
-        unscaled = lengths.event_id.isin(lengths.event_id[lengths.scaled_number.isna()])
-        unfit = lengths.stratified & ~lengths.event_id.isin(tows.event_id) & ~unscaled
+        undated = lengths.year.isna()
+        unscaled = lengths.event_id.isin(lengths.event_id[lengths.scaled_number.isna()]) & ~undated
+        unfit = lengths.stratified & ~lengths.event_id.isin(tows.event_id) & ~unscaled & ~undated
         for rows, cause in (
+            (undated, "had no year"),
             (unscaled, "could not be raised to their catch"),
             (unfit, "were unfit for the survey estimate"),
         ):
@@ -51,7 +54,7 @@ class LengthFrequency(Analysis):
                 notes.append(
                     f"The analysis left out {lengths.number[rows].sum():,.0f} fish from {events} that {cause}."
                 )
-        lengths = lengths[~unscaled & ~unfit]
+        lengths = lengths[~undated & ~unscaled & ~unfit].astype({"year": int})
         enough = lengths.groupby(["series", "year"]).number.transform("sum") >= self.min_fish
         if not enough.any():
             return Result.not_enough_data(
@@ -62,12 +65,21 @@ class LengthFrequency(Analysis):
             which = "; ".join(f"{series} ({listed(sorted(years))})" for series, years in few.items())
             notes.append(f"Years with fewer than {self.min_fish} measured fish are left out: {which}.")
         lengths = lengths[enough]
+        surveyed = tows.merge(
+            lengths.loc[lengths.stratified, ["key", "year"]].drop_duplicates(),
+            left_on=["survey", "year"],
+            right_on=["key", "year"],
+        )
+        if unknown := int((surveyed.weight_kg.isna() & ~surveyed.event_id.isin(lengths.event_id)).sum()):
+            notes.append(
+                f"The analysis left out {counted(unknown, 'survey catch', 'survey catches')} with no weight or lengths."
+            )
         raised = lengths.groupby("raised_by").event_id.nunique()
         ways = (f"{RAISED_BY[how]} ({counted(n, 'event')})" for how, n in raised.items())
         notes.append(f"Samples were raised by {'; '.join(ways)}.")
 
         bin_cm = self.bin_cm or next((w for w in (1, 2, 3, 5, 10) if np.ptp(lengths.length_cm) <= 36 * w), 20)
-        classes, means, samples = self._scale(lengths, tows, bin_cm, np.random.default_rng(self.seed(stock)))
+        classes, means, samples = self._scale(lengths, tows, bin_cm, self.seed(stock))
         sexed = means[means.sex != "U"]
         values = {
             "n": Value(int(lengths.number.sum()), "fish"),
@@ -104,9 +116,7 @@ class LengthFrequency(Analysis):
         tables = {"classes": classes, "means": means, "samples": samples, "latest": latest_means}
         return Result(values, tables, [_coverage(samples)], figures, notes)
 
-    def _scale(
-        self, lengths: pd.DataFrame, tows: pd.DataFrame, bin_cm: float, rng: np.random.Generator
-    ) -> list[pd.DataFrame]:
+    def _scale(self, lengths: pd.DataFrame, tows: pd.DataFrame, bin_cm: float, seed: int) -> list[pd.DataFrame]:
         classes, means, samples = [], [], []
         for (key, series, year), fish in lengths.groupby(["key", "series", "year"]):
             if fish.stratified.iloc[0]:
@@ -115,6 +125,7 @@ class LengthFrequency(Analysis):
                 events = fish.event_id.unique()
                 design = pd.DataFrame({"event_id": events, "stratum_area": len(events)})
                 design = design.assign(stratum=1, area_swept=1.0, weight_kg=1.0)
+            rng = np.random.default_rng([seed, crc32(f"{key} {year}".encode())])  # other data leave its interval alone
             scaled = scale_lengths(fish, design, bin_cm, self.resamples, rng)
             label = {"key": key, "series": series, "year": year, "programme": fish.programme.iloc[0]}
             label["n_vessels"] = fish.vessel_id.nunique()

@@ -12,6 +12,8 @@ from tope.plugins.phrases import capital, counted, listed, span
 from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import Texts
 
+MOST_AREA_CHANGE = 0.1  # by which a year's design may differ from the survey's usual area, and still be comparable
+
 
 class SurveyBiomass(Analysis):
     name = "survey_biomass"
@@ -43,7 +45,8 @@ class SurveyBiomass(Analysis):
         series = series.rename(columns={"total": "estimate"})
         series[["estimate", "se", "lower", "upper"]] /= 1000  # kilograms to tonnes, or fish to thousands
         series.insert(1, "series", series.survey.map(names))
-        series["comparable"] = series.estimate.notna() & (series.unsampled_area_km2 == 0)
+        series = series.join(strata.groupby(["survey", "year"]).area_km2.sum(), on=["survey", "year"])
+        series["comparable"] = series.estimate.notna() & (series.unsampled_area_km2 == 0) & ~_other_area(series)
         unknown_amount = "weighed" if self.quantity == "weight" else "counted"
         if series.estimate.isna().all():
             raise NotEnoughData(f"In every year, over {MOST_UNKNOWN:.0%} of the catches were not {unknown_amount}.")
@@ -61,7 +64,8 @@ class SurveyBiomass(Analysis):
                 notes.append(f"No trend is given for {names[survey]}. {lack}")
 
         comparable = series[series.comparable].groupby(["survey", "series"], as_index=False)
-        hollow = " Hollow points missed a stratum." * bool((series.estimate.notna() & ~series.comparable).any())
+        hollow = " Hollow points missed a stratum or covered other ground."
+        hollow *= bool((series.estimate.notna() & ~series.comparable).any())
         figure = Figure(
             estimates_by_year,
             ("series",),
@@ -103,12 +107,20 @@ class SurveyBiomass(Analysis):
         ]
 
 
+def _other_area(series: pd.DataFrame) -> pd.Series:
+    """Where strata are listed by trip or year, one that was dropped or added shows only in the design's area."""
+    usual = series.groupby("survey").area_km2.transform("quantile", 0.5, interpolation="higher")
+    return (series.area_km2 / usual - 1).abs() > MOST_AREA_CHANGE
+
+
 def _which(rows: pd.DataFrame) -> str:
     """The surveys and years of these rows, in words."""
-    years = rows.groupby("series").year.unique()
-    return "; ".join(
-        f"{name} ({listed(sorted(some)) if len(some) < 7 else span(some)})" for name, some in years.items()
-    )
+
+    def when(years: pd.Series) -> str:
+        known = sorted(set(years.dropna()))
+        return listed((known if len(known) < 7 else [span(known)]) + ["no recorded year"] * years.hasnans)
+
+    return "; ".join(f"{name} ({when(years)})" for name, years in rows.groupby("series").year)
 
 
 def _checks(series: pd.DataFrame, surveys: pd.DataFrame, unknown_amount: str, one_tow: OneTow) -> list[Check]:
@@ -122,6 +134,11 @@ def _checks(series: pd.DataFrame, surveys: pd.DataFrame, unknown_amount: str, on
             series[series.unsampled_area_km2 > 0],
             "At least one stratum had no usable tow in {}. Those estimates cover less ground than the others, "
             "and statements about trend leave them out.",
+        ),
+        "same_area": (
+            series[_other_area(series)],
+            f"The strata’s total area differed from the survey’s usual one by over {MOST_AREA_CHANGE:.0%} in {{}}. "
+            "Statements about trend leave those estimates out.",
         ),
         "two_tows_in_each_stratum": (
             series[series.one_tow_strata > 0],

@@ -20,4 +20,4 @@ SELECT
     CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END AS year,
     stratified, programme, event_id, vessel_id, length_measure, sex, length_cm, number, scaled_number, raised_by
 FROM in_stock
-WHERE CASE WHEN stratified THEN survey_name IS NOT NULL ELSE in_areas END AND in_stock.year IS NOT NULL
+WHERE CASE WHEN stratified THEN survey_name IS NOT NULL ELSE in_areas END

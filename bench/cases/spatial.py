@@ -58,7 +58,8 @@ def spatiotemporal(
         share_range=share_range,
         anisotropy=anisotropy,
     )
-    index = model.index(grid.drop(columns=time, errors="ignore"), area=cell_area, at=predict_at)
+    at = {name: value for name, value in (predict_at or {}).items() if name not in (offset, *random_intercepts)}
+    index = model.index(grid.drop(columns=time, errors="ignore"), area=cell_area, at=at)
     answer = {
         "nll": model.nll,
         "index": index["uncorrected"],

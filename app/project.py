@@ -193,6 +193,7 @@ class Project:
         from tope.publishing import publish
         from tope.reporting import Occasion, draft_reports, requested_reports
         from tope.reports.outline import outlines
+        from tope.reports.prose import read_texts
 
         requests = requested_reports(planner, asked.template, asked.species, asked.formats)
         whole = [outlines(self.root)[request.template].each == "warehouse" for request in requests]
@@ -221,6 +222,7 @@ class Project:
                 planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor
             )
         with self._store.publishing():  # the results are safe by now, whatever is wrong with the author's texts
+            self._stocks(planner, [code for text in read_texts(self.root) for code in text.placing.species])
             files, later_failures = publish(self.root, drafts, executor)
             if asked.edition is not None:
                 data = {folder for file in files if (folder := file.with_name(f"{file.stem}-data")).exists()}

@@ -68,7 +68,10 @@ def publish(
     for one in drafts:
         if one.name in as_html:
             save(f"{one.name}.html", to_html(pages[one.name], one.traces))
-        _write_data(out / f"{one.name}-data", pages[one.name].data, keep_if_same=only_html)
+        data = {file: id(table) for file, table in pages[one.name].data.items()}
+        if data != one.data_written:  # an edit to the text seldom moves a figure
+            _write_data(out / f"{one.name}-data", pages[one.name].data)
+            one.data_written = data
         if one.report.outline.layers and not only_html:
             from tope.layers import write_layers
 
@@ -107,9 +110,7 @@ def _jobs(drafts: list[Drafted], pages: dict[str, Page]) -> Iterator[tuple[tuple
             yield (one.name, "docx"), partial(to_docx, pages[one.name], drawn | draft.images)
 
 
-def _write_data(folder: Path, tables: dict[str, pd.DataFrame], keep_if_same: bool) -> None:
-    if keep_if_same and {file.name for file in folder.glob("*")} == tables.keys():
-        return
+def _write_data(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     for name, table in tables.items():
         folder.mkdir(exist_ok=True)

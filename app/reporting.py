@@ -38,7 +38,7 @@ class Occasion:
     public: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass
 class Drafted:
     """A document that lacks only the author's prose. `traces` is markup for its HTML."""
 
@@ -46,6 +46,7 @@ class Drafted:
     report: "Report"
     draft: Draft
     traces: str
+    data_written: dict[str, int] | None = None  # which table each of its CSV files holds
 
 
 @dataclass(frozen=True)

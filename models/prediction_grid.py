@@ -43,7 +43,17 @@ def nearest(cells: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
 
 
 def sampled_share(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.Series:
-    """By year, the share of the cells' area that lies in a survey and stratum that was fished."""
-    tows = tows.assign(part=tows.groupby(["survey", "stratum_id"], dropna=False).ngroup())
+    """By year, the share of the cells' area that lies in a survey and stratum that was fished.
+
+    Where there are no strata, nine blocks with equal numbers of tows stand in for them.
+    """
+
+    def third(positions: pd.Series) -> pd.Series:
+        return np.ceil(3 * positions.rank(pct=True))
+
+    east = tows.groupby("survey").x_km.transform(third)
+    block = 3 * east + tows.groupby(["survey", east]).y_km.transform(third)
+    tows = tows.assign(block=block.where(tows.stratum_id.isna()))
+    tows = tows.assign(part=tows.groupby(["survey", "stratum_id", "block"], dropna=False).ngroup())
     share = cells.area_km2.groupby(nearest(cells, tows).part).sum() / cells.area_km2.sum()
     return tows.groupby("year").part.agg(lambda parts: share.reindex(parts.unique()).sum())

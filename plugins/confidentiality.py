@@ -55,7 +55,10 @@ def screened(result: Result, open_result: Result, vessels: set[str], fewest: int
         for name, table in result.tables.items()
     }
     if all(is_open.values()) and (result.values, result.status) == (open_result.values, open_result.status):
-        return open_result, ""
+        if result.reason == open_result.reason:
+            return open_result, ""
+        # The one reason may quote confidential numbers, and the other is untrue of the full data.
+        return replace(open_result, reason="This analysis gave no result; the details are confidential."), "the reason"
 
     confidential = {
         name: _confidential_rows(table, open_result.tables.get(name)) for name, table in result.tables.items()
@@ -70,6 +73,9 @@ def screened(result: Result, open_result: Result, vessels: set[str], fewest: int
 
     secret = set().union(*(numbers(table[hidden[name]]) for name, table in result.tables.items()))
     secret -= set().union(*map(numbers, tables.values()))
+    if any(hidden[name].any() and VESSELS not in table for name, table in result.tables.items()):
+        # Nothing protects the totals of such a table, and a count of things may be one of them.
+        secret |= {value.estimate for value in result.values.values() if value.unit and isinstance(value.estimate, int)}
     values = {
         name: value
         for name, value in result.values.items()

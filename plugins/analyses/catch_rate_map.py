@@ -101,6 +101,9 @@ def _cells(events: pd.DataFrame, rate: str, frame: Frame, cell_km: float, progra
     centres = events.assign(
         longitude=(east + 180) % 360 - 180, latitude=(np.floor(events.latitude / height) + 0.5) * height
     )
+    # Where anything was caught, only the vessels that caught it hide each other's catches.
+    caught_here = centres.groupby(["longitude", "latitude"]).caught.transform("any")
+    centres["vessel_id"] = centres.vessel_id.where(centres.caught | ~caught_here)
     cells = centres.groupby(["longitude", "latitude"], as_index=False).agg(
         n=(rate, "size"), mean=(rate, "mean"), se=(rate, "sem"), n_vessels=("vessel_id", "nunique")
     )

@@ -117,3 +117,9 @@ def test_the_grooming_appendix_does_not_give_away_a_lone_vessel(small):
     for public in (False, True):
         [page] = small.project.report("data", "SCH", "html", public=public).files
         assert [words in page.read_text() for words in ("7,053", "Kestrel has")] == [not public] * 2
+
+
+def test_a_count_that_would_give_away_an_unprotected_table_is_withheld():
+    tables = {"catch": cells([4, 4, 4]), "fish": pd.DataFrame({"n": [17]})}
+    public, _ = screened(Result({"fish": Value(17, "fish"), "mean": Value(2.25, "t")}, tables), NOTHING, VESSELS, 3)
+    assert list(public.values) == ["mean"]

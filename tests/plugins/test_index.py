@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import shapely
 
+from tope.models.prediction_grid import sampled_share
 from tope.planning import Planner
 from tope.plugins import Result
 from tope.plugins.analyses.survey_domain import survey_domain
@@ -66,3 +67,10 @@ def test_a_given_grid_is_clipped_to_the_places_and_depths_that_were_fished(tows)
     domain = survey_domain(tows, pd.DataFrame(cells).assign(survey=None, stratum_id=None), NO_OUTLINES, use_depth=True)
     assert domain.cells.longitude.tolist() == [179.9, -179.9]
     assert "left out 2 cells" in domain.notes[0]
+
+
+def test_alternating_coverage_is_seen_without_strata(tows):
+    domain = survey_domain(tows.assign(stratum_id=None), NO_GRID, NO_OUTLINES, use_depth=False)
+    by_square = domain.tows.assign(year=2020 + domain.tows.longitude.between(170, 177))
+    assert sampled_share(domain.cells, by_square).max() < 0.75
+    assert sampled_share(domain.cells, domain.tows.assign(year=2020 + domain.tows.index % 2)).min() == pytest.approx(1)

@@ -12,6 +12,7 @@ from tope.output import inert
 from tope.plugins.executor import Executor, Job
 from tope.reporting import Drafted
 from tope.reports.finishing import Page, finish
+from tope.reports.outline import outlines
 from tope.reports.prose import Text, read_texts
 from tope.reports.writers import NoPangoError, to_html, to_pdf
 from tope.warehouse.errors import nearest
@@ -33,7 +34,13 @@ def publish(
         placed |= {text.name for text in own if text not in unplaced}
         for text in unplaced:
             homeless.setdefault(text.name, []).extend(label for label, t in pages[one.name].targets.items() if t.level)
+    templates = outlines(root)
     for text in texts:
+        failures += [
+            f"{text.name} is for the report '{name}', and there is no such template. {nearest(name, templates)}"
+            for name in text.placing.reports
+            if name.upper() not in map(str.upper, templates)
+        ]
         if text.name in homeless.keys() - placed:
             advice = nearest(text.placing.section, homeless[text.name])
             failures.append(
@@ -61,7 +68,10 @@ def publish(
     for one in drafts:
         if one.name in as_html:
             save(f"{one.name}.html", to_html(pages[one.name], one.traces))
-        _write_data(out / f"{one.name}-data", pages[one.name].data, keep_if_same=only_html)
+        data = {file: id(table) for file, table in pages[one.name].data.items()}
+        if data != one.data_written:  # an edit to the text seldom moves a figure
+            _write_data(out / f"{one.name}-data", pages[one.name].data)
+            one.data_written = data
         if one.report.outline.layers and not only_html:
             from tope.layers import write_layers
 
@@ -100,9 +110,7 @@ def _jobs(drafts: list[Drafted], pages: dict[str, Page]) -> Iterator[tuple[tuple
             yield (one.name, "docx"), partial(to_docx, pages[one.name], drawn | draft.images)
 
 
-def _write_data(folder: Path, tables: dict[str, pd.DataFrame], keep_if_same: bool) -> None:
-    if keep_if_same and {file.name for file in folder.glob("*")} == tables.keys():
-        return
+def _write_data(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     for name, table in tables.items():
         folder.mkdir(exist_ok=True)

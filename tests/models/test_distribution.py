@@ -57,6 +57,7 @@ def test_a_dropped_predictor_drops_no_other():
 def test_cells_beyond_the_data_are_held_and_marked():
     held, outside = held_within(pd.DataFrame({"z": [1, 5, 9]}), pd.DataFrame({"z": [2, 9]}), ["z"])
     assert (held.z.tolist(), outside.tolist()) == ([2, 5, 9], [True, False, False])
+    assert held_within(held, held, [])[1].tolist() == [False] * 3
 
 
 def test_the_lattice_has_an_edge_on_180_and_keeps_the_area():

@@ -79,6 +79,15 @@ class Candidate:
         usual = {name: each.median() if each.dtype == float else each.mode().iloc[0] for name, each in gear.items()}
         return frame.assign(outside=outside | frame.uncovered, **usual)
 
+    def omit_undetermined_years(self) -> list[int]:
+        """Takes from `grid` the years whose level cannot be told from a catchability covariate's, and returns them."""
+        surface = self.surface()
+        years = surface.years[np.isnan(surface.estimate()).any(axis=1)].tolist()
+        if len(years) == len(surface.years):
+            raise NotEnoughData(f"In {self.region.name}, no year's density can be told apart from its catchability.")
+        self.grid = self.grid[~self.grid.year.isin(years)].reset_index(drop=True)
+        return years
+
     def surface(self, draws: int = 0, seed: int = 0, **fixed: str) -> "Surface":
         from tope.models.distribution.surface import Surface
 
@@ -107,7 +116,8 @@ def candidates(region: Region, rows: pd.DataFrame, family: str, variants: list[V
         if (dated.groupby("year").season.nunique() > 1).any():
             found["seasonal"] = Candidate("Seasonal", region, dated, region.long, family, seasonal=True)
     if "short_series" in variants and region.short:
-        short = rows.dropna(subset=region.short)
+        unmapped = region.conditions.year[region.conditions.filter(region.short).isna().any(axis=1)]
+        short = rows[~rows.year.isin(unmapped)].dropna(subset=region.short)
         short = short[~in_sparse_year(short.year, short["catch"] > 0, fewest)]
         found["short_main"] = Candidate("Short, long predictors", region, short, region.long, family)
         found["short"] = Candidate("Short, all predictors", region, short, region.long + region.short, family)

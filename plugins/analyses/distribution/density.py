@@ -52,6 +52,10 @@ class DensityAnalysis(Analysis):
             severity: Literal["error", "warning"] = "error" if each is main else "warning"
             found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity))
         if main.fit:
+            if region.catchability and (years := main.omit_undetermined_years()):
+                found.notes.append(
+                    f"{subject}: nothing is predicted for {listed(years)}, which cannot be told apart from catchability."
+                )
             self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
             _add_variants(tried, found)
             found.checks += [
@@ -185,7 +189,8 @@ def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
         found.tables["index"] = pd.concat([found.tables["index"], _index(fitted["short"])])
     cells = tried["main"].region.cells[["cell"]]
     if "presence" in fitted:
-        found.tables["presence"] = cells.assign(encounter=fitted["presence"].surface().estimate().mean(axis=0))
+        chances = fitted["presence"].surface().estimate()
+        found.tables["presence"] = cells.assign(encounter=np.nanmean(chances, axis=0))
     if seasonal := fitted.get("seasonal"):
         names = seasonal.rows.sort_values("month").season.unique()
         density = np.array([seasonal.surface(season=name).estimate() for name in names])

@@ -159,7 +159,7 @@ class Tiles:
     def _label(self, first: str, last: str) -> None:
         """Degrees beside the tile at the bottom left, and a scale bar in the one at the top left."""
         frame, corner, text = self.frame, self.corners[last], {"size": 6.5, "zorder": 6}
-        across, up = (MaxNLocator(max(2, int(side / 1.5)), steps=[1, 2, 5, 10], min_n_ticks=1) for side in self.size)
+        across, up = (MaxNLocator(max(2, int(n)), steps=[1, 2, 5, 10], min_n_ticks=1) for n in self.size / [1.2, 0.6])
         for east in across.tick_values(frame.west, frame.east):
             if frame.west < east < frame.east:
                 x, y = corner + self.on_tile(east, frame.south)
@@ -207,7 +207,7 @@ def cell_maps(
             *tiles.corners[title] + tiles.size / 2, "Not modelled", size=7, ha="center", va="center", zorder=6
         )  # type: ignore[call-arg]
     dot = float(
-        np.clip(tiles.size[1] / CM * cells.height.iloc[0] / (tiles.frame.north - tiles.frame.south) * 30, 0.6, 2)
+        np.clip(tiles.size[1] / CM * cells.height.iloc[0] / (tiles.frame.north - tiles.frame.south) * 30, 0.9, 2)
     )
     marks: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "black", "markeredgecolor": "white"}
     for title, rows in maps.groupby("panel"):
@@ -215,11 +215,11 @@ def cell_maps(
         if rows.marked.any():
             points = tiles.points(title, tiles.cells.loc[rows.index[rows.marked]])
             tiles.axes.plot(*points, markersize=dot, markeredgewidth=dot / 5, zorder=2, **marks)
-            tiles.key["Outside the data's range"] = Line2D([], [], markersize=3, **marks)
+            tiles.key["Outside the data’s range"] = Line2D([], [], markersize=3, **marks)
         if rows.outlined.any():
             edges = list(tiles.edges(rows.index[rows.outlined]) + tiles.corners[title])
-            tiles.lines(edges, "black", 1.2, 3.5)
-            tiles.lines(edges, HOTSPOT, 0.6, 4)
+            tiles.lines(edges, "black", 0.65 * dot, 3.5)
+            tiles.lines(edges, HOTSPOT, 0.4 * dot, 4)
             tiles.key["Hotspot"] = Line2D([], [], color=HOTSPOT, linewidth=1.2)
     tiles.colour_bar(label, ticks, **colours)
     if tiles.key:

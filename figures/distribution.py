@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from tope.figures.style import CM, GREY, INK, PALE, PALETTE, from_zero, panels, shared_legend, year_axis
 
 LINES, MARKERS = ["-", (0, (4, 1.5)), ":"], "o^sD"
+TALLEST = 2.5  # an axis of biomass stops at this many times the highest estimate
 SHADES = [INK, "#e69f00", "#cfe3f0"]  # dark, middling and pale in grey
 CLASS_COLOURS = {
     "immature_females": "#f6b98b",
@@ -61,7 +62,7 @@ def indices(sheet: Figure, index: pd.DataFrame, by: str) -> None:
             fill = [colour if comparable else "white" for comparable in years.comparable]
             panel.scatter(year, years.estimate, 11, fill, marker=MARKERS[at], edgecolor=colour, linewidth=0.7, zorder=3)
             panel.plot([], [], MARKERS[at], color=colour, label=_words(kind))
-        panel.set_ylim(top=min(rows.upper.max(), 2.5 * rows.estimate.max()) * 1.05)
+        panel.set_ylim(top=min(rows.upper.max(), TALLEST * rows.estimate.max()) * 1.05)
         from_zero(panel)
         year_axis(panel)
     sheet.supxlabel("Year")

@@ -1,5 +1,7 @@
 """The distribution report of a small survey across 180°, in which immature females have a nursery."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyogrio
@@ -8,6 +10,7 @@ import rasterio
 from scipy.special import expit
 
 import tope
+from tope.plugins.analyses.distribution.observer_validation import score_map
 
 NURSERY = (-179.5, -43.5)
 SETTINGS = """
@@ -53,7 +56,7 @@ def tables(rng):
     )
     sea = sea.to_frame(index=False).assign(year=None)
     depth = 300 + 200 * (sea.longitude - 177) + rng.normal(0, 5, len(sea))
-    layers = [sea.assign(variable="depth_m", value=depth), sea.assign(variable="bottom_c", value=20 - depth / 100)]
+    layers = [sea.assign(variable="bottom_c", value=20 - depth / 100)]
     layers += [
         sea.assign(variable="plankton", year=year, value=rng.normal(size=len(sea))) for year in (2002, 2003, 2004)
     ]
@@ -73,6 +76,12 @@ def project(tmp_path_factory):
         columns = ", ".join(f'{column} = "{column}"' for column in table)
         settings += f'[sources.{name}]\nfile = "{name}.csv"\ntable = "{name}"\ncolumns = {{ {columns} }}\n'
         settings += 'complete_for = "all"\n' * (name == "catch")
+    shape = {"width": 50, "height": 30, "count": 1, "dtype": "float64", "crs": "EPSG:4326"}
+    with rasterio.open(
+        folder / "sea.tif", "w", transform=rasterio.Affine(0.1, 0, 177.5, 0, -0.1, -42.5), **shape
+    ) as sea:
+        sea.write(np.tile(400 + 20.0 * np.arange(50), (1, 30, 1)))
+    settings += '[sources.sea]\nfile = "sea.tif"\ntable = "environment"\nvariables = { depth_m = { layer = 1 } }\n'
     (folder / "tope.toml").write_text(settings + "[stocks.B.analyses.distribution]\nvariants = []\n")
     opened = tope.open(folder)
     assert opened.report("distribution", formats="html").failures == []
@@ -92,10 +101,13 @@ def test_predictors_are_screened_and_read_as_the_view_reads_them(project):
     tables = project.run("distribution_data", "A").tables
     uses = dict(zip(tables["predictors"].predictor, tables["predictors"].use, strict=True))
     assert uses == {"depth_m": "long", "bottom_c": "none", "plankton": "short"}
-    viewed = project.sql("SELECT event_id, value FROM event_environment WHERE variable = 'plankton'")
-    both = tables["tows"].merge(viewed)
-    assert len(both) == 450
-    assert both.plankton.tolist() == both.value.tolist()
+    for name, count in {"plankton": 450, "depth_m": 600}.items():
+        both = tables["tows"].merge(
+            project.sql("SELECT event_id, value FROM event_environment WHERE variable = ?", [name])
+        )
+        assert len(both) == count
+        assert both[name].tolist() == both.value.tolist()
+    assert tables["cells"].sounded.all()
 
 
 def test_aic_compares_only_fits_to_the_same_rows(project):
@@ -134,7 +146,20 @@ def test_fishing_and_observers_are_compared_with_the_maps(project):
     assert overlap.effort_in_hotspots[["immature_females", "mature_males"]].tolist() == [1, 0]
     assert set(overlap.n_vessels) == {3}
     [scores] = project.run("observer_validation", "B").tables["scores"].itertuples()
-    assert (scores.verdict, scores.n_vessels) == ("agrees", 3)
+    assert (scores.events, scores.n_vessels) == (200, 3)
+
+
+@pytest.mark.parametrize(("slope", "verdict"), [(3, "agrees"), (-3, "disagrees"), (0, "unclear")])
+def test_the_verdict_on_a_map_follows_the_observers_catches(slope, verdict):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.random((300, 2)), columns=["x_km", "y_km"]).assign(cell=range(300), vessel_id="v")
+    rows["caught"] = rng.random(300) < expit(slope * (2 * rows.x_km - 1))
+    rows = rows.assign(
+        weight_kg=rows.caught * rng.lognormal(size=300), encounter=rows.x_km, density_kg_per_km2=rows.x_km
+    )
+    scores = score_map(rows, 0)
+    assert scores["verdict"] == verdict
+    assert (scores["auc_lower"] > 0.5, scores["auc_upper"] < 0.5) == (slope > 0, slope < 0)
 
 
 def test_species_that_share_a_patch_are_correlated(project):
@@ -148,7 +173,7 @@ def test_the_report_says_what_could_not_be_done(project):
     assert "Rise was not modelled, as it had only 0 catches" in text
     assert "The joint model omits species C" in text
     assert "No research catch was sampled for sex and length" in text
-    assert "Correlation of −1.00 with depth (m)" in text
+    assert re.search(r"Correlation of −0\.9\d with depth \(m\)", text)
 
 
 def test_layers_hold_the_predictions_in_their_places(project):

@@ -49,6 +49,7 @@ class DistributionData(Analysis):
         grid: pd.DataFrame,
         outlines: pd.DataFrame,
         environment: pd.DataFrame,
+        rasters: pd.DataFrame,
         catch_by_class: Result,
     ) -> Result:
         if not tows.caught.any():
@@ -66,6 +67,8 @@ class DistributionData(Analysis):
         tows = _with_classes(tows, catch_by_class)
         located = tows.dropna(subset=["latitude", "longitude", "year"])
         located, notes = habitat.at_tows(located, layers)
+        if self.predictors is None and (unmapped := sorted(set(rasters.variable) - set(layers))):
+            notes.append(f"The models omit {listed(unmapped)}: a raster that changes in time needs a grid.")
         tows = pd.concat([located, tows.drop(located.index)]).sort_index()
 
         surveys = tows.drop_duplicates("survey").sort_values("survey_name")

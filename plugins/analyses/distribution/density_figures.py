@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tope.figures.atlas import residual_maps
-from tope.figures.distribution import indices, normal_quantiles
+from tope.figures.distribution import TALLEST, indices, normal_quantiles
 from tope.plugins import Figure, Stock
 from tope.plugins.analyses.distribution.atlas import DENSITY, ENCOUNTER, Atlas
 from tope.plugins.analyses.distribution.regions import Region, in_words
@@ -58,7 +58,7 @@ def of_classes(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> No
     where, means = f"{stock.species.label} by class, {region.name}", _flagged(tables["means"])
     names = {group: capital(in_words(group)) for group in means.group.unique()}
     means = means.assign(panel=means.group.map(names), value=means.density_kg_per_km2)
-    atlas.add("mean", region, means, f"Density of {where}, averaged over each class's modelled years.", **DENSITY)
+    atlas.add("mean", region, means, f"Density of {where}, averaged over each class’s modelled years.", **DENSITY)
     caption = f"Persistence of the hotspots of {where}."
     atlas.add(
         "hotspots",
@@ -101,10 +101,12 @@ def of_class_indices(stock: Stock, tables: Tables) -> dict[str, Figure]:
 
 
 def _index(subject: str, index: pd.DataFrame, by: str) -> Figure:
+    highest = index.groupby("region").estimate.transform("max")
     return Figure(
         indices,
         ("index",),
-        f"Modelled biomass of {subject}, {span(index.year)}, with 95% confidence intervals; a very tall one is cut off."
+        f"Modelled biomass of {subject}, {span(index.year)}, with 95% confidence intervals."
+        + " A very tall one is cut off." * bool((index.upper > TALLEST * highest).any())
         + " Hollow points are years in which part of the region was not sampled." * (not index.comparable.all()),
         "Points and bars of modelled biomass by year, in a panel for each region.",
         {"by": by},

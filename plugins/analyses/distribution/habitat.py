@@ -47,7 +47,7 @@ def screen(tows: pd.DataFrame, names: list[str], limit: float) -> tuple[pd.DataF
         in_series = known.groupby(tows.year).transform("mean") > 0.5
         years = tows.year[in_series]
         if years.nunique() < min(FEWEST_SHORT_YEARS, tows.year.nunique()) or known[in_series].mean() < LEAST_KNOWN:
-            use, reason = "none", f"Known at only {known.sum():,} of {len(tows):,} tows"
+            use, reason = "none", f"Known at {known.sum():,} of {len(tows):,} tows"
         elif tows[name].nunique() < 5:
             use, reason = "none", "Takes under five values"
         else:

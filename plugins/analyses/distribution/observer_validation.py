@@ -38,7 +38,9 @@ class ObserverValidation(Analysis):
             rows = rows.merge(means, on="cell").merge(region.cells[["cell", "x_km", "y_km", "depth_m"]], on="cell")
             if rows.empty:
                 continue
-            scores += [{"region": region.name, "method": m} | _scores(each, seed) for m, each in rows.groupby("method")]
+            scores += [
+                {"region": region.name, "method": m} | score_map(each, seed) for m, each in rows.groupby("method")
+            ]
             method = rows.groupby("method").caught.sum().idxmax()
             fewest = int(distribution_data.values["min_tows_per_vessel"].estimate)
             model = _observer_model(region, rows[rows.method == method], fewest, seed)
@@ -70,7 +72,7 @@ class ObserverValidation(Analysis):
         return Result({}, tables | atlas.tables, checks, atlas.figures, notes * bool(left_out))
 
 
-def _scores(rows: pd.DataFrame, seed: int) -> dict:
+def score_map(rows: pd.DataFrame, seed: int) -> dict:
     """AUC of the survey's encounter probability, and the rank correlation of its density with catch per event."""
     from tope.models.distribution.scores import auc, by_resampling, rank_correlation, spatial_blocks
 
@@ -142,7 +144,7 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
         ]
     )
     caption = (
-        f"Mean density (as a percentage of the map's highest) and probability of encounter of {subject}, "
+        f"Mean density (as a percentage of the map’s highest) and probability of encounter of {subject}, "
         f"from the survey and from observer records of {span(model.rows.year)}. "
         f"Cells with records from under {FEWEST_VESSELS} vessels are blank."
     )

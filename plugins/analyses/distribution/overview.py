@@ -90,7 +90,7 @@ def _compare(atlas: Atlas, regions: dict[str, Region], means: pd.DataFrame) -> l
         region,
         density,
         f"Relative density {of}.",
-        **DENSITY | {"label": "Density (% of the species' highest)"},
+        **DENSITY | {"label": "Density (% of the species’ highest)"},
     )
     atlas.add("encounter", region, rows.assign(value=rows.encounter), f"Probability of encounter {of}.", **ENCOUNTER)
     hot = means.groupby("cell", as_index=False).agg(value=("hotspot", "sum"), area=("area_km2", "first"))

@@ -206,20 +206,19 @@ def cell_maps(
         tiles.axes.text(
             *tiles.corners[title] + tiles.size / 2, "Not modelled", size=7, ha="center", va="center", zorder=6
         )  # type: ignore[call-arg]
-    dot = float(
-        np.clip(tiles.size[1] / CM * cells.height.iloc[0] / (tiles.frame.north - tiles.frame.south) * 30, 0.9, 2)
-    )
+    cell_cm = tiles.size[1] * tiles.cells.height.iloc[0] / (tiles.frame.north - tiles.frame.south)
+    dot = float(np.clip(0.45 * 72 * CM * cell_cm, 0.6, 1.8))  # points
     marks: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "black", "markeredgecolor": "white"}
     for title, rows in maps.groupby("panel"):
         tiles.shade(title, rows.value, **colours)
         if rows.marked.any():
             points = tiles.points(title, tiles.cells.loc[rows.index[rows.marked]])
-            tiles.axes.plot(*points, markersize=dot, markeredgewidth=dot / 5, zorder=2, **marks)
+            tiles.axes.plot(*points, markersize=dot, markeredgewidth=dot / 6, zorder=2, **marks)
             tiles.key["Outside the data’s range"] = Line2D([], [], markersize=3, **marks)
         if rows.outlined.any():
             edges = list(tiles.edges(rows.index[rows.outlined]) + tiles.corners[title])
-            tiles.lines(edges, "black", 0.65 * dot, 3.5)
-            tiles.lines(edges, HOTSPOT, 0.4 * dot, 4)
+            tiles.lines(edges, "black", 1.1, 3.5)
+            tiles.lines(edges, HOTSPOT, 0.6, 4)
             tiles.key["Hotspot"] = Line2D([], [], color=HOTSPOT, linewidth=1.2)
     tiles.colour_bar(label, ticks, **colours)
     if tiles.key:

@@ -54,7 +54,7 @@ class DensityAnalysis(Analysis):
         if main.fit:
             if region.catchability and (years := main.omit_undetermined_years()):
                 found.notes.append(
-                    f"{subject}: nothing is predicted for {listed(years)}, which cannot be told apart from catchability."
+                    f"{subject}: {listed(years)} cannot be told apart from catchability, so nothing is predicted."
                 )
             self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
             _add_variants(tried, found)

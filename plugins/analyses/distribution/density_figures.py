@@ -28,7 +28,7 @@ def of_all_fish(atlas: Atlas, stock: Stock, region: Region, tables: Tables, prob
     atlas.add("density", region, density, f"Predicted density of {where}, {when}, on one fourth-root scale.", **DENSITY)
     atlas.add("encounter", region, encounter, f"Probability that a tow catches {where}, {when}.", **ENCOUNTER)
     panels = {
-        "Probability of being hot, all years together": "hotspot_probability",
+        "Hotspot probability, all years": "hotspot_probability",
         "Share of years as a hotspot": "persistence",
     }
     hot = pd.concat(means.assign(panel=panel, value=means[column]) for panel, column in panels.items())

@@ -26,9 +26,9 @@ def survey(rng: np.random.Generator, count: int) -> pd.DataFrame:
     )
 
 
-def hotspots(rng: np.random.Generator, lift: float) -> dict[str, bool]:
+def hotspots(rng: np.random.Generator, lift: float, count: int) -> dict[str, bool]:
     """The nursery adds `lift` to both linear predictors at its centre. Depth is in the model, but has no effect."""
-    tows, centre = survey(rng, 400), rng.uniform(20, 80, 2)
+    tows, centre = survey(rng, count), rng.uniform(20, 80, 2)
     middles = np.arange(2.5, 100, 5)
     cells = pd.MultiIndex.from_product([middles, middles], names=["x", "y"]).to_frame(index=False)
     for rows in (tows, cells):
@@ -75,11 +75,18 @@ def repeat(runs: int, trial, *arguments) -> list:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100, help="with no nursery; the other trials have a third as many")
+    parser.add_argument(
+        "--runs", type=int, default=100, help="of the first trial; the other trials have a third as many"
+    )
     runs = parser.parse_args().runs
-    for name, lift, count in (("No nursery", 0, runs), ("A nursery", 1.5, runs // 3)):
-        found = pd.DataFrame(repeat(count, hotspots, lift))
-        print(f"{name}: of {len(found)} runs, those with a hotspot\n{found.sum().to_string()}", flush=True)
+    for name, lift, tows, count in (
+        ("No nursery", 0, 400, runs),
+        ("A nursery", 1.5, 400, runs // 3),
+        ("A nursery", 1.5, 1600, runs // 3),
+        ("No nursery", 0, 1600, runs // 3),
+    ):
+        found = pd.DataFrame(repeat(count, hotspots, lift, tows))
+        print(f"{name}, {tows} tows: of {len(found)} runs, those with a hotspot\n{found.sum().to_string()}", flush=True)
     pairs = pd.concat(repeat(runs // 3, correlations)).groupby("truth")
     print(
         pairs.agg(

@@ -113,7 +113,7 @@ class Tiles:
         self.axes.text(LEFT + length / 2, 0.1, label, size=7.5, ha="center")
 
     def legend(self) -> None:
-        place = {"loc": "center right", "bbox_to_anchor": (1, 0.62 / self.height), "borderaxespad": 0.2}
+        place: dict[str, Any] = {"loc": "center right", "bbox_to_anchor": (1, 0.62 / self.height), "borderaxespad": 0.2}
         self.axes.legend(
             self.key.values(), self.key, fontsize=7, labelspacing=0.15, ncols=1 + (len(self.key) > 3), **place
         )
@@ -158,22 +158,23 @@ class Tiles:
 
     def _label(self, first: str, last: str) -> None:
         """Degrees beside the tile at the bottom left, and a scale bar in the one at the top left."""
-        frame, corner, text = self.frame, self.corners[last], {"size": 6.5, "zorder": 6}
+        frame, corner = self.frame, self.corners[last]
+        text: dict[str, Any] = {"size": 6.5, "zorder": 6}
         across, up = (MaxNLocator(max(2, int(n)), steps=[1, 2, 5, 10], min_n_ticks=1) for n in self.size / [1.2, 0.6])
         for east in across.tick_values(frame.west, frame.east):
             if frame.west < east < frame.east:
                 x, y = corner + self.on_tile(east, frame.south)
                 self.axes.plot([x, x], [y, y - 0.06], color=GREY, linewidth=0.4, zorder=6)
-                self.axes.text(x, y - 0.1, _degrees(east, "EW"), ha="center", va="top", **text)  # type: ignore[arg-type]
+                self.axes.text(x, y - 0.1, _degrees(east, "EW"), ha="center", va="top", **text)
         for north in up.tick_values(frame.south, frame.north):
             if frame.south < north < frame.north:
                 x, y = corner + self.on_tile(frame.west, north)
                 self.axes.plot([x, x - 0.06], [y, y], color=GREY, linewidth=0.4, zorder=6)
-                self.axes.text(x - 0.09, y, _degrees(north, "NS"), ha="right", va="center", **text)  # type: ignore[arg-type]
+                self.axes.text(x - 0.09, y, _degrees(north, "NS"), ha="right", va="center", **text)
         km_per_cm = (frame.north - frame.south) * KM_PER_DEGREE / self.size[1]
         km, (x, y) = _round_down(km_per_cm * self.size[0] / 4), self.corners[first] + 0.13
         self.axes.plot([x, x + km / km_per_cm], [y, y], color="black", linewidth=1, zorder=6)
-        self.axes.text(x + km / km_per_cm + 0.08, y, f"{km:,g} km", va="center", **text)  # type: ignore[arg-type]
+        self.axes.text(x + km / km_per_cm + 0.08, y, f"{km:,g} km", va="center", **text)
 
 
 def _scale(kind: str, values: pd.Series) -> tuple[dict[str, Any], list[float]]:
@@ -253,7 +254,8 @@ def tow_map(sheet: Figure, tows: pd.DataFrame) -> None:
     panel = sheet.subplots()
     frame.draw(panel)
     for at, name in enumerate(tows.region.value_counts().index):
-        rows, style = tows[tows.region == name], {"color": PALETTE[at % len(PALETTE)], "markeredgewidth": 0}
+        rows = tows[tows.region == name]
+        style: dict[str, Any] = {"color": PALETTE[at % len(PALETTE)], "markeredgewidth": 0}
         panel.plot(
             frame.x(rows.longitude),
             rows.latitude,

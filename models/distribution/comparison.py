@@ -53,7 +53,7 @@ def importance(predict: Predict, tows: pd.DataFrame, variables: dict[str, list[s
 
 def partial_effect(predict: Predict, tows: pd.DataFrame, name: str, seed: int) -> pd.DataFrame:
     """The mean chance over a sample of tows, with one predictor set in turn to values across its middle 98%."""
-    values = np.linspace(*tows[name].quantile([0.01, 0.99]), CURVE_POINTS)
+    values = np.linspace(tows[name].quantile(0.01), tows[name].quantile(0.99), CURVE_POINTS)
     sample = tows.sample(min(BACKGROUND_TOWS, len(tows)), random_state=seed)
     chances = predict(pd.concat([sample.assign(**{name: value}) for value in values], ignore_index=True))
     return pd.DataFrame({"value": values, "chance": chances.reshape(CURVE_POINTS, -1).mean(axis=1)})

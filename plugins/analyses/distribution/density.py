@@ -10,7 +10,7 @@ import pandas as pd
 from tope.models.distribution.classes import CLASSES
 from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.overlap import schoener
-from tope.plugins import Analysis, Check, NotEnoughData, Result, Setting, Stock
+from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock
 from tope.plugins.analyses.distribution import density_figures
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate, Variant, aic_table, candidates
@@ -118,7 +118,9 @@ class DensityAnalysis(Analysis):
             "residuals": places.assign(residual=main.fit.residuals(seed=seed)),
         }
 
-    def result(self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict) -> Result:
+    def result(
+        self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict[str, Figure]
+    ) -> Result:
         return Result(
             tables=stacked([each.tables for each in found]) | atlas.tables | more,
             checks=[check for each in found for check in each.checks],
@@ -135,7 +137,8 @@ class Distribution(DensityAnalysis):
     )
 
     def run(self, stock: Stock, distribution_data: Result) -> Result:
-        found, atlas, figures = [], Atlas(), {}
+        found, atlas = [], Atlas()
+        figures: dict[str, Figure] = {}
         for region in regions_of(distribution_data):
             found.append(each := self.study(region, ALL_FISH, self.variants, self.seed(stock)))
             if each.amounts:

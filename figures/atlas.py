@@ -160,7 +160,9 @@ class Tiles:
         """Degrees beside the tile at the bottom left, and a scale bar in the one at the top left."""
         frame, corner = self.frame, self.corners[last]
         text: dict[str, Any] = {"size": 6.5, "zorder": 6}
-        across, up = (MaxNLocator(max(2, int(n)), steps=[1, 2, 5, 10], min_n_ticks=1) for n in self.size / [1.2, 0.6])
+        across, up = (
+            MaxNLocator(int(np.clip(n, 2, 5)), steps=[1, 2, 5, 10], min_n_ticks=1) for n in self.size / [1.2, 0.6]
+        )
         for east in across.tick_values(frame.west, frame.east):
             if frame.west < east < frame.east:
                 x, y = corner + self.on_tile(east, frame.south)

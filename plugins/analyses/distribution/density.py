@@ -10,7 +10,7 @@ import pandas as pd
 from tope.models.distribution.classes import CLASSES
 from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.overlap import schoener
-from tope.plugins import Analysis, Check, NotEnoughData, Result, Setting, Stock
+from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock
 from tope.plugins.analyses.distribution import density_figures
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate, Variant, aic_table, candidates
@@ -52,6 +52,10 @@ class DensityAnalysis(Analysis):
             severity: Literal["error", "warning"] = "error" if each is main else "warning"
             found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity))
         if main.fit:
+            if region.catchability and (years := main.omit_undetermined_years()):
+                found.notes.append(
+                    f"{subject}: {listed(years)} cannot be told apart from catchability, so nothing is predicted."
+                )
             self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
             _add_variants(tried, found)
             found.checks += [
@@ -114,7 +118,9 @@ class DensityAnalysis(Analysis):
             "residuals": places.assign(residual=main.fit.residuals(seed=seed)),
         }
 
-    def result(self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict) -> Result:
+    def result(
+        self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict[str, Figure]
+    ) -> Result:
         return Result(
             tables=stacked([each.tables for each in found]) | atlas.tables | more,
             checks=[check for each in found for check in each.checks],
@@ -131,7 +137,8 @@ class Distribution(DensityAnalysis):
     )
 
     def run(self, stock: Stock, distribution_data: Result) -> Result:
-        found, atlas, figures = [], Atlas(), {}
+        found, atlas = [], Atlas()
+        figures: dict[str, Figure] = {}
         for region in regions_of(distribution_data):
             found.append(each := self.study(region, ALL_FISH, self.variants, self.seed(stock)))
             if each.amounts:
@@ -185,7 +192,8 @@ def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
         found.tables["index"] = pd.concat([found.tables["index"], _index(fitted["short"])])
     cells = tried["main"].region.cells[["cell"]]
     if "presence" in fitted:
-        found.tables["presence"] = cells.assign(encounter=fitted["presence"].surface().estimate().mean(axis=0))
+        chances = fitted["presence"].surface().estimate()
+        found.tables["presence"] = cells.assign(encounter=np.nanmean(chances, axis=0))
     if seasonal := fitted.get("seasonal"):
         names = seasonal.rows.sort_values("month").season.unique()
         density = np.array([seasonal.surface(season=name).estimate() for name in names])

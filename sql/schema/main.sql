@@ -146,6 +146,18 @@ CREATE TABLE tacc (
     tacc_t DOUBLE                  -- The limit.
 );
 
+-- A species' multivariate normal prior of life history: one row of means, and a row of covariances for each trait.
+CREATE TABLE life_history_prior (
+    scientific_name VARCHAR NOT NULL, -- The species.
+    trait VARCHAR NOT NULL,        -- mean; or the name of the column whose covariances this row holds.
+    ln_linf_cm DOUBLE,             -- Logarithm of asymptotic length.
+    ln_k DOUBLE,                   -- Logarithm of the growth rate, per year.
+    ln_winf_g DOUBLE,              -- Logarithm of asymptotic weight.
+    ln_age_maturity DOUBLE,        -- Logarithm of age at maturity, in years.
+    ln_m DOUBLE,                   -- Logarithm of natural mortality, per year.
+    temperature_c DOUBLE           -- Temperature of the habitat.
+);
+
 -- One row per stratum of a survey; or per trip or year as well, where its area changes.
 CREATE TABLE stratum (
     survey VARCHAR,                -- The survey series. Null if the stratum belongs to a trip, or to every survey.

@@ -1,0 +1,162 @@
+"""Bars, lines, points and bubbles in panels, from long tables. Each argument that is a name is a column's."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from tope.figures.style import GREY, INK, PALETTE, from_zero, panels, plain_number, shared_legend, year_axis
+
+MOST_PANELS = 12
+MOST_LABELS = 30
+LINES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5))]
+
+
+def split(
+    sheet: Figure, table: pd.DataFrame, panel: str | None, columns: int = 3, **sharing: bool
+) -> list[tuple[Axes, pd.DataFrame]]:
+    """A panel for each value, in the table's order, with its rows."""
+    groups = dict(list(table.groupby(panel, sort=False))) if panel else {"": table}
+    columns = 2 if len(groups) == 4 else columns
+    height = 5.5 if len(groups) == 1 else 4.6 if len(groups) <= columns else 3.8
+    return list(zip(panels(sheet, [str(name) for name in groups], columns, height, **sharing), groups.values(), strict=True))
+
+
+def label_axes(sheet: Figure, labels: list[str]) -> None:
+    if len(sheet.axes) == 1:
+        sheet.axes[0].set(xlabel=labels[0], ylabel=labels[1])
+    else:
+        sheet.supxlabel(labels[0])
+        sheet.supylabel(labels[1])
+
+
+def ratio_axis(panel: Axes) -> None:
+    """A logarithmic vertical axis about 1, labelled in plain numbers."""
+    panel.axhline(1, color=GREY, linewidth=0.5)
+    low, high = panel.get_ylim()
+    if low > 0.3 and high < 3:
+        return
+    panel.set_yscale("log")
+    panel.autoscale(axis="y")
+    low, high = panel.get_ylim()
+    panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+    panel.yaxis.set_major_formatter(plain_number)
+    panel.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _largest(table: pd.DataFrame, name: str, amount: str, most: int) -> pd.DataFrame:
+    """The table in falling order of each value's total, with the smallest values merged."""
+    order = list(table.groupby(name)[amount].sum().sort_values(ascending=False, kind="stable").index)
+    kept = order if len(order) <= most else order[: most - 1]
+    place = table[name].map({value: at for at, value in enumerate(kept)}).fillna(most)
+    return table.assign(**{name: table[name].where(place < most, "All others")}).iloc[np.argsort(place, kind="stable")]
+
+
+def stacked_bars(
+    sheet: Figure, table: pd.DataFrame, x: str, y: str, series: str, panel: str | None, labels: list[str], shares: bool = False
+) -> None:
+    """With `shares`, each bar is scaled to 100%."""
+    table = _largest(table, series, y, len(PALETTE))
+    colours = dict(zip(table[series].unique(), PALETTE, strict=False))
+    table = _largest(table, panel, y, MOST_PANELS) if panel else table
+    step = np.diff(np.unique(table[x])).min() if table[x].nunique() > 1 else 1
+    for axes, rows in split(sheet, table, panel, sharex=True):
+        wide = rows.pivot_table(values=y, index=x, columns=series, aggfunc="sum", fill_value=0)
+        wide = 100 * wide.div(wide.sum(axis=1), axis=0) if shares else wide
+        below = np.zeros(len(wide))
+        for name in (name for name in colours if name in wide):
+            sides = np.column_stack([wide.index - 0.43 * step, wide.index + 0.43 * step, wide.index + 0.5 * step]).ravel()
+            bottom, top = (np.repeat(edge, 3) for edge in (below, below + wide[name].to_numpy()))
+            drawn = np.tile([True, True, False], len(wide))
+            axes.fill_between(sides, bottom, top, where=list(drawn), color=colours[name], linewidth=0, label=f" {name}")
+            below = below + wide[name].to_numpy()
+        from_zero(axes)
+        year_axis(axes, 5 if panel else 10)
+    label_axes(sheet, labels)
+    shared_legend(sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4))
+
+
+def lines(
+    sheet: Figure,
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    series: str | None,
+    panel: str | None,
+    labels: list[str],
+    ratio: bool = False,
+    share_y: bool = True,
+) -> None:
+    """Bands run from any `lower` to `upper`. Missing years stay gaps. A `ratio` is drawn about 1, and not from zero."""
+    names = list(table[series].unique()) if series else [""]
+    drawn = split(sheet, table, panel, sharex=True, sharey=share_y)
+    for axes, rows in drawn:
+        for at, name in enumerate(names):
+            own = (rows[rows[series] == name] if series else rows).sort_values(x)
+            if own.empty:
+                continue
+            if x == "year":
+                own = own.set_index(x).reindex(range(int(own[x].min()), int(own[x].max()) + 1)).reset_index()
+            colour = [INK, *PALETTE[1:]][at % len(PALETTE)]
+            if "lower" in own and own.lower.notna().any():
+                axes.fill_between(own[x], own.lower, own.upper, color=colour, alpha=0.16, linewidth=0)
+            look = {"color": colour, "linestyle": LINES[at % len(LINES)], "zorder": 3 if at else 4}
+            axes.plot(own[x], own[y], marker="o" if len(own) < 45 else "", markersize=2, label=f" {name}", **look)  # type: ignore[arg-type]
+    for axes, _ in drawn:
+        if ratio:
+            axes.axhline(1, color=GREY, linewidth=0.5)
+        else:
+            axes.set_ylim(top=1.04 * axes.get_ylim()[1] if not share_y or axes is drawn[0][0] else None)
+            from_zero(axes)
+        if x != "alpha":
+            year_axis(axes, 4 if panel else 10)
+    label_axes(sheet, labels)
+    if len(names) > 1:
+        shared_legend(sheet, 4 if max(len(str(name)) for name in names) < 24 else 3)
+
+
+def name_levels(axes: Axes, levels: list[str]) -> None:
+    """Levels stand at 0, 1, 2 and so on. Too many to read are left unnamed."""
+    if len(levels) > MOST_LABELS:
+        axes.set_xticks([])
+    elif sum(len(level) + 2 for level in levels) < 100 * axes.get_position().width:
+        axes.set_xticks(range(len(levels)), levels)
+    else:
+        axes.set_xticks(range(len(levels)), levels, rotation=50, ha="right", rotation_mode="anchor", size=7)
+    axes.set_xlim(-0.6, len(levels) - 0.4)
+
+
+def points(sheet: Figure, table: pd.DataFrame, panel: str, label: str, ratio: bool = False) -> None:
+    """`estimate` from `lower` to `upper` at each `level`, with a thick bar between any quartiles."""
+    drawn = split(sheet, table, panel, 2)
+    sheet.set_figheight(min(sheet.get_figheight() * 1.3, 8.2))
+    for axes, rows in drawn:
+        at = np.arange(len(rows))
+        axes.vlines(at, rows.lower, rows.upper, color=INK, linewidth=0.7)
+        if "lower_quartile" in rows:
+            axes.vlines(at, rows.lower_quartile, rows.upper_quartile, color=INK, linewidth=3.5)
+            axes.plot(at, rows.estimate, "_", color="white", markersize=3.5)
+        else:
+            axes.plot(at, rows.estimate, "o", color=INK, markersize=2.5)
+        name_levels(axes, [str(level) for level in rows.level])
+        if ratio:
+            ratio_axis(axes)
+        else:
+            axes.axhline(0, color=GREY, linewidth=0.5)
+    sheet.supylabel(label)
+
+
+def reporting_order(sheet: Figure, table: pd.DataFrame) -> None:
+    """Bubbles of `catch_t` by `target` and `rank` for each `method`, with the catch-weighted mean rank."""
+    for axes, rows in split(sheet, table, "method", sharey=True):
+        totals = rows.groupby("target").catch_t.sum().nlargest(8)
+        rows = rows[rows.target.isin(totals.index)]
+        at = totals.index.get_indexer(rows.target)
+        axes.scatter(at, rows["rank"], 150 * rows.catch_t / rows.catch_t.max(), INK, alpha=0.4, linewidth=0)
+        mean = (rows["rank"] * rows.catch_t).groupby(rows.target).sum()[totals.index] / totals
+        axes.plot(range(len(totals)), mean, "_", color=PALETTE[5], markersize=9)
+        axes.set_ylim(table["rank"].max() + 0.7, 0.3)
+        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        name_levels(axes, list(totals.index))
+    label_axes(sheet, ["Target species", "Place on the form"])

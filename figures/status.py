@@ -1,0 +1,131 @@
+"""A stock against its reference points: catches, indices, trajectories and the phase plot."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tope.figures.panels import label_axes, split
+from tope.figures.style import CM, GREY, INK, PALE, from_zero, panels, plain_number, shared_legend, year_axis
+
+REFERENCE = {"Target": ("#009e73", "--"), "Soft limit": ("#e69f00", "-."), "Hard limit": ("#d55e00", ":")}
+
+
+def _levels(axes: Axes, levels: list[float]) -> None:
+    for (name, (colour, style)), level in zip(REFERENCE.items(), levels, strict=False):
+        axes.axhline(level, color=colour, linestyle=style, linewidth=0.9, label=name)
+
+
+def _bands(axes: Axes, rows: pd.DataFrame) -> None:
+    for low, high in (("lower", "upper"), ("lower_quartile", "upper_quartile")):
+        axes.fill_between(rows.year, rows[low], rows[high], color=INK, alpha=0.18, linewidth=0)
+    axes.plot(rows.year, rows["median"], color=INK)
+
+
+def landings_against_limits(sheet: Figure, landed: pd.DataFrame, limits: pd.DataFrame) -> None:
+    sheet.set_figheight(5.5 * CM)
+    axes, tacc = sheet.subplots(), limits.groupby("year").tacc_t.sum()
+    tacc = tacc.reindex(range(tacc.index[0], tacc.index[-1] + 1))
+    axes.bar(landed.year, landed.amount, 0.85, color="#9db8cb", label="Landings")
+    axes.stairs(tacc, np.append(tacc.index, tacc.index[-1] + 1) - 0.5, baseline=None, color=INK, linewidth=1.3, label="TACC")
+    axes.set(xlabel="Year", ylabel="Weight (t)")
+    from_zero(axes)
+    year_axis(axes, 10)
+    shared_legend(sheet)
+
+
+def index_against_target(sheet: Figure, years: pd.DataFrame, levels: list[float], period: list[int]) -> None:
+    """Biomass over its target, removals, and the relative exploitation rate over its threshold."""
+    titles = {
+        "biomass_over_target": "Index / target",
+        "removals_t": "Removals (t)",
+        "rate_over_target": "Exploitation / threshold",
+    }
+    titles = {name: title for name, title in titles.items() if years[name].notna().any()}
+    for axes, name in zip(panels(sheet, list(titles.values()), 3, 5, sharex=True), titles, strict=True):
+        axes.axvspan(period[0] - 0.5, period[1] + 0.5, color=PALE, alpha=0.6, linewidth=0)
+        if name == "removals_t":
+            axes.bar(years.year, years[name], 0.8, color="#9db8cb")
+        else:
+            axes.vlines(years.year, years[f"{name}_lower"], years[f"{name}_upper"], color=INK, linewidth=0.6, alpha=0.6)
+            axes.plot(years.year, years[name], "o", color=INK, markersize=2.8)
+            _levels(axes, levels if name == "biomass_over_target" else [1])
+        from_zero(axes)
+        year_axis(axes, 4)
+    sheet.supxlabel("Year")
+    shared_legend(sheet)
+
+
+def phase_plot(sheet: Figure, years: pd.DataFrame, levels: list[float]) -> None:
+    """The path of biomass and exploitation, each over its target, with the last year's intervals."""
+    years = years.dropna(subset=["biomass_over_target", "rate_over_target"])
+    sheet.set_figheight(8.5 * CM)
+    axes, last = sheet.subplots(), years.iloc[-1]
+    x, y = years.biomass_over_target, years.rate_over_target
+    for (name, (colour, style)), level in zip(REFERENCE.items(), levels, strict=True):
+        axes.axvline(level, color=colour, linestyle=style, linewidth=0.9, label=name)
+    axes.axhline(1, color=GREY, linewidth=0.9, label="Overfishing threshold")
+    axes.plot(x, y, "o-", color=INK, linewidth=0.6, markersize=2.2, alpha=0.7)
+    axes.hlines(y.iloc[-1], last.biomass_over_target_lower, last.biomass_over_target_upper, color="black", linewidth=1)
+    axes.vlines(x.iloc[-1], last.rate_over_target_lower, last.rate_over_target_upper, color="black", linewidth=1)
+    axes.plot(x.iloc[-1], y.iloc[-1], "o", color="black", markersize=5)
+    for at in {0, len(years) - 1, int(np.argmax(y))}:
+        axes.annotate(str(int(years.year.iloc[at])), (x.iloc[at], y.iloc[at]), (4, 4), textcoords="offset points", size=8)
+    axes.set(xlabel="Biomass / target", ylabel="Exploitation rate / threshold", xlim=(0, 1.06 * axes.get_xlim()[1]))
+    axes.set_ylim(top=1.05 * axes.get_ylim()[1])
+    from_zero(axes)
+    shared_legend(sheet)
+
+
+def trajectories(sheet: Figure, table: pd.DataFrame, panel: str, label: str, levels: list[float]) -> None:
+    """The median, quartiles and 95% interval over draws, against any reference `levels`."""
+    drawn = split(sheet, table, panel, sharex=True, sharey=True)
+    for axes, rows in drawn:
+        _bands(axes, rows)
+        _levels(axes, levels)
+        year_axis(axes, 4 if len(drawn) > 1 else 10)
+    from_zero(drawn[0][0])
+    label_axes(sheet, ["Year", label])
+    if levels:
+        shared_legend(sheet)
+
+
+def index_fits(sheet: Figure, fits: pd.DataFrame) -> None:
+    """Observations with 95% intervals from their own CVs (thick) and with process error (thin), on the fits."""
+    drawn = split(sheet, fits, "panel")
+    for axes, rows in drawn:
+        scale = rows.observed.mean()
+        _bands(axes, rows[["year"]].join(rows.drop(columns="year").select_dtypes("number") / scale))
+        for sigma, width in ((rows.sigma, 0.5), (np.sqrt(np.log1p(rows.cv**2)), 1.4)):
+            spread = np.exp(1.96 * sigma)
+            axes.vlines(rows.year, rows.observed / scale / spread, rows.observed / scale * spread, "#d55e00", linewidth=width)
+        axes.plot(rows.year, rows.observed / scale, "o", color="#d55e00", markersize=2.2)
+        from_zero(axes)
+        year_axis(axes, 4 if len(drawn) > 1 else 10)
+    label_axes(sheet, ["Year", "Index, over its mean"])
+
+
+def histograms(sheet: Figure, draws: pd.DataFrame) -> None:
+    """A panel for each column."""
+    for axes, name in zip(panels(sheet, list(draws), 4, 2.9), draws, strict=True):
+        axes.stairs(*np.histogram(draws[name], 24), fill=True, color="#9db8cb")
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+        axes.locator_params("x", nbins=3)
+        axes.xaxis.set_major_formatter(plain_number)
+
+
+def correlations(sheet: Figure, draws: pd.DataFrame) -> None:
+    """The rank correlation of each pair of columns."""
+    matrix = draws.corr("spearman").to_numpy()[1:, :-1]
+    sheet.set_figheight((3.5 + 0.5 * len(matrix)) * CM)
+    axes, below = sheet.subplots(), np.tril(np.ones(matrix.shape, bool))
+    axes.pcolormesh(np.where(below, matrix, np.nan), cmap="RdBu_r", vmin=-1.6, vmax=1.6)
+    for row, column in np.argwhere(below):
+        text = plain_number(round(matrix[row, column], 1) + 0.0)
+        axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7)
+    middles = np.arange(len(matrix)) + 0.5
+    axes.set_xticks(middles, draws.columns[:-1], rotation=35, ha="right", rotation_mode="anchor")
+    axes.set_yticks(middles, draws.columns[1:])
+    axes.invert_yaxis()
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,176 @@
+"""Who catches the stock: where, when, how, with what else, and how much of it is observed."""
+
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from tope.figures.panels import MOST_PANELS, lines, reporting_order, stacked_bars
+from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
+from tope.plugins.analyses.fishery.queries import fishing_queries
+from tope.plugins.phrases import capital, counted, span
+
+RECENT_YEARS = 5
+LEAST_SHARE = 0.05  # of an area's catch, or of the target's, for a row of a table
+MEASURES = {
+    "duration_hours": "hours",
+    "hooks": "hooks",
+    "net_length_m": "metres of net",
+    "distance_km": "km towed",
+    "speed_knots": "knots",
+}
+SUMS = {
+    "by_method": ["year", "method"],
+    "by_area": ["year", "area", "method"],
+    "by_target": ["year", "method", "target"],
+    "by_area_and_target": ["area", "method", "target"],
+    "by_month": ["area", "method", "month"],
+    "by_depth": ["method", "depth_m"],
+    "by_rank": ["method", "target", "rank"],
+}
+
+
+class Characterisation(Analysis):
+    name = "fishery"
+    title = "The fishery"
+    queries: ClassVar = fishing_queries(name)
+
+    def run(
+        self,
+        stock: Stock,
+        catches: pd.DataFrame,
+        gaps: pd.DataFrame,
+        landings: pd.DataFrame,
+        effort: pd.DataFrame,
+        bycatch: pd.DataFrame,
+        observed: pd.DataFrame,
+    ) -> Result:
+        if catches.empty and landings.empty:
+            raise NotEnoughData("The data hold no commercial catches or landings of this stock.")
+        catches = catches.assign(method=catches.method.map(capital))
+        keys = ["year", "area", "method", "target", "month", "depth_m", "rank"]
+        tables = {name: _sum_by(catches, by, keys) for name, by in SUMS.items()}
+        keys = ["area", "state", "destination"]
+        tables |= {f"landed_by_{by}": _sum_by(landings, [by], keys) for by in keys}
+        values, notes = {}, []
+        if len(catches):
+            by_method = tables["by_method"]
+            main = by_method.groupby("method").catch_t.sum().nlargest(4).index
+            tables |= {"methods": _method_shares(by_method), "main": _main_fisheries(tables["by_area_and_target"])}
+            tables |= {"effort": _effort(effort, main), "bycatch": _bycatch(bycatch, stock.species.code)}
+            values |= {"catch": Value(by_method.catch_t.sum(), "t")}
+            observed = observed.assign(method=observed.method.map(capital), percent=100 * observed.observed / observed.reported)
+            if observed.observed.any():
+                tables["observed"] = observed[observed.method.isin(main)]
+                values["observed"] = Value(100 * observed.observed.sum() / observed.reported.sum(), "%")
+            notes = [
+                f"Of {counted(gaps.n[0], 'commercial catch', 'commercial catches')}, {lacking:,} had no {what}, and are "
+                f"missing from the figures that need it."
+                for what, lacking in gaps.drop(columns="n").iloc[0].items()
+                if lacking
+            ]
+        if len(landings):
+            states = tables["landed_by_state"].groupby("state").catch_t.sum()
+            values |= {"landed": Value(states.sum(), "t")}
+            tables["main_state"] = pd.DataFrame([{"state": states.idxmax(), "share": states.max() / states.sum()}])
+        tables = {name: table for name, table in tables.items() if len(table)}
+        return Result(values, tables, [], _figures(stock, tables), notes)
+
+
+def _sum_by(sums: pd.DataFrame, by: list[str], keys: list[str]) -> pd.DataFrame:
+    """The rows of one of the query's grouping sets."""
+    others = [key for key in keys if key not in by]
+    return sums[sums[by].notna().all(axis=1) & sums[others].isna().all(axis=1)].drop(columns=others)
+
+
+def _method_shares(by_method: pd.DataFrame) -> pd.DataFrame:
+    """Each method's share of the catch in the first and last years, the last year's largest first."""
+    first, last = by_method.year.min(), by_method.year.max()
+    wide = by_method.pivot_table(values="catch_t", index="method", columns="year", fill_value=0)
+    vessels = by_method[by_method.year == last].set_index("method").n_vessels
+    shares = pd.DataFrame({"first": wide[first] / wide[first].sum(), "last": wide[last] / wide[last].sum()})
+    shares = shares.assign(first_year=int(first), last_year=int(last), n_vessels=vessels.reindex(wide.index, fill_value=0))
+    return shares[shares["last"] >= LEAST_SHARE].sort_values("last", ascending=False).reset_index()
+
+
+def _main_fisheries(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.assign(share=table.catch_t / table.groupby("area").catch_t.transform("sum"))
+    largest = table.groupby("area").catch_t.sum().nlargest(MOST_PANELS).index
+    table = table[(table.share >= LEAST_SHARE) & table.area.isin(largest)]
+    return table.sort_values(["area", "share"], ascending=[True, False])
+
+
+def _effort(effort: pd.DataFrame, methods: pd.Index) -> pd.DataFrame:
+    effort = effort.assign(method=effort.method.map(capital))
+    effort = effort[effort.method.isin(methods)]
+    return effort.assign(
+        panel=[f"{method}: {MEASURES[measure]}" for method, measure in zip(effort.method, effort.measure, strict=True)],
+        series=effort.targeted.map({True: "Targeting this species", False: "Other targets"}),
+    )
+
+
+def _bycatch(bycatch: pd.DataFrame, code: str) -> pd.DataFrame:
+    own = bycatch[bycatch.species_code == code].set_index("method").catch_t
+    others = bycatch[bycatch.species_code != code]
+    others = others.assign(share=others.catch_t / others.method.map(own).astype(float))
+    return others[others.share >= LEAST_SHARE].sort_values(["method", "share"], ascending=[True, False])
+
+
+def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]:
+    def bars(table: str, what: str, x: str, series: str, panel: str | None = None, **changes: Any) -> dict[str, Figure]:
+        if table not in tables:
+            return {}
+        landed = table.startswith("landed")
+        years = span(tables[table if landed else "by_method"].year)
+        across = {"year": "Fishing year", "month": "Month", "depth_m": "Bottom depth (m)"}[x]
+        options = {"x": x, "y": "catch_t", "series": series, "panel": panel}
+        options |= {"labels": [across, changes.pop("label", "Landings (t)" if landed else "Catch (t)")]}  # type: ignore[dict-item]
+        caption = f"{'Landings' if landed else 'Commercial catch'} of {stock.species.label} {what}, {years}."
+        caption += " Each panel has its own scale." * bool(panel and tables[table][panel].nunique() > 1)
+        name = changes.pop("name", table)
+        return {name: Figure(stacked_bars, (table,), caption, f"Stacked bars of catch {what}.", options | changes)}
+
+    figures = (
+        bars("by_method", "by method, as shares", "year", "method", shares=True, label="Share of catch (%)")
+        | bars("by_area", "by area and method", "year", "method", "area")
+        | bars("by_target", "by method and target species", "year", "target", "method")
+        | bars("by_month", "by area, month and method", "month", "method", "area")
+        | bars("by_depth", "by method and depth, in 50 m classes", "depth_m", "method")
+        | bars("landed_by_area", "by the stock to which they were reported", "year", "area")
+        | bars("landed_by_state", "by processed state, in green weight", "year", "state")
+        | bars(
+            "landed_by_state",
+            "by processed state, as shares of the records",
+            *("year", "state"),
+            y="records",
+            shares=True,
+            label="Share of records (%)",
+            name="records_by_state",
+        )
+        | bars("landed_by_destination", "by destination code", "year", "destination")
+    )
+    if "by_rank" in tables:
+        figures["by_rank"] = Figure(
+            reporting_order,
+            ("by_rank",),
+            f"Where {stock.species.label} came among the species on the form, for each method's main targets. The area "
+            "of a circle shows catch, and the dash is the catch-weighted mean place.",
+            "Bubbles of catch by target species and reporting order.",
+        )
+    if "effort" in tables:
+        figures["effort"] = Figure(
+            lines,
+            ("effort",),
+            f"Effort of each commercial event that caught {stock.species.label}: the median and interquartile range.",
+            "Lines of median effort by year, for each method and measure.",
+            {"x": "year", "y": "estimate", "series": "series", "panel": "panel", "share_y": False}
+            | {"labels": ["Fishing year", "Effort per event"]},
+        )
+    if "observed" in tables:
+        figures["observed"] = Figure(
+            lines,
+            ("observed",),
+            "Observer coverage: observed events as a percentage of those that fishers reported.",
+            "Lines of observer coverage by year and method.",
+            {"x": "year", "y": "percent", "series": "method", "panel": None, "labels": ["Fishing year", "Observed (%)"]},
+        )
+    return figures

@@ -1,0 +1,241 @@
+"""Chooses and merges catch and effort records, and standardises them with an ordinary delta-GLM."""
+
+import calendar
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError, field_validator
+
+from tope.models.cpue.design import Term
+from tope.models.cpue.selection import coverage
+from tope.models.inference import Z_95
+from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.fishery.cpue_figures import glm_figures, record_figures
+from tope.plugins.analyses.fishery.cpue_model import Structure
+from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose_records, labelled
+from tope.plugins.analyses.fishery.indices import covariance_table, index_values, rescaled, trend
+from tope.plugins.analyses.fishery.places import MAPPED, fished_cells
+from tope.plugins.analyses.fishery.queries import fishing_queries
+from tope.plugins.phrases import capital, listed
+from tope.warehouse.settings import Texts, wrong_key
+
+if TYPE_CHECKING:
+    from tope.models.cpue.index import CpueIndex
+
+TERMS = {
+    "cell": Term("cell"),
+    "vessel": Term("vessel_id"),
+    "month": Term("month"),
+    "depth": Term("depth_m", 3, log=True),
+    "area": Term("area"),
+}
+NAMES = {"vessel_id": "Vessel", "depth_m": "Depth (m)", "method_target": "Method and target"}
+
+
+class Sensitivity(Selection, Structure):
+    """All that a sensitivity run may change."""
+
+
+class Cpue(Analysis, Selection):
+    name = "cpue"
+    title = "Catch rates and their GLM index"
+    queries: ClassVar = fishing_queries(name)
+    programme: Literal["commercial", "observer", "research"] = Setting("commercial", "Whose records to use.")
+    quantity: Literal["weight", "number"] = Setting("weight", "Whether catch is in kilograms or in fish.")
+    model: Literal["delta_gamma", "delta_lognormal"] = Setting("delta_gamma", "The GLM's distribution.")
+    terms: list[Literal["cell", "vessel", "month", "depth", "area"]] = Setting(
+        ["cell", "vessel", "month", "depth"], "The terms offered to the GLM."
+    )
+    beside: Texts = Setting([], "Indices in the table abundance_index to draw beside this one.")
+    sensitivities: dict[str, dict[str, Any]] = Setting({}, "For each named run, how its records or model differ.")
+
+    @field_validator("sensitivities")
+    @classmethod
+    def _known_changes(cls, runs: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for name, changes in runs.items():
+            try:
+                Sensitivity.model_validate(changes)
+            except ValidationError as error:
+                first = error.errors()[0]
+                raise wrong_key([name, *first["loc"], *first.get("ctx", {}).get("key", [])], first["msg"]) from None
+        return runs
+
+    def run(self, stock: Stock, events: pd.DataFrame, labels: pd.DataFrame, others: pd.DataFrame) -> Result:
+        if events.empty:
+            raise NotEnoughData(f"No source of {self.programme} effort records this stock's catch in full.")
+        if not (events.catch > 0).any():
+            raise NotEnoughData(f"No {self.programme} event has a catch by {self.quantity}. See the setting quantity.")
+        events = labelled(events, labels)
+        chosen = choose_records(events, self)
+        records, notes = chosen.records, chosen.notes
+        tables = chosen.tables | _described(chosen) | self._alternatives(events)
+        tables["selection"] = pd.DataFrame([asdict(chosen.grid) | {"programme": self.programme, "quantity": self.quantity}])
+        spread = np.exp(Z_95 * others.log_se.astype(float))
+        tables["others"] = others[["year"]].assign(
+            series=others.index_name, estimate=others.value, lower=others.value / spread, upper=others.value * spread
+        )
+        if missing := sorted(set(self.beside) - set(others.index_name)):
+            notes.append(f"The data have no index called {listed(missing)}.")
+        values = {
+            "records": Value(len(records), "records"),
+            "events": Value(records.events.sum(), "events"),
+            "vessels": Value(records.vessel_id.nunique(), "vessels"),
+            "cells": Value(records.cell.nunique(), "cells"),
+            "catch_kept": Value(100 * tables["account"].share_of_catch.iloc[-1], "%"),
+        }
+        figures = record_figures(stock, self.core_years, self.cell_km, self.quantity)
+        try:
+            fit, selection, checks = self._fit(records, notes)
+        except (FitFailed, NotEnoughData) as why:
+            return Result(values, tables, [Check("glm", False, f"There is no GLM index. {why}")], figures, notes)
+        tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": selection}
+        values |= index_values(tables["series"])
+        raw = tables["series"].assign(estimate=tables["series"].raw, log_se=0.0)
+        values |= {f"raw_{name}": value for name, value in trend(raw).items()}
+        return Result(values, tables, checks, figures | glm_figures(stock, tables), notes)
+
+    def _alternatives(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The table `sensitivities`; and the records and cells of each that chooses its own, under its number."""
+        tables, runs = {}, []
+        for number, (name, changes) in enumerate(self.sensitivities.items(), 1):
+            run = {"sensitivity": name, "changes": json.dumps(changes), "reason": ""}
+            if own := {key: value for key, value in changes.items() if key in Selection.model_fields}:
+                try:
+                    chosen = choose_records(events, Selection(**self.model_dump(include=set(Selection.model_fields)) | own))
+                except NotEnoughData as lack:
+                    run["reason"] = str(lack)
+                else:
+                    tables |= {f"records_{number}": chosen.records, f"cells_{number}": _cells(chosen)}
+                    run |= asdict(chosen.grid)
+            runs.append(run)
+        return tables | ({"sensitivities": pd.DataFrame(runs)} if runs else {})
+
+    def _fit(self, records: pd.DataFrame, notes: list[str]) -> tuple["CpueIndex", pd.DataFrame, list[Check]]:
+        """Method and target are always a term, since their units differ; and so is effort, for the chance of a catch."""
+        from tope.models.cpue.index import POSITIVE_FAMILY, standardise
+        from tope.models.cpue.stepwise import select_terms
+
+        offered = [TERMS[name] for name in dict.fromkeys(self.terms) if records[TERMS[name].column].nunique() > 1]
+        if TERMS["depth"] in offered and (records.depth_m > 0).mean() < 0.9:
+            offered.remove(TERMS["depth"])
+            notes.append("Depth was not offered to the GLM, since over a tenth of the records have none.")
+        forced = [Term("method_target")] * (records.method_target.nunique() > 1)
+        parts = {"Catch rate": (POSITIVE_FAMILY[self.model], forced)}
+        if (records.catch == 0).any():
+            parts["Chance of a catch"] = "binomial", forced + [Term("effort", 1, log=True)] * (records.effort.nunique() > 1)
+        columns = {"year": "year", "catch": "catch", "effort": "effort"}
+        selections = {
+            part: select_terms(records, offered=offered, family=family, forced=always, **columns)  # type: ignore[arg-type]
+            for part, (family, always) in parts.items()
+        }
+        terms = [selection.terms for selection in selections.values()]
+        fit = standardise(records, terms=terms[0], encounter_terms=terms[-1], model=self.model, **columns)  # type: ignore[arg-type]
+        trials = pd.concat([one.trials.assign(part=part) for part, one in selections.items()], ignore_index=True)
+        trials["term"] = [capital(" + ".join(_name(word).lower() for word in term.split(" + "))) for term in trials.term]
+        refused = [check for one in selections.values() for check in one.checks if check.name.startswith("offered")]
+        # Vessels that keep to one method are always aliased with it, which leaves the index as it is.
+        notes += list({_plain(check.message): 0 for check in fit.checks if check.name.startswith("aliasing") and not check.passed})
+        checks = [check for check in [*refused, *fit.checks] if not check.name.startswith("aliasing")]
+        return fit, trials, [Check(c.name, c.passed, _plain(c.message), c.severity) for c in checks]
+
+
+def _name(column: str) -> str:
+    return NAMES.get(column, capital(column))
+
+
+def _plain(message: str) -> str:
+    return message.replace("vessel_id", "vessel").replace("method_target", "method and target").replace("depth_m", "depth")
+
+
+def _cells(chosen: Chosen) -> pd.DataFrame:
+    by_cell = chosen.records.groupby("cell").agg(area=("area", "first"), depth_m=("depth_m", "median"))
+    return fished_cells(chosen.records, chosen.grid).join(by_cell, on="cell")
+
+
+def _described(chosen: Chosen) -> dict[str, pd.DataFrame]:
+    """The records, their cells, and what the figures of the data draw."""
+    records, cells = chosen.records, _cells(chosen)
+    rates = records.groupby(["method", "cell"], as_index=False).agg(
+        catch=("catch", "sum"), effort=("effort", "sum"), n_vessels=("vessel_id", "nunique")
+    )
+    rates = rates.assign(rate=rates.catch / rates.effort, method=rates.method.map(capital))
+    shares = {
+        "share_positive": "Records with a catch",
+        "share_of_cells": "Cells fished",
+        "share_of_cells_with_catch": "Cells with a catch",
+    }
+    covered = coverage(records).rename(columns={"vessels": "n_vessels"} | shares)
+    covered = covered.melt(["method", "year", "n_vessels"], list(shares.values()), "panel", "percent")
+    amounts = {f"cumulative_share_of_{name}": label for name, label in [("catch", "Catch"), ("effort", "Effort"), ("records", "Events")]}
+    ranks = chosen.tables["target_ranks"].rename(columns=amounts).query("rank <= 15")
+    ranks = ranks.melt(["method", "target", "rank", "n_vessels"], list(amounts.values()), "series", "percent")
+    return {
+        "records": records,
+        "cells": cells,
+        "rates": rates.merge(cells[["cell", *MAPPED]].drop(columns="n_vessels")),
+        "coverage": covered.assign(percent=100 * covered.percent, method=covered.method.map(capital)),
+        "target_ranks": ranks.assign(percent=100 * ranks.percent, method=ranks.method.map(capital)),
+    }
+
+
+def _index_tables(fit: "CpueIndex", others: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    from tope.models.cpue.index import steps
+
+    vessels = fit.records.rows.groupby("year").vessel_id.nunique().rename("n_vessels")
+    series = fit.years.rename(columns={"index": "estimate"}).join(vessels, on="year")
+    compared = [
+        series[["year", "estimate", "lower", "upper"]].assign(series="GLM index"),
+        series[["year"]].assign(estimate=series.raw, series="Unstandardised"),
+        *(rescaled(rows, series)[["year", "estimate", "series"]] for _, rows in others.groupby("series")),
+    ]
+    added = []
+    for part, glm in {"Catch rate": fit.positive, "Chance of a catch": fit.encounter}.items():
+        if glm is not None:
+            indices = steps(fit.records, glm)[1]
+            added.append(indices.assign(part=part, term=["Year" if term == "year" else f"+ {_name(term).lower()}" for term in indices.term]))
+    return {
+        "series": series,
+        "covariance": covariance_table(series.year, fit.log_covariance),
+        "compared": pd.concat(compared, ignore_index=True).join(vessels, on="year"),
+        "steps": pd.concat(added, ignore_index=True).join(vessels, on="year"),
+    }
+
+
+def _term_tables(fit: "CpueIndex") -> dict[str, pd.DataFrame]:
+    """The effects, distribution and influence of each term in the model of catch rates. Vessels are not named."""
+    from tope.models.cpue.influence import coefficient_distribution, influence
+
+    glm, effects, distributions = fit.positive, [], []
+    if len(glm.bases) == 1:
+        return {}
+    for term in (basis.term for basis in glm.bases[1:]):
+        found = coefficient_distribution(glm, term.column, bins=12)
+        table, rows = found.coefficients.rename(columns={"effect": "estimate"}), glm.rows
+        if term.column in ("vessel_id", "cell"):
+            table = table.sort_values("estimate")
+            names = [str(place + 1) for place in range(len(table))]
+        elif term.column == "month":
+            names = [calendar.month_abbr[month] for month in table.level]
+        else:
+            names = [f"{level:.4g}" if term.degree else str(level) for level in table.level]
+        level = rows[term.column]
+        if term.degree:  # a record counts towards the nearest level shown
+            level = table.level.to_numpy()[np.abs(level.to_numpy()[:, None] - table.level.to_numpy()).argmin(axis=1)]
+        fleet = rows[["year", "vessel_id"]].assign(level=level)
+        renamed, name = dict(zip(table.level, names, strict=True)), _name(term.column)
+        table = table.join(fleet.groupby("level").vessel_id.nunique().rename("n_vessels"), on="level")
+        shares = found.distribution.join(fleet.groupby(["year", "level"]).vessel_id.nunique().rename("n_vessels"), on=["year", "level"])
+        effects.append(table.assign(term=name, level=table.level.map(renamed)).drop_duplicates("level"))
+        distributions.append(shares.assign(term=name, level=shares.level.map(renamed)))
+    vessels = glm.rows.groupby("year").vessel_id.nunique().rename("n_vessels")
+    influences = influence(glm)
+    strongest = influences.terms.assign(term=influences.terms.term.map(_name)).sort_values("overall", ascending=False)
+    return {
+        "effects": pd.concat(effects, ignore_index=True),
+        "distribution": pd.concat(distributions, ignore_index=True),
+        "influence": influences.years.assign(term=influences.years.term.map(_name)).join(vessels, on="year"),
+        "influences": strongest,
+    }

@@ -1,0 +1,190 @@
+"""An index for the stock and each of its areas, from one spatio-temporal model of all methods' catch rates."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tope.figures.panels import MOST_PANELS
+from tope.models.cpue.grid import Grid
+from tope.models.cpue.residuals import residuals_by
+from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins.analyses.fishery.cpue_figures import spatial_figures
+from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
+from tope.plugins.analyses.fishery.indices import covariance_table, index_values, relative, rescaled, trend
+from tope.plugins.analyses.fishery.places import MAPPED, mesh_edges
+from tope.plugins.phrases import capital, listed
+
+if TYPE_CHECKING:
+    from tope.models.spatial import Fit
+
+MAPPED_YEARS = 24
+WORDS = {"method_target": "method and target"}
+
+
+class CpueSpatial(Analysis, Structure):
+    name = "cpue_spatial"
+    title = "Spatio-temporal CPUE"
+    needs = ("cpue", "catch_history")
+
+    def run(self, stock: Stock, cpue: Result, catch_history: Result) -> Result:
+        if "records" not in cpue.tables:
+            raise NotEnoughData("There are no catch and effort records to model.")
+        grid = Grid(*cpue.tables["selection"].loc[0, ["longitude", "latitude", "cell_km"]])
+        model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, self)
+        fit, terms, tried, steps = self._select(model)
+        series, covariance = model.index(fit, terms)
+        records = model.records
+        residuals = records[["year", "method", "target", "area", "vessel_id", "n_vessels"]].assign(
+            residual=fit.residuals(seed=self.seed(stock)), method=records.method.map(capital)
+        )
+        about = {
+            "family": fit.family,
+            "terms": ",".join(terms),
+            "described": listed(["year", "space", *(WORDS.get(term, term) for term in terms)]),
+            "reference": model.reference,
+            "barrier": model.mesh.land is not None,
+            "knots": model.knots,
+            "settings": self.model_dump_json(),
+        }
+        tables = {
+            "series": series,
+            "covariance": covariance_table(series.year, covariance),
+            "compared": _compared(series, cpue),
+            "model": pd.DataFrame([about]),
+            "tried": tried,
+            "steps": steps.join(series.set_index("year").n_vessels, on="year"),
+            "parameters": _parameters(fit),
+            "effects": _effects(fit, model),
+            "mesh": mesh_edges(model.mesh.vertices, model.mesh.triangles, grid),
+            "cells": model.cells[MAPPED],
+            "residuals": residuals[["year", "residual", "n_vessels"]],
+            **{f"residuals_by_{by}": _residuals_by(residuals, by) for by in ("target", "area")},
+            **_maps(fit, model, terms),
+        }
+        notes = [*model.notes, *(fallback.message for fallback in fit.fallbacks), *fit.notes]
+        if model.cells.area.nunique() > 1:
+            tables |= _areas(fit, model, terms, series, catch_history.tables.get("limits"), notes)
+        values = index_values(series) | {"deviance_explained": Value(100 * fit.deviance_explained(), "%")}
+        if "series" in cpue.tables:
+            both = series.merge(cpue.tables["series"], on="year", suffixes=("", "_glm"))
+            values["glm_difference"] = Value(100 * (both.estimate_glm / both.estimate - 1).abs().max(), "%")
+        changed = f"The {self.family} model did not converge, so the index is from a {fit.family} model.".replace("_", "-")
+        checks = [*fit.checks, Check("as_requested", fit.family == self.family, changed, "warning")]
+        notes = [note.replace("vessel_id", "vessel") for note in notes]
+        return Result(values, tables, checks, spatial_figures(stock, tables), notes)
+
+    def _select(self, model: CatchRateModel) -> tuple["Fit", list[str], pd.DataFrame, pd.DataFrame]:
+        """Tries each term once, in order, and keeps it if it lowers AIC. Method and target are always kept."""
+        offered = model.varying(self.terms)
+        best: Fit | None = None
+        terms: list[str] = []
+        tried, steps = [], []
+        for term in [None, *offered]:
+            trial = [*terms, term] if term else []
+            row = {"model": " + ".join(["Year × space", *(WORDS.get(name, name) for name in trial)])}
+            try:
+                fit = model.fit(trial)
+            except (FitFailed, NotEnoughData):
+                if term == "method_target" or (term is None and "method_target" not in offered):
+                    raise
+                tried.append(row | {"aic": np.nan, "deviance_explained": np.nan, "converged": False, "accepted": False})
+                continue
+            accepted = best is None or term == "method_target" or (fit.family == best.family and fit.aic < best.aic)
+            tried.append(row | {"aic": fit.aic, "deviance_explained": fit.deviance_explained(), "converged": fit.family == self.family, "accepted": accepted})
+            if accepted:
+                best, terms, totals = fit, trial, model.totals(fit, trial)
+                scaled = totals.estimate / np.exp(np.log(totals.estimate).mean())
+                steps.append(totals[["year"]].assign(estimate=scaled, model=f"+ {WORDS.get(term, term)}" if term else row["model"]))
+        assert best is not None
+        table = pd.DataFrame(tried)
+        return best, terms, table.assign(delta_aic=table.aic - best.aic), pd.concat(steps, ignore_index=True)
+
+
+def _compared(series: pd.DataFrame, cpue: Result) -> pd.DataFrame:
+    others = cpue.tables.get("compared", cpue.tables["others"])[["year", "estimate", "series"]]
+    own = series[["year", "estimate", "lower", "upper"]].assign(series="Spatio-temporal index")
+    table = pd.concat([own, *(rescaled(rows, series) for _, rows in others.groupby("series", sort=False))], ignore_index=True)
+    return table.join(series.set_index("year").n_vessels, on="year")
+
+
+def _parts(fit: "Fit") -> dict[int, str]:
+    if fit.family.startswith("delta"):
+        return {1: "Odds of a catch", 2: "Catch rate"}
+    return {1: "Catch rate"} if fit.family == "tweedie" else {1: "Numbers", 2: "Weight"}
+
+
+def _parameters(fit: "Fit") -> pd.DataFrame:
+    words = {"sigma[vessel_id]": "SD of vessels", "sigma_spatial": "SD of the spatial field", "range": "Range (km)"}
+    words |= {"sigma_spatiotemporal": "SD of the yearly fields", "rho": "Autocorrelation"}
+    table = fit.parameters
+    names = [words.get(name) or capital(name.replace("[", ": ").replace("]", "").replace("_", " ")) for name in table.name]
+    return table.assign(predictor=table.predictor.map(_parts(fit)), name=names)
+
+
+def _effects(fit: "Fit", model: CatchRateModel) -> pd.DataFrame:
+    """Each level of method and target, and of season, as a multiple of the first."""
+    rows, coefficients = [], fit.coefficients.set_index(["predictor", "name"])
+    for predictor, part in _parts(fit).items():
+        for column, term in {"gear": "method and target", "season": "season"}.items():
+            vessels = model.records.groupby(column).vessel_id.nunique()
+            names = {level: (predictor, f"{column}[{level}]") for level in vessels.index}
+            if not any(name in coefficients.index for name in names.values()):
+                continue
+            for level, name in names.items():
+                found = coefficients.loc[name, ["estimate", "lower", "upper"]] if name in coefficients.index else [0, 0, 0]
+                rows.append((f"{part}: {term}", level.strip(), *np.exp(np.array(found, float)), vessels[level]))
+    return pd.DataFrame(rows, columns=["panel", "level", "estimate", "lower", "upper", "n_vessels"]).dropna()
+
+
+def _residuals_by(residuals: pd.DataFrame, by: str) -> pd.DataFrame:
+    vessels = residuals.groupby(["method", by]).vessel_id.nunique().rename("n_vessels")
+    table = residuals_by(residuals, ["method", by]).join(vessels, on=["method", by])
+    return table.rename(columns={by: "level", "median": "estimate"})
+
+
+def _maps(fit: "Fit", model: CatchRateModel, terms: list[str]) -> dict[str, pd.DataFrame]:
+    density = fit.predict(model.grid, at=model.held(terms)).query("estimate > 0")
+    doublings = np.log2(density.estimate)
+    density = density.assign(
+        relative=density.estimate / density.estimate.mean(), anomaly=doublings - doublings.groupby(density.cell).transform("mean")
+    )
+    effort = model.records.groupby(["year", "cell"], as_index=False).agg(records=("cell", "size"), n_vessels=("vessel_id", "nunique"))
+    effort = effort.merge(model.cells[["cell", *MAPPED]].drop(columns="n_vessels"))
+    first = sorted(set(effort.year))[-MAPPED_YEARS:][0]
+    return {"density": density.loc[density.year >= first, ["year", *MAPPED, "relative", "anomaly"]], "effort": effort[effort.year >= first]}
+
+
+def _areas(
+    fit: "Fit", model: CatchRateModel, terms: list[str], series: pd.DataFrame, limits: pd.DataFrame | None, notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Each area's index; and its share of the biomass, beside its share of the latest TACC."""
+    totals = model.totals(fit, terms, by="area")
+    covariance = fit.log_index_covariance(model.grid, area="area_km2", by="area", at=model.held(terms))
+    totals = totals.assign(share=totals.estimate / totals.groupby("year").estimate.transform("sum"))
+    vessels = model.records.groupby(["area", "year"]).vessel_id.nunique().rename("n_vessels")
+    indices, shares = [], []
+    for area, rows in totals.groupby("area"):
+        keys = [(year, area) for year in rows.year]
+        index = relative(rows.year, rows.estimate, covariance.loc[keys, keys].to_numpy())[0]
+        whole = index.year.map(series.set_index("year").estimate)
+        indices.append(index.assign(area=area, share=rows.share.to_numpy(), part=whole * rows.share.to_numpy()))
+        change = trend(index).get("trend")
+        shares.append(
+            {"area": area, "share": rows.share.mean(), "least": rows.share.min(), "most": rows.share.max()}
+            | {f"trend_{end}": getattr(change, end, np.nan) for end in ("estimate", "lower", "upper")}
+            | {"n_vessels": model.records.vessel_id[model.records.area == area].nunique()}
+        )
+    table = pd.DataFrame(shares)
+    by_area = pd.concat(indices, ignore_index=True).join(vessels, on=["area", "year"]).fillna({"n_vessels": 0})
+    if limits is not None and limits.area.notna().any():
+        latest = limits[limits.year == limits.year.max()]
+        tacc = latest.groupby(latest.area.str.replace(" ", "").str.upper()).tacc_t.sum() / latest.tacc_t.sum()
+        found = table.area.str.replace(" ", "").str.upper().map(tacc)
+        if found.notna().any():
+            table = table.assign(tacc_share=found, tacc_year=latest.year.max())
+        if not np.isclose(found.sum(), 1):
+            notes.append(f"{1 - found.sum():.0%} of the TACC is for areas that the model's cells do not name.")
+    if len(table) > MOST_PANELS:
+        return {"shares": table, "area_series": by_area}
+    return {"shares": table, "by_area": by_area}

@@ -1,0 +1,44 @@
+"""What the CPUE indices share: their scale, their trend, and how their covariance is stored."""
+
+import numpy as np
+import pandas as pd
+
+from tope.models.inference import Z_95
+from tope.models.trend import annual_change
+from tope.plugins import NotEnoughData, Value
+
+
+def relative(years: pd.Series, estimate: pd.Series, log_covariance: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+    """An index with a geometric mean of 1, and the covariance of its logarithm after that scaling."""
+    centring = np.eye(len(years)) - 1 / len(years)
+    covariance, index = centring @ log_covariance @ centring, np.exp(centring @ np.log(estimate.to_numpy()))
+    se = np.sqrt(np.diag(covariance))
+    limits = {"lower": index * np.exp(-Z_95 * se), "upper": index * np.exp(Z_95 * se)}
+    return pd.DataFrame({"year": years.to_numpy(), "estimate": index, "log_se": se, **limits}), covariance
+
+
+def rescaled(other: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
+    """`other`, with the geometric mean of `like` over the years that they share; or no rows if they share none."""
+    both = other.merge(like[["year", "estimate"]], on="year", suffixes=("", "_like"))
+    scale = np.exp(np.log(both.estimate_like / both.estimate).mean())
+    scaled = other.assign(**{name: other[name] * scale for name in ("estimate", "lower", "upper") if name in other})
+    return scaled if len(both) else scaled.iloc[:0]
+
+
+def covariance_table(years: pd.Series, covariance: np.ndarray) -> pd.DataFrame:
+    pairs = {"year": np.repeat(years.to_numpy(), len(years)), "other_year": np.tile(years.to_numpy(), len(years))}
+    return pd.DataFrame(pairs | {"covariance": covariance.ravel()})
+
+
+def trend(series: pd.DataFrame) -> dict[str, Value]:
+    """The value `trend`, if there are years enough for one."""
+    try:
+        change = annual_change(series.year, series.estimate, np.sqrt(np.expm1(series.log_se**2)))
+    except NotEnoughData:
+        return {}
+    return {"trend": Value.of(change, "% a year")}
+
+
+def index_values(series: pd.DataFrame) -> dict[str, Value]:
+    values = {f"index.{r.year}": Value(r.estimate, "", r.estimate * r.log_se, r.lower, r.upper) for r in series.itertuples()}
+    return values | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())} | trend(series)

@@ -1,0 +1,10 @@
+-- How many commercial catches lack each thing that the figures divide them by.
+SELECT
+    count(*) AS n,
+    count(*) FILTER (kg IS NULL) AS weight,
+    count(*) FILTER (year IS NULL) AS year,
+    count(*) FILTER (date IS NULL) AS month,
+    count(*) FILTER (depth_m IS NULL) AS depth,
+    count(*) FILTER (rank IS NULL) AS "reporting order"
+FROM fishing JOIN taken USING (event_id)
+WHERE programme = 'commercial'

@@ -1,0 +1,8 @@
+-- Commercial catch by year, place and vessel. Places are rounded to a tenth of a degree, and null if unknown.
+SELECT
+    year, vessel_id, sum(kg) AS kg,
+    CASE WHEN NOT list_contains(unfit_for, 'position') THEN round(longitude, 1) END AS longitude,
+    CASE WHEN NOT list_contains(unfit_for, 'position') THEN round(latitude, 1) END AS latitude
+FROM fishing JOIN taken USING (event_id)
+WHERE programme = 'commercial' AND kg > 0 AND year IS NOT NULL
+GROUP BY ALL

@@ -16,7 +16,14 @@ def catch_lengths(sheet: Figure, classes: pd.DataFrame, bin_cm: float) -> None:
         for sex, rows in classes[classes.year == year].groupby("sex"):
             rows = rows.set_index("length_cm")[["number", "cv"]].reindex(edges, fill_value=0)
             thousands, middles = rows.number / 1000, edges + bin_cm / 2
-            axes.fill_between(middles, thousands * (1 - rows.cv), thousands * (1 + rows.cv), color=SEX_COLOURS[sex], alpha=0.15, linewidth=0)
+            axes.fill_between(
+                middles,
+                thousands * (1 - rows.cv),
+                thousands * (1 + rows.cv),
+                color=SEX_COLOURS[sex],
+                alpha=0.15,
+                linewidth=0,
+            )
             axes.plot(middles, thousands, linewidth=0.8, **sex_line(sex))
     from_zero(grid[0])
     sheet.supxlabel("Length (cm)")

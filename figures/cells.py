@@ -55,5 +55,7 @@ def mesh_map(sheet: Figure, edges: pd.DataFrame, cells: pd.DataFrame) -> None:
     sheet.set_figheight(min(0.9 * sheet.get_figwidth() * frame.aspect + 1 * CM, 11 * CM))
     frame.draw(axes)
     ends = np.column_stack([frame.x(edges.longitude), edges.latitude, frame.x(edges.end_longitude), edges.end_latitude])
-    axes.add_collection(LineCollection(list(ends.reshape(-1, 2, 2)), color=GREY, linewidth=0.3, zorder=3), autolim=False)
+    axes.add_collection(
+        LineCollection(list(ends.reshape(-1, 2, 2)), color=GREY, linewidth=0.3, zorder=3), autolim=False
+    )
     axes.scatter(frame.x(cells.longitude), cells.latitude, 3, INK, linewidth=0, zorder=4)

@@ -29,7 +29,9 @@ def coefficient_distribution_influence(
     """A term's effects, above the share of each year's records at each level, beside its influence in that year."""
     effects, distribution, influence = (table[table.term == term] for table in (effects, distribution, influence))
     sheet.set_figheight(9.5 * CM)
-    (top, corner), (middle, side) = sheet.subplots(2, 2, width_ratios=[3.5, 1], height_ratios=[1, 1.7], sharex="col", sharey="row")
+    (top, corner), (middle, side) = sheet.subplots(
+        2, 2, width_ratios=[3.5, 1], height_ratios=[1, 1.7], sharex="col", sharey="row"
+    )
     corner.remove()
     at, size = np.arange(len(effects)), min(1, 25 / len(effects))
     top.vlines(at, effects.lower, effects.upper, color=INK, linewidth=0.7 * size**0.5)

@@ -20,7 +20,9 @@ def split(
     groups = dict(list(table.groupby(panel, sort=False))) if panel else {"": table}
     columns = 2 if len(groups) == 4 else columns
     height = 5.5 if len(groups) == 1 else 4.6 if len(groups) <= columns else 3.8
-    return list(zip(panels(sheet, [str(name) for name in groups], columns, height, **sharing), groups.values(), strict=True))
+    return list(
+        zip(panels(sheet, [str(name) for name in groups], columns, height, **sharing), groups.values(), strict=True)
+    )
 
 
 def label_axes(sheet: Figure, labels: list[str]) -> None:
@@ -54,7 +56,14 @@ def _largest(table: pd.DataFrame, name: str, amount: str, most: int) -> pd.DataF
 
 
 def stacked_bars(
-    sheet: Figure, table: pd.DataFrame, x: str, y: str, series: str, panel: str | None, labels: list[str], shares: bool = False
+    sheet: Figure,
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    series: str,
+    panel: str | None,
+    labels: list[str],
+    shares: bool = False,
 ) -> None:
     """With `shares`, each bar is scaled to 100%."""
     table = _largest(table, series, y, len(PALETTE))
@@ -66,7 +75,9 @@ def stacked_bars(
         wide = 100 * wide.div(wide.sum(axis=1), axis=0) if shares else wide
         below = np.zeros(len(wide))
         for name in (name for name in colours if name in wide):
-            sides = np.column_stack([wide.index - 0.43 * step, wide.index + 0.43 * step, wide.index + 0.5 * step]).ravel()
+            sides = np.column_stack(
+                [wide.index - 0.43 * step, wide.index + 0.43 * step, wide.index + 0.5 * step]
+            ).ravel()
             bottom, top = (np.repeat(edge, 3) for edge in (below, below + wide[name].to_numpy()))
             drawn = np.tile([True, True, False], len(wide))
             axes.fill_between(sides, bottom, top, where=list(drawn), color=colours[name], linewidth=0, label=f" {name}")

@@ -27,7 +27,9 @@ def landings_against_limits(sheet: Figure, landed: pd.DataFrame, limits: pd.Data
     axes, tacc = sheet.subplots(), limits.groupby("year").tacc_t.sum()
     tacc = tacc.reindex(range(tacc.index[0], tacc.index[-1] + 1))
     axes.bar(landed.year, landed.amount, 0.85, color="#9db8cb", label="Landings")
-    axes.stairs(tacc, np.append(tacc.index, tacc.index[-1] + 1) - 0.5, baseline=None, color=INK, linewidth=1.3, label="TACC")
+    axes.stairs(
+        tacc, np.append(tacc.index, tacc.index[-1] + 1) - 0.5, baseline=None, color=INK, linewidth=1.3, label="TACC"
+    )
     axes.set(xlabel="Year", ylabel="Weight (t)")
     from_zero(axes)
     year_axis(axes, 10)
@@ -70,7 +72,9 @@ def phase_plot(sheet: Figure, years: pd.DataFrame, levels: list[float]) -> None:
     axes.vlines(x.iloc[-1], last.rate_over_target_lower, last.rate_over_target_upper, color="black", linewidth=1)
     axes.plot(x.iloc[-1], y.iloc[-1], "o", color="black", markersize=5)
     for at in {0, len(years) - 1, int(np.argmax(y))}:
-        axes.annotate(str(int(years.year.iloc[at])), (x.iloc[at], y.iloc[at]), (4, 4), textcoords="offset points", size=8)
+        axes.annotate(
+            str(int(years.year.iloc[at])), (x.iloc[at], y.iloc[at]), (4, 4), textcoords="offset points", size=8
+        )
     axes.set(xlabel="Biomass / target", ylabel="Exploitation rate / threshold", xlim=(0, 1.06 * axes.get_xlim()[1]))
     axes.set_ylim(top=1.05 * axes.get_ylim()[1])
     from_zero(axes)
@@ -98,7 +102,9 @@ def index_fits(sheet: Figure, fits: pd.DataFrame) -> None:
         _bands(axes, rows[["year"]].join(rows.drop(columns="year").select_dtypes("number") / scale))
         for sigma, width in ((rows.sigma, 0.5), (np.sqrt(np.log1p(rows.cv**2)), 1.4)):
             spread = np.exp(1.96 * sigma)
-            axes.vlines(rows.year, rows.observed / scale / spread, rows.observed / scale * spread, "#d55e00", linewidth=width)
+            axes.vlines(
+                rows.year, rows.observed / scale / spread, rows.observed / scale * spread, "#d55e00", linewidth=width
+            )
         axes.plot(rows.year, rows.observed / scale, "o", color="#d55e00", markersize=2.2)
         from_zero(axes)
         year_axis(axes, 4 if len(drawn) > 1 else 10)

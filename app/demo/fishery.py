@@ -7,9 +7,11 @@ from tope.demo.seabed import FIRST_YEAR, LAST_YEAR, positions
 from tope.demo.sharks import SHARKS
 from tope.demo.survey import measure
 
-TRIPS_PER_YEAR, EVENTS_PER_TRIP, VESSELS = 60, 6, 15
-OBSERVED = 0.1  # share of trips
-METHODS = {"SN": ("SCH", 1.6), "BLL": ("LIN", 1.0), "BT": ("HOK", 0.4)}  # target, and km² fished by a standard event
+TRIPS_PER_YEAR, EVENTS_PER_TRIP, VESSELS = 60, 6, 18
+OBSERVED = 0.06  # share of trips
+# The km² that a standard event of each method and target fishes. They take about 6% of the stock a year.
+METHODS = {"SN": {"SCH": 70, "SPO": 25}, "BLL": {"SCH": 30, "LIN": 1.5}, "BT": {"TAR": 2, "HOK": 0.3}}
+STATES = {"GRE": 1.0, "DRE": 1.95, "HGU": 1.85}  # conversion factors
 SCHOOL_SHARK = SHARKS[0]
 
 
@@ -24,9 +26,11 @@ def fishery_extracts(cells: pd.DataFrame, rng: np.random.Generator) -> dict[str,
     landings = estimated.groupby(["trip", "vessel_key", "species"], as_index=False).agg(
         date=("date", "max"), green_weight=("kg", "sum")
     )
-    landings = landings.assign(
-        fishstock="SCH4", state=rng.choice(["GRE", "DRE", "HGU"], len(landings)), destination="L"
-    ).round(1)
+    state = pd.Series(rng.choice(list(STATES), len(landings), p=[0.1, 0.6, 0.3]))
+    landings = landings.round({"green_weight": 1}).assign(
+        fishstock="SCH4", state=state, conv_factor=state.map(STATES), destination="L"
+    )
+    estimated["rank"] = np.where(estimated.target == "SCH", 1, 2 + rng.binomial(3, 0.3, len(estimated)))
 
     observed = events[events.observed].assign(event_key=lambda e: "OBS" + e.event_key.astype(str))
     lengths = observed[["event_key"]].join(measure(caught[caught.index.isin(observed.index)], 20), how="inner")
@@ -34,7 +38,7 @@ def fishery_extracts(cells: pd.DataFrame, rng: np.random.Generator) -> dict[str,
     effort += ["duration", "hooks", "net_length"]
     return {
         "commercial_effort": events[effort],
-        "commercial_catches": estimated[["event_key", "species", "catch_weight"]],
+        "commercial_catches": estimated[["event_key", "species", "catch_weight", "rank"]],
         "landings": landings,
         "observer_events": observed[effort],
         "observer_catches": observed.dropna(subset="kg")[["event_key", "species", "kg"]].round(2),
@@ -44,14 +48,17 @@ def fishery_extracts(cells: pd.DataFrame, rng: np.random.Generator) -> dict[str,
 
 def _events(cells: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     years = np.repeat(np.arange(FIRST_YEAR, LAST_YEAR + 1), TRIPS_PER_YEAR)
-    vessel = rng.integers(VESSELS, size=len(years))
+    # Twelve vessels fish at a time. Every third year the least skilled leaves, and a better one joins.
+    vessel = rng.integers(VESSELS - 6, size=len(years)) + (years - FIRST_YEAR) // 3
+    method = np.array(list(METHODS))[vessel % len(METHODS)]
     trips = pd.DataFrame(
         {
             "trip": np.arange(len(years)) + 50_001,
             "fishing_year": years,
             "vessel_key": vessel + 101,
-            "method": np.array(list(METHODS))[vessel % len(METHODS)],
-            "skill": rng.lognormal(0, 0.3, VESSELS)[vessel],
+            "method": method,
+            "target": [rng.choice(list(METHODS[one])) for one in method],
+            "skill": np.sort(rng.lognormal(0, 0.3, VESSELS))[vessel],
             "start": pd.to_datetime([f"{year - 1}-10-01" for year in years])
             + pd.to_timedelta(rng.integers(355, size=len(years)), "D"),
             "observed": rng.random(len(years)) < OBSERVED,
@@ -65,11 +72,10 @@ def _events(cells: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     return events.assign(
         event_key=np.arange(n) + 1_000_001,
         date=(events.start + pd.to_timedelta(events.groupby("trip").cumcount(), "D")).dt.strftime("%Y-%m-%d"),
-        target=events.method.map({method: target for method, (target, _) in METHODS.items()}),
         duration=np.where(events.method == "BT", 4 * effort, rng.uniform(6, 14, n)).round(1),
         hooks=pd.Series(3000 * effort).round(-1).where(events.method == "BLL").astype("Int64"),
         net_length=pd.Series(1500 * effort).round(-1).where(events.method == "SN").astype("Int64"),
-        km2_fished=effort * events.skill * events.method.map({method: km2 for method, (_, km2) in METHODS.items()}),
+        km2_fished=effort * events.skill * [METHODS[m][t] for m, t in zip(events.method, events.target, strict=True)],
     )
 
 
@@ -80,5 +86,6 @@ def _official_totals(events: pd.DataFrame, rng: np.random.Generator) -> dict[str
     growth = np.linspace(0.1, 1, len(earlier))[:, None] * rng.lognormal(0, 0.15, (len(earlier), len(METHODS)))
     totals = pd.concat([pd.DataFrame(growth * recent.iloc[:3].mean().to_numpy(), earlier, recent.columns), recent])
     history = totals.rename_axis("year").stack().round(2).rename("tonnes").reset_index()
-    limits = pd.DataFrame({"year": recent.index, "tonnes": np.ceil(recent.sum(axis=1).max() / 5) * 5})
+    by_area = np.ceil((events.groupby(["fishing_year", "area"]).kg.sum() / 1000).groupby("area").max() / 10) * 10
+    limits = pd.DataFrame({"year": recent.index}).merge(by_area.rename("tonnes").reset_index(), how="cross")
     return {"catch_history": history, "tacc": limits}

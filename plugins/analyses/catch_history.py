@@ -64,7 +64,9 @@ class CatchHistory(Analysis):
         figures = {"totals": figure}
         tables = {"totals": totals.drop(columns="unassigned"), "removals": removals, "limits": limits}
         if len(limits):
-            tables["landed"] = totals[totals.fate.isin(["landed", "unstated"])].groupby("year", as_index=False).amount.sum()
+            tables["landed"] = (
+                totals[totals.fate.isin(["landed", "unstated"])].groupby("year", as_index=False).amount.sum()
+            )
             figures["limits"] = Figure(
                 landings_against_limits,
                 ("landed", "limits"),

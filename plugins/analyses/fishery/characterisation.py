@@ -9,7 +9,6 @@ from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.fishery.queries import fishing_queries
 from tope.plugins.phrases import capital, counted, span
 
-RECENT_YEARS = 5
 LEAST_SHARE = 0.05  # of an area's catch, or of the target's, for a row of a table
 MEASURES = {
     "duration_hours": "hours",
@@ -43,6 +42,8 @@ class Characterisation(Analysis):
         effort: pd.DataFrame,
         bycatch: pd.DataFrame,
         observed: pd.DataFrame,
+        conversions: pd.DataFrame,
+        targets: pd.DataFrame,
     ) -> Result:
         if catches.empty and landings.empty:
             raise NotEnoughData("The data hold no commercial catches or landings of this stock.")
@@ -51,21 +52,24 @@ class Characterisation(Analysis):
         tables = {name: _sum_by(catches, by, keys) for name, by in SUMS.items()}
         keys = ["area", "state", "destination"]
         tables |= {f"landed_by_{by}": _sum_by(landings, [by], keys) for by in keys}
+        tables |= {"conversions": conversions, "targets": targets}
         values, notes = {}, []
         if len(catches):
             by_method = tables["by_method"]
             main = by_method.groupby("method").catch_t.sum().nlargest(4).index
             tables |= {"methods": _method_shares(by_method), "main": _main_fisheries(tables["by_area_and_target"])}
             tables |= {"effort": _effort(effort, main), "bycatch": _bycatch(bycatch, stock.species.code)}
-            values |= {"catch": Value(by_method.catch_t.sum(), "t")}
-            observed = observed.assign(method=observed.method.map(capital), percent=100 * observed.observed / observed.reported)
+            values |= {"catch": Value(by_method.catch_t.sum(), "t"), "scaled": Value(gaps.scaled[0] / gaps.n[0])}
+            observed = observed.assign(
+                method=observed.method.map(capital), percent=100 * observed.observed / observed.reported
+            )
             if observed.observed.any():
                 tables["observed"] = observed[observed.method.isin(main)]
                 values["observed"] = Value(100 * observed.observed.sum() / observed.reported.sum(), "%")
             notes = [
                 f"Of {counted(gaps.n[0], 'commercial catch', 'commercial catches')}, {lacking:,} had no {what}, and are "
                 f"missing from the figures that need it."
-                for what, lacking in gaps.drop(columns="n").iloc[0].items()
+                for what, lacking in gaps.drop(columns=["n", "scaled"]).iloc[0].items()
                 if lacking
             ]
         if len(landings):
@@ -88,7 +92,9 @@ def _method_shares(by_method: pd.DataFrame) -> pd.DataFrame:
     wide = by_method.pivot_table(values="catch_t", index="method", columns="year", fill_value=0)
     vessels = by_method[by_method.year == last].set_index("method").n_vessels
     shares = pd.DataFrame({"first": wide[first] / wide[first].sum(), "last": wide[last] / wide[last].sum()})
-    shares = shares.assign(first_year=int(first), last_year=int(last), n_vessels=vessels.reindex(wide.index, fill_value=0))
+    shares = shares.assign(
+        first_year=int(first), last_year=int(last), n_vessels=vessels.reindex(wide.index, fill_value=0)
+    )
     return shares[shares["last"] >= LEAST_SHARE].sort_values("last", ascending=False).reset_index()
 
 
@@ -165,12 +171,32 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
             {"x": "year", "y": "estimate", "series": "series", "panel": "panel", "share_y": False}
             | {"labels": ["Fishing year", "Effort per event"]},
         )
+    if "conversions" in tables:
+        figures["conversions"] = Figure(
+            lines,
+            ("conversions",),
+            "The mean conversion factor reported for each processed state: green weight per kilogram landed.",
+            "Lines of conversion factor by year and state.",
+            {
+                "x": "year",
+                "y": "estimate",
+                "series": "state",
+                "panel": None,
+                "labels": ["Fishing year", "Conversion factor"],
+            },
+        )
     if "observed" in tables:
         figures["observed"] = Figure(
             lines,
             ("observed",),
             "Observer coverage: observed events as a percentage of those that fishers reported.",
             "Lines of observer coverage by year and method.",
-            {"x": "year", "y": "percent", "series": "method", "panel": None, "labels": ["Fishing year", "Observed (%)"]},
+            {
+                "x": "year",
+                "y": "percent",
+                "series": "method",
+                "panel": None,
+                "labels": ["Fishing year", "Observed (%)"],
+            },
         )
     return figures

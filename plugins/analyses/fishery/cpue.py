@@ -72,7 +72,9 @@ class Cpue(Analysis, Selection):
         chosen = choose_records(events, self)
         records, notes = chosen.records, chosen.notes
         tables = chosen.tables | _described(chosen) | self._alternatives(events)
-        tables["selection"] = pd.DataFrame([asdict(chosen.grid) | {"programme": self.programme, "quantity": self.quantity}])
+        tables["selection"] = pd.DataFrame(
+            [asdict(chosen.grid) | {"programme": self.programme, "quantity": self.quantity}]
+        )
         spread = np.exp(Z_95 * others.log_se.astype(float))
         tables["others"] = others[["year"]].assign(
             series=others.index_name, estimate=others.value, lower=others.value / spread, upper=others.value * spread
@@ -104,7 +106,9 @@ class Cpue(Analysis, Selection):
             run = {"sensitivity": name, "changes": json.dumps(changes), "reason": ""}
             if own := {key: value for key, value in changes.items() if key in Selection.model_fields}:
                 try:
-                    chosen = choose_records(events, Selection(**self.model_dump(include=set(Selection.model_fields)) | own))
+                    chosen = choose_records(
+                        events, Selection(**self.model_dump(include=set(Selection.model_fields)) | own)
+                    )
                 except NotEnoughData as lack:
                     run["reason"] = str(lack)
                 else:
@@ -125,7 +129,10 @@ class Cpue(Analysis, Selection):
         forced = [Term("method_target")] * (records.method_target.nunique() > 1)
         parts = {"Catch rate": (POSITIVE_FAMILY[self.model], forced)}
         if (records.catch == 0).any():
-            parts["Chance of a catch"] = "binomial", forced + [Term("effort", 1, log=True)] * (records.effort.nunique() > 1)
+            parts["Chance of a catch"] = (
+                "binomial",
+                forced + [Term("effort", 1, log=True)] * (records.effort.nunique() > 1),
+            )
         columns = {"year": "year", "catch": "catch", "effort": "effort"}
         selections = {
             part: select_terms(records, offered=offered, family=family, forced=always, **columns)  # type: ignore[arg-type]
@@ -134,10 +141,14 @@ class Cpue(Analysis, Selection):
         terms = [selection.terms for selection in selections.values()]
         fit = standardise(records, terms=terms[0], encounter_terms=terms[-1], model=self.model, **columns)  # type: ignore[arg-type]
         trials = pd.concat([one.trials.assign(part=part) for part, one in selections.items()], ignore_index=True)
-        trials["term"] = [capital(" + ".join(_name(word).lower() for word in term.split(" + "))) for term in trials.term]
+        trials["term"] = [
+            capital(" + ".join(_name(word).lower() for word in term.split(" + "))) for term in trials.term
+        ]
         refused = [check for one in selections.values() for check in one.checks if check.name.startswith("offered")]
         # Vessels that keep to one method are always aliased with it, which leaves the index as it is.
-        notes += list({_plain(check.message): 0 for check in fit.checks if check.name.startswith("aliasing") and not check.passed})
+        notes += list(
+            {_plain(check.message): 0 for check in fit.checks if check.name.startswith("aliasing") and not check.passed}
+        )
         checks = [check for check in [*refused, *fit.checks] if not check.name.startswith("aliasing")]
         return fit, trials, [Check(c.name, c.passed, _plain(c.message), c.severity) for c in checks]
 
@@ -147,7 +158,9 @@ def _name(column: str) -> str:
 
 
 def _plain(message: str) -> str:
-    return message.replace("vessel_id", "vessel").replace("method_target", "method and target").replace("depth_m", "depth")
+    return (
+        message.replace("vessel_id", "vessel").replace("method_target", "method and target").replace("depth_m", "depth")
+    )
 
 
 def _cells(chosen: Chosen) -> pd.DataFrame:
@@ -169,7 +182,10 @@ def _described(chosen: Chosen) -> dict[str, pd.DataFrame]:
     }
     covered = coverage(records).rename(columns={"vessels": "n_vessels"} | shares)
     covered = covered.melt(["method", "year", "n_vessels"], list(shares.values()), "panel", "percent")
-    amounts = {f"cumulative_share_of_{name}": label for name, label in [("catch", "Catch"), ("effort", "Effort"), ("records", "Events")]}
+    amounts = {
+        f"cumulative_share_of_{name}": label
+        for name, label in [("catch", "Catch"), ("effort", "Effort"), ("records", "Events")]
+    }
     ranks = chosen.tables["target_ranks"].rename(columns=amounts).query("rank <= 15")
     ranks = ranks.melt(["method", "target", "rank", "n_vessels"], list(amounts.values()), "series", "percent")
     return {
@@ -195,7 +211,11 @@ def _index_tables(fit: "CpueIndex", others: pd.DataFrame) -> dict[str, pd.DataFr
     for part, glm in {"Catch rate": fit.positive, "Chance of a catch": fit.encounter}.items():
         if glm is not None:
             indices = steps(fit.records, glm)[1]
-            added.append(indices.assign(part=part, term=["Year" if term == "year" else f"+ {_name(term).lower()}" for term in indices.term]))
+            added.append(
+                indices.assign(
+                    part=part, term=["Year" if term == "year" else f"+ {_name(term).lower()}" for term in indices.term]
+                )
+            )
     return {
         "series": series,
         "covariance": covariance_table(series.year, fit.log_covariance),
@@ -227,7 +247,9 @@ def _term_tables(fit: "CpueIndex") -> dict[str, pd.DataFrame]:
         fleet = rows[["year", "vessel_id"]].assign(level=level)
         renamed, name = dict(zip(table.level, names, strict=True)), _name(term.column)
         table = table.join(fleet.groupby("level").vessel_id.nunique().rename("n_vessels"), on="level")
-        shares = found.distribution.join(fleet.groupby(["year", "level"]).vessel_id.nunique().rename("n_vessels"), on=["year", "level"])
+        shares = found.distribution.join(
+            fleet.groupby(["year", "level"]).vessel_id.nunique().rename("n_vessels"), on=["year", "level"]
+        )
         effects.append(table.assign(term=name, level=table.level.map(renamed)).drop_duplicates("level"))
         distributions.append(shares.assign(term=name, level=shares.level.map(renamed)))
     vessels = glm.rows.groupby("year").vessel_id.nunique().rename("n_vessels")

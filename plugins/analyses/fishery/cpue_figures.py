@@ -59,7 +59,11 @@ def record_figures(stock: Stock, core_years: int, cell_km: float, quantity: str)
             ("rates",),
             f"Unstandardised catch rates of {stock.species.label} by method, over all years, on a fourth-root scale.",
             "A map of catch rates for each method.",
-            {"panel": "method", "value": "rate", "label": f"{'Kilograms' if quantity == 'weight' else 'Fish'} per standard event"},
+            {
+                "panel": "method",
+                "value": "rate",
+                "label": f"{'Kilograms' if quantity == 'weight' else 'Fish'} per standard event",
+            },
         ),
     }
 
@@ -70,11 +74,16 @@ def glm_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figu
             "compared",
             f"The GLM index of {stock.species.label}, {span(tables['series'].year)}, with its 95% confidence band, and "
             f"the mean catch rate before standardising. {SCALE}."
-            + " Any other index is scaled to match over the years that they share." * bool(len(tables["others"])),
+            + " Any other index is scaled to match over the years that they share."
+            * bool(len(tables["others"])),
             "series",
         ),
         "steps": by_year(
-            "steps", f"Step plot: each part of the GLM index as terms are added in turn. {SCALE}.", "term", "part", y="index"
+            "steps",
+            f"Step plot: each part of the GLM index as terms are added in turn. {SCALE}.",
+            "term",
+            "part",
+            y="index",
         ),
     }
     if "effects" not in tables:
@@ -105,11 +114,18 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
     of = f"of {stock.species.label}, {span(tables['series'].year)}"
     figures = {
         "series": by_year(
-            "compared", f"The spatio-temporal index {of}, with its 95% confidence band, beside the others. {SCALE}.", "series"
+            "compared",
+            f"The spatio-temporal index {of}, with its 95% confidence band, beside the others. {SCALE}.",
+            "series",
         ),
-        "steps": by_year("steps", f"Step plot: the spatio-temporal index as each accepted term is added. {SCALE}.", "model"),
+        "steps": by_year(
+            "steps", f"Step plot: the spatio-temporal index as each accepted term is added. {SCALE}.", "model"
+        ),
         "mesh": Figure(
-            mesh_map, ("mesh", "cells"), "The mesh of the CPUE model. Dots are the cells with records.", "A map of triangles."
+            mesh_map,
+            ("mesh", "cells"),
+            "The mesh of the CPUE model. Dots are the cells with records.",
+            "A map of triangles.",
         ),
         "effort": Figure(
             cell_maps,
@@ -157,7 +173,9 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
             {"panel": "panel", "label": "Multiplier", "ratio": True},
         )
     if "by_area" in tables:
-        figures["by_area"] = by_year("by_area", f"The index {of}, by area, with 95% confidence bands. {SCALE}.", None, "area")
+        figures["by_area"] = by_year(
+            "by_area", f"The index {of}, by area, with 95% confidence bands. {SCALE}.", None, "area"
+        )
         figures["shares"] = Figure(
             stacked_bars,
             ("by_area",),

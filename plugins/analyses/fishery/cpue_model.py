@@ -47,7 +47,9 @@ class CatchRateModel:
 
         self.structure, self.cells, self.notes = structure, cells, []
         if len(cells) < 10:
-            raise NotEnoughData(f"A spatial model needs 10 cells, and the records lie in {len(cells)}. See the setting cell_km.")
+            raise NotEnoughData(
+                f"A spatial model needs 10 cells, and the records lie in {len(cells)}. See the setting cell_km."
+            )
         if "depth" in structure.terms:
             if not (cells.depth_m > 0).all():
                 raise NotEnoughData("The term depth needs a depth in every cell. Remove it from the setting terms.")
@@ -62,7 +64,8 @@ class CatchRateModel:
         self.reference = records.method_target[records.catch > 0].value_counts().sort_index().idxmax()
         gear = records.method_target + (", " + records.area if structure.area_terms else "")
         self.records = records.assign(
-            gear=gear.where(records.method_target != self.reference, f" {self.reference}"), season=SEASONS[(records.month - 1) // 3]
+            gear=gear.where(records.method_target != self.reference, f" {self.reference}"),
+            season=SEASONS[(records.month - 1) // 3],
         ).reset_index(drop=True)
 
         places: dict[str, Any] = {"x": "x_km", "y": "y_km", "cover": cells}
@@ -76,7 +79,11 @@ class CatchRateModel:
     def varying(self, terms: Sequence[str]) -> list[str]:
         """Method and target, and then these terms; but only those that take more than one value."""
         columns = {"method_target": "gear", "vessel": "vessel_id", "season": "season", "depth": "depth_m"}
-        return [term for term in dict.fromkeys(["method_target", *terms]) if term and self.records[columns[term]].nunique() > 1]
+        return [
+            term
+            for term in dict.fromkeys(["method_target", *terms])
+            if term and self.records[columns[term]].nunique() > 1
+        ]
 
     def fit(self, terms: Sequence[str]) -> "Fit":
         """An ordinary delta model has no offset in its chance of a catch, so there effort is a term as well."""
@@ -112,7 +119,9 @@ class CatchRateModel:
 
     def index(self, fit: "Fit", terms: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
         totals = self.totals(fit, terms)
-        covariance = fit.log_index_covariance(self.grid, area="area_km2", at=self.held(terms)).loc[totals.year, totals.year]
+        covariance = fit.log_index_covariance(self.grid, area="area_km2", at=self.held(terms)).loc[
+            totals.year, totals.year
+        ]
         series, centred = relative(totals.year, totals.estimate, covariance.to_numpy())
         return series.assign(n_vessels=series.year.map(self.records.groupby("year").vessel_id.nunique())), centred
 

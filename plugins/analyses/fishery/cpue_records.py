@@ -14,7 +14,12 @@ from tope.plugins.phrases import capital, counted, listed
 from tope.warehouse.settings import Settings, Texts
 
 Measure = Literal["hooks", "net_length_m", "distance_km", "duration_hours"]
-MEASURES = {"hooks": "hooks", "net_length_m": "metres of net", "distance_km": "kilometres towed", "duration_hours": "hours"}
+MEASURES = {
+    "hooks": "hooks",
+    "net_length_m": "metres of net",
+    "distance_km": "kilometres towed",
+    "duration_hours": "hours",
+}
 LEAST_METHOD_SHARE = 0.02  # of the catch, for a method to be used unasked
 FEWEST_CATCHES = 20  # for a method and target to have a catchability of its own
 DEFAULT_TARGETS = 5
@@ -31,7 +36,9 @@ class Selection(Settings):
     core_events: int = Setting(30, "Fewest events for a core vessel.", ge=1)
     cell_km: float = Setting(32, "Side of the grid's cells.", ge=1)
     cell_events: int = Setting(10, "Fewest events in a cell.", ge=1)
-    period: Literal["month", "day"] = Setting("month", "Events of one cell, vessel, method and target merge within this.")
+    period: Literal["month", "day"] = Setting(
+        "month", "Events of one cell, vessel, method and target merge within this."
+    )
     average: Literal["median", "mean"] = Setting("median", "How merged events' positions and depths are averaged.")
 
 
@@ -79,7 +86,9 @@ def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
     kept = kept.assign(effort=kept.effort / kept.groupby("method", observed=True).effort.transform("median"))
     keys = ["year", "month", *(["day"] if rules.period == "day" else []), "cell", "vessel_id", "method", "target"]
     records, _ = aggregate(kept, by=keys, covariates=["x_km", "y_km", "depth_m"], average=rules.average)
-    records = records.astype(dict.fromkeys(["vessel_id", "method", "target"], str) | dict.fromkeys(["year", "month", "cell"], int))
+    records = records.astype(
+        dict.fromkeys(["vessel_id", "method", "target"], str) | dict.fromkeys(["year", "month", "cell"], int)
+    )
     records = records.assign(
         area=records.cell.map(_areas(kept)),
         method_target=records.method.map(capital) + ", " + records.target,
@@ -87,9 +96,15 @@ def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
         n_vessels=1,
     )
     if records.year.nunique() < 3:
-        raise NotEnoughData(f"Catch rates were not standardised: the chosen events span {counted(records.year.nunique(), 'year')}.")
-    methods = records.groupby("method").agg(records=("cell", "size"), cells=("cell", "nunique"), n_vessels=("vessel_id", "nunique"))
-    methods = methods.assign(measure=[MEASURES[measures[name]] for name in methods.index], standard=standard.rename(str))
+        raise NotEnoughData(
+            f"Catch rates were not standardised: the chosen events span {counted(records.year.nunique(), 'year')}."
+        )
+    methods = records.groupby("method").agg(
+        records=("cell", "size"), cells=("cell", "nunique"), n_vessels=("vessel_id", "nunique")
+    )
+    methods = methods.assign(
+        measure=[MEASURES[measures[name]] for name in methods.index], standard=standard.rename(str)
+    )
     account = chosen.account.assign(rule=chosen.account.rule.str.replace("records", "events"))
     tables = {
         "account": account.rename(columns={"vessels": "n_vessels"}),
@@ -110,14 +125,20 @@ def _measures(events: pd.DataFrame, rules: Selection, notes: list[str]) -> dict[
         if measure := rules.effort.get(method) or next((name for name in MEASURES if recorded[name] >= 0.9), None):
             measures[method] = measure
         else:
-            notes.append(f"{capital(method)} was left out, since no measure of effort covers nine-tenths of its events.")
+            notes.append(
+                f"{capital(method)} was left out, since no measure of effort covers nine-tenths of its events."
+            )
     if not measures:
-        raise NotEnoughData("Catch rates were not standardised, because no method has a measure of effort. See the setting effort.")
+        raise NotEnoughData(
+            "Catch rates were not standardised, because no method has a measure of effort. See the setting effort."
+        )
     return measures
 
 
 def _areas(events: pd.DataFrame) -> pd.Series:
     """Each cell belongs to the area that most of its events name."""
-    counts = events.groupby(["cell", "area"], observed=True).size().reset_index(name="n").astype({"area": str, "cell": int})
+    counts = (
+        events.groupby(["cell", "area"], observed=True).size().reset_index(name="n").astype({"area": str, "cell": int})
+    )
     counts["n"] = np.where(counts.area == "Unknown", 0, counts.n)
     return counts.sort_values("n", kind="stable").groupby("cell").area.last()

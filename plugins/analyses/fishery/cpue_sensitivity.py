@@ -28,7 +28,11 @@ class CpueSensitivity(Analysis):
         base, base_areas = cpue_spatial.tables["series"], cpue_spatial.tables.get("by_area")
         rows = [_row(BASE, "", cpue.tables["records"], base, base)]
         series, checks, notes = [base.assign(sensitivity=BASE)], [], []
-        areas = [] if base_areas is None else [base_areas[["area", "year", "estimate", "n_vessels"]].assign(sensitivity=BASE)]
+        areas = (
+            []
+            if base_areas is None
+            else [base_areas[["area", "year", "estimate", "n_vessels"]].assign(sensitivity=BASE)]
+        )
         for number, run in enumerate(cpue.tables["sensitivities"].to_dict("records"), 1):
             name, changes = run["sensitivity"], json.loads(run["changes"])
             try:
@@ -41,13 +45,18 @@ class CpueSensitivity(Analysis):
                 checks.append(Check(f"fit.{name}", False, f"The run “{name}” has no result. {why}", "warning"))
                 continue
             notes += [f"{name}: {note}" for note in [*model.notes, *(one.message for one in fit.fallbacks)]]
-            rows.append(_row(name, _in_words(changes), model.records, index, base) | {"converged": fit.family == model.structure.family})
+            rows.append(
+                _row(name, _in_words(changes), model.records, index, base)
+                | {"converged": fit.family == model.structure.family}
+            )
             series.append(rescaled(index, base)[["year", "estimate", "n_vessels"]].assign(sensitivity=name))
             if base_areas is not None:
                 vessels = model.records.groupby(["area", "year"]).vessel_id.nunique().rename("n_vessels")
                 for area, own in model.totals(fit, terms, by="area").groupby("area"):
                     scaled = rescaled(own[["area", "year", "estimate"]], base_areas[base_areas.area == area])
-                    areas.append(scaled.join(vessels, on=["area", "year"]).fillna({"n_vessels": 0}).assign(sensitivity=name))
+                    areas.append(
+                        scaled.join(vessels, on=["area", "year"]).fillna({"n_vessels": 0}).assign(sensitivity=name)
+                    )
 
         tables = {"runs": pd.DataFrame(rows), "series": pd.concat(series, ignore_index=True)}
         matched = f"{SCALE}, or matches the base model over the years that they share."

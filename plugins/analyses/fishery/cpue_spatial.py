@@ -69,7 +69,9 @@ class CpueSpatial(Analysis, Structure):
         if "series" in cpue.tables:
             both = series.merge(cpue.tables["series"], on="year", suffixes=("", "_glm"))
             values["glm_difference"] = Value(100 * (both.estimate_glm / both.estimate - 1).abs().max(), "%")
-        changed = f"The {self.family} model did not converge, so the index is from a {fit.family} model.".replace("_", "-")
+        changed = f"The {self.family} model did not converge, so the index is from a {fit.family} model.".replace(
+            "_", "-"
+        )
         checks = [*fit.checks, Check("as_requested", fit.family == self.family, changed, "warning")]
         notes = [note.replace("vessel_id", "vessel") for note in notes]
         return Result(values, tables, checks, spatial_figures(stock, tables), notes)
@@ -91,11 +93,23 @@ class CpueSpatial(Analysis, Structure):
                 tried.append(row | {"aic": np.nan, "deviance_explained": np.nan, "converged": False, "accepted": False})
                 continue
             accepted = best is None or term == "method_target" or (fit.family == best.family and fit.aic < best.aic)
-            tried.append(row | {"aic": fit.aic, "deviance_explained": fit.deviance_explained(), "converged": fit.family == self.family, "accepted": accepted})
+            tried.append(
+                row
+                | {
+                    "aic": fit.aic,
+                    "deviance_explained": fit.deviance_explained(),
+                    "converged": fit.family == self.family,
+                    "accepted": accepted,
+                }
+            )
             if accepted:
                 best, terms, totals = fit, trial, model.totals(fit, trial)
                 scaled = totals.estimate / np.exp(np.log(totals.estimate).mean())
-                steps.append(totals[["year"]].assign(estimate=scaled, model=f"+ {WORDS.get(term, term)}" if term else row["model"]))
+                steps.append(
+                    totals[["year"]].assign(
+                        estimate=scaled, model=f"+ {WORDS.get(term, term)}" if term else row["model"]
+                    )
+                )
         assert best is not None
         table = pd.DataFrame(tried)
         return best, terms, table.assign(delta_aic=table.aic - best.aic), pd.concat(steps, ignore_index=True)
@@ -104,7 +118,9 @@ class CpueSpatial(Analysis, Structure):
 def _compared(series: pd.DataFrame, cpue: Result) -> pd.DataFrame:
     others = cpue.tables.get("compared", cpue.tables["others"])[["year", "estimate", "series"]]
     own = series[["year", "estimate", "lower", "upper"]].assign(series="Spatio-temporal index")
-    table = pd.concat([own, *(rescaled(rows, series) for _, rows in others.groupby("series", sort=False))], ignore_index=True)
+    table = pd.concat(
+        [own, *(rescaled(rows, series) for _, rows in others.groupby("series", sort=False))], ignore_index=True
+    )
     return table.join(series.set_index("year").n_vessels, on="year")
 
 
@@ -118,7 +134,9 @@ def _parameters(fit: "Fit") -> pd.DataFrame:
     words = {"sigma[vessel_id]": "SD of vessels", "sigma_spatial": "SD of the spatial field", "range": "Range (km)"}
     words |= {"sigma_spatiotemporal": "SD of the yearly fields", "rho": "Autocorrelation"}
     table = fit.parameters
-    names = [words.get(name) or capital(name.replace("[", ": ").replace("]", "").replace("_", " ")) for name in table.name]
+    names = [
+        words.get(name) or capital(name.replace("[", ": ").replace("]", "").replace("_", " ")) for name in table.name
+    ]
     return table.assign(predictor=table.predictor.map(_parts(fit)), name=names)
 
 
@@ -132,7 +150,9 @@ def _effects(fit: "Fit", model: CatchRateModel) -> pd.DataFrame:
             if not any(name in coefficients.index for name in names.values()):
                 continue
             for level, name in names.items():
-                found = coefficients.loc[name, ["estimate", "lower", "upper"]] if name in coefficients.index else [0, 0, 0]
+                found = (
+                    coefficients.loc[name, ["estimate", "lower", "upper"]] if name in coefficients.index else [0, 0, 0]
+                )
                 rows.append((f"{part}: {term}", level.strip(), *np.exp(np.array(found, float)), vessels[level]))
     return pd.DataFrame(rows, columns=["panel", "level", "estimate", "lower", "upper", "n_vessels"]).dropna()
 
@@ -147,16 +167,27 @@ def _maps(fit: "Fit", model: CatchRateModel, terms: list[str]) -> dict[str, pd.D
     density = fit.predict(model.grid, at=model.held(terms)).query("estimate > 0")
     doublings = np.log2(density.estimate)
     density = density.assign(
-        relative=density.estimate / density.estimate.mean(), anomaly=doublings - doublings.groupby(density.cell).transform("mean")
+        relative=density.estimate / density.estimate.mean(),
+        anomaly=doublings - doublings.groupby(density.cell).transform("mean"),
     )
-    effort = model.records.groupby(["year", "cell"], as_index=False).agg(records=("cell", "size"), n_vessels=("vessel_id", "nunique"))
+    effort = model.records.groupby(["year", "cell"], as_index=False).agg(
+        records=("cell", "size"), n_vessels=("vessel_id", "nunique")
+    )
     effort = effort.merge(model.cells[["cell", *MAPPED]].drop(columns="n_vessels"))
     first = sorted(set(effort.year))[-MAPPED_YEARS:][0]
-    return {"density": density.loc[density.year >= first, ["year", *MAPPED, "relative", "anomaly"]], "effort": effort[effort.year >= first]}
+    return {
+        "density": density.loc[density.year >= first, ["year", *MAPPED, "relative", "anomaly"]],
+        "effort": effort[effort.year >= first],
+    }
 
 
 def _areas(
-    fit: "Fit", model: CatchRateModel, terms: list[str], series: pd.DataFrame, limits: pd.DataFrame | None, notes: list[str]
+    fit: "Fit",
+    model: CatchRateModel,
+    terms: list[str],
+    series: pd.DataFrame,
+    limits: pd.DataFrame | None,
+    notes: list[str],
 ) -> dict[str, pd.DataFrame]:
     """Each area's index; and its share of the biomass, beside its share of the latest TACC."""
     totals = model.totals(fit, terms, by="area")

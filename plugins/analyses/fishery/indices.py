@@ -40,5 +40,7 @@ def trend(series: pd.DataFrame) -> dict[str, Value]:
 
 
 def index_values(series: pd.DataFrame) -> dict[str, Value]:
-    values = {f"index.{r.year}": Value(r.estimate, "", r.estimate * r.log_se, r.lower, r.upper) for r in series.itertuples()}
+    values = {
+        f"index.{r.year}": Value(r.estimate, "", r.estimate * r.log_se, r.lower, r.upper) for r in series.itertuples()
+    }
     return values | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())} | trend(series)

@@ -17,10 +17,19 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
             ("unscaled",),
             f"Unscaled length frequencies of {species} by area and method, in {bin_cm:g} cm classes.",
             "Lines of the share of fish at each length, with a panel for each area.",
-            {"x": "length_cm", "y": "percent", "series": "method", "panel": "area", "labels": ["Length (cm)", "Share of fish (%)"]},
+            {
+                "x": "length_cm",
+                "y": "percent",
+                "series": "method",
+                "panel": "area",
+                "labels": ["Length (cm)", "Share of fish (%)"],
+            },
         ),
         "mesh": Figure(
-            mesh_map, ("mesh", "cells"), "The mesh of the length model. Dots are the cells with samples.", "A map of triangles."
+            mesh_map,
+            ("mesh", "cells"),
+            "The mesh of the length model. Dots are the cells with samples.",
+            "A map of triangles.",
         ),
         "surface": Figure(
             cell_maps,
@@ -49,7 +58,13 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
             f"The share of the variation in mean length and in position that the strata explain, at each mixing weight α. "
             f"The strata use α = {alpha:g}.",
             "Two lines of explained variation against the mixing weight.",
-            {"x": "alpha", "y": "share", "series": "series", "panel": None, "labels": ["Mixing weight, α", "Share explained"]},
+            {
+                "x": "alpha",
+                "y": "share",
+                "series": "series",
+                "panel": None,
+                "labels": ["Mixing weight, α", "Share explained"],
+            },
         ),
         "strata": Figure(
             region_map,
@@ -71,7 +86,14 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
             ("by_stratum",),
             "Commercial catch and sex ratio in each stratum. A good stratum has a steady sex ratio, and samples in every year.",
             "Lines of catch and of the share of females by year, for each stratum.",
-            {"x": "year", "y": "estimate", "series": "stratum", "panel": "panel", "labels": ["Fishing year", ""], "share_y": False},
+            {
+                "x": "year",
+                "y": "estimate",
+                "series": "stratum",
+                "panel": "panel",
+                "labels": ["Fishing year", ""],
+                "share_y": False,
+            },
         ),
     }
     return {name: figure for name, figure in figures.items() if len(tables.get(figure.tables[0], ()))}

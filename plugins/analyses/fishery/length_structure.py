@@ -64,7 +64,9 @@ class LengthStructure(Analysis):
         }
         values = {"fish": Value(len(fish), "fish"), "events": Value(fish.event_id.nunique(), "events")}
         if np.ptp(cells.departure) < 0.1:
-            notes.append("No strata were made, since mean length hardly varied from place to place. The catch is scaled as one.")
+            notes.append(
+                "No strata were made, since mean length hardly varied from place to place. The catch is scaled as one."
+            )
             cells = cells.assign(stratum=1)
         else:
             clusters = constrained_clusters(
@@ -137,11 +139,15 @@ class LengthStructure(Analysis):
                 }
             )
         if not years:
-            notes.append("No lengths were scaled to the catch, since no stratum had both a sample and a catch in one year.")
+            notes.append(
+                "No lengths were scaled to the catch, since no stratum had both a sample and a catch in one year."
+            )
             return {}
         sexed = samples[samples.sex != "U"]
         females = sexed.assign(females=sexed.scaled_number * (sexed.sex == "F")).groupby(["year", "stratum"])
-        ratios = females.agg(females=("females", "sum"), fish=("scaled_number", "sum"), n_vessels=("vessel_id", "nunique"))
+        ratios = females.agg(
+            females=("females", "sum"), fish=("scaled_number", "sum"), n_vessels=("vessel_id", "nunique")
+        )
         panels = {
             "Catch (t)": by_stratum.assign(estimate=by_stratum.kg / 1000),
             "Females in the samples (%)": ratios.assign(estimate=100 * ratios.females / ratios.fish),
@@ -159,7 +165,11 @@ def _select(fish: pd.DataFrame, mesh: "Mesh") -> tuple["Fit", list[str], list[st
     from tope.models import spatial
 
     varying = [name for name in FACTORS if fish[name].nunique() > 1]
-    changes = [(None, None), *((name, None) for name in varying), *((name, name) for name in ("sex", "season") if name in varying)]
+    changes = [
+        (None, None),
+        *((name, None) for name in varying),
+        *((name, name) for name in ("sex", "season") if name in varying),
+    ]
     best: tuple[Fit, list[str], list[str]] | None = None
     rows: list[dict[str, Any]] = []
     for factor, field in changes:
@@ -182,7 +192,9 @@ def _select(fish: pd.DataFrame, mesh: "Mesh") -> tuple["Fit", list[str], list[st
     return *best, table.assign(delta_aic=table.aic - best[0].aic)
 
 
-def _surfaces(fit: "Fit", fish: pd.DataFrame, cells: pd.DataFrame, factors: list[str], fields: list[str]) -> pd.DataFrame:
+def _surfaces(
+    fit: "Fit", fish: pd.DataFrame, cells: pd.DataFrame, factors: list[str], fields: list[str]
+) -> pd.DataFrame:
     """Mean length in each cell less that of all cells: averaged over sexes and seasons, and for each that has a field."""
     frame = cells
     for name in fields:
@@ -190,8 +202,14 @@ def _surfaces(fit: "Fit", fish: pd.DataFrame, cells: pd.DataFrame, factors: list
     predicted = fit.predict(frame, at={name: fish[name].mode()[0] for name in factors if name not in fields})
     surfaces = {"All fish": predicted.groupby("cell").estimate.mean()}
     for name in fields:
-        surfaces |= {capital(SEXES.get(level, level)): rows.groupby("cell").estimate.mean() for level, rows in predicted.groupby(name)}
-    maps = [cells[MAPPED].assign(panel=name, departure=cells.cell.map(mean - mean.mean())) for name, mean in surfaces.items()]
+        surfaces |= {
+            capital(SEXES.get(level, level)): rows.groupby("cell").estimate.mean()
+            for level, rows in predicted.groupby(name)
+        }
+    maps = [
+        cells[MAPPED].assign(panel=name, departure=cells.cell.map(mean - mean.mean()))
+        for name, mean in surfaces.items()
+    ]
     return pd.concat(maps, ignore_index=True)
 
 

@@ -64,7 +64,9 @@ def draw(
     order = sorted(lives.draws, key=lambda name: (list(NAMES).index(name.partition(".")[0]), name))
     spread = lives.draws[order].quantile([0.5, 0.025, 0.975]).T.set_axis(["estimate", "lower", "upper"], axis=1)
     spread.loc[spread.lower == spread.upper, ["lower", "upper"]] = np.nan
-    return lives, spread.assign(name=order, parameter=[label(name) for name in order], origin=[origins[name] for name in order])
+    return lives, spread.assign(
+        name=order, parameter=[label(name) for name in order], origin=[origins[name] for name in order]
+    )
 
 
 def label(name: str) -> str:
@@ -94,7 +96,9 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
         if f"l50.{sex}" in maturity:
             l50, width = (_normal(maturity[f"{name}.{sex}"], len(draws), rng) for name in ("l50", "lto95"))
             to_grow = (draws.linf - l50).where(draws.linf > l50)  # a draw that never matures is rejected
-            draws = draws.assign(a50=draws.t0 - np.log(to_grow / draws.linf) / draws.k, ato95=width / (draws.k * to_grow))
+            draws = draws.assign(
+                a50=draws.t0 - np.log(to_grow / draws.linf) / draws.k, ato95=width / (draws.k * to_grow)
+            )
         sources.append(draws.add_suffix(f".{sex}"))
     return sources
 

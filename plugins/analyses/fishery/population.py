@@ -32,7 +32,9 @@ class Population(Analysis, PopulationSettings):
     queries: ClassVar = saved_queries(name)
     needs = ("catch_history", "reference_points", "growth", "length_weight", "maturity")
 
-    def run(self, stock: Stock, prior: pd.DataFrame, catch_history: Result, reference_points: Result, **biology: Result) -> Result:
+    def run(
+        self, stock: Stock, prior: pd.DataFrame, catch_history: Result, reference_points: Result, **biology: Result
+    ) -> Result:
         if catch_history.status != "ok":
             raise NotEnoughData("The stock was not modelled, because it has no catch history.")
         if "points" not in reference_points.tables:
@@ -58,11 +60,19 @@ class Population(Analysis, PopulationSettings):
         varied = parameters.dropna(subset="lower")
         tables = {"parameters": parameters, "draws": lives.draws[varied.name].set_axis(varied.parameter, axis=1)}
         tables["points"] = reference_points.tables["points"]
-        tables["selectivity"] = pd.DataFrame([{"name": OWN.get(name, name), **one.model_dump()} for name, one in self.selectivity.items()])
-        values = {"rejected": Value(100 * lives.share_rejected, "%"), "year": Value(history.years[-1]), "first_year": Value(history.years[0])}
+        tables["selectivity"] = pd.DataFrame(
+            [{"name": OWN.get(name, name), **one.model_dump()} for name, one in self.selectivity.items()]
+        )
+        values = {
+            "rejected": Value(100 * lives.share_rejected, "%"),
+            "year": Value(history.years[-1]),
+            "first_year": Value(history.years[0]),
+        }
         checks = list(lives.checks)
         if indices:
-            tables["indices"] = pd.DataFrame({"label": [OWN.get(one.name, one.name) for one in indices], "units": [one.units for one in indices]})
+            tables["indices"] = pd.DataFrame(
+                {"label": [OWN.get(one.name, one.name) for one in indices], "units": [one.units for one in indices]}
+            )
             values |= self._assess(stock, stocks, lives, history, indices, about, catch_history, tables, checks, notes)
         else:
             latest = history.catch_table([one.name for one in fisheries])
@@ -74,7 +84,9 @@ class Population(Analysis, PopulationSettings):
 
     def _ogive(self, name: str) -> assumed.Logistic:
         if (given := self.selectivity.get(name) or self.selectivity.get("all")) is None:
-            raise NotEnoughData(f"The stock was not modelled, because the setting selectivity has neither {name} nor all.")
+            raise NotEnoughData(
+                f"The stock was not modelled, because the setting selectivity has neither {name} nor all."
+            )
         return assumed.Logistic(given.a50, given.ato95, by=given.by)
 
     def _inputs(
@@ -84,9 +96,13 @@ class Population(Analysis, PopulationSettings):
         names = self.indices or ([about["index"]] if len(known) else [])
         if unknown := sorted({*names, *self.numbers} - set(known.name)):
             choice = f"Choose from {listed(known.name.unique(), 'or')}." if len(known) else "The stock has none."
-            raise NotEnoughData(f"The setting indices or numbers needs an index that has a result{f', unlike {listed(unknown)}' * any(unknown)}. {choice}")
+            raise NotEnoughData(
+                f"The setting indices or numbers needs an index that has a result{f', unlike {listed(unknown)}' * any(unknown)}. {choice}"
+            )
         if unknown := sorted(set(self.selectivity) - {"all", *removals.fishery, *known.name}):
-            raise NotEnoughData(f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index.")
+            raise NotEnoughData(
+                f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index."
+            )
         if not removals.catch_t.sum() > 0:
             raise NotEnoughData("The stock was not modelled, because it has no removals.")
         first_of = {self._ogive(name): name for name in sorted(set(removals.fishery), reverse=True)}
@@ -94,10 +110,14 @@ class Population(Analysis, PopulationSettings):
         years = int(removals.year.min()), int(removals.year.max())
         observations = known[known.name.isin(names)].rename(columns={"name": "index"})
         if outside := int((~observations.year.between(*years)).sum()):
-            notes.append(f"The model leaves out {counted(outside, 'index value')} from years outside the catch history.")
+            notes.append(
+                f"The model leaves out {counted(outside, 'index value')} from years outside the catch history."
+            )
         observations = observations[observations.year.between(*years)]
         if names and observations.empty:
-            raise NotEnoughData("The stock was not modelled, because no index has a value in the years of the catch history.")
+            raise NotEnoughData(
+                "The stock was not modelled, because no index has a value in the years of the catch history."
+            )
         indices = [
             assumed.Index(
                 str(name),
@@ -107,7 +127,11 @@ class Population(Analysis, PopulationSettings):
             )
             for name, rows in observations.groupby("index")
         ]
-        return History(years, catches, observations), [assumed.Fishery(name, ogive) for ogive, name in first_of.items()], indices
+        return (
+            History(years, catches, observations),
+            [assumed.Fishery(name, ogive) for ogive, name in first_of.items()],
+            indices,
+        )
 
     def _assess(
         self,
@@ -130,16 +154,22 @@ class Population(Analysis, PopulationSettings):
         if sigma_r is None:
             notes.append("There are no projections until life_history gives sigma_r, the variability of recruitment.")
         elif "autocorrelation" not in lives.draws:
-            notes.append("Projected recruitment is independent from year to year, since life_history has no autocorrelation.")
+            notes.append(
+                "Projected recruitment is independent from year to year, since life_history has no autocorrelation."
+            )
         values: dict[str, Value] = {}
         rows: dict[str, list[pd.DataFrame]] = {"scenarios": [], "trajectories": [], "fits": []}
         for at, (name, one) in enumerate(self.scenarios.items()):
             try:
                 if one.anchored and not (about["first_year"] and about["index"] in history.observed):
-                    raise NotEnoughData("An anchored scenario needs a reference_period, and must fit the index of the reference points.")
+                    raise NotEnoughData(
+                        "An anchored scenario needs a reference_period, and must fit the index of the reference points."
+                    )
                 period = (about["first_year"], about["last_year"]) if one.anchored else None
                 scenario = Scenario(name, period, about["index"], one.steepness, one.estimate_strengths)
-                found = assess(stocks, history, indices, seed=self.seed(stock), scenario=scenario, points=points, sigma_r=sigma_r)
+                found = assess(
+                    stocks, history, indices, seed=self.seed(stock), scenario=scenario, points=points, sigma_r=sigma_r
+                )
             except (FitFailed, NotEnoughData) as why:
                 if at == 0:
                     raise
@@ -147,7 +177,9 @@ class Population(Analysis, PopulationSettings):
                 continue
             own = _values(found)
             checks += _checks(found, name, checks)
-            if any(not check.passed and check.severity == "error" for check in found.checks if check.name != "stock_size"):
+            if any(
+                not check.passed and check.severity == "error" for check in found.checks if check.name != "stock_size"
+            ):
                 if at == 0:
                     return {}
                 continue
@@ -155,18 +187,27 @@ class Population(Analysis, PopulationSettings):
                 own |= self._project(stock, found, lives, catches, tables if at == 0 else None)
             values |= {f"{key}.{name}": value for key, value in own.items()} | (own if at == 0 else {})
             rows["scenarios"].append(_summary(found, own))
-            rows["fits"].append(found.fits.assign(scenario=name, index=[OWN.get(one, one) for one in found.fits["index"]]))
+            rows["fits"].append(
+                found.fits.assign(scenario=name, index=[OWN.get(one, one) for one in found.fits["index"]])
+            )
             rows["trajectories"] += [found.trajectories.assign(scenario=name)] * found.size_determined
         tables |= {name: pd.concat(parts, ignore_index=True) for name, parts in rows.items() if parts}
         return values
 
     def _project(
-        self, stock: Stock, found: "Assessment", lives: LifeHistories, catches: Result, tables: dict[str, pd.DataFrame] | None
+        self,
+        stock: Stock,
+        found: "Assessment",
+        lives: LifeHistories,
+        catches: Result,
+        tables: dict[str, pd.DataFrame] | None,
     ) -> dict[str, Value]:
         """The highest safe rate; and, given `tables` to fill, each constant catch and rate."""
         from tope.models.population.projection import Future
 
-        variation = {name: list(lives.draws[name]) if name in lives.draws else 0.0 for name in ("sigma_r", "autocorrelation")}
+        variation = {
+            name: list(lives.draws[name]) if name in lives.draws else 0.0 for name in ("sigma_r", "autocorrelation")
+        }
         future = Future(found, years=self.projection_years, seed=self.seed(stock), **variation)  # type: ignore[arg-type]
         safe = future.highest_safe_rate(SAFETY)
         values = {"safe_probability": Value(safe.probability)}
@@ -181,7 +222,10 @@ class Population(Analysis, PopulationSettings):
         options = [
             (kind, f"{kind}, {tonnes:,.0f} t" if tonnes else kind, future.at_catch(tonnes))
             for kind, tonnes in [*amounts.items(), *(("Removals", tonnes) for tonnes in self.catches_t)]
-        ] + [(kind, f"{kind}, {rate:.3g}", future.at_rate(rate)) for kind, rate in [*rates.items(), *(("Rate", rate) for rate in self.rates)]]
+        ] + [
+            (kind, f"{kind}, {rate:.3g}", future.at_rate(rate))
+            for kind, rate in [*rates.items(), *(("Rate", rate) for rate in self.rates)]
+        ]
         paths, ends = [], []
         for kind, option, projection in options:
             depletion = projection.trajectories.query("quantity == 'depletion'")

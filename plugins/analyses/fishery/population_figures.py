@@ -12,7 +12,9 @@ QUANTILES = ["lower", "lower_quartile", "median", "upper_quartile", "upper"]
 MOST_FITS = 12
 
 
-def population_figures(stock: Stock, tables: dict[str, pd.DataFrame], about: dict[str, Any], draws: int) -> dict[str, Figure]:
+def population_figures(
+    stock: Stock, tables: dict[str, pd.DataFrame], about: dict[str, Any], draws: int
+) -> dict[str, Figure]:
     """Adds to `tables` those that the figures need."""
     figures, bands = {}, f"the median, interquartile range and 95% interval over {draws:,} draws"
     levels = [100 * about[name] for name in ("target", "soft_limit", "hard_limit")]
@@ -48,7 +50,9 @@ def population_figures(stock: Stock, tables: dict[str, pd.DataFrame], about: dic
         return figures
 
     paths, scenarios = tables["trajectories"], tables["scenarios"].set_index("scenario")
-    paths = paths.assign(panel=paths.scenario + paths.scenario.map(scenarios.assumed).map({True: " (level assumed)", False: ""}))
+    paths = paths.assign(
+        panel=paths.scenario + paths.scenario.map(scenarios.assumed).map({True: " (level assumed)", False: ""})
+    )
     tables["depletion"] = _percent(paths[paths.quantity == "depletion"])
     figures["depletion"] = Figure(
         trajectories,
@@ -78,7 +82,10 @@ def population_figures(stock: Stock, tables: dict[str, pd.DataFrame], about: dic
         )
     if scenarios.determined.iloc[0]:
         base = paths[paths.scenario == scenarios.index[0]].set_index(["quantity", "year"])[["median", "lower", "upper"]]
-        ratios = {"biomass_over_target": base.loc["depletion"] / about["target"], "rate_over_target": base.loc["rate_over_target"]}
+        ratios = {
+            "biomass_over_target": base.loc["depletion"] / about["target"],
+            "rate_over_target": base.loc["rate_over_target"],
+        }
         columns = [ratio.set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1) for name, ratio in ratios.items()]
         tables["phase"] = pd.concat(columns, axis=1).reset_index()
         figures["phase"] = Figure(

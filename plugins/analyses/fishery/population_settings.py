@@ -34,7 +34,9 @@ class PopulationSettings(Settings):
     source: str | None = Setting(None, "Where the life history and selectivity come from.")
     indices: Texts = Setting([], "The indices to fit. By default, that of the reference points.")
     numbers: Texts = Setting([], "Those indices of the table abundance_index that count fish.")
-    scenarios: dict[str, Scenario] = Setting({"base": Scenario()}, "The runs. The first gives the status.", min_length=1)
+    scenarios: dict[str, Scenario] = Setting(
+        {"base": Scenario()}, "The runs. The first gives the status.", min_length=1
+    )
     max_age: int = Setting(60, "The age of the plus group.", ge=2, le=300)
     females_only: bool = Setting(False, "Whether spawning biomass counts only females.")
     draws: int = Setting(1000, "Draws of the life history.", ge=40, le=20_000)
@@ -45,7 +47,9 @@ class PopulationSettings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.life_history or self.selectivity) and not self.source:
-            raise wrong_key("source", "Life history and selectivity are judgements. Say where they are from, in `source`.")
+            raise wrong_key(
+                "source", "Life history and selectivity are judgements. Say where they are from, in `source`."
+            )
         by_sex = [f"{name}.{sex}" for name in NAMES if name not in OF_THE_STOCK for sex in "FM"]
         for key, known in (("life_history", [*NAMES, *by_sex]), ("limits", list(NAMES))):
             for name, value in getattr(self, key).items():

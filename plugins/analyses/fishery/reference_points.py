@@ -25,7 +25,9 @@ class ReferencePoints(Analysis):
     queries: ClassVar = saved_queries(name)
     needs = ("catch_history", "survey_biomass", "index", "cpue", "cpue_spatial")
     index: str | None = Setting(None, "The index of abundance. By default, the first of tope's own that has a result.")
-    reference_period: tuple[int, int] | None = Setting(None, "The years in which the stock is taken to have been on target.")
+    reference_period: tuple[int, int] | None = Setting(
+        None, "The years in which the stock is taken to have been on target."
+    )
     source: str | None = Setting(None, "Who chose the reference period.")
     mean: Literal["geometric", "arithmetic"] = Setting("geometric", "How the reference period is averaged.")
     process_error: float = Setting(0.2, "The CV of the index about true biomass, beyond its own errors.", ge=0)
@@ -51,13 +53,21 @@ class ReferencePoints(Analysis):
         first, last = self.reference_period or (0, 0)
         points = {"target": self.target, "soft_limit": self.soft_limit, "hard_limit": self.hard_limit}
         label = OWN.get(name, name)
-        about = points | {"index": name, "label": label, "first_year": first, "last_year": last, "process_error": self.process_error}
+        about = points | {
+            "index": name,
+            "label": label,
+            "first_year": first,
+            "last_year": last,
+            "process_error": self.process_error,
+        }
         tables = {"indices": indices, "points": pd.DataFrame([about])}
         try:
             if not names:
                 raise NotEnoughData("There are no reference points, since there is no index of abundance.")
             if name not in names:
-                raise NotEnoughData(f"Choose an index of abundance with the setting index: one of {listed(names, 'or')}.")
+                raise NotEnoughData(
+                    f"Choose an index of abundance with the setting index: one of {listed(names, 'or')}."
+                )
             if self.reference_period is None:
                 raise NotEnoughData(
                     "The index has no target until reference_period and source, under [analyses.reference_points], say "
@@ -75,11 +85,15 @@ class ReferencePoints(Analysis):
         rows, notes = rows.sort_values("year").assign(log_se=np.sqrt(np.log1p(rows.cv**2))), []
         covariance = rows.log_se.to_numpy() ** 2
         if analysis and "covariance" in analysis.tables:
-            covariance = analysis.tables["covariance"].pivot(index="year", columns="other_year", values="covariance").to_numpy()
+            covariance = (
+                analysis.tables["covariance"].pivot(index="year", columns="other_year", values="covariance").to_numpy()
+            )
         else:
             notes.append("The index's errors were taken to be independent from year to year.")
         removals = catches.tables.get("removals", pd.DataFrame({"year": [], "catch_t": []}))
-        removed = removals.catch_t.groupby(removals.year).sum().where(removals.catch_t.notna().groupby(removals.year).all())
+        removed = (
+            removals.catch_t.groupby(removals.year).sum().where(removals.catch_t.notna().groupby(removals.year).all())
+        )
         found = status.index_status(
             rows.set_index("year").value,
             covariance,
@@ -136,5 +150,11 @@ def _indices(others: pd.DataFrame, results: dict[str, Result]) -> pd.DataFrame:
             found.append(series[["year", "cv"]].assign(name=series.survey, value=series.estimate, numbers=numbers))
             continue
         numbers |= name != "index" and results["cpue"].tables["selection"].quantity[0] == "number"
-        found.append(series[["year"]].assign(name=name, value=series.estimate, cv=np.sqrt(np.expm1(series.log_se**2)), numbers=numbers))
-    return pd.concat(found, ignore_index=True).astype({"year": int, "value": float, "cv": float, "numbers": bool, "name": str})
+        found.append(
+            series[["year"]].assign(
+                name=name, value=series.estimate, cv=np.sqrt(np.expm1(series.log_se**2)), numbers=numbers
+            )
+        )
+    return pd.concat(found, ignore_index=True).astype(
+        {"year": int, "value": float, "cv": float, "numbers": bool, "name": str}
+    )

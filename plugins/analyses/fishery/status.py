@@ -41,7 +41,10 @@ class Status(Analysis):
             row = {"basis": basis, "year": result.values["year"].estimate}
             for event in EVENTS:
                 chance = result.values.get(f"probability.{event}")
-                row |= {event: self._words(chance.estimate if chance else None), f"p_{event}": chance.estimate if chance else float("nan")}
+                row |= {
+                    event: self._words(chance.estimate if chance else None),
+                    f"p_{event}": chance.estimate if chance else float("nan"),
+                }
                 values |= {f"{basis}.{event}": Value(chance.estimate)} if chance else {}
             rows.append(row)
         if not rows:
@@ -52,7 +55,9 @@ class Status(Analysis):
         tables = {"bases": pd.DataFrame(rows)}
         if "options" in population.tables:
             options = population.tables["options"].query("kind in ['Latest removals', 'TACC']")
-            tables["prognosis"] = options[["option", "year"]].assign(**{event: options[event].map(self._words) for event in EVENTS})
+            tables["prognosis"] = options[["option", "year"]].assign(
+                **{event: options[event].map(self._words) for event in EVENTS}
+            )
         return Result(values, tables)
 
     def _words(self, probability: float | None) -> str:

@@ -1,6 +1,7 @@
 -- How many commercial catches lack each thing that the figures divide them by.
 SELECT
     count(*) AS n,
+    count(factor) AS scaled,
     count(*) FILTER (kg IS NULL) AS weight,
     count(*) FILTER (year IS NULL) AS year,
     count(*) FILTER (date IS NULL) AS month,

@@ -126,6 +126,8 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         if table not in tables:
             return {}
         landed = table.startswith("landed")
+        if landed and series != "area" and tables[table][series].nunique() == 1:
+            return {}
         years = span(tables[table if landed else "by_method"].year)
         across = {"year": "Fishing year", "month": "Month", "depth_m": "Bottom depth (m)"}[x]
         options = {"x": x, "y": "catch_t", "series": series, "panel": panel}

@@ -94,7 +94,7 @@ class Cpue(Analysis, Selection):
         except (FitFailed, NotEnoughData) as why:
             return Result(values, tables, [Check("glm", False, f"There is no GLM index. {why}")], figures, notes)
         tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": selection}
-        values |= index_values(tables["series"])
+        values |= index_values(tables["series"], fit.log_covariance)
         raw = tables["series"].assign(estimate=tables["series"].raw, log_se=0.0)
         values |= {f"raw_{name}": value for name, value in trend(raw).items()}
         return Result(values, tables, checks, figures | glm_figures(stock, tables), notes)

@@ -119,6 +119,8 @@ def _measures(events: pd.DataFrame, rules: Selection, notes: list[str]) -> dict[
     catch = events.groupby("method", observed=True).catch.sum()
     if unknown := sorted({*rules.methods, *rules.effort, *rules.targets} - set(events.method.cat.categories)):
         raise NotEnoughData(f"The settings name the method {listed(unknown)}, but the data have {listed(catch.index)}.")
+    if not rules.methods and len(minor := catch.index[catch < LEAST_METHOD_SHARE * catch.sum()]):
+        notes.append(f"Methods with under {LEAST_METHOD_SHARE:.0%} of the catch were left out: {listed(minor)}.")
     measures: dict[str, str] = {}
     for method in rules.methods or catch.index[catch >= LEAST_METHOD_SHARE * catch.sum()]:
         recorded = (events.loc[events.method == method, list(MEASURES)] > 0).mean()

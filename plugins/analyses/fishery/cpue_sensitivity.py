@@ -3,13 +3,14 @@
 import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tope.models.cpue.grid import Grid
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.fishery.cpue_figures import SCALE, by_year
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
-from tope.plugins.analyses.fishery.indices import rescaled, trend
+from tope.plugins.analyses.fishery.indices import covariance_matrix, rescaled, trend
 from tope.plugins.phrases import listed
 
 BASE = "Base model"
@@ -26,7 +27,7 @@ class CpueSensitivity(Analysis):
         if "sensitivities" not in cpue.tables:
             raise NotEnoughData("No sensitivity run is declared. See sensitivities, under [analyses.cpue].")
         base, base_areas = cpue_spatial.tables["series"], cpue_spatial.tables.get("by_area")
-        rows = [_row(BASE, "", cpue.tables["records"], base, base)]
+        rows = [_row(BASE, "", cpue.tables["records"], base, covariance_matrix(cpue_spatial.tables["covariance"]), base)]
         series, checks, notes = [base.assign(sensitivity=BASE)], [], []
         areas = (
             []
@@ -38,7 +39,7 @@ class CpueSensitivity(Analysis):
             try:
                 model, terms = _model(number, run, cpue, cpue_spatial)
                 fit = model.fit(terms)
-                index = model.index(fit, terms)[0]
+                index, covariance = model.index(fit, terms)
                 if rescaled(index, base).empty:
                     raise NotEnoughData("It has no year in common with the base model.")
             except (FitFailed, NotEnoughData) as why:
@@ -46,7 +47,7 @@ class CpueSensitivity(Analysis):
                 continue
             notes += [f"{name}: {note}" for note in [*model.notes, *(one.message for one in fit.fallbacks)]]
             rows.append(
-                _row(name, _in_words(changes), model.records, index, base)
+                _row(name, _in_words(changes), model.records, index, covariance, base)
                 | {"converged": fit.family == model.structure.family}
             )
             series.append(rescaled(index, base)[["year", "estimate", "n_vessels"]].assign(sensitivity=name))
@@ -84,9 +85,9 @@ def _model(number: int, run: dict[str, Any], cpue: Result, base: Result) -> tupl
     return model, model.varying(changes.get("terms", about.terms.split(",")))
 
 
-def _row(name: str, changes: str, records: pd.DataFrame, index: pd.DataFrame, base: pd.DataFrame) -> dict[str, Any]:
+def _row(name: str, changes: str, records: pd.DataFrame, index: pd.DataFrame, covariance: np.ndarray, base: pd.DataFrame) -> dict[str, Any]:
     ratio = rescaled(index, base).set_index("year").estimate / base.set_index("year").estimate
-    change = trend(index).get("trend")
+    change = trend(index, covariance).get("trend")
     return {
         "sensitivity": name,
         "changes": changes,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from tope.models.spatial import Fit
 
 MAPPED_YEARS = 24
-WORDS = {"method_target": "method and target"}
+WORDS = {"method_target": "method–target group"}
 
 
 class CpueSpatial(Analysis, Structure):
@@ -65,7 +65,9 @@ class CpueSpatial(Analysis, Structure):
         notes = [*model.notes, *(fallback.message for fallback in fit.fallbacks), *fit.notes]
         if model.cells.area.nunique() > 1:
             tables |= _areas(fit, model, terms, series, catch_history.tables.get("limits"), notes)
-        values = index_values(series) | {"deviance_explained": Value(100 * fit.deviance_explained(), "%")}
+            if "sigma_spatiotemporal" not in set(fit.parameters.name):
+                notes.append("With no yearly fields, the model cannot give the areas trends of their own.")
+        values = index_values(series, covariance) | {"deviance_explained": Value(100 * fit.deviance_explained(), "%")}
         if "series" in cpue.tables:
             both = series.merge(cpue.tables["series"], on="year", suffixes=("", "_glm"))
             values["glm_difference"] = Value(100 * (both.estimate_glm / both.estimate - 1).abs().max(), "%")
@@ -197,10 +199,10 @@ def _areas(
     indices, shares = [], []
     for area, rows in totals.groupby("area"):
         keys = [(year, area) for year in rows.year]
-        index = relative(rows.year, rows.estimate, covariance.loc[keys, keys].to_numpy())[0]
+        index, centred = relative(rows.year, rows.estimate, covariance.loc[keys, keys].to_numpy())
         whole = index.year.map(series.set_index("year").estimate)
         indices.append(index.assign(area=area, share=rows.share.to_numpy(), part=whole * rows.share.to_numpy()))
-        change = trend(index).get("trend")
+        change = trend(index, centred).get("trend")
         shares.append(
             {"area": area, "share": rows.share.mean(), "least": rows.share.min(), "most": rows.share.max()}
             | {f"trend_{end}": getattr(change, end, np.nan) for end in ("estimate", "lower", "upper")}

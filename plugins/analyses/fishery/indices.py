@@ -30,17 +30,29 @@ def covariance_table(years: pd.Series, covariance: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(pairs | {"covariance": covariance.ravel()})
 
 
-def trend(series: pd.DataFrame) -> dict[str, Value]:
-    """The value `trend`, if there are years enough for one."""
+def trend(series: pd.DataFrame, covariance: np.ndarray | None = None) -> dict[str, Value]:
+    """The value `trend`, if there are years enough for one.
+
+    Where vessels come and go, the errors of the years drift together, and only their `covariance` shows it.
+    """
     try:
         change = annual_change(series.year, series.estimate, np.sqrt(np.expm1(series.log_se**2)))
     except NotEnoughData:
         return {}
-    return {"trend": Value.of(change, "% a year")}
+    slope, half_width = np.log1p(change.value / 100), np.log((100 + (change.upper or 0)) / (100 + change.value))
+    if covariance is not None:
+        centred = (series.year - series.year.mean()).to_numpy()
+        half_width = max(half_width, Z_95 * np.sqrt(centred @ covariance @ centred) / (centred @ centred))
+    lower, upper = 100 * np.expm1([slope - half_width, slope + half_width])
+    return {"trend": Value(change.value, "% a year", None, lower, upper)}
 
 
-def index_values(series: pd.DataFrame) -> dict[str, Value]:
+def index_values(series: pd.DataFrame, covariance: np.ndarray) -> dict[str, Value]:
     values = {
         f"index.{r.year}": Value(r.estimate, "", r.estimate * r.log_se, r.lower, r.upper) for r in series.itertuples()
     }
-    return values | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())} | trend(series)
+    return values | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())} | trend(series, covariance)
+
+
+def covariance_matrix(table: pd.DataFrame) -> np.ndarray:
+    return table.pivot(index="year", columns="other_year", values="covariance").to_numpy()

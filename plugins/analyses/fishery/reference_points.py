@@ -10,7 +10,7 @@ from pydantic import model_validator
 from tope.figures.status import index_against_target, phase_plot
 from tope.models.population import status
 from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.fishery.indices import trend
+from tope.plugins.analyses.fishery.indices import covariance_matrix, trend
 from tope.plugins.phrases import listed
 from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import wrong_key
@@ -83,11 +83,9 @@ class ReferencePoints(Analysis):
         if rows.year.duplicated().any():
             raise NotEnoughData(f"The index {label} has more than one value in a year.")
         rows, notes = rows.sort_values("year").assign(log_se=np.sqrt(np.log1p(rows.cv**2))), []
-        covariance = rows.log_se.to_numpy() ** 2
+        covariance = np.diag(rows.log_se**2)
         if analysis and "covariance" in analysis.tables:
-            covariance = (
-                analysis.tables["covariance"].pivot(index="year", columns="other_year", values="covariance").to_numpy()
-            )
+            covariance = covariance_matrix(analysis.tables["covariance"])
         else:
             notes.append("The index's errors were taken to be independent from year to year.")
         removals = catches.tables.get("removals", pd.DataFrame({"year": [], "catch_t": []}))
@@ -110,7 +108,8 @@ class ReferencePoints(Analysis):
         recent = years.assign(log_se=rows.log_se.to_numpy()).query(f"year > {found.year - RECENT_YEARS}")
         for name in ("biomass", "rate"):
             ratio = recent.assign(estimate=recent[f"{name}_over_target"]).dropna(subset="estimate")
-            values |= {f"{name}_trend": value for value in trend(ratio).values()}
+            errors = covariance[np.ix_(ratio.index, ratio.index)]
+            values |= {f"{name}_trend": value for value in trend(ratio, errors).values()}
         values["trend_from"] = Value(recent.year.min())
         levels = [1.0, self.soft_limit / self.target, self.hard_limit / self.target]
         values |= {"soft_limit": Value(100 * levels[1], "%"), "hard_limit": Value(100 * levels[2], "%")}

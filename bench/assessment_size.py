@@ -1,0 +1,56 @@
+"""From raw files to the PDF at the school shark paper's size; and then its lognormal and Tweedie variants.
+
+python bench/assessment_size.py FOLDER [SCALE]     FOLDER must be new. SCALE shrinks the fishery, for a trial.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from assessment_fishery import write
+
+import tope
+from tope.models.cpue.grid import Grid
+from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
+
+
+def report(folder):
+    """Memory is that of the largest process, so it is the whole only with TOPE_WORKERS=1."""
+    command = [sys.executable, "-m", "tope", "-C", folder, "report", "assessment", "--species", "SCH", "--format", "pdf"]
+    started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    for line in process.stderr:
+        print(f"{time.perf_counter() - started:5.0f} s  {line.rstrip()}", flush=True)
+    _, status, used = os.wait4(process.pid, 0)
+    peak = used.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+    wall, cpu = time.perf_counter() - started, used.ru_utime + used.ru_stime
+    print(f"Exit status {os.waitstatus_to_exitcode(status)}: {wall:.0f} s, {cpu:.0f} s of CPU, peak {peak:.2f} GB", flush=True)
+
+
+def error(series, truth):
+    """The largest error in any year, with both scaled to a geometric mean of 1."""
+    ratio = np.log(series.set_index("year").estimate / truth)
+    return f"largest error in the index {np.expm1((ratio - ratio.mean()).abs().max()):.1%}"
+
+
+def variants(folder, truth):
+    project = tope.open(folder)
+    cpue, base = (project.run(name, "SCH") for name in ("cpue", "cpue_spatial"))
+    print(", ".join(f"{cpue.values[name].estimate:,} {name}" for name in ("events", "records", "vessels", "cells")))
+    print(f"delta_gamma: {error(base.tables['series'], truth)}", flush=True)
+    grid, terms = Grid(*cpue.tables["selection"].iloc[0, :3]), base.tables["model"].terms[0].split(",")
+    for family in ("delta_lognormal", "tweedie"):
+        started = time.process_time()
+        model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, Structure(family=family))
+        fit = model.fit(terms)
+        found, seconds = error(model.index(fit, terms)[0], truth), time.process_time() - started
+        print(f"{family}: fitted as {fit.family}, {len(fit.fallbacks)} fallbacks, {found}, {seconds:.0f} s of CPU", flush=True)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    truth = write(folder, *map(float, sys.argv[2:]))
+    report(folder)
+    variants(folder, truth)

@@ -114,22 +114,34 @@ def write(folder, scale=1.0, seed=1):
             "longitude": np.round((np.asarray(longitude) + 180) % 360 - 180, 3),
             "depth_m": (place.depth_m * rng.lognormal(0, 0.2, n)).round(),
         }
-        | {column: (usual * effort * (at.method == name).replace(False, np.nan).astype(float)).round() for name, (column, usual, _) in METHODS.items()}
+        | {
+            column: (usual * effort * (at.method == name).replace(False, np.nan).astype(float)).round()
+            for name, (column, usual, _) in METHODS.items()
+        }
     )
     catches = events.loc[kg > 0, ["event_id"]].assign(weight_kg=kg[kg > 0])
     catches["rank"] = np.where(at.target[kg > 0] == 0, 1, rng.integers(2, 6, len(catches)))
     caught = events[kg > 0].assign(green_weight_kg=kg[kg > 0], year=YEARS[at.year[kg > 0]])
-    landings = caught.groupby(["trip_id", "vessel_id", "area"], as_index=False).agg(date=("date", "max"), green_weight_kg=("green_weight_kg", "sum"))
+    landings = caught.groupby(["trip_id", "vessel_id", "area"], as_index=False).agg(
+        date=("date", "max"), green_weight_kg=("green_weight_kg", "sum")
+    )
     landings = landings.rename(columns={"area": "stock"}).assign(state=rng.choice(["DRE", "HGU"], len(landings)))
 
     seen = caught.sample(int(3500 * scale) + 100, random_state=rng)
     mean_cm = 110 + field(cells, rng, 10)[at.cell[seen.index], 0] + rng.normal(0, 5, len(seen))
     seen = seen.assign(event_id="O" + seen.event_id.astype(str), weight_kg=seen.green_weight_kg + 200)
-    lengths = pd.DataFrame({"event_id": seen.event_id.repeat(20), "length_cm": rng.normal(mean_cm.repeat(20), 15).round()})
+    lengths = pd.DataFrame(
+        {"event_id": seen.event_id.repeat(20), "length_cm": rng.normal(mean_cm.repeat(20), 15).round()}
+    )
     lengths = lengths.assign(sex=rng.choice(["F", "M"], len(lengths)), raising_factor=1.5, number=1)
     recent = caught.groupby("year").green_weight_kg.sum() / 1000
     earlier = pd.Series(np.linspace(0.05, 1, YEARS[0] - 1950) * recent.iloc[0], np.arange(1950, YEARS[0]))
-    tacc = (caught.groupby("area").green_weight_kg.sum() / 1000 / len(YEARS)).round(-1).rename("tacc_t").rename_axis("stock")
+    tacc = (
+        (caught.groupby("area").green_weight_kg.sum() / 1000 / len(YEARS))
+        .round(-1)
+        .rename("tacc_t")
+        .rename_axis("stock")
+    )
 
     species = {"species_code": "SCH"}
     sources = {
@@ -139,14 +151,20 @@ def write(folder, scale=1.0, seed=1):
         "observed": ("event", seen[events.columns], {"programme": "observer"}),
         "observed_catches": ("catch", seen[["event_id", "weight_kg"]], species),
         "lengths": ("length_frequency", lengths, species | {"length_measure": "total"}),
-        "history": ("catch_history", pd.concat([earlier, recent]).round().rename_axis("year").reset_index(name="catch_t"), species | {"fate": "landed"}),
+        "history": (
+            "catch_history",
+            pd.concat([earlier, recent]).round().rename_axis("year").reset_index(name="catch_t"),
+            species | {"fate": "landed"},
+        ),
         "tacc": ("tacc", tacc.reset_index().merge(pd.DataFrame({"year": YEARS}), how="cross"), species),
     }
     (folder / "data").mkdir(parents=True)
     text = SETTINGS
     for name, (table, rows, constants) in sources.items():
         rows.to_csv(folder / "data" / f"{name}.csv", index=False)
-        text += f'\n[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{table}"\n' + 'complete_for = ["SCH"]\n' * (table == "catch")
+        text += f'\n[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{table}"\n' + 'complete_for = ["SCH"]\n' * (
+            table == "catch"
+        )
         text += f"[sources.{name}.columns]\n" + "".join(f'{column} = "{column}"\n' for column in rows)
         text += "".join(f'{column} = {{ value = "{value}" }}\n' for column, value in constants.items())
     (folder / "tope.toml").write_text(text)

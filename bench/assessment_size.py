@@ -19,14 +19,29 @@ from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 
 def report(folder):
     """Memory is that of the largest process, so it is the whole only with TOPE_WORKERS=1."""
-    command = [sys.executable, "-m", "tope", "-C", folder, "report", "assessment", "--species", "SCH", "--format", "pdf"]
+    command = [
+        sys.executable,
+        "-m",
+        "tope",
+        "-C",
+        folder,
+        "report",
+        "assessment",
+        "--species",
+        "SCH",
+        "--format",
+        "pdf",
+    ]
     started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     for line in process.stderr:
         print(f"{time.perf_counter() - started:5.0f} s  {line.rstrip()}", flush=True)
     _, status, used = os.wait4(process.pid, 0)
     peak = used.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
     wall, cpu = time.perf_counter() - started, used.ru_utime + used.ru_stime
-    print(f"Exit status {os.waitstatus_to_exitcode(status)}: {wall:.0f} s, {cpu:.0f} s of CPU, peak {peak:.2f} GB", flush=True)
+    print(
+        f"Exit status {os.waitstatus_to_exitcode(status)}: {wall:.0f} s, {cpu:.0f} s of CPU, peak {peak:.2f} GB",
+        flush=True,
+    )
 
 
 def error(series, truth):
@@ -46,7 +61,10 @@ def variants(folder, truth):
         model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, Structure(family=family))
         fit = model.fit(terms)
         found, seconds = error(model.index(fit, terms)[0], truth), time.process_time() - started
-        print(f"{family}: fitted as {fit.family}, {len(fit.fallbacks)} fallbacks, {found}, {seconds:.0f} s of CPU", flush=True)
+        print(
+            f"{family}: fitted as {fit.family}, {len(fit.fallbacks)} fallbacks, {found}, {seconds:.0f} s of CPU",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tope.figures.status import landings_against_limits
 from tope.figures.series import stacked_by_year
+from tope.figures.status import landings_against_limits
 from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.phrases import counted, listed, span
 from tope.plugins.queries import saved_queries

@@ -67,8 +67,8 @@ class Characterisation(Analysis):
                 tables["observed"] = observed[observed.method.isin(main)]
                 values["observed"] = Value(100 * observed.observed.sum() / observed.reported.sum(), "%")
             notes = [
-                f"Of {counted(gaps.n[0], 'commercial catch', 'commercial catches')}, {lacking:,} had no {what}, and are "
-                f"missing from the figures that need it."
+                f"Of {counted(gaps.n[0], 'commercial catch', 'commercial catches')}, {lacking:,} had no {what}, and "
+                "are missing from the figures that need it."
                 for what, lacking in gaps.drop(columns=["n", "scaled"]).iloc[0].items()
                 if lacking
             ]

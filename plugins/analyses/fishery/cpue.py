@@ -118,7 +118,7 @@ class Cpue(Analysis, Selection):
         return tables | ({"sensitivities": pd.DataFrame(runs)} if runs else {})
 
     def _fit(self, records: pd.DataFrame, notes: list[str]) -> tuple["CpueIndex", pd.DataFrame, list[Check]]:
-        """Method and target are always a term, since their units differ; and so is effort, for the chance of a catch."""
+        """Method and target are always a term, since their units differ; so is effort, for the chance of a catch."""
         from tope.models.cpue.index import POSITIVE_FAMILY, standardise
         from tope.models.cpue.stepwise import select_terms
 

@@ -101,9 +101,9 @@ def glm_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figu
         figures[f"cdi_{at + 1}"] = Figure(
             coefficient_distribution_influence,
             ("effects", "distribution", "influence"),
-            f"Coefficients, distribution and influence of {term.partition(' (')[0].lower()} in the GLM of catch rates. Top: its "
-            "effect, with 95% confidence intervals. Below: the share of each year's records at each level, and the "
-            "influence that results.",
+            f"Coefficients, distribution and influence of {term.partition(' (')[0].lower()} "
+            "in the GLM of catch rates. Top: its effect, with 95% confidence intervals. Below: the share of each "
+            "year's records at each level, and the influence that results.",
             "Effects by level, bubbles of records by level and year, and a line of influence by year.",
             {"term": term},
         )
@@ -168,7 +168,7 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
         figures["effects"] = Figure(
             points,
             ("effects",),
-            "Partial effects in the spatio-temporal model, relative to the reference level, with 95% confidence intervals.",
+            "Partial effects in the spatio-temporal model, against the first level, with 95% confidence intervals.",
             "Points and bars of the effect of each level of each term.",
             {"panel": "panel", "label": "Multiplier", "ratio": True},
         )

@@ -27,7 +27,9 @@ class CpueSensitivity(Analysis):
         if "sensitivities" not in cpue.tables:
             raise NotEnoughData("No sensitivity run is declared. See sensitivities, under [analyses.cpue].")
         base, base_areas = cpue_spatial.tables["series"], cpue_spatial.tables.get("by_area")
-        rows = [_row(BASE, "", cpue.tables["records"], base, covariance_matrix(cpue_spatial.tables["covariance"]), base)]
+        rows = [
+            _row(BASE, "", cpue.tables["records"], base, covariance_matrix(cpue_spatial.tables["covariance"]), base)
+        ]
         series, checks, notes = [base.assign(sensitivity=BASE)], [], []
         areas = (
             []
@@ -61,7 +63,7 @@ class CpueSensitivity(Analysis):
 
         tables = {"runs": pd.DataFrame(rows), "series": pd.concat(series, ignore_index=True)}
         matched = f"{SCALE}, or matches the base model over the years that they share."
-        caption = f"The index of {stock.species.label} in each sensitivity run, with the base model's 95% confidence band. {matched}"
+        caption = f"The index in each sensitivity run, with the base model's 95% confidence band. {matched}"
         figures = {"series": by_year("series", caption, "sensitivity")}
         if areas:
             tables["by_area"] = pd.concat(areas, ignore_index=True)
@@ -85,7 +87,9 @@ def _model(number: int, run: dict[str, Any], cpue: Result, base: Result) -> tupl
     return model, model.varying(changes.get("terms", about.terms.split(",")))
 
 
-def _row(name: str, changes: str, records: pd.DataFrame, index: pd.DataFrame, covariance: np.ndarray, base: pd.DataFrame) -> dict[str, Any]:
+def _row(
+    name: str, changes: str, records: pd.DataFrame, index: pd.DataFrame, covariance: np.ndarray, base: pd.DataFrame
+) -> dict[str, Any]:
     ratio = rescaled(index, base).set_index("year").estimate / base.set_index("year").estimate
     change = trend(index, covariance).get("trend")
     return {

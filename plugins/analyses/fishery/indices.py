@@ -51,7 +51,11 @@ def index_values(series: pd.DataFrame, covariance: np.ndarray) -> dict[str, Valu
     values = {
         f"index.{r.year}": Value(r.estimate, "", r.estimate * r.log_se, r.lower, r.upper) for r in series.itertuples()
     }
-    return values | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())} | trend(series, covariance)
+    return (
+        values
+        | {"first_year": Value(series.year.min()), "last_year": Value(series.year.max())}
+        | trend(series, covariance)
+    )
 
 
 def covariance_matrix(table: pd.DataFrame) -> np.ndarray:

@@ -55,8 +55,8 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
         "sweep": Figure(
             lines,
             ("sweep",),
-            f"The share of the variation in mean length and in position that the strata explain, at each mixing weight α. "
-            f"The strata use α = {alpha:g}.",
+            f"The share of the variation in mean length and in position that the strata explain, at each mixing "
+            f"weight α. The strata use α = {alpha:g}.",
             "Two lines of explained variation against the mixing weight.",
             {
                 "x": "alpha",
@@ -84,7 +84,7 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
         "by_stratum": Figure(
             lines,
             ("by_stratum",),
-            "Commercial catch and sex ratio in each stratum. A good stratum has a steady sex ratio, and samples in every year.",
+            "Commercial catch and sex ratio in each stratum. A good stratum keeps a steady sex ratio.",
             "Lines of catch and of the share of females by year, for each stratum.",
             {
                 "x": "year",

@@ -64,9 +64,7 @@ class LengthStructure(Analysis):
         }
         values = {"fish": Value(len(fish), "fish"), "events": Value(fish.event_id.nunique(), "events")}
         if np.ptp(cells.departure) < 0.1:
-            notes.append(
-                "No strata were made, since mean length hardly varied from place to place. The catch is scaled as one."
-            )
+            notes.append("No strata were made, since mean length hardly varied from place to place.")
             cells = cells.assign(stratum=1)
         else:
             clusters = constrained_clusters(
@@ -195,7 +193,7 @@ def _select(fish: pd.DataFrame, mesh: "Mesh") -> tuple["Fit", list[str], list[st
 def _surfaces(
     fit: "Fit", fish: pd.DataFrame, cells: pd.DataFrame, factors: list[str], fields: list[str]
 ) -> pd.DataFrame:
-    """Mean length in each cell less that of all cells: averaged over sexes and seasons, and for each that has a field."""
+    """Mean length in each cell less that of all cells: over all sexes and seasons, and for each with a field."""
     frame = cells
     for name in fields:
         frame = frame.merge(fish[[name]].drop_duplicates(), how="cross")

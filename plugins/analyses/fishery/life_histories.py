@@ -40,7 +40,7 @@ def draw(
     n: int,
     seed: int,
 ) -> tuple[LifeHistories, pd.DataFrame]:
-    """The draws, and a table of each parameter's spread and origin. The settings override the fish, and they the prior."""
+    """The draws, and each parameter's spread and origin. The settings override the fish, and they the prior."""
     rng, origins = np.random.default_rng(seed), {}
     sources: list[Any] = []
     if len(prior):
@@ -75,7 +75,7 @@ def label(name: str) -> str:
 
 
 def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[pd.DataFrame | dict[str, float]]:
-    """For each sex with a sound result: weight at length, and joint draws of growth with the maturity that they imply."""
+    """For each sex with a sound result: weight at length, and joint draws of growth and age at maturity."""
     growth, weight, maturity = (
         result.values if (result := biology.get(name)) and not result.failures else {}
         for name in ("growth", "length_weight", "maturity")

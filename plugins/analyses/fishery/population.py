@@ -47,7 +47,7 @@ class Population(Analysis, PopulationSettings):
             raise NotEnoughData(
                 CATCHES_ALONE
                 if known.empty
-                else "The stock is not modelled until [analyses.population] gives its selectivity, life_history and source."
+                else "The stock is not modelled until [analyses.population] gives its selectivity and life_history."
             )
         lives, parameters = life_histories.draw(
             prior, biology if self.biology else {}, self.life_history, self.limits, self.draws, self.seed(stock)
@@ -95,10 +95,9 @@ class Population(Analysis, PopulationSettings):
         """Fisheries of one selectivity are one fishery to the model."""
         names = self.indices or ([about["index"]] if len(known) else [])
         if unknown := sorted({*names, *self.numbers} - set(known.name)):
+            unlike = f", unlike {listed(unknown)}" if any(unknown) else ""
             choice = f"Choose from {listed(known.name.unique(), 'or')}." if len(known) else "The stock has none."
-            raise NotEnoughData(
-                f"The setting indices or numbers needs an index that has a result{f', unlike {listed(unknown)}' * any(unknown)}. {choice}"
-            )
+            raise NotEnoughData(f"The settings indices and numbers need indices that have a result{unlike}. {choice}")
         if unknown := sorted(set(self.selectivity) - {"all", *removals.fishery, *known.name}):
             raise NotEnoughData(
                 f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index."

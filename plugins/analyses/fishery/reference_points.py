@@ -118,7 +118,7 @@ class ReferencePoints(Analysis):
             "years": Figure(
                 index_against_target,
                 ("years",),
-                f"The {label.replace('Spatio', 'spatio').replace('Model', 'model')} index of {stock.species.label} against its target and limits"
+                f"The index of {stock.species.label} ({label}) against its target and limits"
                 + ", with removals and the relative exploitation rate" * exploitation
                 + ". The reference period is shaded. Bars are 95% intervals, which include process error.",
                 "Points by year of the index over its target, against reference lines.",

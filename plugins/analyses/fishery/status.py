@@ -1,5 +1,6 @@
 """The probabilities of the status table in words, from the index and from the population model."""
 
+from itertools import pairwise
 from typing import Literal, Self
 
 import pandas as pd
@@ -25,7 +26,7 @@ class Status(Analysis):
     def _complete(self) -> Self:
         edges = sorted({0.0, 1.0, *(one for _, edge, _ in self.likelihood_words for one in (edge, 1 - edge))})
         try:
-            for chance in [*edges, *((a + b) / 2 for a, b in zip(edges, edges[1:], strict=False))]:
+            for chance in [*edges, *((a + b) / 2 for a, b in pairwise(edges))]:
                 self._words(chance)
         except ValueError as gap:
             raise wrong_key("likelihood_words", str(gap)) from None

@@ -1,0 +1,156 @@
+"""Removals, reference points, the population model and the status table, from a project's files to its report."""
+
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import tope
+from tope.models.population.fitting import run_population
+from tope.models.population.history import History
+from tope.models.population.likelihood import Model
+from tope.models.population.stock import Fishery, Index, Logistic, Sex, Stock
+
+YEARS, B0 = np.arange(1991, 2021), 10_000
+REFERENCE = '\n[analyses.reference_points]\nindex = "line"\nreference_period = [2001, 2004]\nsource = "a test"\n'
+POPULATION = """
+[analyses.population]
+source = "a test"
+draws = 40
+indices = ["line"]
+selectivity.all = { a50 = 75, ato95 = 25 }
+scenarios = { free = {}, anchored = { anchored = true } }
+
+[analyses.population.life_history]
+m = 0.1
+linf = 175
+k = 0.125
+t0 = -1.6
+cv = 0.1
+a50 = 11
+ato95 = 3
+weight_a = 5e-6
+weight_b = 3
+steepness = 0.3
+sigma_r = 0.2
+"""
+
+
+def add_records(folder, catches, index):
+    """`catches` has rows of year, fishery, fate and tonnes, and `index` is by year."""
+    rows = "".join(f"{','.join(map(str, row))}\n" for row in catches)
+    columns = 'species_code = { value = "SCH" }\nyear = "year"\n'
+    folder.add_source(
+        "history",
+        "catch_history",
+        f"year,gear,fate,t\n{rows}",
+        f'{columns}fishery = "gear"\nfate = "fate"\ncatch_t = "t"',
+    )
+    columns += 'index_name = { value = "line" }\nvalue = "value"\ncv = { value = 0.05 }'
+    folder.add_source("index", "abundance_index", index.rename_axis("year").rename("value").to_csv(), columns)
+
+
+def report(project):
+    written = project.report("assessment", "SCH", "html")
+    assert written.failures == []
+    text = re.sub(r"<style>.*?</style>|<[^>]+>", "", written.files[0].read_text(), flags=re.DOTALL)
+    return " ".join(html.unescape(text).split())
+
+
+def test_removals_count_dead_discards_and_need_their_mortality(small):
+    catches = [(year, *row) for year in range(2001, 2007) for row in [("net", "landed", 60), ("net", "discarded", 100)]]
+    add_records(small, catches, pd.Series([1, 4, 2, 2, 1, 0.5], range(2001, 2007)))
+    small.append("tope.toml", REFERENCE + POPULATION)
+    assert "See discard_mortality" in small.project.run("population", "SCH").reason
+    assert "rate_over_target" not in small.project.run("reference_points", "SCH").values
+
+    small.append("tope.toml", "[analyses.catch_history]\ndiscard_mortality = { net = 0.4 }\n")
+    with pytest.raises(tope.InputError, match="source"):
+        small.project.run("catch_history", "SCH")
+    small.append("tope.toml", 'source = "a test"\n')
+    assert small.project.run("catch_history", "SCH").values["removals"].estimate == 6 * (60 + 40)
+    values = small.project.run("reference_points", "SCH").values  # the geometric mean of the first four years is 2
+    assert (values["biomass_over_target"].estimate, values["rate_over_target"].estimate) == approx((0.25, 4))
+    assert values["probability.below_hard_limit"].estimate == approx(0.5, abs=0.02)
+
+
+def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
+    gear = Logistic(75, 25, by="length")
+    stock = Stock(
+        (1, 60), [Sex("both", 1, 0.1, 175, 0.125, -1.6, 0.1, 5e-6, 3, Logistic(11, 3))], 0.3, [Fishery("net", gear)]
+    )
+    seen = pd.DataFrame({"year": YEARS, "index": "line", "value": 1.0, "cv": 0.05})
+    history = History((1991, 2020), pd.DataFrame({"year": YEARS, "fishery": "net", "catch_t": 470.0}), seen)
+    true = run_population(Model(stock, history, [Index("line", "biomass", gear)]), B0)
+    add_records(small, [(year, "net", "landed", 470) for year in YEARS], true.fits.set_index("year").fitted)
+    small.append("tope.toml", REFERENCE + "process_error = 0.05\n" + POPULATION)
+
+    result, depletion = small.project.run("population", "SCH"), 100 * true.years.depletion.iloc[-1]
+    assert 11 < depletion < 19
+    assert result.values["b0_t"].estimate == approx(B0, rel=0.01)
+    assert result.values["depletion"].lower < depletion < result.values["depletion"].upper
+    assert "depletion.anchored" not in result.values
+    assert "assumed_depletion.anchored" in result.values
+    words = report(small.project)
+    assert (
+        "Exceptionally Unlikely (< 1%) to be at or above the target, Virtually Certain (> 99%) to be below the soft"
+        in words
+    )
+    assert "No exploitation rate keeps the stock above 20%" in words
+
+
+def test_a_flat_index_gives_no_size_and_an_anchor_gives_no_estimate(small):
+    add_records(small, [(year, "net", "landed", 100) for year in YEARS], pd.Series(1.0, YEARS[10:]))
+    small.append("tope.toml", REFERENCE + POPULATION)
+    values = small.project.run("population", "SCH").values
+    assert not {"b0_t", "depletion", "exploitation_rate", "probability.below_soft_limit"} & set(values)
+    assert small.project.run("status", "SCH").tables["bases"].basis.tolist() == ["reference_points"]
+
+    small.replace("tope.toml", "free = {}, anchored = { anchored = true }", "anchored = { anchored = true }, free = {}")
+    words = report(small.project)
+    assert "These are consequences of the assumption, not estimates." in words
+    assert "The data cannot determine the stock’s size in scenario “free”" in words
+    assert "A population model puts" not in words
+
+
+def test_judgements_have_no_default(small):
+    add_records(small, [(year, "net", "landed", 100) for year in YEARS], pd.Series(1.0, YEARS[10:]))
+    small.append("tope.toml", '\n[analyses.reference_points]\nindex = "line"\n' + POPULATION.replace("m = 0.1\n", ""))
+    assert "reference_period and source" in small.project.run("reference_points", "SCH").reason
+    assert "these have no value: m." in small.project.run("population", "SCH").reason
+
+
+def test_a_table_of_priors_gives_the_expected_target_rates(small, shared):
+    """The expected figures are those of the reference's POPULATION.md, section 4."""
+    traits = "".join(
+        f'{name} = "{name}"\n'
+        for name in ("ln_linf_cm", "ln_k", "ln_winf_g", "ln_age_maturity", "ln_m", "temperature_c")
+    )
+    for name, trait in {"mean": '{ value = "mean" }', "covariance": '"trait"'}.items():
+        text = (shared / "data" / "life-history-priors" / f"{name}.csv").read_text()
+        small.add_source(name, "life_history_prior", text, f'scientific_name = "species"\ntrait = {trait}\n{traits}')
+    small.add_source(
+        "history", "catch_history", "year,t\n2020,5\n", 'species_code = { value = "SCH" }\nyear = "year"\ncatch_t = "t"'
+    )
+    small.replace("tope.toml", 'survey = { value = "Rise" }\n', "")
+    small.replace("tope.toml", '"research"', '"observer"')
+    small.append(
+        "tope.toml",
+        '[analyses.population]\nsource = "a test"\nselectivity.all = { a50 = 75, ato95 = 25 }\n'
+        "limits = { a50 = [0, 25], temperature_c = [9, 18] }\n"
+        "life_history = { t0 = -1.6, cv = 0.1, ato95 = 3, steepness = 0.5 }\n",
+    )
+    values = small.project.run("population", "SCH").values
+    assert (values["target_rate"].lower, values["target_rate"].upper) == approx((0.022, 0.052), rel=0.08)
+    assert values["rejected"].estimate == approx(8, abs=2)
+
+
+def test_catches_alone_give_no_size(example):
+    project = example("school-shark")
+    assert "Catches alone cannot give the size of the stock" in report(project)
+    values = project.run("population", "SCH").values
+    assert not {"b0_t", "depletion"} & set(values)
+    assert 0.010 < values["target_rate"].lower < values["target_rate"].upper < 0.031  # the paper's 0.01–0.03

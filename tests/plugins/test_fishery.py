@@ -1,0 +1,166 @@
+"""The analyses of a fishery, against the demo's truth and against lengths simulated with a known pattern."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+from pytest import approx
+
+from tope.demo.seabed import seabed
+from tope.demo.sharks import SHARKS
+from tope.plugins import NotEnoughData, Species, Stock
+from tope.plugins.analyses.catch_history import CatchHistory
+from tope.plugins.analyses.fishery import Characterisation, Cpue, CpueSensitivity, CpueSpatial, LengthStructure
+from tope.plugins.analyses.fishery.indices import trend
+
+STOCK = Stock("SCH", Species(code="SCH"))
+TRUE_TREND = 100 * np.expm1(SHARKS[0].annual_change)
+SENSITIVITIES = {
+    "Set net": {"methods": ["set net"], "spatiotemporal": "off"},
+    "By area": {"area_terms": True, "family": "delta_lognormal", "spatiotemporal": "off"},
+    "No vessel is this loyal": {"core_years": 99},
+}
+
+
+def run(project, analysis, **needs):
+    known = analysis.model_dump() | {"stock": "SCH", "species": "SCH"}
+    frames = {
+        name: project.sql(f"FROM ({query}\n) ORDER BY ALL", {key: known[key] for key in re.findall(r"\$(\w+)", query)})
+        for name, query in analysis.queries.items()
+    }
+    return analysis.run(STOCK, **frames, **needs)
+
+
+@pytest.fixture(scope="module")
+def cpue(demo):
+    return run(demo, Cpue(sensitivities=SENSITIVITIES))
+
+
+@pytest.fixture(scope="module")
+def spatial(demo, cpue):
+    history = run(demo, CatchHistory())
+    history.tables["limits"] = pd.DataFrame({"year": 2024, "area": ["4 01", "402", "499"], "tacc_t": [10, 60, 30]})
+    return run(
+        demo, CpueSpatial(knots=30, terms=["vessel", "depth"], spatiotemporal="off"), cpue=cpue, catch_history=history
+    )
+
+
+def test_catches_are_scaled_to_landings_and_every_breakdown_adds_up(demo):
+    result = run(demo, Characterisation())
+    landed = pd.read_csv(demo.root / "data" / "landings.csv").green_weight.sum() / 1000
+    for name in ("by_method", "by_area", "by_target", "by_month", "by_depth", "landed_by_state", "landed_by_area"):
+        assert result.tables[name].catch_t.sum() == approx(landed, rel=1e-4), name
+    events = {
+        name: len(pd.read_csv(demo.root / "data" / f"{name}.csv").drop_duplicates())
+        for name in ("observer_events", "commercial_effort")
+    }
+    assert result.values["observed"].estimate == approx(100 * events["observer_events"] / events["commercial_effort"])
+
+
+def test_standardising_finds_the_trend_that_better_vessels_hide(cpue, spatial):
+    assert cpue.values["raw_trend"].estimate > TRUE_TREND + 1
+    for result in (cpue, spatial):
+        found = result.values["trend"]
+        assert result.failures == []
+        assert found.lower < TRUE_TREND < found.upper < found.lower + 2.5
+
+
+def test_each_method_has_its_own_effort_and_every_event_is_accounted_for(demo, cpue):
+    measures = cpue.tables["methods"].set_index("method").measure.to_dict()
+    assert measures == {"bottom longline": "hooks", "bottom trawl": "hours", "set net": "metres of net"}
+    account = cpue.tables["account"].records
+    assert account.iloc[0] == len(demo.sql("SELECT event_id FROM commercial_effort"))
+    assert account.iloc[-1] == cpue.tables["records"].events.sum()
+
+
+def test_the_areas_shares_match_the_truth_and_stand_beside_the_taccs(spatial):
+    cells = seabed()
+    true = (SHARKS[0].fish_per_km2(cells, 2015) * cells.area_km2).groupby(cells.area).sum()
+    shares = spatial.tables["shares"].set_index("area")
+    assert shares.share.to_dict() == approx((true / true.sum()).to_dict(), abs=0.05)
+    assert shares.tacc_share.dropna().to_dict() == {"401": 0.1, "402": 0.6}
+    assert any(note.startswith("30% of the TACC") for note in spatial.notes)
+    assert any("cannot give the areas trends of their own" in note for note in spatial.notes)
+
+
+def test_partial_effects_recover_the_catchabilities(spatial):
+    effects = spatial.tables["effects"].query("panel == 'Catch rate: method and target'").set_index("level").estimate
+    assert effects["Set net, SPO"] / effects["Set net, SCH"] == approx(20 / 50, rel=0.15)
+
+
+def test_sensitivities_change_what_they_declare_and_one_that_cannot_run_says_so(cpue, spatial):
+    result = CpueSensitivity().run(STOCK, cpue, spatial)
+    runs = result.tables["runs"].set_index("sensitivity")
+    assert runs.records["Set net"] == (cpue.tables["records"].method == "set net").sum()
+    assert runs.records["By area"] == runs.records["Base model"]
+    assert (runs.difference.iloc[1:] > 0.001).all()
+    assert ((runs.trend_estimate - TRUE_TREND).abs() < 1.5).all()
+    assert [check.name for check in result.checks if not check.passed] == ["fit.No vessel is this loyal"]
+
+
+def test_tables_of_commercial_rows_count_their_vessels(demo, cpue, spatial):
+    of_models = {"others", "mesh", "covariance"}
+    for result in (run(demo, Characterisation()), cpue, spatial):
+        drawn = {name for figure in result.figures.values() for name in figure.tables} - of_models
+        assert [name for name in drawn if "n_vessels" not in result.tables[name]] == []
+
+
+def test_wrong_settings_are_named(demo):
+    with pytest.raises(ValidationError, match="knots"):
+        Cpue(sensitivities={"coarse": {"knot": 20}})
+    with pytest.raises(NotEnoughData, match="name the method SN, but the data have bottom longline"):
+        run(demo, Cpue(methods=["SN"]))
+
+
+def test_a_trend_allows_for_errors_that_drift_together():
+    year = np.arange(2000, 2011)
+    drift = 0.02 * (year - 2005)  # every error comes from one unknown slope, with a standard error of 0.02
+    series = pd.DataFrame({"year": year, "estimate": 1.0, "log_se": np.abs(drift)})
+    assert trend(series, np.outer(drift, drift))["trend"].upper == approx(100 * np.expm1(1.96 * 0.02), rel=1e-3)
+
+
+def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_catch():
+    rng, n = np.random.default_rng(1), 150
+    events = pd.DataFrame(
+        {"event_id": range(n), "longitude": rng.uniform(178, 182, n), "latitude": rng.uniform(-44, -43, n)}
+    )
+    events = events[(events.longitude - 180).abs() > 0.4].assign(east=lambda rows: rows.longitude > 180)
+    fish = (
+        events.loc[events.index.repeat(10)]
+        .reset_index(drop=True)
+        .assign(sex=lambda rows: np.where(rows.index % 2, "F", "M"))
+    )
+    fish = fish.assign(
+        length_cm=rng.normal(80 + 40 * fish.east + 6 * (fish.sex == "F"), 5),
+        longitude=(fish.longitude + 180) % 360 - 180,
+        kg=np.where(fish.east, 100.0, 25.0),
+        vessel_id=fish.event_id % 5,
+    ).assign(
+        programme="observer",
+        year=2020,
+        month=3,
+        area="A",
+        method="set net",
+        length_measure="total",
+        number=1.0,
+        scaled_number=1.0,
+    )
+    catches = pd.DataFrame(
+        {
+            "year": 2020,
+            "vessel_id": "1",
+            "kg": [1000, 3000, 1000],
+            "longitude": [178.5, -178.5, np.nan],
+            "latitude": -43.5,
+        }
+    )
+    result = LengthStructure(knots=20, strata=2).run(STOCK, fish, catches)
+
+    strata = result.tables["strata"]
+    assert strata.groupby(strata.longitude < 0).stratum.nunique().tolist() == [1, 1]
+    assert strata.stratum.nunique() == 2
+    assert result.tables["effects"].set_index("level").estimate["Males"] == approx(-6, abs=1)
+    year = result.tables["years"].iloc[0]
+    assert (year.number, year.covered) == approx((1000 / 2.5 + 3000 / 10, 0.8))

@@ -118,7 +118,10 @@ class Planner:
         asked = {name for layout in formats for name in layout.get("rules", [])}
         active = []
         for name, rule in self.rules.items():
-            defaults = {"enabled": rule.preset is None or rule.preset in grooming.presets or name in asked, **rule.settings}
+            defaults = {
+                "enabled": rule.preset is None or rule.preset in grooming.presets or name in asked,
+                **rule.settings,
+            }
             given = grooming.rules.get(name, {})
             for key, value in given.items():
                 self.require(key, defaults, "setting", ["grooming", "rules", name, key])
@@ -127,7 +130,7 @@ class Planner:
             settings = defaults | given
             if settings.pop("enabled"):
                 active.append(rule.model_copy(update={"settings": settings}))
-        return active + [*read_overrides(self.root / "overrides.toml")]
+        return [*active, *read_overrides(self.root / "overrides.toml")]
 
     def _sources(self) -> dict[str, Source | Raster]:
         sources: dict[str, Source | Raster] = {}

@@ -35,6 +35,13 @@ source = "mormede2025"
 source = "invented values"
 selectivity.all = { a50 = 75, ato95 = 25 }
 limits = { a50 = [0, 25], steepness = [0.22, 1], autocorrelation = [-1, 0.5] }
+scenarios = [
+    { name = "01", anchored = true },
+    { name = "02" },
+    { name = "03", anchored = true, steepness = 0.5 },
+    { name = "04", anchored = true, estimate_strengths = true },
+    { name = "05", estimate_strengths = true },
+]
 
 [analyses.population.life_history]
 m = [0.08, 0.13]
@@ -49,13 +56,6 @@ weight_b = 3
 steepness = [0.2, 0.5]
 sigma_r = [0.2, 0.5]
 autocorrelation = [0, 0.6]
-
-[analyses.population.scenarios]
-01 = { anchored = true }
-02 = {}
-03 = { anchored = true, steepness = 0.5 }
-04 = { anchored = true, estimate_strengths = true }
-05 = { estimate_strengths = true }
 """
 
 

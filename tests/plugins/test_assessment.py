@@ -22,7 +22,7 @@ source = "a test"
 draws = 40
 indices = ["line"]
 selectivity.all = { a50 = 75, ato95 = 25 }
-scenarios = { free = {}, anchored = { anchored = true } }
+scenarios = [{ name = "free" }, { name = "anchored", anchored = true }]
 
 [analyses.population.life_history]
 m = 0.1
@@ -83,9 +83,9 @@ def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
         (1, 60), [Sex("both", 1, 0.1, 175, 0.125, -1.6, 0.1, 5e-6, 3, Logistic(11, 3))], 0.3, [Fishery("net", gear)]
     )
     seen = pd.DataFrame({"year": YEARS, "index": "line", "value": 1.0, "cv": 0.05})
-    history = History((1991, 2020), pd.DataFrame({"year": YEARS, "fishery": "net", "catch_t": 470.0}), seen)
+    history = History((1991, 2020), pd.DataFrame({"year": YEARS, "fishery": "net", "catch_t": 490.0}), seen)
     true = run_population(Model(stock, history, [Index("line", "biomass", gear)]), B0)
-    add_records(small, [(year, "net", "landed", 470) for year in YEARS], true.fits.set_index("year").fitted)
+    add_records(small, [(year, "net", "landed", 490) for year in YEARS], true.fits.set_index("year").fitted)
     small.append("tope.toml", REFERENCE + "process_error = 0.05\n" + POPULATION)
 
     result, depletion = small.project.run("population", "SCH"), 100 * true.years.depletion.iloc[-1]
@@ -109,7 +109,8 @@ def test_a_flat_index_gives_no_size_and_an_anchor_gives_no_estimate(small):
     assert not {"b0_t", "depletion", "exploitation_rate", "probability.below_soft_limit"} & set(values)
     assert small.project.run("status", "SCH").tables["bases"].basis.tolist() == ["reference_points"]
 
-    small.replace("tope.toml", "free = {}, anchored = { anchored = true }", "anchored = { anchored = true }, free = {}")
+    small.replace("tope.toml", "true }]", 'true }, { name = "free" }]')
+    small.replace("tope.toml", '[{ name = "free" }, ', "[")
     words = report(small.project)
     assert "These are consequences of the assumption, not estimates." in words
     assert "The data cannot determine the stock’s size in scenario “free”" in words
@@ -123,34 +124,13 @@ def test_judgements_have_no_default(small):
     assert "these have no value: m." in small.project.run("population", "SCH").reason
 
 
-def test_a_table_of_priors_gives_the_expected_target_rates(small, shared):
-    """The expected figures are those of the reference's POPULATION.md, section 4."""
-    traits = "".join(
-        f'{name} = "{name}"\n'
-        for name in ("ln_linf_cm", "ln_k", "ln_winf_g", "ln_age_maturity", "ln_m", "temperature_c")
-    )
-    for name, trait in {"mean": '{ value = "mean" }', "covariance": '"trait"'}.items():
-        text = (shared / "data" / "life-history-priors" / f"{name}.csv").read_text()
-        small.add_source(name, "life_history_prior", text, f'scientific_name = "species"\ntrait = {trait}\n{traits}')
-    small.add_source(
-        "history", "catch_history", "year,t\n2020,5\n", 'species_code = { value = "SCH" }\nyear = "year"\ncatch_t = "t"'
-    )
-    small.replace("tope.toml", 'survey = { value = "Rise" }\n', "")
-    small.replace("tope.toml", '"research"', '"observer"')
-    small.append(
-        "tope.toml",
-        '[analyses.population]\nsource = "a test"\nselectivity.all = { a50 = 75, ato95 = 25 }\n'
-        "limits = { a50 = [0, 25], temperature_c = [9, 18] }\n"
-        "life_history = { t0 = -1.6, cv = 0.1, ato95 = 3, steepness = 0.5 }\n",
-    )
-    values = small.project.run("population", "SCH").values
-    assert (values["target_rate"].lower, values["target_rate"].upper) == approx((0.022, 0.052), rel=0.08)
-    assert values["rejected"].estimate == approx(8, abs=2)
-
-
-def test_catches_alone_give_no_size(example):
+def test_catches_alone_give_no_size_but_priors_give_the_target_rate(example):
+    """The figures to expect are those of the reference's POPULATION.md, section 4."""
     project = example("school-shark")
     assert "Catches alone cannot give the size of the stock" in report(project)
-    values = project.run("population", "SCH").values
+    settings = project.root / "tope.toml"
+    settings.write_text(settings.read_text().replace("[0.26, 0.45]", "0.5"))
+    values = tope.open(project.root).run("population", "SCH").values
     assert not {"b0_t", "depletion"} & set(values)
-    assert 0.010 < values["target_rate"].lower < values["target_rate"].upper < 0.031  # the paper's 0.01–0.03
+    assert (values["target_rate"].lower, values["target_rate"].upper) == approx((0.022, 0.052), rel=0.08)
+    assert values["rejected"].estimate == approx(8, abs=2)

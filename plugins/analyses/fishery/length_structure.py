@@ -96,8 +96,8 @@ class LengthStructure(Analysis):
             notes.append(f"Left out were {left_out:,.0f} fish with no position or date.")
         if (events := placed.event_id[placed.sex.isin(["F", "M"])].nunique()) < FEWEST_EVENTS:
             raise NotEnoughData(
-                f"A spatial model of length needs sexed, unsorted samples from {FEWEST_EVENTS} {listed(self.programmes, 'or')} "
-                f"events with a position, and the data have {events or 'none'}."
+                f"A spatial model of length needs sexed, unsorted samples from {FEWEST_EVENTS} "
+                f"{listed(self.programmes, 'or')} events with a position, and has {events or 'none'}."
             )
         placed = placed.assign(sex=placed.sex.fillna("U"))
         if unsexed := placed.number[placed.sex == "U"].sum():

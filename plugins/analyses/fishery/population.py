@@ -158,7 +158,8 @@ class Population(Analysis, PopulationSettings):
             )
         values: dict[str, Value] = {}
         rows: dict[str, list[pd.DataFrame]] = {"scenarios": [], "trajectories": [], "fits": []}
-        for at, (name, one) in enumerate(self.scenarios.items()):
+        for at, one in enumerate(self.scenarios):
+            name = one.name
             try:
                 if one.anchored and not (about["first_year"] and about["index"] in history.observed):
                     raise NotEnoughData(
@@ -175,7 +176,7 @@ class Population(Analysis, PopulationSettings):
                 checks.append(Check(f"fit.{name}", False, f"Scenario “{name}” has no result. {why}", "warning"))
                 continue
             own = _values(found)
-            checks += _checks(found, name, checks)
+            checks += _checks(found, name, checks, first=at == 0)
             if any(
                 not check.passed and check.severity == "error" for check in found.checks if check.name != "stock_size"
             ):
@@ -249,13 +250,16 @@ def _values(found: "Assessment") -> dict[str, Value]:
     return values | {f"probability.{name}": Value(chance) for name, chance in found.probabilities.items()}
 
 
-def _checks(found: "Assessment", name: str, earlier: list[Check]) -> list[Check]:
-    """That the size is undetermined or assumed is a finding, which the report's text and tables state."""
+def _checks(found: "Assessment", name: str, earlier: list[Check], *, first: bool) -> list[Check]:
+    """That the size is undetermined or assumed is a finding, which the report's text and tables state.
+
+    So is a poor fit of any scenario but the first.
+    """
     checks = []
     for check in found.checks:
         if check.name == "catch_record":
             checks += [check] * (check not in earlier)
-        elif check.name not in ("stock_size", "depletion_estimated"):
+        elif check.name not in ("stock_size", "depletion_estimated") and (first or not check.name.startswith("fit.")):
             message = check.message
             for key, label in OWN.items():
                 message = message.replace(f"index {key} ", f"the {label} index ")

@@ -21,8 +21,9 @@ class Selectivity(Settings):
 
 
 class Scenario(Settings):
+    name: str
     anchored: bool = False
-    steepness: float | None = Field(None, gt=0.2, le=1)
+    steepness: float | None = Field(default=None, gt=0.2, le=1)
     estimate_strengths: bool = False
 
 
@@ -34,9 +35,7 @@ class PopulationSettings(Settings):
     source: str | None = Setting(None, "Where the life history and selectivity come from.")
     indices: Texts = Setting([], "The indices to fit. By default, that of the reference points.")
     numbers: Texts = Setting([], "Those indices of the table abundance_index that count fish.")
-    scenarios: dict[str, Scenario] = Setting(
-        {"base": Scenario()}, "The runs. The first gives the status.", min_length=1
-    )
+    scenarios: list[Scenario] = Setting([Scenario(name="base")], "The runs. The first gives the status.", min_length=1)
     max_age: int = Setting(60, "The age of the plus group.", ge=2, le=300)
     females_only: bool = Setting(False, "Whether spawning biomass counts only females.")
     draws: int = Setting(1000, "Draws of the life history.", ge=40, le=20_000)
@@ -50,6 +49,8 @@ class PopulationSettings(Settings):
             raise wrong_key(
                 "source", "Life history and selectivity are judgements. Say where they are from, in `source`."
             )
+        if len({one.name for one in self.scenarios}) < len(self.scenarios):
+            raise wrong_key("scenarios", "Each scenario needs a name of its own.")
         by_sex = [f"{name}.{sex}" for name in NAMES if name not in OF_THE_STOCK for sex in "FM"]
         for key, known in (("life_history", [*NAMES, *by_sex]), ("limits", list(NAMES))):
             for name, value in getattr(self, key).items():

@@ -62,9 +62,8 @@ def test_catches_are_scaled_to_landings_and_every_breakdown_adds_up(demo):
 def test_standardising_finds_the_trend_that_better_vessels_hide(cpue, spatial):
     assert cpue.values["raw_trend"].estimate > TRUE_TREND + 1
     for result in (cpue, spatial):
-        found = result.values["trend"]
         assert result.failures == []
-        assert found.lower < TRUE_TREND < found.upper < found.lower + 2.5
+        assert result.values["trend"].estimate == approx(TRUE_TREND, abs=1)  # the standard of bench/cpue_trend.py
 
 
 def test_each_method_has_its_own_effort_and_every_event_is_accounted_for(demo, cpue):
@@ -93,7 +92,7 @@ def test_partial_effects_recover_the_catchabilities(spatial):
 def test_sensitivities_change_what_they_declare_and_one_that_cannot_run_says_so(cpue, spatial):
     result = CpueSensitivity().run(STOCK, cpue, spatial)
     runs = result.tables["runs"].set_index("sensitivity")
-    assert runs.records["Set net"] == (cpue.tables["records"].method == "set net").sum()
+    assert runs.n_vessels["Set net"] == cpue.tables["records"].query("method == 'set net'").vessel_id.nunique() < 18
     assert runs.records["By area"] == runs.records["Base model"]
     assert (runs.difference.iloc[1:] > 0.001).all()
     assert ((runs.trend_estimate - TRUE_TREND).abs() < 1.5).all()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from tope.models.outcomes import Estimate
 from tope.models.population import stock as assumed
 from tope.models.population.draws import LifeHistories
 from tope.models.population.history import History
@@ -78,7 +79,7 @@ class Population(Analysis, PopulationSettings):
             latest = history.catch_table([one.name for one in fisheries])
             latest = latest[latest.any(axis=1)][-1]
             rates = target_rates(stocks, about["target"], list(latest / latest.sum()))
-            values |= {name: Value.of(median_estimate(rates[name])) for name in rates}
+            values |= {name: _value(median_estimate(rates[name])) for name in rates}
             notes += ["The target rate is shared among fisheries as the latest removals were."] * (len(fisheries) > 1)
         return Result(values, tables, checks, population_figures(stock, tables, about, self.draws), notes)
 
@@ -240,9 +241,14 @@ class Population(Analysis, PopulationSettings):
         return values
 
 
+def _value(estimate: Estimate, unit: str = "") -> Value:
+    """What is the same in every draw has no interval."""
+    return Value(estimate.value, unit) if estimate.lower == estimate.upper else Value.of(estimate, unit)
+
+
 def _values(found: "Assessment") -> dict[str, Value]:
     """An anchored scenario's depletion has another name, so that no query takes it for an estimate."""
-    values = {name: Value.of(estimate, UNITS.get(name, "")) for name, estimate in found.estimates.items()}
+    values = {name: _value(estimate, UNITS.get(name, "")) for name, estimate in found.estimates.items()}
     if depletion := found.estimates.get("depletion"):
         del values["depletion"]
         percent = Value(100 * depletion.value, "%", None, 100 * (depletion.lower or 0), 100 * (depletion.upper or 0))
@@ -285,4 +291,4 @@ def _summary(found: "Assessment", values: dict[str, Value]) -> pd.DataFrame:
     for name in ("b0_t", "depletion", "exploitation_rate", "target_rate", "target_catch_over_ssb"):
         value = values.get(name) or values.get(f"assumed_{name}")
         row |= {f"{name}_{end}": getattr(value, end, np.nan) for end in ("estimate", "lower", "upper")}
-    return pd.DataFrame([row])
+    return pd.DataFrame([{key: np.nan if cell is None else cell for key, cell in row.items()}])

@@ -28,12 +28,13 @@ def population_figures(
     if "fits" in tables:
         fits = tables["fits"]
         shown = fits.scenario.unique()[: max(1, MOST_FITS // fits["index"].nunique())]
+        some = f" in the first {len(shown)} scenarios" * (len(shown) < fits.scenario.nunique())
         fits = fits[fits.scenario.isin(shown)]
         tables["fits_shown"] = fits.assign(panel=fits["index"] + (": " + fits.scenario if len(shown) > 1 else ""))
         figures["fits"] = Figure(
             index_fits,
             ("fits_shown",),
-            f"Fits to the indices: {bands}. Points are the observations; thick bars are 95% intervals from their own "
+            f"Fits to the indices{some}: {bands}. Points are the observations; thick bars are 95% intervals from their own "
             "CVs, and thin bars add process error.",
             "Observed indices as points, on bands of the model's fit.",
         )

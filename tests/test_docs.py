@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from tope import cli, config
 from tope.plugins import Species, Stock, hooks, stock
 from tope.plugins.registry import Registry
+from tope.reports import outline, prose
 from tope.warehouse import plan, rules
 from tope.warehouse.schema import SQL, tables
 
@@ -35,7 +36,10 @@ def test_commands_and_flags():
 
 def test_keys_and_settings():
     defined = [
-        item for module in (config, plan, rules, stock) for item in vars(module).values() if isinstance(item, type)
+        item
+        for module in (config, outline, plan, prose, rules, stock)
+        for item in vars(module).values()
+        if isinstance(item, type)
     ]
     analyses = Registry().analyses
     models = [item for item in [*defined, *analyses.values()] if issubclass(item, BaseModel)]

@@ -10,7 +10,11 @@ from tope.demo.survey import measure
 TRIPS_PER_YEAR, EVENTS_PER_TRIP, VESSELS = 60, 6, 18
 OBSERVED = 0.06  # share of trips
 # The km² that a standard event of each method and target fishes. They take about 6% of the stock a year.
-METHODS = {"SN": {"SCH": 50, "SPO": 20}, "BLL": {"SCH": 35, "LIN": 1.5}, "BT": {"TAR": 18, "HOK": 0.5}}
+METHODS: dict[str, dict[str, float]] = {
+    "SN": {"SCH": 50, "SPO": 20},
+    "BLL": {"SCH": 35, "LIN": 1.5},
+    "BT": {"TAR": 18, "HOK": 0.5},
+}
 STATES = {"GRE": 1.0, "DRE": 1.95, "HGU": 1.85}  # conversion factors
 SCHOOL_SHARK = SHARKS[0]
 

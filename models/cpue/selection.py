@@ -63,7 +63,7 @@ class Subset:
         """Keep vessels with `min_records` in all, and `min_years` years in which they had `min_records_per_year`."""
         vessels = _experience(self.records, min_records_per_year)
         core = vessels.index[(vessels.years >= min_years) & (vessels.records >= min_records)]
-        rule = f"vessels with at least {min_records:,} records and {min_years} years"
+        rule = f"vessels with {min_records:,} or more records, in {min_years} or more years"
         return self.keep(self.records.vessel_id.isin(core), rule)
 
     def fished_cells(self, min_records: int) -> "Subset":

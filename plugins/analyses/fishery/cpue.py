@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError, field_validator
 
+from tope.figures.style import PALETTE
 from tope.models.cpue.design import Term
 from tope.models.cpue.selection import coverage
 from tope.models.inference import Z_95
@@ -89,6 +90,10 @@ class Cpue(Analysis, Selection):
             "catch_kept": Value(100 * tables["account"].share_of_catch.iloc[-1], "%"),
         }
         figures = record_figures(stock, self.core_years, self.cell_km, self.quantity)
+        if tables["target_ranks"]["rank"].max() == 1:
+            del figures["targets"]
+        if not 1 < records.area.nunique() <= len(PALETTE):
+            del figures["areas"]
         try:
             fit, selection, checks = self._fit(records, notes)
         except (FitFailed, NotEnoughData) as why:

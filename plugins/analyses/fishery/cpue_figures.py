@@ -57,12 +57,12 @@ def record_figures(stock: Stock, core_years: int, cell_km: float, quantity: str)
         "rates": Figure(
             cell_maps,
             ("rates",),
-            f"Unstandardised catch rates of {stock.species.label} by method, over all years, on a fourth-root scale.",
+            f"Unstandardised catch rates of {stock.species.label} per standard event, on a fourth-root scale.",
             "A map of catch rates for each method.",
             {
                 "panel": "method",
                 "value": "rate",
-                "label": f"{'Kilograms' if quantity == 'weight' else 'Fish'} per standard event",
+                "label": f"{'Kg' if quantity == 'weight' else 'Fish'} per event",
             },
         ),
     }
@@ -137,7 +137,7 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
         "density": Figure(
             cell_maps,
             ("density",),
-            f"Predicted relative density {of}, on one fourth-root scale.",
+            f"Predicted relative density, {span(tables['density'].year)}, on one fourth-root scale.",
             "Small maps of predicted density, one for each year.",
             {"panel": "year", "value": "relative", "label": "Density, over its mean"},
         ),
@@ -156,7 +156,7 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
             "A Q-Q plot of the residuals, and their spread in each year.",
         ),
     }
-    for by in ("target", "area"):
+    for by in (by for by in ("target", "area") if len(tables[f"residuals_by_{by}"]) > 1):
         figures[f"residuals_by_{by}"] = Figure(
             points,
             (f"residuals_by_{by}",),

@@ -34,8 +34,8 @@ def population_figures(
         figures["fits"] = Figure(
             index_fits,
             ("fits_shown",),
-            f"Fits to the indices{some}: {bands}. Points are the observations; thick bars are 95% intervals from their own "
-            "CVs, and thin bars add process error.",
+            f"Fits to the indices{some}: {bands}. Points are the observations; thick bars are 95% intervals from "
+            "their own CVs, and thin bars add process error.",
             "Observed indices as points, on bands of the model's fit.",
         )
     if "projections" in tables:

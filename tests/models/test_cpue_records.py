@@ -36,7 +36,7 @@ def test_the_selection_plot_agrees_with_the_selection():
         kept = Subset.of(EVENTS).core_vessels(min_years=option.min_years, min_records=option.min_records).account
         assert (kept.vessels[1], kept.share_of_catch[1]) == (option.vessels, option.share_of_catch)
     assert set(Subset.of(EVENTS).core_vessels(min_years=2, min_records=1).records.vessel_id) == {"a", "b"}
-    with pytest.raises(NotEnoughData, match="2 years"):
+    with pytest.raises(NotEnoughData, match="2 or more years"):
         Subset.of(EVENTS).core_vessels(min_years=2, min_records=1, min_records_per_year=2)
 
 

@@ -14,7 +14,10 @@ def surveyed_area(tows: pd.DataFrame) -> shapely.Geometry:
     """The ground among and just around the tows, in km. Gaps much wider than the tows' usual spacing are left out."""
     places = np.unique(tows[["x_km", "y_km"]].to_numpy().round(1), axis=0)
     spacing = np.quantile(KDTree(places).query(places, k=2)[0][:, 1], 0.95)
-    reach = max(2 * spacing, np.ptp(places, axis=0).max() / 100)
+    # Stations that are fished every year lie in tight clusters, so only one year's tows show how far apart they are.
+    years = [rows[["x_km", "y_km"]] for _, rows in tows.groupby("year") if len(rows) >= 10]
+    within_year = np.median([np.quantile(KDTree(xy).query(xy, k=2)[0][:, 1], 0.75) for xy in years] or [0])
+    reach = max(2 * spacing, within_year, np.ptp(places, axis=0).max() / 100)
     near = shapely.union_all(shapely.buffer(shapely.points(places), reach, quad_segs=3))
     return near.buffer(-0.7 * reach)
 

@@ -1,5 +1,8 @@
 RUN = .tools/uv run
 
+# Compiled kernels outlive a reinstall here.
+export NUMBA_CACHE_DIR ?= $(CURDIR)/.tools/numba
+
 .PHONY: demo test browser lint setup
 
 demo: setup

@@ -1,5 +1,7 @@
 """examples/survey on the real files, against the control totals and traps of their SOURCE.md."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,10 +70,16 @@ def test_the_coastwide_index_follows_dfos(survey):
 
 
 def test_a_second_report_refits_nothing(survey, cli):
-    command = ["-C", survey.root, "report", "assessment", "--format", "html"]
-    assert cli(*command)[0] == 0
+    outline = 'description = "A test"\ntitle = "Short"\nanalyses = ["survey_biomass", "length_frequency", "maturity"]'
+    (survey.root / "templates" / "short").mkdir(parents=True)
+    (survey.root / "templates" / "short" / "outline.toml").write_text(outline)
+    (survey.root / "templates" / "short" / "report.html").write_text('{% extends "paper.html" %}')
+    command = ["-C", survey.root, "report", "short", "--species", "044", "--format", "html"]
+    status, page, messages = cli(*command)
+    assert (status, "Ran length_frequency.044" in messages) == (0, True)
+    Path(page.strip()).unlink()  # so that the report must be written again
     before = (survey.root / "warehouse.duckdb").stat().st_mtime_ns
     status, _, messages = cli(*command)
     assert status == 0
-    assert "Ran " not in messages
+    assert "0 run, 3 reused" in messages
     assert (survey.root / "warehouse.duckdb").stat().st_mtime_ns == before

@@ -45,7 +45,7 @@ def tows():
     """One degree square across 180°, and another far to its west."""
     east, north = (axis.ravel() for axis in np.meshgrid(np.linspace(179.5, 180.5, 15), np.linspace(-44, -43, 15)))
     places = pd.DataFrame({"longitude": np.r_[(east + 180) % 360 - 180, east - 4], "latitude": np.r_[north, north]})
-    return places.assign(survey="Rise", stratum_id="A", depth_m=500.0)
+    return places.assign(year=2020, survey="Rise", stratum_id="A", depth_m=500.0)
 
 
 def test_a_built_grid_covers_the_ground_among_the_tows_and_not_the_gap(tows):

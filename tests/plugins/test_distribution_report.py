@@ -10,6 +10,9 @@ import rasterio
 from scipy.special import expit
 
 import tope
+from tope.models.spatial import Fit
+from tope.plugins import FitFailed, Species, Stock
+from tope.plugins.analyses.distribution.density import Distribution
 from tope.plugins.analyses.distribution.observer_validation import score_map
 
 NURSERY = (-179.5, -43.5)
@@ -139,6 +142,17 @@ def test_a_class_has_its_true_biomass(project):
     per_km2 = expit(-0.7) * (np.exp(1.5 + 0.5**2 / 2) + 0.5) * 0.9**3
     index = tables["index"].query("group == 'mature_males'")
     assert index.estimate.mean() == pytest.approx(per_km2 * tables["cells"].area_km2.sum() / 1000, rel=0.15)
+
+
+def test_an_index_that_fails_costs_nothing_else(project, monkeypatch):
+    def refuse(*_, **__):
+        raise FitFailed("It cannot be summed.")
+
+    monkeypatch.setattr(Fit, "index", refuse)
+    result = Distribution(variants=[]).run(Stock("B", Species(code="B")), project.run("distribution_data", "B"))
+    assert "index" not in result.tables
+    assert result.tables["means"].hotspot.any()
+    assert any("has no index" in check.message for check in result.checks)
 
 
 def test_fishing_and_observers_are_compared_with_the_maps(project):

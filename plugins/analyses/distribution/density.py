@@ -10,7 +10,7 @@ import pandas as pd
 from tope.models.distribution.classes import CLASSES
 from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.overlap import schoener
-from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock
+from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Setting, Stock
 from tope.plugins.analyses.distribution import density_figures
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate, Variant, aic_table, candidates
@@ -58,6 +58,7 @@ class DensityAnalysis(Analysis):
                 )
             self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
             _add_variants(tried, found)
+            _add_indices([tried[name] for name in ("main", "short") if name in tried], subject, found)
             found.checks += [
                 Check(f"{subject}: {c.name}", False, f"{subject}: {c.message}", "warning")
                 for c in main.fit.checks
@@ -114,7 +115,6 @@ class DensityAnalysis(Analysis):
             "predictions": predictions,
             "means": means,
             "summary": pd.DataFrame([summary]),
-            "index": _index(main),
             "residuals": places.assign(residual=main.fit.residuals(seed=seed)),
         }
 
@@ -185,11 +185,22 @@ def _index(candidate: Candidate) -> pd.DataFrame:
     return tonnes.assign(model=candidate.name, comparable=comparable).reset_index()
 
 
+def _add_indices(models: list[Candidate], subject: str, found: Findings) -> None:
+    """A model that converged may still be too uncertain to sum. That costs its own index, and nothing else."""
+    indices = []
+    for model in (each for each in models if each.fit):
+        try:
+            indices.append(_index(model))
+        except FitFailed as failure:
+            message = f"{subject}: the model “{model.name}” has no index, and its maps are very uncertain. {failure}"
+            found.checks.append(Check(f"{subject}: index of {model.name}", False, message, "warning"))
+    if indices:
+        found.tables["index"] = pd.concat(indices)
+
+
 def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
-    """The short series' index, and the mean maps of the presence and seasonal models."""
+    """The mean maps of the presence and seasonal models."""
     fitted = {name: each for name, each in tried.items() if each.fit}
-    if "short" in fitted:
-        found.tables["index"] = pd.concat([found.tables["index"], _index(fitted["short"])])
     cells = tried["main"].region.cells[["cell"]]
     if "presence" in fitted:
         chances = fitted["presence"].surface().estimate()

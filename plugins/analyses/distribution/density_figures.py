@@ -84,7 +84,7 @@ def of_classes(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> No
 
 
 def of_regions(stock: Stock, tables: Tables) -> dict[str, Figure]:
-    if "index" not in tables:
+    if "residuals" not in tables:
         return {}
     quantiles = Figure(
         normal_quantiles,
@@ -93,6 +93,8 @@ def of_regions(stock: Stock, tables: Tables) -> dict[str, Figure]:
         "They follow the line if a model is right.",
         "A Q-Q plot of the residuals in each region.",
     )
+    if "index" not in tables:
+        return {"quantiles": quantiles}
     return {"index": _index(f"{stock.species.label} by region", tables["index"], "model"), "quantiles": quantiles}
 
 

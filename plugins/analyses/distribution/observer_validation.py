@@ -136,6 +136,7 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
     )
     both = pd.concat([means.assign(panel="Survey"), observed.assign(panel=f"Observers, {method}")], ignore_index=True)
     both["n_vessels"] = both.cell.map(vessels).fillna(0).astype(int)
+    both = both[both.n_vessels >= FEWEST_VESSELS]
     relative = 100 * both.density_kg_per_km2 / both.groupby("panel").density_kg_per_km2.transform("max")
     rows = pd.concat(
         [
@@ -148,6 +149,6 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
         f"from the survey and from observer records of {span(model.rows.year)}. "
         f"Cells with records from under {FEWEST_VESSELS} vessels are blank."
     )
-    if len(rows := rows[rows.n_vessels >= FEWEST_VESSELS]):
+    if len(rows):
         grid = np.array(rows.panel.unique()).reshape(2, 2).tolist()
         atlas.add("maps", model.region, rows, caption, scale="linear", label="Per cent", grid=grid)

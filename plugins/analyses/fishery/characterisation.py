@@ -53,7 +53,8 @@ class Characterisation(Analysis):
         keys = ["area", "state", "destination"]
         tables |= {f"landed_by_{by}": _sum_by(landings, [by], keys) for by in keys}
         tables |= {"conversions": conversions, "targets": targets}
-        values, notes = {}, []
+        values: dict[str, Value] = {}
+        notes = []
         if len(catches):
             by_method = tables["by_method"]
             main = by_method.groupby("method").catch_t.sum().nlargest(4).index

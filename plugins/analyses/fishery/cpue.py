@@ -106,7 +106,8 @@ class Cpue(Analysis, Selection):
 
     def _alternatives(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The table `sensitivities`; and the records and cells of each that chooses its own, under its number."""
-        tables, runs = {}, []
+        tables: dict[str, pd.DataFrame] = {}
+        runs = []
         for number, (name, changes) in enumerate(self.sensitivities.items(), 1):
             run = {"sensitivity": name, "changes": json.dumps(changes), "reason": ""}
             if own := {key: value for key, value in changes.items() if key in Selection.model_fields}:

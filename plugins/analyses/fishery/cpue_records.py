@@ -1,7 +1,7 @@
 """From fishing events to the records that a standardisation fits, with an account of what each rule kept."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from tope.plugins.phrases import capital, counted, listed
 from tope.warehouse.settings import Settings, Texts
 
 Measure = Literal["hooks", "net_length_m", "distance_km", "duration_hours"]
-MEASURES = {
+MEASURES: dict[Any, str] = {
     "hooks": "hooks",
     "net_length_m": "metres of net",
     "distance_km": "kilometres towed",
@@ -60,7 +60,8 @@ def labelled(events: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
 
 
 def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
-    chosen, notes = Subset.of(events), []
+    chosen = Subset.of(events)
+    notes: list[str] = []
     if rules.years:
         chosen = chosen.keep(events.year.between(*rules.years), f"the years {rules.years[0]}–{rules.years[1]}")
     known = chosen.records[["catch", "month", "vessel_id", "longitude", "latitude"]].notna().all(axis=1)

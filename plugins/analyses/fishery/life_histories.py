@@ -41,7 +41,8 @@ def draw(
     seed: int,
 ) -> tuple[LifeHistories, pd.DataFrame]:
     """The draws, and each parameter's spread and origin. The settings override the fish, and they the prior."""
-    rng, origins = np.random.default_rng(seed), {}
+    rng = np.random.default_rng(seed)
+    origins: dict[str, str] = {}
     sources: list[Any] = []
     if len(prior):
         rows = prior.set_index("trait")
@@ -89,8 +90,8 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
             continue
         tables = biology["growth"].tables
         fish = tables["fish"][tables["fish"].sex == sex]
-        error = tables["sample"].error[0] if "sample" in tables else "normal"
-        fit = fit_growth(fish.age_years, fish.length_cm, error=error, weights=fish.get("fitting_weight"))
+        error = tables["sample"].error[0]
+        fit = fit_growth(fish.age_years, fish.length_cm, error=error, weights=fish.fitting_weight)
         draws = bootstrap_growth(fit, seed=rng).draws[["linf", "k", "t0"]]
         draws = draws.assign(cv=np.std(fish.length_cm.to_numpy() / fit.curve(fish.age_years).fitted.to_numpy()))
         if f"l50.{sex}" in maturity:

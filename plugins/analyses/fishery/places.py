@@ -30,7 +30,7 @@ def fished_cells(records: pd.DataFrame, grid: Grid) -> pd.DataFrame:
 
 
 def mesh_edges(vertices: np.ndarray, triangles: np.ndarray, grid: Grid) -> pd.DataFrame:
-    degrees = np.column_stack(grid.projection(*vertices.T, inverse=True))
+    degrees = np.column_stack(grid.projection(vertices[:, 0], vertices[:, 1], inverse=True))
     pairs = np.unique(np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1), axis=0)
     return pd.DataFrame(
         degrees[pairs].reshape(-1, 4), columns=["longitude", "latitude", "end_longitude", "end_latitude"]

@@ -35,7 +35,8 @@ class Status(Analysis):
     def run(self, stock: Stock, reference_points: Result, population: Result) -> Result:
         """Each basis is given in full, the population model first. They rest on different assumptions."""
         bases = {"population": population, "reference_points": reference_points}
-        rows, values = [], {}
+        rows = []
+        values: dict[str, Value] = {}
         for basis, result in bases.items():
             if f"probability.{EVENTS[0]}" not in result.values:
                 continue

@@ -15,7 +15,6 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-import tope
 from tope.models.outcomes import FitFailed, NotEnoughData
 from tope.plugins import cache
 from tope.plugins.analysis import Analysis
@@ -155,7 +154,7 @@ def _recipe(run: Run) -> str:
     # Maps' cells and the coastline come from figures.
     places = {Path(__file__).parent.with_name(name) for name in ("plugins", "models", "figures")}
     package = sys.modules.get(type(run.analysis).__module__.partition(".")[0])
-    if package and package is not tope and getattr(package, "__file__", None):
+    if package and package.__name__ != "tope" and getattr(package, "__file__", None):
         file = Path(inspect.getfile(package))
         places.add(file.parent if file.name == "__init__.py" else file)
     needs = {name: need.folder.name for name, need in run.needs.items()}

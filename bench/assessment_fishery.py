@@ -27,6 +27,9 @@ core_years = 11
 core_events = 100
 cell_events = 26
 
+[analyses.cpue_spatial]
+family = "delta_gamma"  # the paper's
+
 [analyses.reference_points]
 reference_period = [2012, 2018]
 source = "mormede2025"

@@ -1,4 +1,4 @@
-"""From raw files to the PDF at the school shark paper's size; and then its lognormal and Tweedie variants.
+"""From raw files to the PDF at the school shark paper's size; and then its other families.
 
 python bench/assessment_size.py FOLDER [SCALE]     FOLDER must be new. SCALE shrinks the fishery, for a trial.
 """
@@ -56,7 +56,7 @@ def variants(folder, truth):
     print(", ".join(f"{cpue.values[name].estimate:,} {name}" for name in ("events", "records", "vessels", "cells")))
     print(f"delta_gamma: {error(base.tables['series'], truth)}", flush=True)
     grid, terms = Grid(*cpue.tables["selection"].iloc[0, :3]), base.tables["model"].terms[0].split(",")
-    for family in ("delta_lognormal", "tweedie"):
+    for family in ("delta_lognormal", "tweedie", "poisson_link_gamma"):
         started = time.process_time()
         model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, Structure(family=family))
         fit = model.fit(terms)

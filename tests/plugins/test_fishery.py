@@ -85,7 +85,7 @@ def test_the_areas_shares_match_the_truth_and_stand_beside_the_taccs(spatial):
 
 
 def test_partial_effects_recover_the_catchabilities(spatial):
-    effects = spatial.tables["effects"].query("panel == 'Catch rate: method and target'").set_index("level").estimate
+    effects = spatial.tables["effects"].groupby("level").estimate.prod()  # numbers times weight
     assert effects["Set net, SPO"] / effects["Set net, SCH"] == approx(20 / 50, rel=0.15)
 
 

@@ -30,7 +30,7 @@ Family = Literal["delta_gamma", "delta_lognormal", "poisson_link_gamma", "poisso
 class Structure(Settings):
     """The settings that shape the model."""
 
-    family: Family = Setting("delta_gamma", "The distribution of catches.")
+    family: Family = Setting("poisson_link_gamma", "The distribution of catches.")
     terms: list[Literal["vessel", "season", "depth"]] = Setting(["vessel", "season"], "Terms to try, in order.")
     spatiotemporal: Literal["iid", "ar1", "off"] = Setting("iid", "How each year's field follows the last.")
     knots: int = Setting(100, "Mesh vertices among the records.", ge=10, le=2000)

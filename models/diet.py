@@ -19,6 +19,8 @@ class Diet:
 
     `prey` has a row for each kind: prey, stomachs, and each index with its `_lower` and `_upper` limits. The indices
     are percent_occurrence and, as far as the data go, percent_number, percent_weight, iri and percent_iri.
+    An item that was not counted, or not weighed, still occurred. A kind with no count or no weight at all has NaN in
+    the indices that need it.
     """
 
     n: int
@@ -46,18 +48,28 @@ def diet_composition(
 ) -> Diet:
     """Indices of each kind of prey, with percentile intervals from resampling whole stomachs."""
     amounts = {name: x for name, x in {"number": number, "weight": weight}.items() if x is not None}
-    items, rows_used = usable_rows(
-        {"stomach": stomach, "prey": prey, **amounts}, not_negative=amounts, labels=["stomach", "prey"], unit="items"
-    )
+    columns = {"stomach": stomach, "prey": prey, "row": np.arange(np.size(stomach))}
+    items, rows_used = usable_rows(columns, labels=["stomach", "prey"], unit="items")
     n = items.stomach.nunique()
     require_fish(n, "A description of diet")
-    for name in amounts:
+    checks = [rows_used, check_sample_size(n, "stomachs with prey")]
+    for name, given in amounts.items():
+        amount = as_numbers(given)
+        items[name] = np.where(np.isfinite(amount) & (amount >= 0), amount, np.nan)[items.row.astype(int)]
         if items[name].sum() == 0:
             raise NotEnoughData(f"Diet cannot be described by {name}, because that of every prey item is zero.")
+        lacking = items.prey[items[name].isna()]
+        message = (
+            f"The shares by {name} leave out {len(lacking):,} of {len(items):,} items that have no {name}, and so "
+            f"understate: {', '.join(sorted(map(str, lacking.unique())))}."
+        )
+        checks.append(Check(f"{name}_recorded", lacking.empty, message, "warning"))
     cells = items.groupby(["stomach", "prey"])
     present = cells.size().unstack(fill_value=0) > 0
     contents = {"occurrence": present.to_numpy(float)}
-    contents |= {name: cells[name].sum().unstack(fill_value=0).to_numpy() for name in amounts}
+    for name in amounts:
+        recorded = items.groupby("prey")[name].count().to_numpy() > 0
+        contents[name] = np.where(recorded, cells[name].sum().unstack(fill_value=0), np.nan)
 
     rng = np.random.default_rng(seed)
     resampled = []
@@ -70,7 +82,8 @@ def diet_composition(
         table[index] = values[0]
         table[f"{index}_lower"] = percentile_limits(np.nan_to_num(draws, nan=0))[0]
         table[f"{index}_upper"] = percentile_limits(np.where(np.isnan(draws), np.inf, draws))[1]
-    return Diet(n, table, (rows_used, check_sample_size(n, "stomachs with prey")))
+        table.loc[table[index].isna(), [f"{index}_lower", f"{index}_upper"]] = np.nan
+    return Diet(n, table, tuple(checks))
 
 
 def diet_by_size(
@@ -116,8 +129,8 @@ def _indices(contents: dict[str, np.ndarray], times: np.ndarray) -> dict[str, np
     indices = {}
     for name, amounts in contents.items():
         totals = times @ amounts
-        indices[f"percent_{name}"] = 100 * totals / (times if name == "occurrence" else totals).sum(1, keepdims=True)
+        indices[f"percent_{name}"] = 100 * totals / np.nansum(times if name == "occurrence" else totals, 1)[:, None]
     if len(indices) == 3:
         iri = indices["percent_occurrence"] * (indices["percent_number"] + indices["percent_weight"])
-        indices |= {"iri": iri, "percent_iri": 100 * iri / iri.sum(axis=1, keepdims=True)}
+        indices |= {"iri": iri, "percent_iri": 100 * iri / np.nansum(iri, axis=1, keepdims=True)}
     return indices

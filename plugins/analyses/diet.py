@@ -39,7 +39,8 @@ class Diet(FishAnalysis):
         if diet is None:
             return found.result()
 
-        index = "percent_iri" if "percent_iri" in diet.prey else "percent_occurrence"
+        ranks_all = "percent_iri" in diet.prey and diet.prey.percent_iri.notna().all()
+        index = "percent_iri" if ranks_all else "percent_occurrence"
         table = found.tables["prey"] = diet.prey.sort_values(
             [index, "prey"], ascending=[False, True], ignore_index=True
         )
@@ -47,9 +48,10 @@ class Diet(FishAnalysis):
         for name in table.columns.intersection(
             ["percent_occurrence", "percent_number", "percent_weight", "percent_iri"]
         ):
-            found.values |= {f"{name}.{row.prey}": Value.of(_index(row, name), "%") for _, row in table.iterrows()}
+            known = table[table[name].notna()]
+            found.values |= {f"{name}.{row.prey}": Value.of(_index(row, name), "%") for _, row in known.iterrows()}
         if fish.stomach_fullness.notna().any():
-            found.tables["fullness"] = fullness_table(fish.stomach_fullness)
+            found.tables["fullness"] = _fullness(fish, items)
 
         measured = fed.length_cm.dropna()
         breaks = sorted(set(self.size_breaks_cm)) or ([max(round(measured.median()), 1)] if len(measured) else [])
@@ -59,9 +61,10 @@ class Diet(FishAnalysis):
             found.notes.append(f"The size classes leave out {len(fed) - len(measured):,} fish with prey but no length.")
         if len(classes) <= len(breaks) or not breaks:
             found.notes.append("A size class with fewer than 10 stomachs that held prey is not described.")
-        shown = {f"All sizes ({diet.n:,})": table}
+        shown, drawn_fish = {f"All sizes ({diet.n:,})": table}, fed
         if len(classes) > 1:
             shown = {f"{name} ({one.n:,})": one.prey for name, one in classes.items()}
+            drawn_fish = fed[fed.length_cm.notna()]
             found.tables["by_size"] = stacked({name: one.prey for name, one in classes.items()}, "size_class")
             change = _size_difference(list(classes.values()), table.prey[0])
             found.values["main_prey_size_difference"] = Value.of(change, "percentage points")
@@ -73,12 +76,22 @@ class Diet(FishAnalysis):
         found.figures["prey"] = Figure(
             ranges,
             ("main_prey",),
-            f"The main prey of {Sample(fed).described(stock)}, with 95% bootstrap intervals. The key gives the "
+            f"The main prey of {Sample(drawn_fish).described(stock)}, with 95% bootstrap intervals. The key gives the "
             "length of the predator and, in brackets, the stomachs with prey.",
             "The importance of each main group of prey, by size class of the predator.",
             {"series": "size_class", "x_label": f"{words} (%)"},
         )
         return found.result()
+
+
+def _fullness(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
+    """Numbered scores are in order of number. Words have no order of their own, so they go by the prey found."""
+    table = fullness_table(fish.stomach_fullness)
+    order = pd.to_numeric(table.fullness, errors="coerce")
+    if order.count() < table.fullness.count():
+        prey = items.groupby("fish_id").weight_g.sum() if items.weight_g.sum() > 0 else items.fish_id.value_counts()
+        order = table.fullness.map(fish.fish_id.map(prey).fillna(0).groupby(fish.stomach_fullness).mean())
+    return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
 
 
 def _size_difference(classes: list[Composition], prey: str) -> Estimate:

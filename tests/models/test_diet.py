@@ -36,3 +36,13 @@ def test_size_classes_report_those_too_small_to_describe(failed):
 
 def test_fullness_classes_add_up_to_the_stomachs_examined():
     assert list(fullness_table(["empty"] * 6 + ["full"] * 3 + [None]).percent) == [60, 30, 10]
+
+
+def test_prey_that_cannot_be_counted_still_occur(failed):
+    prey, number = ["salp"] * 6 + ["fish"] * 3 + ["crab"], [None] * 6 + [1, 2, None, 1]
+    diet = diet_composition(range(10), prey, number, [1] * 10, seed=1)
+    table = diet.prey.set_index("prey")
+    assert (diet.n, *table.percent_occurrence, *table.percent_weight) == (10, 10, 30, 60, 10, 30, 60)
+    assert list(table.percent_number[["crab", "fish"]]) == [25, 75]
+    assert table.loc["salp", ["percent_number", "percent_number_upper", "percent_iri"]].isna().all()
+    assert "number_recorded" in failed(diet)

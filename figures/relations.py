@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tope.figures.style import SEX_COLOURS, SEX_MARKERS, SEX_NAMES, from_zero, panels, sex_line, shared_legend
+from tope.figures.style import PALE, SEX_COLOURS, SEX_MARKERS, SEX_NAMES, from_zero, panels, sex_line, shared_legend
 
 
 def panel_for_each_quantity(sheet: Figure, table: pd.DataFrame, x_label: str, columns: int = 2) -> dict[str, Axes]:
@@ -25,6 +25,15 @@ def scatter_panels(sheet: Figure, points: pd.DataFrame, curves: pd.DataFrame, x_
         dots: dict[str, Any] = {"color": SEX_COLOURS[sex], "alpha": 0.4, "markeredgewidth": 0, "markersize": 3.2}
         grid[label].plot(rows.x, rows.y, SEX_MARKERS[sex], rasterized=len(rows) > 100, **dots)
     _draw_bands(sheet, grid, curves)
+
+
+def differences(sheet: Figure, points: pd.DataFrame, curves: pd.DataFrame, x_label: str) -> None:
+    """As `scatter_panels`, for a quantity that lies on both sides of zero."""
+    scatter_panels(sheet, points, curves, x_label)
+    for panel, (_, rows) in zip(sheet.axes, points.groupby("panel", sort=False), strict=False):
+        reach = 1.05 * rows.y.abs().max()
+        panel.axhline(0, color=PALE, linewidth=0.8, zorder=0)
+        panel.set_ylim(-reach, reach)
 
 
 def bands(sheet: Figure, curves: pd.DataFrame, x_label: str) -> None:

@@ -77,6 +77,16 @@ def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
     )
 
 
+def difference_table(pairs: pd.DataFrame, widest: int = 4) -> pd.DataFrame:
+    """The contingency table of `AgeingPrecision.pairs`, sheared so that it fits a page however old the fish.
+
+    Columns first, difference (second less first, in whole years; the ends hold all beyond `widest`) and n.
+    """
+    whole = np.floor(pairs[["first", "second"]]).astype(int)
+    cells = whole.assign(difference=(whole["second"] - whole["first"]).clip(-widest, widest), n=pairs.n)
+    return cells.groupby(["first", "difference"], as_index=False).n.sum()
+
+
 def reader_weights(first: ArrayLike, second: ArrayLike) -> np.ndarray:
     """1 where two readings agree, 0.5 where they differ by up to 3, 0 beyond that, and missing without both."""
     a, b = as_numbers(first), as_numbers(second)

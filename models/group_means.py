@@ -113,6 +113,18 @@ def difference_over_tows(x: pd.Series, first: pd.Series, tow: pd.Series) -> Esti
     return _over_tows(gap, influence, tow) if tow.groupby(first).nunique().min() > 1 else Estimate(float(gap))
 
 
+def slope_over_tows(x: pd.Series, y: pd.Series, tow: pd.Series) -> Estimate:
+    """The least-squares slope of y on x, with a jackknife interval that leaves out one tow at a time."""
+    x, y = x - x.mean(), y - y.mean()
+    sums = pd.DataFrame({"n": 1, "x": x, "y": y, "xx": x * x, "xy": x * y}).groupby(tow.to_numpy()).sum()
+    rest, tows = sums.sum() - sums, len(sums)
+    slope, spread = float(x @ y / (x @ x)), rest.xx - rest.x**2 / rest.n
+    if tows < 3 or spread.min() < 1e-9 * (x @ x):
+        return Estimate(slope)
+    slopes = (rest.xy - rest.x * rest.y / rest.n) / spread
+    return wald(slope, np.sqrt((tows - 1) * slopes.var(ddof=0)), tows - 2)
+
+
 def _over_tows(value: float, influence: pd.Series, tow: pd.Series) -> Estimate:
     totals = influence.groupby(tow.to_numpy()).sum()
     tows = len(totals)

@@ -145,7 +145,7 @@ def compare_ogives(
 
     groups, pooled = fit_each_group(rows, fit), fit(rows)
     gain = sum(one.log_likelihood for one in groups.values()) - pooled.log_likelihood
-    message = "The ogive of at least one group has no slope, so the test's p-value is only approximate."
+    message = "The ogive of at least one group has no slope, so the test’s p-value is only approximate."
     overlap = Check("overlap", not any(one.separated for one in groups.values()), message, "warning")
     return Comparison(pooled, groups, {"all": chi2_test(2 * gain, 2 * len(groups) - 2)}, (rows_used, overlap))
 
@@ -308,7 +308,7 @@ def _prepare(
         raise NotEnoughData(f"No ogive was fitted, because every fish has the same {measure}.")
     largest, smallest = float(rows.x[rows.mature == 0].max()), float(rows.x[rows.mature == 1].min())
     gap = (
-        f"No fish below {measure} {smallest:g} was {state} and every fish above {largest:g} was, "
+        f"No fish below the {measure} of {smallest:.4g} was {state} and every fish above {largest:.4g} was, "
         "so the steepness of the ogive has no estimate."
     )
     balance = f"The ogive rests on {n_mature:,} fish that were {state} and {n - n_mature:,} that were not."
@@ -327,7 +327,9 @@ def _require_binary(mature: pd.Series) -> None:
 
 
 def _check_in_range(l50: float, x: pd.Series, measure: str, state: str) -> Check:
-    message = f"The {measure} at which half are {state}, {l50:.3g}, lies outside the {x.min():g}–{x.max():g} sampled."
+    message = (
+        f"The {measure} at which half are {state}, {l50:.3g}, lies outside the {x.min():.4g}–{x.max():.4g} sampled."
+    )
     return Check("in_range", bool(x.min() <= l50 <= x.max()), message)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tope.models.inference import chi2_test, critical_t, standard_errors, wald
+from tope.models.inference import Z_95, chi2_test, critical_t, standard_errors, wald
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 from tope.models.regression import least_squares_line
 from tope.models.samples import check_sample_size, require_fish, usable_rows
@@ -15,7 +15,10 @@ from tope.models.samples import check_sample_size, require_fish, usable_rows
 
 @dataclass(frozen=True)
 class TotalMortality:
-    """`estimates` has z, and for Chapman-Robson also survival and z_corrected. `n` is the fish in the range of ages.
+    """`estimates` has z, and for Chapman-Robson also survival, z_corrected and z_widened.
+
+    The error of z_widened grows with the scatter of the counts about the decline (Smith et al. 2012), so quote it.
+    `n` is the fish in the range of ages.
 
     `ages` has a row for each age seen: age, count, used, and for those used fitted (a count), lower and upper.
     """
@@ -52,23 +55,26 @@ def chapman_robson(
     def expected(z: float, years: np.ndarray) -> np.ndarray:
         return n * -np.expm1(-z) * np.exp(-z * years)
 
-    band = np.array([expected(one, years) for one in np.linspace(max(limits[1], 0), limits[0], 41)])
-    ages.loc[ages.used, ["fitted", "lower", "upper"]] = np.column_stack(
-        [expected(z, years), band.min(axis=0), band.max(axis=0)]
-    )
-
     # Pearson's test of a steady decline, with the ages that expect fewer than five fish pooled as the last class.
     head = np.arange(int(years.max()) + 1)
     head = head[expected(z, head) >= 5]
     observed = pd.Series(seen, years).reindex(head, fill_value=0).to_numpy()
     observed, wanted = (np.append(part, n - part.sum()) for part in (observed, expected(z, head)))
-    steady = chi2_test(np.sum((observed - wanted) ** 2 / wanted), max(len(head) - 1, 0))
+    degrees = max(len(head) - 1, 0)
+    steady = chi2_test(np.sum((observed - wanted) ** 2 / wanted), degrees)
+    widening = np.sqrt(max(steady.statistic / degrees, 1)) if degrees else 1
+    half_width = Z_95 * z_se * widening
+    widened = Estimate(float(z), float(z_se * widening), float(max(z - half_width, 0)), float(z + half_width))
+    band = np.array([expected(one, years) for one in np.linspace(max(z - half_width, 0), z + half_width, 41)])
+    ages.loc[ages.used, ["fitted", "lower", "upper"]] = np.column_stack(
+        [expected(z, years), band.min(axis=0), band.max(axis=0)]
+    )
     beyond = 0.0 if last_age is None else survival ** (last_age - first_age + 1)
     checks += (
         Check(
             "steady_decline",
             steady.p >= 0.01,
-            "Numbers at age depart from a steady decline (p < 0.01), so the interval of Z is too narrow.",
+            "Numbers at age depart from a steady decline (p < 0.01), so Z is only an average over ages and years.",
             "warning",
         ),
         Check(
@@ -80,6 +86,7 @@ def chapman_robson(
     )
     estimates = {
         "z": rate,
+        "z_widened": widened,
         "z_corrected": wald(z - bias, z_se),
         "survival": Estimate(survival, float(survival_se), *np.minimum(np.exp(-limits), 1).tolist()),
     }
@@ -123,7 +130,7 @@ def recruitment_sensitivity(
 ) -> pd.DataFrame:
     """Z by each method from each age at full recruitment: method, first_age, n, z, se, lower, upper and reliable.
 
-    `note` has the reason where there is no estimate, and otherwise the messages of the checks that failed.
+    `note` has the reason where the estimate is absent or unreliable, and otherwise its warnings.
     """
     rows = []
     for first_age in first_ages:
@@ -137,10 +144,11 @@ def recruitment_sensitivity(
             except NotEnoughData as reason:
                 rows.append(row | {"reliable": False, "note": str(reason)})
                 continue
-            z, failed = fit.estimates["z"], [check for check in fit.checks if not check.passed]
+            z = fit.estimates.get("z_widened", fit.estimates["z"])
+            failed = [check for check in fit.checks if not check.passed]
+            errors = [check for check in failed if check.severity == "error"]
             row |= {"n": fit.n, "z": z.value, "se": z.se, "lower": z.lower, "upper": z.upper}
-            row["reliable"] = all(check.severity == "warning" for check in failed)
-            rows.append(row | {"note": " ".join(check.message for check in failed)})
+            rows.append(row | {"reliable": not errors, "note": " ".join(check.message for check in errors or failed)})
     return pd.DataFrame(rows, columns=["method", "first_age", "n", "z", "se", "lower", "upper", "reliable", "note"])
 
 

@@ -9,11 +9,12 @@ import pandas as pd
 from tope.figures.ages import age_bias, key_and_ages
 from tope.models.age_length_key import AgeLengthKey as Key
 from tope.models.age_length_key import age_length_key
-from tope.models.ageing import ageing_precision, agreed_ages, readability_table, reader_weights
+from tope.models.ageing import ageing_precision, agreed_ages, difference_table, readability_table, reader_weights
 from tope.models.samples import round_width
 from tope.plugins import Figure, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample
+from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample, same_kind, sexes_of
+from tope.plugins.phrases import SEXES
 from tope.plugins.queries import saved_queries
 
 AGREED_WITHIN_YEARS = 1
@@ -33,8 +34,8 @@ class Ageing(FishAnalysis):
                 f"{twice.sum():,} age readings repeat a fish and a reader. Give each round of reading its own name."
             )
         found.values["n_read"] = Value(len(fish), "fish")
-        if readings.readability.notna().any():
-            for reader, rows in readings.groupby("reader"):
+        for reader, rows in readings.groupby("reader"):
+            if rows.readability.notna().any():
                 found.add_rows("readability", readability_table(rows.readability).assign(reader=reader))
 
         ages = readings.pivot(index="fish_id", columns="reader", values="age_years")
@@ -43,7 +44,9 @@ class Ageing(FishAnalysis):
         found.tables["agreement"] = agreed.groupby("basis").size().reset_index(name="n")
         found.values["n_agreed"] = Value(int(agreed.age.notna().sum()), "fish")
         if unused := int(agreed.fish_id[agreed.age.notna()].isin(fish.fish_id[fish.age_years.isna()]).sum()):
-            found.notes.append(f"The readings give an age for {unused:,} fish whose record has none. It was not used.")
+            found.notes.append(
+                f"The readings give an age for {unused:,} fish with none on record. Only recorded ages are used."
+            )
 
         pairs = [ages[list(pair)].dropna() for pair in combinations(ages.columns, 2)]
         for pair in sorted(filter(len, pairs), key=len, reverse=True):
@@ -75,6 +78,7 @@ class Ageing(FishAnalysis):
             row |= {f"{name}_chi2": test.statistic, f"{name}_df": test.df, f"{name}_p": test.p}  # type: ignore[dict-item]
         found.add_rows("readers", pd.DataFrame([readers | {"n": fit.n} | row]))
         found.add_rows("counts", fit.pairs.assign(**readers))
+        found.add_rows("differences", difference_table(fit.pairs).assign(**readers))
         found.add_rows("bias", fit.bias.assign(**readers))
         if "n" not in found.values:
             found.values |= {name: Value.of(one, "%") for name, one in fit.estimates.items()}
@@ -94,13 +98,11 @@ class AgeLengthKey(FishAnalysis):
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
         aged = self.select(stock, fish[fish.age_years.notna()], "both an age and a length")
-        kinds = ["programme", "sample_type", "length_measure", "sex"]
-        fish = fish.astype(dict.fromkeys(kinds, "str")).fillna(dict.fromkeys(kinds, "unstated"))
-        sample = Sample(fish.merge(aged.fish[kinds].drop_duplicates()), aged.notes, aged.checks)
+        sample = Sample(same_kind(fish, aged.fish, ["length_measure"]), aged.notes, aged.checks)
         found, width = sample.findings(), self.bin_cm or round_width(self.enough(aged.fish).length_cm, 20)
-        for sex, words in {"F": "females", "M": "males"}.items():
+        for sex in sexes_of(sample.fish):
             rows = sample.fish[sample.fish.sex == sex]
-            key = found.attempt(sex, f"the ages of {words}", partial(self._key, rows, width))
+            key = found.attempt(sex, f"the ages of {SEXES[sex]}", partial(self._key, rows, width))
             if key is None:
                 continue
             cells = key.key.stack().rename("proportion").reset_index().query("proportion > 0")

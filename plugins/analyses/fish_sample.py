@@ -19,7 +19,8 @@ from tope.warehouse.settings import Texts
 
 UNSTATED = "unstated"
 FISH = "sex, year, programme, sample_type, length_measure, length_cm, weight_kg"  # the columns that `select` needs
-LONGEST_UNDECLARED_CM = 400  # few species grow longer, so one that does must say so
+# Few species are larger than this, so one that is must say so. In millimetres, nearly every sample is.
+LONGEST_UNDECLARED_CM, MEDIAN_UNDECLARED_CM = 400, 100
 
 
 class Checked(Protocol):
@@ -98,7 +99,8 @@ class FishAnalysis(Analysis):
         """One kind of sample, unless the settings pool several. `needed` says what the fish have: "an age"."""
         if fish.empty:
             raise NotEnoughData(f"No fish of this stock has {needed}.")
-        sample = Sample(fish)
+        sample = self._sexed(fish) if sexed else Sample(fish)
+        enough = self.min_fish * (sample.fish.sex.nunique() if sexed else 1)
         kinds: list[tuple[str, str | None, Iterable[str], str | None]] = [
             ("programme", "programmes", self.programmes, "research"),
             ("sample_type", "sample_types", self.sample_types, "unsorted"),
@@ -107,26 +109,32 @@ class FishAnalysis(Analysis):
         ]
         for column, setting, wanted, preferred in kinds:
             if column in fish:
-                sample.fish, notes = one_kind(sample.fish, column, setting, wanted, preferred, self.min_fish)
+                sample.fish, notes = one_kind(sample.fish, column, setting, wanted, preferred, enough)
                 sample.notes += notes
         if "length_cm" in fish:
-            sample.checks += check_length_unit(stock, sample.fish)
-        if sexed and (unsexed := int((sample.fish.sex == "U").sum())):
-            if unsexed == len(sample.fish):
-                raise NotEnoughData(f"The sex is unknown for all {unsexed:,} fish that have {needed}.")
-            sample.fish = sample.fish[sample.fish.sex != "U"]
-            sample.notes.append(f"The analysis left out {unsexed:,} fish of unknown sex.")
+            sample.checks += [*check_length_unit(stock, sample.fish), check_length_measure(stock, sample.fish)]
         return sample
+
+    def _sexed(self, fish: pd.DataFrame) -> Sample:
+        """The fish of known sex; or those of unknown sex, if only they are enough to fit."""
+        unsexed, counts = fish.sex == "U", fish.sex.value_counts()
+        if not unsexed.any():
+            return Sample(fish)
+        if unsexed.all() or max(counts.get("F", 0), counts.get("M", 0)) < self.min_fish <= unsexed.sum():
+            message = "The sex of these fish is unknown, so the result blends any difference between the sexes."
+            notes = [] if unsexed.all() else [f"The analysis left out {(~unsexed).sum():,} sexed fish, too few to fit."]
+            return Sample(fish[unsexed], notes, [Check("sexed", False, message, "warning")])
+        return Sample(fish[~unsexed], [f"The analysis left out {unsexed.sum():,} fish of unknown sex."])
 
     def enough(self, fish: pd.DataFrame) -> pd.DataFrame:
         if len(fish) < self.min_fish:
             raise NotEnoughData(f"The sample has {len(fish)} fish, and {self.min_fish} are needed.")
         return fish
 
-    def fit_by_sex(self, fish: pd.DataFrame, fit: Callable[[pd.DataFrame], Fit], sexes: str = "FM") -> BySex[Fit]:
+    def fit_by_sex(self, fish: pd.DataFrame, fit: Callable[[pd.DataFrame], Fit], sexes: str = "") -> BySex[Fit]:
         """A fit that fails a check of severity error is withheld, so that it cannot pass for a result."""
         by_sex: BySex[Fit] = BySex()
-        for sex in sexes:
+        for sex in sexes or sexes_of(fish):
             rows, no_estimate = fish[fish.sex == sex], f"There is no estimate for {SEXES[sex]}."
             try:
                 fitted = reliable(fit(self.enough(rows)))
@@ -143,6 +151,32 @@ class FishAnalysis(Analysis):
         return by_sex
 
 
+def sexes_of(fish: pd.DataFrame) -> str:
+    """The groups that a selected sample is fitted in."""
+    return "U" if (fish.sex == "U").all() else "FM"
+
+
+def same_kind(fish: pd.DataFrame, chosen: pd.DataFrame, also: Iterable[str] = ()) -> pd.DataFrame:
+    """The fish that share a programme, sample type, sex and the columns `also` with one of those chosen."""
+    kinds = ["programme", "sample_type", "sex", *also]
+
+    def labels(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[kinds].astype("str").fillna(UNSTATED)
+
+    among = pd.MultiIndex.from_frame(labels(fish)).isin(pd.MultiIndex.from_frame(labels(chosen)))
+    return fish.assign(**labels(fish).drop(columns="year", errors="ignore"))[among]
+
+
+def check_length_measure(stock: Stock, fish: pd.DataFrame) -> Check:
+    """Lengths of another measure than the species' own cannot be set beside its published values."""
+    measures, own = sorted(set(fish.length_measure) - {UNSTATED}), stock.species.length_measure
+    if len(measures) > 1:
+        message = f"The fit pools {listed(measures)} lengths, with no conversion between them."
+        return Check("length_measure", False, message, "warning")
+    message = f"These are {''.join(measures)} lengths, but the species is usually described by {own} length."
+    return Check("length_measure", own is None or measures in ([], [own]), message, "warning")
+
+
 def check_length_unit(stock: Stock, fish: pd.DataFrame) -> list[Check]:
     """Stops an analysis whose lengths look like millimetres, and warns where nothing could show that they are."""
     measured, longest = fish[fish.length_cm > 0], stock.species.ranges.max_length_cm
@@ -153,7 +187,8 @@ def check_length_unit(stock: Stock, fish: pd.DataFrame) -> list[Check]:
         advice = f"set max_length_cm under [ranges] in species/{stock.species.code}.toml."
         most, weighed = measured.length_cm.max(), measured[measured.weight_kg > 0]
         too_long = f"Lengths reach {most:,.0f} cm, so they may be in millimetres. If they are right, {advice}"
-        checks.append(Check("length_limit", most <= LONGEST_UNDECLARED_CM, too_long))
+        mostly_long = len(measured) >= 10 and measured.length_cm.median() > MEDIAN_UNDECLARED_CM  # fewer give no fit
+        checks.append(Check("length_limit", not (mostly_long or most > LONGEST_UNDECLARED_CM), too_long))
         if len(weighed):
             checks.append(check_units(weighed.length_cm.to_numpy(), weighed.weight_kg.to_numpy()))
         unchecked = f"The lengths are taken to be in centimetres; to have that checked, {advice}"

@@ -1,25 +1,31 @@
 """Other growth curves beside von Bertalanffy's, fitted to the fish of the analysis `growth`."""
 
+from functools import partial
+
 import pandas as pd
 
 from tope.figures.ages import growth_curves, profiles
 from tope.figures.relations import bands
-from tope.models.growth import GrowthFit, length_at_age
-from tope.models.growth_comparison import ModelChoice, fit_growth_models
+from tope.models.growth import Error, GrowthFit, fit_growth, length_at_age
+from tope.models.growth_bootstrap import bootstrap_growth
+from tope.models.growth_comparison import ModelChoice, compare_growth, fit_growth_models
 from tope.models.growth_curves import CURVES
+from tope.models.inference import Seed
 from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.findings import Findings
+from tope.plugins.analyses.fish_sample import sexes_of
+from tope.plugins.analyses.growth import Growth
 from tope.plugins.phrases import SEXES, capital
 
 SYMBOLS = {
-    "linf": "L∞ (cm)",
-    "k": "k (per year)",
-    "t0": "t₀ (years)",
-    "t_inflection": "inflection age (years)",
-    "y1": "y₁ (cm)",
-    "y2": "y₂ (cm)",
-    "kappa": "κ (per year)",
-    "gamma": "γ",
+    "linf": ("L∞", "cm"),
+    "k": ("k", "per year"),
+    "t0": ("t₀", "years"),
+    "t_inflection": ("Inflection age", "years"),
+    "y1": ("y₁", "cm"),
+    "y2": ("y₂", "cm"),
+    "kappa": ("κ", "per year"),
+    "gamma": ("γ", ""),
 }
 FEWEST_FOR_CV = 5
 
@@ -33,7 +39,7 @@ class GrowthModels(Analysis):
         if "sample" not in growth.tables:
             return Result(status=growth.status, reason=growth.reason)
         fish, about, found = growth.tables["fish"], growth.tables["sample"].iloc[0], Findings()
-        for sex in "FM":
+        for sex in sexes_of(fish):
             rows = fish[fish.sex == sex]
             try:
                 if len(rows) < about.min_fish:
@@ -41,7 +47,7 @@ class GrowthModels(Analysis):
                 choice = fit_growth_models(
                     rows.age_years, rows.length_cm, error=about.error, weights=rows.fitting_weight
                 )
-                self._record(sex, choice, found)
+                self._record(stock, sex, choice, found)
             except (NotEnoughData, FitFailed) as why:
                 message = f"No curve was chosen for {SEXES[sex]}. {why}"
                 found.checks.append(
@@ -52,6 +58,7 @@ class GrowthModels(Analysis):
                 found.add_rows("length_at_age", length_at_age(rows.age_years, rows.length_cm).assign(sex=sex))
         if not found.values:
             return found.result()
+        _compare_sexes(fish, about.error, found)
 
         found.figures["curves"] = Figure(
             growth_curves,
@@ -81,7 +88,7 @@ class GrowthModels(Analysis):
             )
         return found.result()
 
-    def _record(self, sex: str, choice: ModelChoice, found: Findings) -> None:
+    def _record(self, stock: Stock, sex: str, choice: ModelChoice, found: Findings) -> None:
         table = choice.table.sort_values("aicc")
         if not table.reliable.any():
             raise FitFailed(f"None passed its checks. {_faults(choice.fits[table.model.iloc[0]])}")
@@ -90,6 +97,9 @@ class GrowthModels(Analysis):
         close = table.reliable & (table.aicc - best.aicc < 2)
         found.add_rows("models", table.assign(sex=sex, best=table.model == best.model, close=close))
         found.values[f"n.{sex}"] = Value(best.n, "fish")
+        found.values[f"youngest.{sex}"], found.values[f"oldest.{sex}"] = (
+            Value(t, "years") for t in best.reference_ages
+        )
         found.notes += [f"{capital(SEXES[sex])}: {why}" for why in choice.failures.values()]
         for model in table.model:
             fit, label = choice.fits[model], CURVES[model].label
@@ -97,18 +107,65 @@ class GrowthModels(Analysis):
                 found.notes.append(f"The {label} curve of {SEXES[sex]} was not used. {faults}")
                 continue
             found.add_rows("curves", fit.curve()[["age", "fitted"]].assign(sex=sex, label=label))
-            for name, value in fit.parameters.items():
-                one = Value.of(fit.estimates[name]) if fit is best else Value(value, se=fit.standard_errors[name])
-                found.values[f"{model}.{name}.{sex}"] = one
-                row = {"sex": sex, "label": label, "parameter": SYMBOLS[name].partition(" (")[0]}
-                found.add_rows("parameters", pd.DataFrame([row | {"estimate": value, "se": one.se}]))
+            _record_parameters(sex, fit, Growth().seed(stock), found)  # its seed, so that the two analyses agree
         for name in best.parameters:
-            found.add_rows("profiles", best.profile_curve(name).assign(sex=sex, parameter=SYMBOLS[name]))
+            found.add_rows("profiles", best.profile_curve(name).assign(sex=sex, parameter=_heading(name)))
         found.checks += [
             Check(f"{c.name}.{sex}", c.passed, f"{capital(SEXES[sex])}, best curve: {c.message}", c.severity)
             for c in best.checks
             if best.model != "von_bertalanffy"  # whose cautions the analysis growth gives
         ]
+        found.checks += _check_error(sex, best)
+
+
+def _record_parameters(sex: str, fit: GrowthFit, seed: Seed, found: Findings) -> None:
+    label, attempts = CURVES[fit.model].label, Findings()
+    subject = f"the bootstrap intervals of the {label} curve of {SEXES[sex]}"
+    refits = attempts.attempt("bootstrap", subject, partial(bootstrap_growth, fit, seed=seed))
+    found.notes += [check.message for check in attempts.checks if not check.passed]
+    for name, estimate in fit.estimates.items():
+        unit = SYMBOLS[name][1]
+        found.values[f"{fit.model}.{name}.{sex}"] = Value.of(estimate, unit)
+        if refits:
+            found.values[f"{fit.model}.{name}_bootstrap.{sex}"] = Value.of(refits.estimates[name], unit)
+        row = {"sex": sex, "model": fit.model, "label": label, "name": name, "parameter": _heading(name)}
+        found.add_rows("parameters", pd.DataFrame([row]))
+
+
+def _compare_sexes(fish: pd.DataFrame, error: Error, found: Findings) -> None:
+    """Kimura's tests, for each curve that passed its checks in both sexes."""
+    sound = found.tables["models"].query("reliable").model
+    for model in sound[sound.duplicated()]:
+        label, attempts = CURVES[model].label, Findings()
+        compare = partial(
+            compare_growth, fish.age_years, fish.length_cm, fish.sex, model, error, weights=fish.fitting_weight
+        )
+        if sexes := attempts.attempt("sexes", f"the difference between the sexes in the {label} curve", compare):
+            found.add_test(f"{model}.sexes", sexes.tests["all"])
+            for name, test in sexes.tests.items():
+                row = {"label": label, "shared": name, "symbol": SYMBOLS.get(name, [name])[0], **vars(test)}
+                found.add_rows("tests", pd.DataFrame([row]))
+        found.notes += [check.message for check in attempts.checks if not check.passed]
+
+
+def _check_error(sex: str, best: GrowthFit) -> list[Check]:
+    """Both log-likelihoods are of length, so AICc can say whether the other error suits the best curve better."""
+    other: Error = "lognormal" if best.error == "normal" else "normal"
+    fish = best.residuals
+    try:
+        gain = best.aicc - fit_growth(fish.age, fish.length, best.model, other, weights=fish.weight).aicc
+    except (NotEnoughData, FitFailed):
+        return []
+    message = (
+        f"{capital(other)} errors fit the {SEXES[sex]} much better (AICc {gain:,.0f} lower), and may change the "
+        "estimates and the ranking. The setting is error, under [analyses.growth]."
+    )
+    return [Check(f"error.{sex}", gain < 10, message, "warning")]
+
+
+def _heading(name: str) -> str:
+    symbol, unit = SYMBOLS[name]
+    return f"{symbol} ({unit})" if unit else symbol
 
 
 def _faults(fit: GrowthFit) -> str:

@@ -28,6 +28,8 @@ PARAMETERS = {
     "generation_time": ("life_table", "generation_time", ""),
     "steepness": ("life_table", "steepness", ""),
 }
+# The checks whose failure puts an estimate in doubt, beyond what its interval shows.
+DOUBTS = ("decline", "aged_at_random", "below_total", "resting", "young_fish", "asymptote_reached", "counted_once")
 
 
 class LifeHistory(Analysis):
@@ -40,24 +42,32 @@ class LifeHistory(Analysis):
         values: dict[str, Value] = {}
         for parameter, (analysis, name, count) in PARAMETERS.items():
             found = results[analysis].values
-            ours = {sex: found[f"{name}.{sex}"] for sex in "FM" if f"{name}.{sex}" in found}
+            ours = {sex: found[f"{name}.{sex}"] for sex in "FMU" if f"{name}.{sex}" in found}
             ours |= {"both": found[name]} if name in found else {}
             theirs = [
                 (sex, value, study)
                 for study in stock.species.published
                 for sex, value in getattr(study, parameter, {}).items()
             ]
+            failed = {check.name for check in results[analysis].checks if not check.passed}
+            other_measure = "length_measure" in failed and (parameter.endswith("_cm") or parameter == "a")
             sexes = list(ours)
             for sex, value, study in theirs:
                 beside = [own for own in ours if "both" in (own, sex) or own == sex] or [sex]
                 sexes += [own for own in beside if own not in sexes]
                 for own in beside:
                     row = {"parameter": parameter, "beside": own, "sex": sex, "value": value}
-                    published.append(row | {"source": study.source, "inside": _inside(value, ours.get(own))})
+                    inside = None if other_measure else _inside(value, ours.get(own))
+                    published.append(row | {"source": study.source, "inside": inside})
             for sex in sorted(sexes):
                 n = found.get(f"{count}.{sex}", found.get(count)) if sex in ours else None
-                rows.append({"parameter": parameter, "sex": sex, "n": n.estimate if n else None})
+                doubted = parameter != "max_age_years" and any({doubt, f"{doubt}.{sex}"} & failed for doubt in DOUBTS)
+                row = {"parameter": parameter, "sex": sex, "n": n.estimate if n else None}
+                rows.append(row | {"doubtful": sex in ours and doubted, "other_measure": sex in ours and other_measure})
             values |= {f"{parameter}.{sex}": value for sex, value in ours.items()}
+        for name, value in results["natural_mortality"].values.items():
+            if name.startswith(("minimum.", "maximum.")):
+                values[f"natural_mortality_{name}"] = value
         if not values:
             return Result.not_enough_data("No life-history parameter could be estimated.")
         columns = ["parameter", "beside", "sex", "value", "source", "inside"]

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import pandas as pd
 
+from tope.models.inference import percent_estimate
 from tope.models.stages import restage_by_uterus
 from tope.plugins import Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
@@ -132,7 +133,9 @@ class Maternity(FishAnalysis):
         fit_at_length_and_age(self, stock, sample, Ogives("length", self.bin_cm, "maternal", "F"), found, binned=True)
         mature = sample.fish[sample.fish.mature.astype(bool)]
         largest = mature.maternal[mature.length_cm >= mature.length_cm.median()]
-        if len(largest):
+        if len(largest) and found.values:
+            found.values["percent_maternal"] = Value.of(percent_estimate(int(largest.sum()), len(largest)), "%")
+            found.values["n_large"] = Value(len(largest), "fish")
             message = (
                 f"Only {largest.mean():.0%} of the larger half of mature females were maternal. Many may have been "
                 "resting, so the ogive overstates the size and age at which females first breed."

@@ -43,7 +43,8 @@ class NaturalMortality(Analysis):
             return Result.not_enough_data(
                 "There is no growth curve, age at maturity or age structure to predict it from."
             )
-        for sex in "FM":
+        fitted = growth.values | age_at_maturity.values | mortality.values
+        for sex in "FM" if "n.F" in fitted or "n.M" in fitted else "U":
             oldest, a50 = _oldest(sex, growth, mortality), age_at_maturity.values.get(f"a50.{sex}")
             predict = partial(self._predict, stock, sex, oldest, a50, growth, length_weight)
             if not (fit := found.attempt(sex, f"natural mortality in {SEXES[sex]}", predict, essential=True)):
@@ -53,6 +54,8 @@ class NaturalMortality(Analysis):
             if oldest:
                 found.values[f"max_age.{sex}"] = Value(oldest, "years")
                 found.checks.append(_check_longevity(stock, sex, oldest))
+            if total := mortality.values.get(f"z_chapman_robson.{sex}"):
+                found.checks.append(_check_below_total(sex, fit.spread["median"], total))
             found.checks += [check for check in growth.checks if check.name == f"young_fish.{sex}"]
             methods = estimate_table(fit.estimates, "method")
             found.add_rows("methods", methods.assign(sex=sex, label=methods.method.map(METHODS)))
@@ -64,7 +67,10 @@ class NaturalMortality(Analysis):
             for method, why in fit.skipped.items():
                 skipped.setdefault(why, {}).setdefault(METHODS[method], []).append(SEXES[sex])
         for why, methods in skipped.items():
-            names = [name if len(sexes) == 2 else f"{name} for {sexes[0]}" for name, sexes in methods.items()]
+            names = [
+                name + (f" for {sexes[0]}" if sexes in (["females"], ["males"]) else "")
+                for name, sexes in methods.items()
+            ]
             found.notes.append(
                 f"Not used: {listed(names)}. {why.replace('It ', 'Each ', 1) if len(names) > 1 else why}"
             )
@@ -119,6 +125,14 @@ def _oldest(sex: str, growth: Result, mortality: Result) -> float | None:
     ages = [float(_fish(growth, sex).age_years.max())] if f"linf.{sex}" in growth.values else []
     ages += [mortality.values[name].estimate for name in [f"max_age.{sex}"] if name in mortality.values]
     return max(ages, default=None)
+
+
+def _check_below_total(sex: str, median: float, total: Value) -> Check:
+    message = (
+        f"For {SEXES[sex]}, the median natural mortality ({median:.2g} per year) is above the whole interval of total "
+        "mortality, of which it is a part. At least one of the two is wrong."
+    )
+    return Check(f"below_total.{sex}", total.upper is None or median <= total.upper, message, "warning")
 
 
 def _check_longevity(stock: Stock, sex: str, oldest: float) -> Check:

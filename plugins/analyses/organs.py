@@ -6,10 +6,14 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.groups import boxes
+from tope.figures.relations import differences
 from tope.models.group_means import dunnett_tukey_kramer
+from tope.models.inference import mean_estimate
+from tope.models.regression import fit_line
 from tope.models.reproduction import organ_index
 from tope.models.stages import mature_by_organ, smallest_mature_ratio
 from tope.plugins import Figure, Result, Setting, Stock, Value
+from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.analyses.judgements import OrganRatio
 from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged
@@ -88,7 +92,38 @@ class OrganSize(FishAnalysis):
                 "Box plots of the relative size of each organ at each maturity stage.",
                 {"x_label": "Stage"},
             )
+            self._compare_sides(stock, sample, found)
         return found.result()
+
+    def _compare_sides(self, stock: Stock, sample: Sample, found: Findings) -> None:
+        """Right less left, as a percentage of their mean. Their ratio would average over 1 by chance alone."""
+        drawn = []
+        for organ in ("testis_length", "uterus_width"):
+            words, sex = organ.replace("_", " "), ORGANS[organ]
+            rows = sample.fish.query(f"sex == '{sex}' and {organ}_mm > 0 and left_{organ}_mm > 0")
+            right, left = rows[f"{organ}_mm"], rows[f"left_{organ}_mm"]
+            excess = 200 * (right - left) / (right + left)
+            if len(rows) < self.min_fish:
+                continue
+            found.values[f"right_excess.{organ}"] = Value.of(mean_estimate(excess), "%")
+            found.values[f"n_paired.{organ}"] = Value(len(rows), "fish")
+            trend = partial(fit_line, rows.length_cm, excess, names=("length", "difference"))
+            if line := found.attempt(f"sides.{organ}", f"the trend in right less left {words}", trend):
+                found.values[f"right_excess_slope.{organ}"] = Value.of(line.estimates["slope"], "points per cm")
+                labels = {"sex": sex, "panel": f"{capital(words)}: right less left (%)"}
+                found.add_rows("sides", line.residuals[["x", "y"]].assign(**labels))
+                found.add_rows("side_lines", line.curve()[["x", "fitted", "lower", "upper"]].assign(**labels))
+                drawn.append(rows)
+        if drawn:
+            paired = Sample(pd.concat(drawn)).described(stock)
+            found.figures["sides"] = Figure(
+                differences,
+                ("sides", "side_lines"),
+                f"The right organ less the left, as a percentage of their mean, in {paired}. "
+                "Lines are regressions on length, with 95% confidence bands.",
+                "The difference between the right and left organs against body length.",
+                {"x_label": sample.length_label},
+            )
 
 
 class OrganMaturity(FishAnalysis):
@@ -145,9 +180,12 @@ class OrganIndices(FishAnalysis):
             for sex, rows in fish[fish[f"{organ}_weight_g"] > 0].groupby("sex"):
                 index = partial(organ_index, rows[f"{organ}_weight_g"], rows.weight_kg, rows.stage)
                 if fit := found.attempt(f"{organ}.{sex}", f"the {organ} index of {SEXES[sex]}", index, essential=True):
-                    found.add_rows(
-                        "stages", fit.groups.assign(organ=organ, sex=sex, panel=f"{capital(organ)} index (%)")
-                    )
+                    labels = {"organ": organ, "sex": sex, "panel": f"{capital(organ)} index (%)"}
+                    others = ["not tested"] * len(fit.groups)
+                    if (fit.groups.n > 1).sum() > 1:
+                        pairs = dunnett_tukey_kramer(rows[f"{organ}_weight_g"] / rows.weight_kg, rows.stage).pairs
+                        others = [_differs_from(stage, pairs) for stage in fit.groups.group]
+                    found.add_rows("stages", fit.groups.assign(**labels, differs_from=others))
                     found.values[f"n_{organ}.{sex}"] = Value(fit.n, "fish")
                     found.values[f"least_{organ}.{sex}"] = Value(fit.groups["mean"].min(), "%")
                     found.values[f"most_{organ}.{sex}"] = Value(fit.groups["mean"].max(), "%")

@@ -6,14 +6,14 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.groups import boxes, length_classes
-from tope.models.group_means import difference_over_tows, group_means, mean_over_tows, welch_difference
+from tope.models.group_means import difference_over_tows, group_means, mean_over_tows, slope_over_tows, welch_difference
 from tope.models.inference import difference
 from tope.models.outcomes import Estimate
 from tope.models.samples import bin_lower, round_width
 from tope.models.size import sex_ratio
 from tope.plugins import Figure, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample
+from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample, sexes_of
 from tope.plugins.phrases import SEXES
 
 BOXES = "Boxes hold the middle half of the fish, with a bar at the median; whiskers reach the extremes."
@@ -43,7 +43,8 @@ class Size(FishAnalysis):
             gap = compared.difference if tow is None else difference_over_tows(fish.length_cm, female, tow)
             found.values["length_difference"] = Value.of(gap, "cm")
 
-        if ratio := found.attempt("sex_ratio", "the sex ratio", lambda: sex_ratio(fish.sex, fish.length_cm, width)):
+        shares = partial(sex_ratio, fish.sex, fish.length_cm, width)
+        if sexes_of(fish) == "FM" and (ratio := found.attempt("sex_ratio", "the sex ratio", shares)):
             share = ratio.proportion_female
             if tow is not None:
                 share = _wider(share, mean_over_tows(female.astype(float), tow))
@@ -62,6 +63,11 @@ class Size(FishAnalysis):
             )
 
         sounded = fish[fish.depth_m > 0]
+        for sex, rows in sounded.groupby("sex"):
+            if len(rows) >= self.min_fish and rows.depth_m.nunique() >= 5:
+                tow = _tows(rows)  # with none on record, the fish from one depth were probably caught together
+                slope = slope_over_tows(rows.depth_m / 100, rows.length_cm, rows.depth_m if tow is None else tow)
+                found.values[f"depth_slope.{sex}"] = Value.of(slope, "cm per 100 m")
         band = round_width(sounded.depth_m, 10) if len(sounded) else 1
         by_depth = Sample(sounded.assign(group=bin_lower(sounded.depth_m, band)))
         self._by_place(found, stock, by_depth, "depth", f"Shallow edge of {band:g} m depth band (m)")

@@ -98,3 +98,13 @@ def test_only_a_sound_von_bertalanffy_fit_is_used(rng):
     assert set(result.estimates) == {"then_max_age", "hamel_cope"} and "asymptotic" in result.skipped["jensen_k"]
     with pytest.raises(NotEnoughData):
         natural_mortality(elasmobranch=True)
+
+
+def test_the_widened_interval_allows_for_uneven_recruitment():
+    rng, age = np.random.default_rng(1), np.arange(30)
+    counts = rng.poisson(150 * np.exp(-0.25 * age) * rng.lognormal(0, 0.5, (40, 30)))
+    fits = [chapman_robson(age, 0, count=count).estimates for count in counts]
+    textbook, widened = (np.mean([fit[z].lower < 0.25 < fit[z].upper for fit in fits]) for z in ("z", "z_widened"))
+    assert textbook < 0.7 and widened >= 0.85
+    steady = chapman_robson(age, 0, count=1000 * np.exp(-0.5 * age)).estimates
+    assert steady["z_widened"].se == steady["z"].se

@@ -1,6 +1,7 @@
 """The one seam through which fits and drawings are farmed out. Workers get data, never a connection."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import partial
@@ -17,6 +18,9 @@ Job = Callable[[], Any]
 
 # Workers share the cores, so each keeps its linear algebra to one thread.
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+# The pool replaces a worker that has grown by this many bytes. Importing the libraries alone passes its default.
+WORKER = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
+warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", UserWarning)  # no job is lost
 
 
 class Executor:
@@ -47,7 +51,7 @@ class Executor:
                 yield key, future.exception() or future.result()
 
     def _submit(self, job: Job) -> Future[Any]:
-        return loky.get_reusable_executor(self.workers, timeout=120, env=ONE_THREAD).submit(partial(_outcome, job))
+        return loky.get_reusable_executor(self.workers, timeout=120, env=WORKER).submit(partial(_outcome, job))
 
     def close(self) -> None:
         """The pool's processes stay for the next command in this Python, and end by themselves when idle."""

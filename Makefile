@@ -2,6 +2,8 @@ RUN = .tools/uv run
 
 # Compiled kernels outlive a reinstall here.
 export NUMBA_CACHE_DIR ?= $(CURDIR)/.tools/numba
+# Where this is set, every process that the tests start compiles pandas and SciPy afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test browser lint setup
 

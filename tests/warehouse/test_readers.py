@@ -73,6 +73,9 @@ SAVED = {
     "UTF-16 with tabs": (CSV.replace(",", "\t").encode("utf-16"), 2),
     "Excel's separator line": ("sep=;\n" + CSV.replace(",", ";"), 3),
     "title, total and footnote": (f"Catches, 2020\n\n{CSV},,\nTotal catch,,18.5\nSource: a survey,,\n", 4),
+    "a sum with no label": (CSV + ",,18.5\n", 2),
+    "statistics": (CSV + "Mean,,9.25\nMax,,10.5\n", 2),
+    "a subtotal": (CSV + ",SCH Total,8\n", 2),
     "a row of units": (CSV.replace("kg\n", "kg\n-,(code),kg\n"), 3),
     "gzipped": (gzip.compress(CSV.encode()), 2),
     "zipped with a notice": (zipped({"read me.txt": "Cite us", "__MACOSX/._a.csv": "\0", "a.csv": CSV}), 2),
@@ -91,6 +94,27 @@ def test_every_way_of_saving_gives_the_same_rows_on_their_own_lines(tmp_path, ho
     content, first = SAVED[how]
     lines, rows, _ = read(tmp_path, content)
     assert (lines, rows) == ([first, first + 1, first + 2], ROWS)
+
+
+@pytest.mark.parametrize("row", [",,18", ",7,18.5", "MAX,,3", "4,stretched total,", "Mean,SCH,"])
+def test_a_record_that_only_resembles_a_summary_is_kept(tmp_path, row):
+    assert read(tmp_path, f"{CSV}{row}\n")[1:] == ([*ROWS, row.split(",")], [])
+
+
+def test_a_subtotal_is_seen_at_the_start_of_a_block(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 1)
+    assert read(tmp_path, CSV + ",SCH Total,8\n")[1:] == (ROWS, ["extract, line 5: passed over a row of totals."])
+
+
+def test_a_failed_formula_is_no_blank(tmp_path):
+    packed = io.BytesIO()
+    with xlsxwriter.Workbook(packed) as book:
+        sheet = book.add_worksheet()
+        for at, row in enumerate([HEADER, *ROWS]):
+            sheet.write_row(at, 0, row)
+        for at, result in enumerate(["#DIV/0!", "", 8], start=1):
+            sheet.write_formula(at, 2, "=D1/E1", None, result)
+    assert [row[2] for row in read(tmp_path, packed.getvalue())[1]] == ["#DIV/0!", "#UNCALCULATED", "8"]
 
 
 @pytest.mark.parametrize("kind", ["parquet", "sqlite", "duckdb"])
@@ -148,6 +172,7 @@ FAULTS = {
     "short row": (lambda: CSV + "4,SCH\n5,SCH,1\n", "line 5: the row has 2 values"),
     "open quote": (lambda: CSV + '4,"SCH,1\n', "line 5: unexpected end"),
     "rows lost": (lambda: CSV + "(4 rows affected)\n", "says that it has 4 rows, but it has 3"),
+    "web page": (lambda: "<html><table><tr><td>tow</td></tr></table>", "is a web page"),
     "cut archive": (lambda: gzip.compress(CSV.encode())[:-9], "cannot be unpacked"),
     "value across columns": (lambda: "tow species kg\n--- ------- --\n1234567 SCH  8\n", "line 3: a value runs across"),
     "long line": (lambda: CSV * 40 + "x" * 1_000_001 + "\n", "line 161.*longer than the limit of 1,000,000"),

@@ -1,13 +1,14 @@
 """Tells what kind of file this is from its first bytes, unpacks it if need be, and lists the tables in it."""
 
 import gzip
+import re
 import shutil
 import tempfile
 import zipfile
 import zlib
 from dataclasses import replace
 from fnmatch import fnmatch
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.readers.databases import duckdb_parts, parquet_parts, sqlite_parts
@@ -16,7 +17,11 @@ from tope.warehouse.readers.part import Part, Request
 from tope.warehouse.readers.text import text_parts
 
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg")  # the rest of a shapefile
-NOT_TABLES = (*SIDECARS, ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".pdf", ".doc", ".docx", ".md", ".html", ".png")
+NOT_TABLES = (
+    *SIDECARS, ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".md",
+    ".htm", ".html", ".png", ".jpg", ".jpeg", ".gif", ".r", ".rmd", ".rproj", ".rds", ".rdata", ".py", ".ipynb", ".sh",
+    ".bat", ".ini", ".toml", ".sql",
+)  # fmt: skip
 RASTERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\1", b"CDF\2", b"\x89HDF")
 
 
@@ -27,6 +32,12 @@ def first_bytes(path: Path) -> bytes:
 
 def is_raster(path: Path) -> bool:
     return first_bytes(path).startswith(RASTERS)
+
+
+def could_be_table(file: PurePath) -> bool:
+    """False for the notices, pictures and scripts that come with extracts."""
+    notice = re.fullmatch(r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db", file.name)
+    return not notice and file.suffix.lower() not in NOT_TABLES
 
 
 def companions(path: Path) -> list[Path]:
@@ -129,7 +140,7 @@ def _zip_parts(path: Path, name: str, request: Request, depth: int) -> list[Part
                 target = Path(folders[inner.parent]) / inner.name
                 with archive.open(member) as source, target.open("wb") as unpacked:
                     shutil.copyfileobj(source, unpacked)
-                if inner.suffix.lower() not in NOT_TABLES:
+                if could_be_table(inner):
                     members[str(inner)] = target
     if len(members) == 1:
         return parts_of(next(iter(members.values())), name, request, depth + 1)

@@ -1,15 +1,18 @@
 """Finds the table in a page of cells: its header, and its rows among titles, totals and footnotes."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from tope.warehouse.errors import InputError
-from tope.warehouse.readers.part import Request, Row, folded
+from tope.warehouse.readers.part import BATCH, Request, Row, folded
 from tope.warehouse.units import is_unit
 
 HEADER_WITHIN = 50  # lines
 TOTAL = r"(grand |sub-? ?)?totals?:?|sum|totaux|summe|gesamt"
+SUBTOTAL = (" Total", " total")  # how a spreadsheet ends the label of a subtotal, in whichever column
+STATISTIC = r"mean|average|median|min(imum)?|max(imum)?|sd|std\.? ?dev\.?|count"
 ROW_COUNT = re.compile(r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE)
 _TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,:/ -]*")
@@ -84,7 +87,9 @@ class Body:
         self.named = max((at + 1 for at, cell in enumerate(header.names) if cell), default=0)
         self.repeat = [folded(cell) for cell in first_row[: self.named]]
         self.count = 0
-        self.remarks: list[Row] = []  # footnotes, unless more data follows
+        self.remarks: list[Row] = []  # footnotes and summaries, unless more data follows
+        self.previous: list[str] = []  # the last row of data
+        self.above: list[list[str]] = []  # the rows so far, while they are few and each has its first value
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         for line, given in rows:
@@ -93,7 +98,7 @@ class Body:
             if first is None:
                 continue
             alone = not any(cells[1:])
-            if _TOTAL.fullmatch(first) and _is_total(cells[: self.named]):
+            if (_TOTAL.fullmatch(first) and _is_total(cells[: self.named])) or _is_subtotal(cells, self.previous):
                 self.note(f"{self.name}, line {line}: passed over a row of totals.")
             elif folded(cells[0]) == self.repeat[0] and list(map(folded, cells[: self.named])) == self.repeat:
                 self.note(f"{self.name}, line {line}: passed over a repeat of the header.")
@@ -105,17 +110,34 @@ class Body:
                 continue  # a ruled line
             elif first.startswith("#") and (alone or first.startswith("# ")):
                 self.note(f"{self.name}, line {line}: passed over a comment.")
-            elif self.named > 1 and alone and (" " in first or first[0] == "*"):
+            elif (self.named > 1 and alone and (" " in first or first[0] == "*")) or self._sums_up(cells):
                 self.remarks.append((line, cells))
             else:
+                self.previous = cells
+                if cells[0] and len(self.above) == self.count < BATCH:
+                    self.above.append(cells)
                 for row in [*self.remarks, (line, cells)]:
                     self.count += 1
                     yield self._fitted(*row)
                 self.remarks.clear()
 
     def finish(self) -> None:
-        for line, _ in self.remarks:
-            self.note(f"{self.name}, line {line}: passed over a footnote.")
+        for line, cells in self.remarks:
+            what = "a row that sums up the others" if any(cells[1:]) else "a footnote"
+            self.note(f"{self.name}, line {line}: passed over {what}.")
+
+    def _sums_up(self, cells: list[str]) -> bool:
+        """Whether the row is a statistic of those above, such as their mean, or is their sum with no label."""
+        label, *rest = cells[: self.named] or [""]
+        if all(cells[: self.named]) or not all(_NUMBER.fullmatch(cell) for cell in rest if cell):
+            return False
+        if label:
+            is_code = (label.isupper() and len(label) < 4) or [label] == self.previous[:1]
+            return not is_code and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
+        if len(self.above) != self.count or self.remarks:
+            return False
+        sums = [(at, cell) for at, cell in enumerate(rest, start=1) if cell.strip("0.,")]
+        return bool(sums) and all(_is_sum(cell, [row[at] for row in self.above]) for at, cell in sums)
 
     def _check_count(self, line: int, stated: int) -> None:
         if stated != self.count:
@@ -137,6 +159,29 @@ class Body:
 def _is_total(cells: list[str]) -> bool:
     """Tells a row of totals from a record whose first value happens to be the word, as in a total length."""
     label, *rest = filter(None, cells)
-    if any(re.search(r"[^\W\d]", cell) for cell in rest):
+    if any(re.search(r"[^\W\d]", cell) and not re.fullmatch(r"(?i)all( \w+)?", cell) for cell in rest):
         return False
     return bool(re.fullmatch(TOTAL, label, re.IGNORECASE)) or "" in cells
+
+
+def _is_subtotal(cells: list[str], previous: list[str]) -> bool:
+    """A label such as "SCH Total" under "SCH", with only numbers beside it, and a blank where that row has a value."""
+    if "" not in cells:
+        return False
+    pairs = list(zip(cells, previous, strict=False))
+    labels = [(cell, above) for cell, above in pairs if cell and not _NUMBER.fullmatch(cell)]
+    return (
+        len(labels) == 1
+        and labels[0][0] in [labels[0][1] + ending for ending in SUBTOTAL]
+        and any(above and not cell for cell, above in pairs)
+    )
+
+
+def _is_sum(total: str, column: list[str]) -> bool:
+    """Under either decimal mark, and to within the rounding of a spreadsheet's display."""
+    for decimal, thousands in (".,", ",."):
+        texts = (cell.replace(thousands, "").replace(decimal, ".") for cell in [total, *column])
+        stated, *numbers = (float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else 0 for text in texts)
+        if sum(map(bool, numbers)) > 1 and math.isclose(stated, sum(numbers), rel_tol=1e-3):
+            return True
+    return False

@@ -16,7 +16,16 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from tope.warehouse.errors import InputError
-from tope.warehouse.readers.layout import HEADER_WITHIN, ROW_COUNT, TOTAL, Body, Header, find_header
+from tope.warehouse.readers.layout import (
+    HEADER_WITHIN,
+    ROW_COUNT,
+    STATISTIC,
+    SUBTOTAL,
+    TOTAL,
+    Body,
+    Header,
+    find_header,
+)
 from tope.warehouse.readers.limits import MAX_LINE, check_columns
 from tope.warehouse.readers.part import Part, Request, Row, batched, folded, numbered
 
@@ -34,6 +43,8 @@ def text_parts(path: Path, name: str, request: Request) -> list[Part]:
         top = list(islice(_lines(file, name, 1), HEADER_WITHIN + 20))
     if not "".join(top).strip():
         raise InputError(f"{name} is empty. It needs a header row that names its columns.")
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)\b", "".join(top)):
+        raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as a workbook or CSV.")
     text = _Text(path, name, encoding, request)
     if request.widths:
         return [text.fixed_by_widths(top)]
@@ -169,6 +180,8 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
     """The block's cells, if each line is one whole row and none could be a total, a heading or a remark."""
     if ('"' in block and (' "' in block or block.count('"') % 2)) or (separator != "\t" and "\t" in block):
         return None
+    if " " in block and any(label in block for label in SUBTOTAL):
+        return None
     names = [str(at) for at in range(body.width)]
     try:
         table = pyarrow.csv.read_csv(
@@ -183,12 +196,15 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
         return None
     suspects = table.filter(pc.match_substring_regex(table[0], r"^$|^[^0-9]| "))
     heading = re.escape(body.repeat[0]).replace("_", "[ _]*")
-    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{heading})\b)"
+    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{STATISTIC}|{heading})\b)"
     if pc.any(pc.match_substring_regex(suspects[0], odd)).as_py():
         return None
     for name in names[1:]:  # what is left has nothing beyond its first cell
         suspects = suspects.filter(pc.equal(pc.utf8_trim_whitespace(suspects[name]), ""))
-    return None if len(suspects) else table
+    if len(suspects):
+        return None
+    body.previous = [column[-1].as_py().strip() for column in table.columns]
+    return table
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from tope.warehouse.settings import Settings, checked, read_text
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 ONE_WORD_STATEMENTS = ("show", "describe", "begin", "commit", "rollback", "checkpoint")
+
+
+class Typed(str):
+    """A value from the keyboard, which does not say whether it is a number or a code."""
 
 
 class SavedHeader(Settings):
@@ -47,14 +52,29 @@ def ask(
         query = to_duckdb(query, dialect)
     if not isinstance(parameters, Sequence):
         parameters = _named(connection, query, header.defaults, parameters or {})
+        parameters = parameters and _typed_as_used(query, parameters)
     return answer(connection, query, parameters)
+
+
+def _typed_as_used(query: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """As text, 2.5 would be rounded to match whole numbers; as a number, the code 1.1 would match 1.10."""
+    numbers = {
+        name: Decimal(value) if "." in value else int(value)
+        for name, value in parameters.items()
+        if isinstance(value, Typed) and re.fullmatch(r"-?(\d*\.\d+|0|[1-9]\d*)", value)
+    }
+    if not numbers:
+        return parameters
+    from tope.warehouse.dialects import amounts
+
+    return parameters | {name: numbers[name] for name in numbers.keys() & amounts(query)}
 
 
 def parse_parameters(pairs: Sequence[str]) -> dict[str, str]:
     for pair in pairs:
         if "=" not in pair:
             raise InputError(f"The parameter '{pair}' has no value. Write it as name=value.")
-    return dict(pair.split("=", 1) for pair in pairs)
+    return {name: Typed(value) for name, value in (pair.split("=", 1) for pair in pairs)}
 
 
 def _file(root: Path, query: str) -> Path | None:

@@ -31,12 +31,24 @@ def test_a_saved_query_takes_parameters_as_values(loaded, cli):
     assert "Did you mean 'heavy'?" in cli("-C", loaded.path, "sql", "heavvy")[2]
 
 
+def test_a_parameter_is_a_number_only_where_it_is_used_as_one(loaded, cli):
+    query = "SELECT 3 > $low AS a, $n * 2 AS b, '1.10' = $code AS c"
+    given = ["--param=low=2.5", "--param=n=2", "--param=code=1.1", "--format=csv"]
+    assert cli("-C", loaded.path, "sql", query, *given)[1].lower() == "a,b,c\ntrue,4,false\n"
+
+
 def test_other_dialects_give_their_own_answers(loaded):
     for dialect, query, expected in [
         ("postgres", "SELECT 7 / 2, 7.0 / 2, 2 * 7 / 4 * 3, to_char(min(date), 'YYYY-MM') FROM public.event", [3, 3.5,
             9, "2020-01"]),
         ("sqlserver", "SELECT TOP 1 [event_id], ISNULL(number, 0), 7 / 2 FROM dbo.catch ORDER BY weight_kg DESC",
             ["2", 0, 3]),
+        ("sqlserver", "SELECT CAST(2.9 AS INT), CONVERT(INT, -2.9), CAST(2.6 AS DECIMAL), 'a' + 'b' + '1'\nGO",
+            [2, -2, 3, "ab1"]),
+        ("sqlserver", "SELECT '0' + CAST(CAST('12345678901234567' AS BIGINT) AS VARCHAR)", ["012345678901234567"]),
+        ("sqlserver", "SELECT ISNULL(TRY_CAST('x' AS INT), 0)", [0]),
+        ("postgres", "SELECT 0.00012::numeric, extract(year FROM DATE '2021-01-01') / 2", [0.00012, 1010.5]),
+        ("postgres", "SELECT sum(n) / 8 FROM (SELECT count(*) AS n FROM event) AS t", [0.5]),
         ("oracle", "SELECT NVL(NULL, 1), DECODE(2, 2, 'a', 'b'), 7 / 2, 'a' || NULL FROM dual", [1, "a", 3.5, "a"]),
         ("oracle", "SELECT COUNT(*) FROM event e, catch c WHERE e.event_id = c.event_id(+)", [5]),
         ("oracle", "SELECT * FROM (SELECT weight_kg FROM catch ORDER BY 1) WHERE ROWNUM < 2", [5]),

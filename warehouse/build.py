@@ -58,8 +58,8 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     notes: list[str] = []
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false; BEGIN")
     create_schema(connection)
-    connection.execute(script("load/macros"))
-    connection.execute(script("load/formats"))
+    for macros in ("macros", "formats", "totals"):
+        connection.execute(script(f"load/{macros}"))
     create_views(connection)
     connection.execute("COMMIT")
 

@@ -132,11 +132,11 @@ def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
     number = f"coalesce(staged.plain_number({cell}), staged.point_number(trim({cell})))"
     if habits.decimal_commas and how.value is None:
         as_written = "true" if how.column else f"contains({cell}, ',')"  # what SQL computes has a decimal point
-        return (
+        number = (
             f"CASE WHEN {_among(habits.decimal_commas)} AND {as_written} "
             f"THEN staged.comma_number(trim({cell})) ELSE {number} END"
         )
-    return number
+    return f"coalesce({number}, staged.end_year({cell}))" if name.endswith("year") else number
 
 
 def _in_unit(number: str, name: str, how: Column, kind: Field) -> tuple[str, str]:

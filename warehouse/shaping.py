@@ -6,6 +6,7 @@ import duckdb
 
 from tope.warehouse.conversion import is_missing
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.habits import refuse_misleading
 from tope.warehouse.plan import SPECIES, Column, Source
 from tope.warehouse.raw import Raw
 from tope.warehouse.readers.part import folded
@@ -54,6 +55,7 @@ class Shaped:
 def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raws: dict[str, Raw]) -> Shaped:
     """The source's records: its raw table, or else a table made from that in `staged`."""
     raw = raws[name]
+    refuse_misleading(connection, name, source, raw)
     for other, column in source.join.items():
         raw = _joined(connection, name, raw, other, raws[other], column)
     if raw.column("outline_km2") and source.table in ("area", "stratum"):

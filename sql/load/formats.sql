@@ -9,6 +9,14 @@ CREATE MACRO staged.ddmmmm(text, side, letters) AS coalesce(
     '(' || staged.given(text) || ' ' || coalesce(staged.given(side), 'with no hemisphere') || ')'
 );
 
+-- Minutes from one time of day to the next, each written HHMM. A tow may run past midnight.
+CREATE MACRO staged.clock_minutes(text) AS [
+    CASE WHEN hhmm BETWEEN 0 AND 2400 AND hhmm % 100 < 60 THEN floor(hhmm / 100) * 60 + hhmm % 100 END
+    FOR hhmm IN [staged.plain_number(replace(text, ':', ''))]
+][1];
+CREATE MACRO staged.minutes_between(start, finish) AS
+    nullif((staged.clock_minutes(finish) - staged.clock_minutes(start) + 1440) % 1440, 0);
+
 CREATE MACRO staged.is_trawl(method) AS upper(trim(method)) IN ('BT', 'BPT', 'MW', 'MPT', 'PRB', 'PRM');
 
 -- The fish that one row stands for.

@@ -59,6 +59,12 @@ CREATE MACRO staged.packed_degrees(text, letters, scale) AS [
 CREATE MACRO staged.iso_date(text) AS
     CASE WHEN regexp_matches(text, '^[12]\d{3}-\d\d-\d\d($|[T ]\d)') THEN try_cast(text[:10] AS DATE) END;
 
+-- A year that straddles two, as in 1990-91 or 1990/1991, is named for the second.
+CREATE MACRO staged.end_year(text) AS [
+    CASE WHEN regexp_full_match(trim(text), '\d{4} ?[-–/] ?(' || next || '|' || right(next::VARCHAR, 2) || ')') THEN next END
+    FOR next IN [try_cast(trim(text)[:4] AS INTEGER) + 1]
+][1];
+
 CREATE MACRO staged.fishing_year(day, first_month) AS year(day) + (first_month > 1 AND month(day) >= first_month)::INTEGER;
 
 -- The date alone, with its parts joined by hyphens: 'Feb  9 1993  6:10AM' gives 'Feb-9-1993'.
@@ -116,5 +122,7 @@ CREATE MACRO staged.or_median_east(longitude, east, easts, distance) AS
 
 CREATE MACRO staged.or_median_size(value, day, factor) AS
     CASE WHEN value IS NULL OR (list_count(day) >= 3
-                                AND value NOT BETWEEN list_median(day) / factor AND list_median(day) * factor)
+                                AND value NOT BETWEEN list_median(day) / factor AND list_median(day) * factor
+                                AND len([1 FOR other IN day IF other BETWEEN list_median(day) / factor
+                                                                         AND list_median(day) * factor]) > list_count(day) / 2)
          THEN list_median(day) ELSE value END;

@@ -38,6 +38,47 @@ def test_spellings_of_a_latitude(macro, text, degrees):
     assert macro("degrees($1, 'NS')", text) == pytest.approx(degrees)
 
 
+@pytest.mark.parametrize(
+    ("text", "year"), [("1990-91", 1991), ("1999/00", 2000), ("2004–2005", 2005), ("1990-95", None)]
+)
+def test_a_split_year_is_named_for_its_end(macro, text, year):
+    assert macro("end_year($1)", text) == year
+
+
+def test_a_days_median_overrules_a_value_only_if_most_of_the_day_agrees(macro):
+    assert macro("or_median_size(1, $1::DOUBLE[], 5)", [1, 90, 100, 110]) == 95
+    assert macro("or_median_size(1, $1::DOUBLE[], 5)", [1, 1, 100, 100]) == 1
+
+
+SPOILT = {
+    "swapped dates": ("tows", "tow,date,stratum,lat,lon,swept\n1,2020-05-01,A,-43,179,1\n2,13/01/2020,A,-43,179,1\n",
+        "line 2, column 'date': a spreadsheet may have swapped"),
+    "rounded code": ("catches", "tow,species,kg\n1.23457E+15,SCH,1\n", "line 2, column 'tow': a spreadsheet has"),
+    "thousands": ("catches", "tow;species;kg;price\n1;SCH;1.200;3,5\n", "line 2, column 'kg': the point in '1.200'"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("how", SPOILT)
+def test_values_that_are_not_what_they_seem_stop_the_load(small, how):
+    file, text, message = SPOILT[how]
+    small.write(f"data/{file}.csv", text)
+    assert message in small.refusal()
+
+
+def test_a_total_among_its_parts_counts_once(small):
+    history = "year,stock,t\n1990-91,SCH1,10\n1990-91,SCH2,5\n1990-91,Total,15\n1991-92,Total,7\n"
+    columns = 'species_code = { value = "SCH" }\nstock = "stock"\n'
+    small.add_source("history", "catch_history", history, columns + 'year = "year"\ncatch_t = "t"')
+    landings = "trip,stock,kg\na,SCH1,10\na,Total,10\nb,Total,7\n"
+    small.add_source("landings", "landing", landings, LANDINGS + '\nstock = "stock"')
+    small.append("data/catches.csv", "2,Total,35\n3,Total,6\n")
+    small.project.load()
+    assert small.rows("SELECT year, sum(catch_t) FROM catch_history GROUP BY 1 ORDER BY 1") == [(1991, 15), (1992, 7)]
+    assert small.rows("SELECT (SELECT sum(green_weight_kg) FROM landing), sum(weight_kg) FROM catch") == [(17, 59)]
+    small.replace("data/history.csv", "Total,15", "Total,18")
+    assert "history.csv, line 4: A total differs" in small.refusal()
+
+
 def test_each_file_has_its_own_decimal_mark_and_date_order(small):
     small.replace("tope.toml", "data/tows.csv", "data/tows*.csv")
     small.write(

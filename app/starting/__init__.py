@@ -15,7 +15,7 @@ from tope.starting.guessing import Sample, propose
 from tope.starting.maps import propose_areas, propose_raster
 from tope.starting.proposal import Proposal, as_toml
 from tope.warehouse.errors import InputError
-from tope.warehouse.readers.containers import NOT_TABLES, is_raster, label, parts_of
+from tope.warehouse.readers.containers import SIDECARS, could_be_table, is_raster, label, parts_of
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.settings import as_list, read_text
 
@@ -29,6 +29,7 @@ class Group:
 
     name: str
     formats: list[str]
+    also: list[str]  # formats that it fits less closely, and supplies if no other table does
     part: str | None
     files: list[str] = field(default_factory=list)
     sample: Sample = field(default_factory=lambda: Sample({}))
@@ -44,7 +45,7 @@ def start(folder: str | PathLike[str], given: Sequence[str | PathLike[str]]) -> 
                 log.info(f"{file} is in tope.toml already.")
                 del files[file]
     formats = planner.registry.formats
-    proposals = _proposals(files, formats)
+    proposals = _proposals(files, formats, {source.get("format") for source in planner.config.sources.values()})
     _name_apart(proposals, list(planner.config.sources))
     for proposal in proposals:
         joins = formats.get(proposal.keys.get("format", ""), {}).get("joins", {})
@@ -95,13 +96,17 @@ def _files(root: Path, given: list[Path]) -> Iterator[tuple[str, Path]]:
         for match in matches:
             inside = [file for file in sorted(match.rglob("*")) if file.is_file() and file.name[0] not in ".~"]
             for file in inside if match.is_dir() else [match]:
-                if file.suffix.lower() not in (*NOT_TABLES, ".toml", ".sql") and file.name != "warehouse.duckdb":
+                if file.suffix.lower() in SIDECARS or file.name in ("tope.toml", "warehouse.duckdb"):
+                    continue
+                if not could_be_table(file):
+                    log.info(f"Passed over {file.name}, which is not a kind of table that tope reads.")
+                else:
                     places = [file.absolute(), file.resolve()]
                     within = [p.relative_to(root) for p in places if p.is_relative_to(root) and ".." not in p.parts]
                     yield (within[0] if within else file.resolve()).as_posix(), file
 
 
-def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> list[Proposal]:
+def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]], in_use: set[Any]) -> list[Proposal]:
     groups: dict[Any, Group] = {}
     proposals = []
     for file, path in files.items():
@@ -118,8 +123,10 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> li
                     log.info(f"Passed over {label(file, part)}, which is not a table.")
                     continue
                 known, name = _recognised(part.header, formats), part.name if len(parts) > 1 else None
-                shape = tuple(known or sorted(map(folded, part.header))), name, "outline_km2" in part.header and file
-                group = groups.setdefault(shape, Group(_identifier(name) if name else stem, known, name))
+                also = _other_half(part.header, known, formats)
+                layout = tuple(known + also or sorted(map(folded, part.header)))
+                shape = layout, name, "outline_km2" in part.header and file
+                group = groups.setdefault(shape, Group(_identifier(name) if name else stem, known, also, name))
                 group.files.append(file)
                 if not known:
                     _add_rows(group.sample, part)
@@ -130,7 +137,7 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]]) -> li
             made = [propose_areas(group.name, group.sample)]
         else:
             made = [] if group.formats else propose(group.name, group.sample)
-        for layout in group.formats:
+        for layout in group.formats + [layout for layout in group.also if layout not in present | in_use]:
             about = formats[layout]
             if about.get("unless") in present:
                 log.info(f"Passed over {', '.join(group.files)}: {about['unless']} gives the same catches in total.")
@@ -158,6 +165,13 @@ def _recognised(header: list[str], formats: dict[str, dict[str, Any]]) -> list[s
             fits[name] = (layout.get("table") != "raw", len(required))
     best = [name for name, fit in fits.items() if fit == max(fits.values())]
     return sorted(best, key=lambda name: formats[name].get("table") != "event")
+
+
+def _other_half(header: list[str], known: list[str], formats: dict[str, dict[str, Any]]) -> list[str]:
+    """An extract is often of events joined to their catches, and then fits a format for each."""
+    filled = {formats[name].get("table") for name in known}
+    lacking = {"event", "catch"} - filled if filled in ({"event"}, {"catch"}) else set()
+    return _recognised(header, {name: layout for name, layout in formats.items() if layout.get("table") in lacking})
 
 
 def _add_rows(sample: Sample, part: Part) -> None:

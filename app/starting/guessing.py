@@ -111,7 +111,8 @@ class _Guesser:
             return ["event", "catch"] if amounts or self._wide() or "weight_kg" in has else ["event"]
         if identified:
             return ["catch"]
-        if "year" in has and has & {"weight_kg", "catch_t", "tacc_t"}:
+        if has & {"year", "fishing_year"} and has & {"weight_kg", "catch_t", "tacc_t"}:
+            self.found["year"] = self.found.get("fishing_year") or self.found["year"]
             self.found.setdefault("catch_t", self.found.get("weight_kg", ""))
             return ["catch_history"] * bool(self.found["catch_t"]) + ["tacc"] * ("tacc_t" in has)
         return []

@@ -80,12 +80,12 @@ def test_a_unit_is_read_from_the_heading_or_marked_as_a_guess(messy, number):
 
 
 TRAWL = {
-    "t_station.txt": "trip_code station_no stratum distance speed dist_doors lat_s nors_s long_s eorw_s date_s min_gdepth max_gdepth\n"
-    "tan1201 1 0001 1 3.5 100 433050 S 1793000 W 03-01-12 400 420\n"
-    "tan1201 2 0001 2 3.5 100 433000 S 1793000 E 04-01-12 NULL 500\n"
-    "tan1201 3 0001 1 3.5 100 NULL NULL NULL NULL 05-01-12 NULL NULL\n",
+    "t_station.txt": "trip_code station_no stratum distance speed dist_doors lat_s nors_s long_s eorw_s date_s min_gdepth max_gdepth time_s time_f\n"
+    "tan1201 1 0001 1 3.5 100 433050 S 1793000 W 03-01-12 400 420 2345 15\n"
+    "tan1201 2 0001 2 3.5 100 433000 S 1793000 E 04-01-12 NULL 500 905 1005\n"
+    "tan1201 3 0001 1 3.5 100 NULL NULL NULL NULL 05-01-12 NULL NULL 1275 NULL\n",
     "t_stratum.txt": "trip_code stratum area_km2\ntan1201 0001 1852\ntan1301 0001 9999\n",
-    "t_catch.txt": "TRIP_CODE STATION_NO SPECIES WEIGHT\nTAN1201 1 SND 15\nTAN1201 1 SND 15\nTAN1201 2 SND 60\n",
+    "t_catch.txt": "TRIP_CODE STATION_NO SPECIES WEIGHT\nTAN1201 1 SND 15\ntan1201 1 SND 15.0\nTAN1201 2 SND 60\n",
     "t_subcatch.txt": "trip_code station_no species subcatch_no weight\ntan1201 2 SND 1 60\n",
     "t_lgth.txt": "trip_code station_no species subcatch_no lgth percent_samp no_a no_f no_m\ntan1201 2 SND 1 90 25 6 3 2\n",
     "t_fish_bio.txt": "trip_code station_no species fish_no lgth weight sex\ntan1201 2 SND 1 90 2500 2\n",
@@ -98,6 +98,7 @@ def test_new_zealand_research_trawls(tmp_path):
     assert rows("SELECT species_code, year, n_tows, biomass_t FROM survey_biomass") == [
         ["SND", 2012, 3, pytest.approx(200)]
     ]
+    assert rows("SELECT coalesce(duration_hours, 0) FROM event ORDER BY event_id") == [[0.5], [1], [0]]
     place = rows("SELECT latitude, longitude, depth_m, month(date) FROM event WHERE event_id = 'tan1201-1'")
     assert place == [pytest.approx([-43.508333, -179.5, 410, 1])]
     assert rows("SELECT sex, scaled_number FROM scaled_length_frequency ORDER BY sex") == [
@@ -135,6 +136,17 @@ def test_new_zealand_catch_effort_and_observers(tmp_path):
     assert rows("SELECT event_id, vessel_id, method, target, weight_kg FROM catch_rate") == [
         ["obs-1", "55", "BT", "HOK", 10]
     ]
+
+
+def test_events_joined_to_catches_beside_a_table_of_limits_and_a_notice(tmp_path):
+    files = {
+        "trawls.csv": "trip_code,station_no,stratum,species,weight\ntan1201,1,A,SCH,4\ntan1201,1,A,SND,6\n",
+        "limits.csv": "Fishing year,Species,Landings (t),TACC (t)\n1990-91,SCH,30,40\n",
+        "README.txt": "Please cite us.\n",
+    }
+    rows = started(tmp_path, files)
+    assert rows("SELECT count(DISTINCT event_id), sum(weight_kg) FROM catch JOIN event USING (event_id)") == [[1, 10]]
+    assert rows("SELECT year, catch_t, tacc_t FROM catch_history JOIN tacc USING (year)") == [[1991, 30, 40]]
 
 
 def test_a_name_in_a_format_can_be_overridden(tmp_path):

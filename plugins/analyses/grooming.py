@@ -32,10 +32,11 @@ class Grooming(Analysis):
         tables["changes"] = changes[changes.moved].drop(columns="moved")
         figures = {}
         for rule in rules[rules.rows > 0].itertuples():
+            name = f"“{str(rule.rule).replace('_', ' ').capitalize()}”"
             years = by_year[by_year.rule == rule.rule].dropna(subset="year")
             if len(years) > 5:
                 tables[f"years_{rule.step}"] = years
-                caption = f"Rows and weight that the rule {rule.rule} touched, by year."
+                caption = f"Rows and weight that the rule {name} touched, by year."
                 figures[f"years_{rule.step}"] = Figure(
                     touched_by_year, (f"years_{rule.step}",), caption, "Bars by year."
                 )
@@ -43,14 +44,12 @@ class Grooming(Analysis):
             largest = own[own.moved].change.abs().groupby(own.series).max().nlargest(INDICES_DRAWN)
             if len(largest):
                 tables[f"effect_{rule.step}"] = own[own.series.isin(largest.index)][["series", "year", "change"]]
-                caption = (
-                    f"Change in the index with the rule {rule.rule} off, for the species and surveys that move most."
-                )
+                caption = f"Change in the index with the rule {name} off, for the species and surveys that move most."
                 figures[f"effect_{rule.step}"] = Figure(
                     changes_by_year, (f"effect_{rule.step}",), caption, "Bars of change by year."
                 )
         values = {
-            "rules": Value(len(rules)),
+            "rules": Value(int(rules.ran.sum())),
             "rules_applied": Value(int((rules.rows > 0).sum())),
             "rows_read": Value(int(books.rows_read.sum())),
             "rows_set_aside": Value(int(books.rows_set_aside.sum())),

@@ -27,8 +27,8 @@ def test_the_report_gives_each_rules_rows_tonnes_examples_and_effect(small, cli)
     ]
     page = (small.path / "out/grooming.html").read_text(encoding="utf-8")
     words = " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
-    for phrase in ["The net was <torn>.", "holding 35", "tows.csv 3 2 35.0",
+    for phrase in ["The net was <torn>.", "holding 35", "tows.csv 3 2 2020-01-06 35.0",
         "school shark, Rise in 2020 changes by +71%",
-                   "No index can be given without duplicate event"]:  # fmt: skip
+                   "No index can be given without “Duplicate event”"]:  # fmt: skip
         assert phrase in words
     assert small.rows("SELECT biomass_t FROM survey_biomass") == [(pytest.approx(140),)]

@@ -1,6 +1,35 @@
--- For each rule, the changes to the heaviest rows that it touched.
-SELECT rule, dense_rank() OVER heaviest AS place, file, line, record, species_code, column_name, old_value, new_value, row_kg
-FROM audit.change_detail
-SEMI JOIN audit.rule USING (rule, table_name)
-WINDOW heaviest AS (PARTITION BY rule ORDER BY row_kg DESC NULLS LAST, _row)
-QUALIFY place <= $examples
+-- For each rule, the changes to the heaviest rows that it touched, and the values that a reader would check.
+WITH example AS (
+    SELECT
+        rule, dense_rank() OVER heaviest AS place, file, line, record, species_code, column_name, old_value, new_value, row_kg,
+        table_name, _row
+    FROM audit.change_detail
+    SEMI JOIN audit.rule USING (rule, table_name)
+    WINDOW heaviest AS (PARTITION BY rule ORDER BY row_kg DESC NULLS LAST, _row)
+    QUALIFY place <= $examples
+),
+
+shown AS (
+    SELECT rule, _row, CASE
+        WHEN rule = 'not_bottom_trawl' THEN 'method ' || method
+        WHEN rule IN ('gear_performance', 'invalid_haul') THEN 'performance ' || gear_performance
+        WHEN rule = 'tow_speed' THEN round(speed_knots, 2) || ' knots'
+        WHEN rule = 'tow_distance' THEN round(distance_km / 1.852, 2) || ' nmi'
+        WHEN rule IN ('shallow_tow', 'depth_outlier') THEN round(depth_m, 1) || ' m'
+        WHEN rule = 'unknown_stratum' THEN 'stratum ' || stratum_id
+        WHEN rule LIKE '%position%' OR rule = 'outside_zone' THEN round(latitude, 3) || '°, ' || round(longitude, 3) || '°'
+        ELSE date::VARCHAR
+    END AS detail
+    FROM example JOIN event USING (_row) WHERE table_name = 'event'
+    UNION ALL
+    SELECT rule, _row, concat_ws(', ', sex, round(length_cm, 1) || ' cm', 'stage ' || stage, 'age ' || age_years)
+    FROM example JOIN fish USING (_row) WHERE table_name = 'fish'
+    UNION ALL
+    SELECT rule, _row, round(number, 1) || ' at ' || round(length_cm, 1) || ' cm'
+    FROM example JOIN length_frequency USING (_row) WHERE table_name = 'length_frequency'
+    UNION ALL
+    SELECT rule, _row, concat_ws(', ', stock, 'state ' || state, 'destination ' || destination)
+    FROM example JOIN staged.landing USING (_row) WHERE table_name = 'landing'
+)
+
+SELECT * EXCLUDE (table_name, _row) FROM example LEFT JOIN shown USING (rule, _row)

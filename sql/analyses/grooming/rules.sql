@@ -1,2 +1,4 @@
-SELECT step, rule, table_name, action, array_to_string(unfit_for, ', ') AS unfit_for, reason, source, settings, rows
+SELECT
+    step, rule, table_name, action, array_to_string(unfit_for, ', ') AS unfit_for, reason, source, settings, rows,
+    NOT EXISTS (FROM meta.note WHERE starts_with(note, 'Rule ' || rule || ' did not run.')) AS ran
 FROM audit.rule

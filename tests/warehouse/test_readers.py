@@ -54,11 +54,11 @@ def workbook(sheets, merge=None):
     return packed.getvalue()
 
 
-def ods(rows):
+def ods(rows, marks=""):
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
     )
-    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    cell = '<table:table-cell office:value-type="string"' + marks + "><text:p>{}</text:p></table:table-cell>"
     body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
     sheet = f'<office:body><office:spreadsheet><table:table table:name="a">{body}</table:table></office:spreadsheet>'
     content = f"<office:document-content {spaces}>{sheet}</office:body></office:document-content>"
@@ -74,6 +74,7 @@ SAVED = {
     "Excel's separator line": ("sep=;\n" + CSV.replace(",", ";"), 3),
     "title, total and footnote": (f"Catches, 2020\n\n{CSV},,\nTotal catch,,18.5\nSource: a survey,,\n", 4),
     "a sum with no label": (CSV + ",,18.5\n", 2),
+    "a total with gaps and a failed sum": (CSV + "Total,NA,#DIV/0!\n", 2),
     "statistics": (CSV + "Mean,,9.25\nMax,,10.5\n", 2),
     "a subtotal": (CSV + ",SCH Total,8\n", 2),
     "a row of units": (CSV.replace("kg\n", "kg\n-,(code),kg\n"), 3),
@@ -115,6 +116,8 @@ def test_a_failed_formula_is_no_blank(tmp_path):
         for at, result in enumerate(["#DIV/0!", "", 8], start=1):
             sheet.write_formula(at, 2, "=D1/E1", None, result)
     assert [row[2] for row in read(tmp_path, packed.getvalue())[1]] == ["#DIV/0!", "#UNCALCULATED", "8"]
+    failed = ods([HEADER, ["1", "SCH", "#REF!"]], ' office:string-value="" calcext:value-type="error"')
+    assert read(tmp_path, failed)[1] == [["1", "SCH", "#REF!"]]
 
 
 @pytest.mark.parametrize("kind", ["parquet", "sqlite", "duckdb"])

@@ -15,6 +15,7 @@ SUBTOTAL = (" Total", " total")  # how a spreadsheet ends the label of a subtota
 STATISTIC = r"mean|average|median|min(imum)?|max(imum)?|sd|std\.? ?dev\.?|count"
 ROW_COUNT = re.compile(r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE)
 _TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?", re.IGNORECASE)
+_IN_TOTAL = re.compile(r"all( \w+)?|n/?a|null|nan|#[A-Z/0]+[!?]?", re.IGNORECASE)  # words that a row of totals may hold
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,:/ -]*")
 
 
@@ -159,7 +160,7 @@ class Body:
 def _is_total(cells: list[str]) -> bool:
     """Tells a row of totals from a record whose first value happens to be the word, as in a total length."""
     label, *rest = filter(None, cells)
-    if any(re.search(r"[^\W\d]", cell) and not re.fullmatch(r"(?i)all( \w+)?", cell) for cell in rest):
+    if any(re.search(r"[^\W\d]", cell) and not _IN_TOTAL.fullmatch(cell) for cell in rest):
         return False
     return bool(re.fullmatch(TOTAL, label, re.IGNORECASE)) or "" in cells
 

@@ -1,10 +1,11 @@
 """Reads the sheets of Excel and OpenDocument workbooks. A sheet's "line" is its row number."""
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from xml.etree import ElementTree
 
 import pyarrow as pa
@@ -20,13 +21,14 @@ FAILED = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)</v>'
     rb'|(?: s="\d+"| t="n")*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
 )
+FAILED_IN_ODS = re.compile(rb'<table:table-cell ([^>]*calcext:value-type="error"[^>]*)>')
 Cells = dict[tuple[int, int], str]  # by row and column, from 0
 
 
 def sheet_parts(path: Path, name: str, request: Request) -> list[Part]:
     _check_extent(path, name)
     try:
-        with path.open("rb") as file:
+        with _with_errors_as_text(path) as file:
             book = CalamineWorkbook.from_filelike(file)
             sheets = [book.get_sheet_by_name(sheet) for sheet in book.sheet_names]
         failed = _failed_cells(path)
@@ -62,6 +64,28 @@ def _part(sheet: Any, failed: Cells, name: str, request: Request) -> Part:
         body.finish()
 
     return Part(sheet.name, header.names, batches, header.start + 1)
+
+
+def _with_errors_as_text(path: Path) -> IO[bytes]:
+    """OpenDocument gives a failed formula an empty value or zero, which hides the error that the cell shows."""
+    if not zipfile.is_zipfile(path):
+        return path.open("rb")
+    with zipfile.ZipFile(path) as archive:
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+        content, errors = FAILED_IN_ODS.subn(_as_text_cell, content) if b'value-type="error"' in content else (b"", 0)
+        if not errors:
+            return path.open("rb")
+        mended = io.BytesIO()
+        with zipfile.ZipFile(mended, "w") as copy:
+            for member in archive.namelist():
+                copy.writestr(member, content if member == "content.xml" else archive.read(member))
+    mended.seek(0)
+    return mended
+
+
+def _as_text_cell(cell: re.Match[bytes]) -> bytes:
+    others = re.sub(rb'(office|calcext):[\w-]*value[\w-]*="[^"]*"', b"", cell[1])
+    return b'<table:table-cell office:value-type="string" ' + others + b">"
 
 
 def _failed_cells(path: Path) -> dict[str, Cells]:

@@ -14,6 +14,7 @@ SELECT _row FROM event WHERE event_id = '2'
 
 def test_the_report_gives_each_rules_rows_tonnes_examples_and_effect(small, cli):
     small.write("sql/rules/torn_net.sql", HEAVY)
+    small.append("tope.toml", "[grooming.rules.tow_speed]\nenabled = true\n")
     small.append("data/tows.csv", "1,2020-01-05,A,-43.1,179.5,10\n")
     assert cli("-C", small.path, "report", "grooming", "--effects", "--format", "html")[0] == 0
     # Stratum A averages 200 kg/km² with tow 2 and 100 without; B adds 40 t.
@@ -27,8 +28,9 @@ def test_the_report_gives_each_rules_rows_tonnes_examples_and_effect(small, cli)
     ]
     page = (small.path / "out/grooming.html").read_text(encoding="utf-8")
     words = " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
-    for phrase in ["The net was <torn>.", "holding 35", "tows.csv 3 2 2020-01-06 35.0",
+    for phrase in ["The net was <torn>.", "holding 35", "“Tow speed” did not run", "tows.csv 3 2 2020-01-06 35.0",
         "school shark, Rise in 2020 changes by +71%",
                    "No index can be given without “Duplicate event”"]:  # fmt: skip
         assert phrase in words
+    assert "Orphan catch" in words and "Orphan prey" not in words  # there are no prey to look at
     assert small.rows("SELECT biomass_t FROM survey_biomass") == [(pytest.approx(140),)]

@@ -28,6 +28,16 @@ shown AS (
     SELECT rule, _row, round(number, 1) || ' at ' || round(length_cm, 1) || ' cm'
     FROM example JOIN length_frequency USING (_row) WHERE table_name = 'length_frequency'
     UNION ALL
+    SELECT rule, _row, CASE
+        WHEN rule = 'sample_above_catch' THEN (
+            SELECT 'sample of ' || round(sum(kg), 1) || ' kg'
+            FROM (SELECT coalesce(max(sample_weight_kg), sum(weighed_kg)) AS kg FROM length_sample AS sampled
+                  WHERE sampled.event_id = catch.event_id AND sampled.species_code = catch.species_code
+                  GROUP BY subcatch, sample_type))
+        ELSE format('{:,.0f} counted', number::DOUBLE)
+    END
+    FROM example JOIN catch USING (_row) WHERE table_name = 'catch'
+    UNION ALL
     SELECT rule, _row, concat_ws(', ', stock, 'state ' || state, 'destination ' || destination)
     FROM example JOIN staged.landing USING (_row) WHERE table_name = 'landing'
 )

@@ -1,5 +1,6 @@
 """Joint models of several species or classes, whose fields are mixtures of a few factors (Thorson & Barnett 2017)."""
 
+from functools import partial
 from itertools import combinations
 from typing import Literal
 
@@ -29,6 +30,7 @@ def fit_joint(
     x: str = "x",
     y: str = "y",
     time: str | None = None,
+    event: str | None = None,
     factors: int = 3,
     spatiotemporal_factors: int = 0,
     diagonal: bool = False,
@@ -39,9 +41,11 @@ def fit_joint(
         formula: as for `fit`, with no smooths. Each category has its own coefficients and random intercepts.
         data: a row for each observation and category.
         category: the column of species or classes. Put first those with most data, as they anchor the factors.
+        event: the column of tows or sets, if the categories come from the same ones. Each then has an effect that
+            its categories share. Without it, the luck of a tow passes for a correlation between the fields.
         factors: spatial factors, or one for each category if that is fewer. They share a range.
         spatiotemporal_factors: the same for factors that are drawn afresh at each step of `time`.
-        diagonal: give each category its own fields and range, which is the same as fitting each by itself.
+        diagonal: give each category its own fields and range, which with no `event` is the same as separate fits.
     """
     codes, names = pd.factorize(data[category])
     if len(names) < 2:
@@ -54,9 +58,22 @@ def fit_joint(
     asked: dict[Level, int] = {"spatial": factors, "spatiotemporal": spatiotemporal_factors}
     counts = {level: len(names) if diagonal and n else min(n, len(names)) for level, n in asked.items()}
     step = pd.factorize(data[time], sort=True)[0] if time else 0
-    rows = data.assign(category=codes, x=data[x], y=data[y], step=step).sort_values("step", kind="stable")
-    model = JointModel(parsed, rows, family == "binomial", mesh, counts, diagonal)
+    rows = data.assign(category=codes, x=data[x], y=data[y], step=step)
+    rows = rows.sort_values(["step", event] if event else "step", kind="stable")
+    events = rows.groupby(["step", event], sort=False).ngroup().to_numpy() if event else None
+    build = partial(JointModel, parsed, rows, family == "binomial", mesh, counts, diagonal, events)
+    notes = []
+    if event and len(names) > 2:  # two categories determine only the product of their loadings, so they share one
+        try:
+            return _optimise(build(one_event_loading=False), list(names), mesh, [])
+        except FitFailed as failure:
+            notes.append(
+                f"The shared effect was given one size for all categories, as a size for each failed. {failure}"
+            )
+    return _optimise(build(one_event_loading=True), list(names), mesh, notes)
 
+
+def _optimise(model: JointModel, names: list, mesh: Mesh, notes: list[str]) -> "JointFit":
     def search(held: dict, starts: dict) -> Optimum:
         return Search([JointLaplace(model)], held).run(starts, hessian=True)  # type: ignore[list-item]
 
@@ -67,8 +84,8 @@ def fit_joint(
     if any(parameter.kind != "range" for parameter in held):
         raise FitFailed("The residual variance of a category collapsed to zero.")
     optimum = search(held, optimum.values) if held else optimum
-    notes = ["The range ran to its limit and was held there, so the intervals omit its uncertainty."] * bool(held)
-    return JointFit(model, optimum, list(names), mesh, notes)
+    limit = ["The range ran to its limit and was held there, so the intervals omit its uncertainty."] * bool(held)
+    return JointFit(model, optimum, names, mesh, notes + limit)
 
 
 class JointFit:

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from .joint_arrow import Arrow
+from .joint_arrow import Arrow, EventArrow
 from .joint_model import Factor, JointModel
 from .laplace import DIFFERENCE, MAX_MODE_STEPS, NoMode
 
@@ -56,7 +56,7 @@ class Point:
     gradient: np.ndarray
     conditions: Conditions
     mode: Trial
-    factor: Arrow
+    factor: Arrow | EventArrow
 
 
 class JointLaplace:
@@ -66,7 +66,7 @@ class JointLaplace:
         self._dispersions = [self._at[parameter] for parameter in model.dispersions]
         self._count = len(model.fixed)
 
-    def at(self, vector: np.ndarray, guesses: list[np.ndarray], factor: Arrow | None = None) -> Point:
+    def at(self, vector: np.ndarray, guesses: list[np.ndarray], factor: Arrow | EventArrow | None = None) -> Point:
         """L at the mode, which Newton's method finds with an old `factor` for as long as that serves."""
         conditions = self._conditions(vector)
         trial = min((self._try(conditions, u) for u in guesses), key=lambda each: each.value)
@@ -99,7 +99,7 @@ class JointLaplace:
             for category, place in zip(factor.loadings, places, strict=True):
                 rows = model.category == category
                 direct[rows, place - count] = values[rows]
-                pulls[:, place - count] = np.bincount(effects[rows].ravel(), weights[rows].ravel(), model.size)
+                pulls[:, place - count] += np.bincount(effects[rows].ravel(), weights[rows].ravel(), model.size)
             if factor.range:
                 pulls[factor.effects, self._at[factor.range] - count] = mode.u[factor.effects] @ prior.d_q
             of_prior[factor.effects] = np.linalg.inv(prior.q) @ pulls[factor.effects]
@@ -165,21 +165,23 @@ class JointLaplace:
         total = value.sum() + u @ pull / 2
         return Trial(u, total if np.isfinite(total) else np.inf, first @ conditions.z + pull, first, second, third)
 
-    def _factor(self, conditions: Conditions, trial: Trial) -> Arrow:
+    def _factor(self, conditions: Conditions, trial: Trial) -> Arrow | EventArrow:
         model = self.design
         shared, own = np.zeros((model.shared_size,) * 2), np.zeros((model.year_size,) * 2)
         for factor, prior in zip(model.factors, conditions.priors, strict=True):
-            (own if factor.level == "spatiotemporal" else shared)[factor.block, factor.block] = prior.q
-        return Arrow(shared, own, model.years, model.places, conditions.weights, trial.second)
+            if factor.level != "event":
+                (own if factor.level == "spatiotemporal" else shared)[factor.block, factor.block] = prior.q
+        blocks = (shared, own, model.years, model.places, conditions.weights, trial.second)
+        return Arrow(*blocks) if model.event is None else EventArrow(*blocks, model.event, model.effects)
 
     def _values(self, factor: Factor, u: np.ndarray) -> np.ndarray:
         """The factor at each row, before its loading."""
         model = self.design
         return np.einsum("nk,nk->n", model.weights[:, factor.columns], u[model.effects[:, factor.columns]])
 
-    def _point(self, conditions: Conditions, mode: Trial, arrow: Arrow) -> Point:
+    def _point(self, conditions: Conditions, mode: Trial, arrow: Arrow | EventArrow) -> Point:
         model = self.design
-        with_eta, shared, own = arrow.covariances()
+        with_eta, shared, own = arrow.covariances(conditions.weights)
         s = np.einsum("nk,nk->n", with_eta, conditions.weights)
         skew = mode.third * s / 2
         shift = arrow.solve(skew @ conditions.z + mode.gradient)
@@ -194,7 +196,7 @@ class JointLaplace:
             by_row = by_eta * self._values(factor, mode.u) + mode.second * q - mode.first * self._values(factor, shift)
             sums = np.bincount(model.category, by_row)
             for category, parameter in factor.loadings.items():
-                gradient[self._at[parameter]] = sums[category]
+                gradient[self._at[parameter]] += sums[category]
             u, copies = mode.u[factor.effects], len(factor.effects)
             value -= copies * prior.log_determinant / 2
             if factor.range:

@@ -1,8 +1,8 @@
 """A factor model of several categories, such as species: its fixed effects, factors and parameters.
 
-    η = offset + x'β_c + Σ_f L_cf ω_f(s) + Σ_g M_cg ε_g(s, t) + σ_c v_c(vessel)
+    η = offset + x'β_c + Σ_f L_cf ω_f(s) + Σ_g M_cg ε_g(s, t) + σ_c v_c(vessel) + λ_c e(event)
 
-Every ω, ε and v has unit variance. L and M are lower triangular, which fixes their rotation, or else diagonal.
+Every ω, ε, v and e has unit variance. L and M are lower triangular, which fixes their rotation, or else diagonal.
 """
 
 from dataclasses import dataclass
@@ -23,23 +23,23 @@ from .matern import Matern
 from .mesh import Mesh, coordinates, locate
 from .parameters import Parameter
 
-Level = Literal["spatial", "spatiotemporal", "intercepts"]
+Level = Literal["spatial", "spatiotemporal", "intercepts", "event"]
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A field, or all the random intercepts. Its `loadings` are by category; one that is absent is 0."""
+    """A field, the random intercepts or the events' effects. `loadings` are by category; one that is absent is 0."""
 
     level: Level
     columns: slice  # of the model's `places` and `weights`
     block: slice  # within the shared effects, or within one year's
-    effects: np.ndarray  # where it lies in u: a row for each year, or one row
+    effects: np.ndarray  # where it lies in u: a row for each year or event, or one row
     loadings: dict[int, Parameter]
     range: Parameter | None
 
 
 class JointModel:
-    """`data` has the columns category, x, y and step, and is in order of step."""
+    """`data` has the columns category, x, y and step, and is in order of step. An `event` numbers runs of its rows."""
 
     def __init__(
         self,
@@ -49,6 +49,8 @@ class JointModel:
         mesh: Mesh,
         counts: dict[Level, int],
         diagonal: bool,
+        event: np.ndarray | None = None,
+        one_event_loading: bool = False,
     ) -> None:
         if formula.smooths or len(formula.groups) > 1:
             raise ValueError("A joint model's formula may have no smooths, and at most one (1 | x).")
@@ -58,8 +60,11 @@ class JointModel:
         self.matern = Matern(mesh, anisotropy=False)
         self._add_fixed(FixedEffects(formula, data).matrix(data)[0])
         self._add_factors(formula, data, mesh, counts, diagonal)
+        self.event = event
+        if event is not None:
+            self._add_events(event, one_event_loading)
         self.ranges = list(dict.fromkeys(factor.range for factor in self.factors if factor.range))
-        loadings = [parameter for factor in self.factors for parameter in factor.loadings.values()]
+        loadings = dict.fromkeys(parameter for factor in self.factors for parameter in factor.loadings.values())
         self.parameters = [*self.fixed, *loadings, *self.ranges, *self.dispersions]
 
     def z(self, weights: np.ndarray) -> sparse.csr_array:
@@ -100,8 +105,9 @@ class JointModel:
         ]
         for group in formula.groups:
             codes, levels = pd.factorize(data[group])
-            place = (self.category * len(levels) + codes)[:, None]
-            wanted.append(("intercepts", 0, self.n_categories * len(levels), place, np.ones(place.shape)))
+            place = np.arange(self.n_categories) * len(levels) + codes[:, None]  # the same for all of an event's rows
+            own = np.eye(self.n_categories)[self.category]
+            wanted.append(("intercepts", 0, self.n_categories * len(levels), place, own))
         self.shared_size = sum(width for _, _, width, _, _ in wanted)
         wanted += [("spatiotemporal", g, vertices, corners, weights) for g in range(counts["spatiotemporal"])]
         self.year_size = vertices * counts["spatiotemporal"]
@@ -131,3 +137,14 @@ class JointModel:
         self.places = np.ascontiguousarray(np.hstack(places), dtype=np.int64)
         self.weights = np.hstack([each[-1] for each in wanted])
         self.effects = self.places + (self.places >= self.shared_size) * self.year_size * step[:, None]
+
+    def _add_events(self, event: np.ndarray, one_loading: bool) -> None:
+        if (np.diff(self.effects, axis=0).any(axis=1) & (np.diff(event) == 0)).any():
+            raise ValueError("The rows of one event must have the same place, time and random intercept.")
+        names = ["event" if one_loading else f"event[{c}]" for c in range(self.n_categories)]
+        loadings = {c: Parameter(name, 1, "coefficient", 0.4) for c, name in enumerate(names)}
+        effects, column = self.size + np.arange(event[-1] + 1)[:, None], self.places.shape[1]
+        self.factors.append(Factor("event", slice(column, column + 1), slice(0), effects, loadings, None))
+        self.places, self.effects = (np.hstack([part, effects[event]]) for part in (self.places, self.effects))
+        self.weights = np.column_stack([self.weights, np.ones(len(event))])
+        self.size += len(effects)

@@ -100,6 +100,7 @@ class JointAnalysis(Analysis):
             x="x_km",
             y="y_km",
             time="year",
+            event="event_id",
             factors=self.factors,
             spatiotemporal_factors=yearly,
         )

@@ -23,7 +23,7 @@ def field(places, rng, scale):
 def simulate(n, loadings, scale, seed=0, yearly=0.0):
     rng = np.random.default_rng(seed)
     tows = pd.DataFrame({"x": rng.uniform(0, 100, n), "y": rng.uniform(0, 100, n), "z": rng.normal(size=n)})
-    tows = tows.assign(year=rng.integers(0, 3, n), vessel=rng.integers(0, 8, n))
+    tows = tows.assign(year=rng.integers(0, 3, n), vessel=rng.integers(0, 8, n), tow=range(n))
     factors = np.array([field(tows, rng, scale) for _ in loadings.T])
     by_year = sum((tows.year == year) * field(tows, rng, scale) for year in range(3))
     parts = []
@@ -34,14 +34,16 @@ def simulate(n, loadings, scale, seed=0, yearly=0.0):
     return pd.concat(parts, ignore_index=True)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize(("family", "one_tow_loading"), [("gaussian", True), ("binomial", False)])
 @engine_numerics()
-def test_the_gradient_matches_differences_of_the_likelihood(family):
-    data = simulate(150, LOADINGS, 20)
-    rows = data.assign(category=pd.factorize(data.species)[0], step=data.year).sort_values("step")
+def test_the_gradient_matches_differences_of_the_likelihood(family, one_tow_loading):
+    data = simulate(150, LOADINGS, 20).drop(range(0, 450, 7))  # so that some tows lack a species
+    rows = data.assign(category=pd.factorize(data.species)[0], step=data.year).sort_values(["step", "tow"])
     counts = {"spatial": 2, "spatiotemporal": 1}
     formula, mesh = parse(f"{family} ~ z + (1 | vessel)"), make_mesh(data, knots=12)
-    model = JointModel(formula, rows, family == "binomial", mesh, counts, False)
+    model = JointModel(
+        formula, rows, family == "binomial", mesh, counts, False, pd.factorize(rows.tow)[0], one_tow_loading
+    )
     laplace, start = JointLaplace(model), [np.zeros(model.size)]
     vector = np.array([p.start for p in model.parameters]) + np.random.default_rng(1).normal(
         0, 0.2, len(model.parameters)
@@ -83,6 +85,22 @@ def test_known_correlations_are_recovered(family):
     mixed = joint.spatial_factors(data) @ rotated.loc["c"]
     own = data.species == "c"
     assert np.corrcoef(mixed[own], data.gaussian[own])[0, 1] > 0.5
+
+
+def with_lucky_tows(luck):
+    """Three species with independent fields. `luck` is the SD of each one's share in an effect of the tow."""
+    data = simulate(600, 0.6 * np.eye(3), 10)
+    effect = np.random.default_rng(1).normal(size=600)[data.tow] * np.repeat(luck, 600)
+    return data.assign(gaussian=data.gaussian + effect)
+
+
+def test_the_luck_of_a_tow_does_not_pass_for_correlation():
+    data = with_lucky_tows([2, 1.5, 1.5])
+    common = {"category": "species", "family": "gaussian", "mesh": make_mesh(data, knots=30)}
+    without, found = (fit_joint("gaussian ~ z + (1 | vessel)", data, event=event, **common) for event in (None, "tow"))
+    assert (without.correlations().lower > 0).any()
+    assert found.correlations().eval("lower < 0 < upper").all()
+    assert np.sqrt(np.diag(found.covariance("event"))) == pytest.approx([2, 1.5, 1.5], rel=0.1)
 
 
 def test_one_category_is_not_a_joint_model():

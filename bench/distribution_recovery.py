@@ -52,15 +52,31 @@ def hotspots(rng: np.random.Generator, lift: float, count: int) -> dict[str, boo
     }
 
 
+def fields(rng: np.random.Generator, tows: pd.DataFrame, count: int) -> np.ndarray:
+    """Independent sums of random waves, each of unit variance."""
+    waves, shifts = rng.normal(0, 0.08, (count, 2, 200)), rng.uniform(0, 2 * np.pi, (count, 1, 200))
+    return np.cos(tows[["x", "y"]].to_numpy() @ waves + shifts).sum(axis=2) / 10
+
+
 def correlations(rng: np.random.Generator) -> pd.DataFrame:
-    """Presence of three species, whose fields are sums of random waves."""
-    tows = survey(rng, 1200)
-    phases = tows[["x", "y"]].to_numpy() @ rng.normal(0, 0.08, (2, 2, 200)) + rng.uniform(0, 2 * np.pi, (2, 1, 200))
-    chances = expit(LOADINGS @ np.cos(phases).sum(axis=2) / 10)
+    """Presence of three species, whose fields are correlated."""
+    tows = survey(rng, 1200).assign(tow=range(1200))
+    chances = expit(LOADINGS @ fields(rng, tows, 2))
     rows = pd.concat(tows.assign(species=at, caught=1.0 * (rng.random(len(p)) < p)) for at, p in enumerate(chances))
-    model = fit_joint("caught ~ 1", rows, category="species", family="binomial", mesh=make_mesh(tows, knots=50))
+    mesh = make_mesh(tows, knots=50)
+    model = fit_joint("caught ~ 1", rows, category="species", family="binomial", mesh=mesh, event="tow")
     found = model.correlations().assign(truth=CORRELATIONS)
     return found.assign(covered=(found.lower <= found.truth) & (found.truth <= found.upper))
+
+
+def lucky_tows(rng: np.random.Generator, event: str | None) -> pd.DataFrame:
+    """Log catch rates of three species, whose fields are independent but which share the luck of each tow."""
+    tows = survey(rng, 1200).assign(tow=range(1200))
+    rates = 0.6 * fields(rng, tows, 3) + rng.normal(0, 1.3, 1200) + rng.normal(0, 0.6, (3, 1200))
+    rows = pd.concat(tows.assign(species=at, rate=rate) for at, rate in enumerate(rates))
+    mesh = make_mesh(tows, knots=50)
+    found = fit_joint("rate ~ 1", rows, category="species", family="gaussian", mesh=mesh, event=event).correlations()
+    return found.assign(covered=(found.lower <= 0) & (found.upper >= 0))
 
 
 def repeat(runs: int, trial, *arguments) -> list:
@@ -87,9 +103,12 @@ if __name__ == "__main__":
     ):
         found = pd.DataFrame(repeat(count, hotspots, lift, tows))
         print(f"{name}, {tows} tows: of {len(found)} runs, those with a hotspot\n{found.sum().to_string()}", flush=True)
-    pairs = pd.concat(repeat(runs // 3, correlations)).groupby("truth")
-    print(
-        pairs.agg(
-            mean=("estimate", "mean"), sd=("estimate", "std"), covered=("covered", "sum"), runs=("covered", "size")
-        )
-    )
+    summary = {
+        "mean": ("estimate", "mean"),
+        "sd": ("estimate", "std"),
+        "covered": ("covered", "sum"),
+        "pairs": ("covered", "size"),
+    }
+    print(pd.concat(repeat(runs // 3, correlations)).groupby("truth").agg(**summary))
+    fits = (pd.concat(repeat(runs // 3, lucky_tows, event)).assign(event=str(event)) for event in (None, "tow"))
+    print(pd.concat(fits).groupby("event").agg(**summary))

@@ -1,5 +1,7 @@
 """The distribution report's figures that are not maps."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -44,7 +46,8 @@ def catch_bars(sheet: Figure, years: pd.DataFrame) -> None:
         year_axis(panel, 4)
     sheet.supxlabel("Year")
     sheet.supylabel("Catch (kg)")
-    shared_legend(sheet, 5)
+    if years[[f"{name}_kg" for name in CLASS_COLOURS]].any(axis=None):
+        shared_legend(sheet, 5)
 
 
 def indices(sheet: Figure, index: pd.DataFrame, by: str) -> None:
@@ -75,10 +78,15 @@ def normal_quantiles(sheet: Figure, residuals: pd.DataFrame) -> None:
     regions = dict(list(residuals.groupby("region", sort=False)))
     for panel, rows in zip(panels(sheet, list(regions), 4, 4, sharey=True), regions.values(), strict=True):
         panel.axline((0, 0), slope=1, color=GREY, linewidth=0.6)
-        expected = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
-        panel.plot(expected, np.sort(rows.residual), ".", color=INK, markersize=2, rasterized=True)
+        for group, own in rows.groupby("group", sort=False):
+            expected = ndtri((np.arange(len(own)) + 0.5) / len(own))
+            style: dict[str, Any] = {"color": CLASS_COLOURS.get(group, INK), "markersize": 1.5, "rasterized": True}
+            shape = dict(zip(CLASS_COLOURS, MARKERS, strict=True)).get(group, "o")
+            panel.plot(expected, np.sort(own.residual), shape, markeredgewidth=0, label=_words(group), **style)
         panel.set(xlabel="Normal quantile", box_aspect=1)
     sheet.axes[0].set_ylabel("Quantile residual")
+    if residuals.group.isin(list(CLASS_COLOURS)).any():
+        shared_legend(sheet)
 
 
 def _method_lines(sheet: Figure, rows: pd.DataFrame, by: str, x: str, y: str) -> None:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+SEASONS = np.array(["Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"])
+
 
 def from_rare_vessel(tows: pd.DataFrame, fewest: int) -> pd.Series:
     """Whether the tow's vessel made fewer than this many tows that year. A tow with no vessel passes."""
@@ -11,6 +13,17 @@ def from_rare_vessel(tows: pd.DataFrame, fewest: int) -> pd.Series:
 
 def in_sparse_year(year: pd.Series, caught: pd.Series, fewest: int) -> pd.Series:
     return caught.groupby(year).transform("sum") < fewest
+
+
+def season_of(month: pd.Series) -> np.ndarray:
+    return SEASONS[month.to_numpy(int) % 12 // 3]
+
+
+def months_between_seasons(month: pd.Series) -> float:
+    """The widest gap between the mean months of these tows' seasons, the short way round the year."""
+    means = (month % 12).groupby(season_of(month)).mean().to_numpy()
+    gaps = np.abs(means - means[:, None])
+    return float(np.minimum(gaps, 12 - gaps).max())
 
 
 def with_known_amount(tows: pd.DataFrame, amount: str, seed: int) -> pd.DataFrame:

@@ -9,7 +9,12 @@ from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.lattice import Lattice, prediction_points
 from tope.models.distribution.overlap import core, schoener
 from tope.models.distribution.predictors import collinear, held_within, values_at
-from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year, with_known_amount
+from tope.models.distribution.sampling import (
+    from_rare_vessel,
+    in_sparse_year,
+    months_between_seasons,
+    with_known_amount,
+)
 from tope.models.distribution.surface import Surface
 from tope.models.spatial import fit, make_mesh
 
@@ -30,6 +35,11 @@ def test_minimums_are_by_vessel_and_year():
     tows = pd.DataFrame({"vessel_id": ["x", "x", "x", None], "year": [1, 1, 2, 2], "caught": [True, True, True, False]})
     assert from_rare_vessel(tows, 2).tolist() == [False, False, True, False]
     assert in_sparse_year(tows.year, tows.caught, 2).tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(("months", "gap"), [([5, 6, 6], 1), ([11, 12], 1), ([6, 8], 0), ([12, 2, 7], 6), ([1, 10], 3)])
+def test_a_voyage_across_the_turn_of_a_season_has_its_seasons_a_month_apart(months, gap):
+    assert months_between_seasons(pd.Series(months)) == gap
 
 
 def test_omitting_unsampled_catches_keeps_the_rate_of_encounter():

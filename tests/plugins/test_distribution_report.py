@@ -137,6 +137,16 @@ def test_the_nursery_is_a_hotspot_of_its_class_alone(project):
     assert set(tables["models"].query("status == 'too few data'").group) == {"immature_males", "mature_females"}
 
 
+def test_each_method_maps_the_nursery_that_the_tows_show(project):
+    tables = project.run("method_comparison", "B").tables
+    cells = tables["maps"].merge(tables["cells"], on="cell")
+    means = cells.groupby([near_nursery(cells) > 0.4, "panel"]).value.mean()
+    assert set(cells.panel) == {"Observed", "Boosted trees", "GAM", "Spatio-temporal"}
+    assert (means[True] > means[False] + 0.1).all()
+    tows = project.run("distribution_data", "B").tables["tows"].query("used")
+    assert cells.groupby("panel").value.mean().to_numpy() == pytest.approx(tows.caught.mean(), abs=0.05)
+
+
 def test_a_class_has_its_true_biomass(project):
     tables = project.run("class_distribution", "A").tables
     per_km2 = expit(-0.7) * (np.exp(1.5 + 0.5**2 / 2) + 0.5) * 0.9**3

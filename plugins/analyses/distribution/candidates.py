@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from tope.models.distribution.predictors import held_within, quadratics
-from tope.models.distribution.sampling import in_sparse_year
+from tope.models.distribution.predictors import quadratics
+from tope.models.distribution.sampling import in_sparse_year, months_between_seasons, season_of
 from tope.plugins import FitFailed, NotEnoughData
 from tope.plugins.analyses.distribution.regions import FEWEST_CATCHES, FEWEST_VESSELS, Region
 from tope.plugins.phrases import capital
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tope.models.spatial import Fit
 
 Variant = Literal["no_covariates", "short_series", "presence", "seasonal"]
-SEASONS = np.array(["Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"])
+SEASONS_APART = 2  # months; a voyage from May into June fishes different places, not different seasons
 FULL_COVERAGE = 0.9  # share of the area that every year must sample for each to have its own fixed intercept
 
 
@@ -70,14 +70,10 @@ class Candidate:
 
     @cached_property
     def grid(self) -> pd.DataFrame:
-        """The region's points in each fitted year, with catchability at its usual value and `outside` marked."""
-        conditions = self.region.conditions[self.region.conditions.year.isin(self.rows.year)].astype({"year": int})
-        points = self.region.points.rename_axis("point").reset_index()
-        frame = points.merge(conditions, on="cell").sort_values(["year", "point"], ignore_index=True)
-        frame, outside = held_within(frame, self.rows, self.predictors)
+        """The region's points in each fitted year, with catchability at its usual value."""
         gear = {name: self.rows[name] for name in self.region.catchability}
         usual = {name: each.median() if each.dtype == float else each.mode().iloc[0] for name, each in gear.items()}
-        return frame.assign(outside=outside | frame.uncovered, **usual)
+        return self.region.grid(self.rows, self.predictors).assign(**usual)
 
     def omit_undetermined_years(self) -> list[int]:
         """Takes from `grid` the years whose level cannot be told from a catchability covariate's, and returns them."""
@@ -111,9 +107,9 @@ def candidates(region: Region, rows: pd.DataFrame, family: str, variants: list[V
         found["plain"] = Candidate("No predictors", region, rows, [], family)
     if "seasonal" in variants:
         dated = rows.dropna(subset="month")
-        dated = dated.assign(season=SEASONS[dated.month.to_numpy(int) % 12 // 3])
+        dated = dated.assign(season=season_of(dated.month))
         dated = dated[(dated["catch"] > 0).groupby(dated.season).transform("sum") >= FEWEST_CATCHES / 2]
-        if (dated.groupby("year").season.nunique() > 1).any():
+        if any(months_between_seasons(own.month) >= SEASONS_APART for _, own in dated.groupby("year")):
             found["seasonal"] = Candidate("Seasonal", region, dated, region.long, family, seasonal=True)
     if "short_series" in variants and region.short:
         unmapped = region.conditions.year[region.conditions.filter(region.short).isna().any(axis=1)]

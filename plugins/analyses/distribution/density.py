@@ -144,9 +144,9 @@ class Distribution(DensityAnalysis):
             if each.amounts:
                 figures |= density_figures.of_all_fish(atlas, stock, region, each.tables, self.hotspot_probability)
             each.amounts = {}
-        return self.result(
-            found, atlas, {}, figures | density_figures.of_regions(stock, stacked([f.tables for f in found]))
-        )
+        tables = stacked([each.tables for each in found])
+        figures |= density_figures.of_regions(f"{stock.species.label} by region", tables, "model")
+        return self.result(found, atlas, {}, figures)
 
 
 class ClassDistribution(DensityAnalysis):
@@ -171,9 +171,9 @@ class ClassDistribution(DensityAnalysis):
             overlaps += [{"region": region.name} | row for row in _overlaps(mapped)]
             found += [Findings(each.tables, each.checks, each.notes) for each in by_class.values()]
         more = {"overlap": pd.DataFrame(overlaps)} if overlaps else {}
-        return self.result(
-            found, atlas, more, density_figures.of_class_indices(stock, stacked([f.tables for f in found]))
-        )
+        tables = stacked([each.tables for each in found])
+        figures = density_figures.of_regions(f"{stock.species.label} by class", tables, "group")
+        return self.result(found, atlas, more, figures)
 
 
 def _index(candidate: Candidate) -> pd.DataFrame:

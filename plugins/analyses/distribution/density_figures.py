@@ -83,23 +83,17 @@ def of_classes(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> No
         atlas.add("seasons", region, rows, f"Mean density of {where}, by season.", **DENSITY, **layout)
 
 
-def of_regions(stock: Stock, tables: Tables) -> dict[str, Figure]:
-    if "residuals" not in tables:
-        return {}
-    quantiles = Figure(
-        normal_quantiles,
-        ("residuals",),
-        f"Randomised quantile residuals of the main models of {stock.species.label}. "
-        "They follow the line if a model is right.",
-        "A Q-Q plot of the residuals in each region.",
-    )
-    if "index" not in tables:
-        return {"quantiles": quantiles}
-    return {"index": _index(f"{stock.species.label} by region", tables["index"], "model"), "quantiles": quantiles}
-
-
-def of_class_indices(stock: Stock, tables: Tables) -> dict[str, Figure]:
-    return {"index": _index(f"{stock.species.label} by class", tables["index"], "group")} if "index" in tables else {}
+def of_regions(subject: str, tables: Tables, by: str) -> dict[str, Figure]:
+    """The indices, with a symbol for each value of `by`, and the residuals."""
+    figures = {"index": _index(subject, tables["index"], by)} if "index" in tables else {}
+    if "residuals" in tables:
+        figures["quantiles"] = Figure(
+            normal_quantiles,
+            ("residuals",),
+            f"Randomised quantile residuals of the main models of {subject}. They follow the line if a model is right.",
+            "A Q-Q plot of the residuals in each region.",
+        )
+    return figures
 
 
 def _index(subject: str, index: pd.DataFrame, by: str) -> Figure:

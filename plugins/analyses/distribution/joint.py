@@ -48,9 +48,11 @@ class JointAnalysis(Analysis):
             )
         rows = pd.concat([samples[name].assign(kind=name) for name in kept], ignore_index=True).astype({"year": int})
         caught = rows["catch"] > 0
-        varies = (
-            caught.groupby([rows.kind, rows.year]).transform("nunique") > 1
-        )  # else the year's intercept is infinite
+        varies = caught.groupby([rows.kind, rows.year]).transform("nunique") > 1  # or the intercept is infinite
+        notes += [
+            f"{ENCOUNTER}: the model omits {name} in {listed(sorted(set(own.year)))}, when every tow had a catch."
+            for name, own in rows[~varies].groupby("kind")
+        ]
         responses = {
             ENCOUNTER: rows.assign(response=caught.astype(float))[varies],
             CATCH_RATE: rows[caught].assign(response=np.log(rows["catch"][caught] / rows.area_swept_km2[caught])),

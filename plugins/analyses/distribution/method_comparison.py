@@ -9,8 +9,16 @@ import pandas as pd
 
 from tope.figures.distribution import importance_bars, partial_effects, roc_curves
 from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.distribution.regions import FEWEST_CATCHES, chosen_region, in_words, regions_of, stacked
-from tope.plugins.phrases import capital
+from tope.plugins.analyses.distribution.atlas import ENCOUNTER, Atlas
+from tope.plugins.analyses.distribution.regions import (
+    FEWEST_CATCHES,
+    Region,
+    chosen_region,
+    in_words,
+    regions_of,
+    stacked,
+)
+from tope.plugins.phrases import capital, span
 
 RANDOM, BLOCKS = "Random 70/30", "Spatial blocks"
 
@@ -42,7 +50,7 @@ class MethodComparison(Analysis):
             "Position": ["x_km", "y_km"],
             "Year": ["year"],
         }
-        parts, checks, on_blocks = [], [], {}
+        parts, checks, on_blocks, trained = [], [], {}, {}
         for split, folds in splits.items():
             for method, learn in methods.items():
                 try:
@@ -57,6 +65,7 @@ class MethodComparison(Analysis):
                 if split == BLOCKS:
                     on_blocks[method] = tested.chance.to_numpy()
                 else:
+                    trained[method] = predict
                     shares = comparison.importance(predict, tested, variables, seed)
                     tables["importance"] = shares.rename_axis("variable").reset_index(name="share")
                     curves = [
@@ -71,7 +80,28 @@ class MethodComparison(Analysis):
             "about": pd.DataFrame({"region": [region.name], "best": _best(tows, on_blocks, seed)})
         }
         values = {"n": Value(len(tows), "tows"), "block_side": Value(round(side), "km")}
-        return Result(values, tables, checks, _figures(f"{stock.species.label}, {region.name}", tables))
+        subject = f"{stock.species.label}, {region.name}"
+        atlas = _maps(region, tows, trained, subject)
+        return Result(values, tables | atlas.tables, checks, _figures(subject, tables) | atlas.figures)
+
+
+def _maps(region: Region, tows: pd.DataFrame, trained: dict[str, Callable], subject: str) -> Atlas:
+    """The share of each cell's tows with a catch, beside each method's mean over the cell's area and the years."""
+    observed = tows.present.groupby(region.lattice.cell_of(tows).rename("cell")).mean().reset_index(name="value")
+    panels = [observed[observed.cell.isin(region.cells.cell)].assign(panel="Observed", marked=False)]
+    grid = region.grid(tows, region.long)
+    share = grid.area_km2 / grid.groupby("cell").area_km2.transform("sum")
+    outside = (share * grid.outside).groupby(grid.cell).sum() > 0.5
+    for method, predict in trained.items():
+        mean = (share * predict(grid)).groupby(grid.cell).sum()
+        panels.append(pd.DataFrame({"panel": method, "value": mean, "marked": outside}).reset_index())
+    caption = (
+        f"The share of tows that caught {subject}, {span(tows.year)}, and each method’s mean prediction from "
+        "70% of them. Cells with no tow are blank in the first map."
+    )
+    atlas = Atlas()
+    atlas.add("maps", region, pd.concat(panels), caption, **ENCOUNTER)
+    return atlas
 
 
 def _scores(tested: pd.DataFrame, seed: int) -> pd.DataFrame:

@@ -27,7 +27,7 @@ class ObserverValidation(Analysis):
         located = events.dropna(subset=["latitude", "longitude", "year"]).astype({"year": int})
         if not located.caught.any():
             raise NotEnoughData(
-                "No observer record with a position has a catch of this species, so the maps are untested."
+                "No observer record with a position has a catch of this species, so none could test the maps."
             )
         if "means" not in distribution.tables:
             raise NotEnoughData("There are no maps to test against observer data.")
@@ -52,7 +52,7 @@ class ObserverValidation(Analysis):
             if model.fit:
                 _map(atlas, model, means, f"{stock.species.label}, {region.name}", method)
         if not scores:
-            raise NotEnoughData("No observer record lies in a region that was modelled, so the maps are untested.")
+            raise NotEnoughData("No observer record lies in a region that was modelled, so none could test the maps.")
         every = pd.concat(seen)
         counts = {
             "events": ("used", "size"),

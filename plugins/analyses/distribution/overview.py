@@ -42,11 +42,12 @@ class DistributionOverview(Analysis):
             "first_year": Value(int(tows.year.min())),
             "last_year": Value(int(tows.year.max())),
         }
+        divided = ", divided by class where it was sampled" * bool(tables["regions"].divided.any())
         figures = {
             "catch": Figure(
                 catch_bars,
                 ("years",),
-                f"Survey catch by year, species and region, {span(tows.year)}, divided by class where it was sampled. "
+                f"Survey catch by year, species and region, {span(tows.year)}{divided}. "
                 "Catches follow effort as well as abundance.",
                 "Bars of catch by year, in a panel for each species and region.",
             )

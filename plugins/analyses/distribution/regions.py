@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from tope.models.distribution.lattice import Lattice
+from tope.models.distribution.predictors import held_within
 from tope.models.distribution.sampling import in_sparse_year, with_known_amount
 from tope.plugins import NotEnoughData, Result
 from tope.plugins.phrases import listed
@@ -51,6 +52,14 @@ class Region:
         """The tows for a model of all fish or of one class, with its weight as `catch`."""
         tows = with_known_amount(self.tows.assign(catch=self.tows[f"{group}_kg"]), "catch", seed)
         return tows[~in_sparse_year(tows.year, tows["catch"] > 0, self.min_catches_per_year)]
+
+    def grid(self, rows: pd.DataFrame, predictors: list[str]) -> pd.DataFrame:
+        """The points in each year of these tows. One that is `outside` their range has its predictors held within."""
+        conditions = self.conditions[self.conditions.year.isin(rows.year)].astype({"year": int})
+        points = self.points.rename_axis("point").reset_index()
+        frame = points.merge(conditions, on="cell").sort_values(["year", "point"], ignore_index=True)
+        frame, outside = held_within(frame, rows, predictors)
+        return frame.assign(outside=outside | frame.uncovered)
 
 
 def regions_of(data: Result) -> list[Region]:

@@ -63,13 +63,12 @@ def fit_joint(
     events = rows.groupby(["step", event], sort=False).ngroup().to_numpy() if event else None
     build = partial(JointModel, parsed, rows, family == "binomial", mesh, counts, diagonal, events)
     notes = []
-    if event and len(names) > 2:  # two categories determine only the product of their loadings, so they share one
+    # Two categories determine only the product of their loadings. With binary data, one category's can run away.
+    if event and len(names) > 2 and family == "gaussian":
         try:
             return _optimise(build(one_event_loading=False), list(names), mesh, [])
         except FitFailed as failure:
-            notes.append(
-                f"The shared effect was given one size for all categories, as a size for each failed. {failure}"
-            )
+            notes.append(f"The effect of a tow was given one size for all, as a size for each failed. {failure}")
     return _optimise(build(one_event_loading=True), list(names), mesh, notes)
 
 

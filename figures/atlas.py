@@ -23,12 +23,13 @@ from tope.figures.maps import DENSITY, KM_PER_DEGREE, LAND, Frame, _degrees, _ro
 from tope.figures.style import CM, GREY, INK, PALETTE, plain_number
 
 LEFT, GAP, TITLE, FOOT, TALLEST = 0.85, 0.12, 0.45, 1.65, 19.0  # cm
+ROOM = 13.5  # cm of height for maps that may be arranged freely
 CONTOURS_M = [50, 100, 200, 500, 1000, 2000, 4000]
 HOTSPOT, CONTOUR = "#00c8e0", "#7d8790"
 
 
 class Tiles:
-    """`grid` is rows of titles. Without one, the `titles` fill as few columns as will fit the page."""
+    """`grid` is rows of titles. Without one, the `titles` fill the even rows that make the maps largest."""
 
     def __init__(
         self, sheet: Figure, cells: pd.DataFrame, titles: list[str], grid: list[list[str]] | None = None
@@ -40,13 +41,18 @@ class Tiles:
         def side(columns: int) -> float:
             return (self.width - LEFT) / columns - GAP
 
+        def height(rows: int, room: float) -> float:
+            return min(8.0, room / rows - TITLE)
+
+        def tile_width(columns: int) -> float:
+            return min(side(columns), height(math.ceil(len(titles) / columns), ROOM) / frame.aspect)
+
+        room = TALLEST - FOOT if grid else ROOM
         if grid is None:
-            fits = (
-                n for n in range(2, 8) if math.ceil(len(titles) / n) * (side(n) * frame.aspect + TITLE) < 0.75 * TALLEST
-            )
-            count = min(next(fits, 8), len(titles))
+            even = {math.ceil(len(titles) / rows) for rows in range(1, math.ceil(len(titles) / 2) + 1)}
+            count = max(sorted(even, reverse=True), key=tile_width)
             grid = [titles[at : at + count] for at in range(0, len(titles), count)]
-        tallest = min(8.0, (TALLEST - FOOT) / len(grid) - TITLE)
+        tallest = height(len(grid), room)
         columns = max(map(len, grid))
         self.size = min(side(columns), tallest / frame.aspect, 12) * np.array([1, frame.aspect])
         self.height = len(grid) * (self.size[1] + TITLE) + FOOT
@@ -210,7 +216,7 @@ def cell_maps(
             *tiles.corners[title] + tiles.size / 2, "Not modelled", size=7, ha="center", va="center", zorder=6
         )  # type: ignore[call-arg]
     cell_cm = tiles.size[1] * tiles.cells.height.iloc[0] / (tiles.frame.north - tiles.frame.south)
-    dot = float(np.clip(0.45 * 72 * CM * cell_cm, 0.6, 1.8))  # points
+    dot = float(np.clip(0.45 * 72 * CM * cell_cm, 0.95, 1.8))  # points
     marks: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "black", "markeredgecolor": "white"}
     for title, rows in maps.groupby("panel"):
         tiles.shade(title, rows.value, **colours)

@@ -112,6 +112,7 @@ def partial_effects(sheet: Figure, effects: pd.DataFrame) -> None:
     for panel in sheet.axes:
         panel.set_xlabel(panel.get_title("left"))
         panel.set_title("")
+        panel.set_ylim(0, min(1.02, 1.15 * effects.chance.max()))
     sheet.supylabel("Probability of encounter")
 
 

@@ -3,6 +3,7 @@
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
@@ -47,6 +48,25 @@ def region_map(sheet: Figure, cells: pd.DataFrame, region: str) -> None:
         key.append(Patch(facecolor=PALETTE[at % len(PALETTE)], label=f" {name}"))
     if len(key) <= len(PALETTE):
         sheet.legend(handles=key, loc="outside upper center", ncols=len(key))
+
+
+def area_map(sheet: Figure, areas: pd.DataFrame) -> None:
+    """Each `outline`, as well-known text. Those of the `kind` management, or all if there are none, are named."""
+    shapes = shapely.from_wkt(areas.outline)
+    frame, axes = Frame.around(*shapely.get_coordinates(shapes).T), sheet.subplots()
+    sheet.set_figheight(min(0.9 * sheet.get_figwidth() * frame.aspect + 1 * CM, 13 * CM))
+    frame.draw(axes)
+    named = (areas.kind == "management") | (areas.kind != "management").all()
+    for shape, name, bold in zip(shapes, areas.area, named, strict=True):
+        pieces = shapely.transform(shapely.get_parts(shape), lambda xy: np.column_stack([frame.x(xy[:, 0]), xy[:, 1]]))
+        whole = shapely.union_all(shapely.make_valid(pieces)).simplify((frame.east - frame.west) / 1500)
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(whole))]
+        look = (
+            {"color": INK, "linewidth": 0.8, "zorder": 1.5} if bold else {"color": GREY, "linewidth": 0.25, "zorder": 1}
+        )
+        axes.add_collection(LineCollection(rings, **look), autolim=False)
+        if bold:
+            axes.text(*shapely.get_coordinates(whole.point_on_surface())[0], name, ha="center", va="center", size=7)
 
 
 def mesh_map(sheet: Figure, edges: pd.DataFrame, cells: pd.DataFrame) -> None:

@@ -1,5 +1,7 @@
 """Bars, lines, points and bubbles in panels, from long tables. Each argument that is a name is a column's."""
 
+import calendar
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -83,7 +85,10 @@ def stacked_bars(
             axes.fill_between(sides, bottom, top, where=list(drawn), color=colours[name], linewidth=0, label=f" {name}")
             below = below + wide[name].to_numpy()
         from_zero(axes)
-        year_axis(axes, 5 if panel else 10)
+        if x == "month":
+            axes.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
+        else:
+            year_axis(axes, 4 if panel else 10)
     label_axes(sheet, labels)
     shared_legend(sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4))
 

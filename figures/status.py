@@ -22,17 +22,61 @@ def _bands(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(rows.year, rows["median"], color=INK)
 
 
+def _landings(axes: Axes, landed: pd.DataFrame, limits: pd.DataFrame) -> None:
+    landed, tacc = landed.dropna(subset="amount"), limits.dropna(subset="tacc_t").groupby("year").tacc_t.sum()
+    axes.bar(landed.year, landed.amount, 0.85, color="#b9cddb", label="Landings")
+    if len(tacc):
+        tacc = tacc.reindex(range(tacc.index[0], tacc.index[-1] + 1))
+        edges = np.append(tacc.index, tacc.index[-1] + 1) - 0.5
+        axes.stairs(tacc, edges, baseline=None, color="#d55e00", linewidth=1.1, label="TACC")
+    from_zero(axes)
+
+
 def landings_against_limits(sheet: Figure, landed: pd.DataFrame, limits: pd.DataFrame) -> None:
     sheet.set_figheight(5.5 * CM)
-    axes, tacc = sheet.subplots(), limits.groupby("year").tacc_t.sum()
-    tacc = tacc.reindex(range(tacc.index[0], tacc.index[-1] + 1))
-    axes.bar(landed.year, landed.amount, 0.85, color="#9db8cb", label="Landings")
-    axes.stairs(
-        tacc, np.append(tacc.index, tacc.index[-1] + 1) - 0.5, baseline=None, color=INK, linewidth=1.3, label="TACC"
-    )
+    axes = sheet.subplots()
+    _landings(axes, landed, limits)
     axes.set(xlabel="Year", ylabel="Weight (t)")
-    from_zero(axes)
     year_axis(axes, 10)
+    shared_legend(sheet)
+
+
+def areas_against_limits(sheet: Figure, areas: pd.DataFrame) -> None:
+    for axes, rows in split(sheet, areas, "area", sharex=True):
+        _landings(axes, rows, rows)
+        year_axis(axes, 4)
+    label_axes(sheet, ["Year", "Weight (t)"])
+    shared_legend(sheet)
+
+
+def index_over_landings(sheet: Figure, indices: pd.DataFrame, landed: pd.DataFrame) -> None:
+    """For each `area`, its landings and TACC on the left axis, and its index on the right."""
+    drawn = split(sheet, landed, "area", 2, sharex=True)
+    for axes, rows in drawn:
+        _landings(axes, rows, rows)
+        right, index = axes.twinx(), indices[indices.area == rows.area.iloc[0]]
+        right.vlines(index.year, index.lower, index.upper, color=INK, linewidth=0.6)
+        right.plot(index.year, index.estimate, "o-", color=INK, linewidth=1, markersize=2.5, label="Index (right axis)")
+        right.spines["right"].set_visible(True)
+        from_zero(right)
+        year_axis(axes, 5 if len(drawn) > 1 else 10)
+    sheet.supxlabel("Year")
+    sheet.supylabel("Weight (t)")
+    shared_legend(sheet)
+
+
+def shares_beside_limits(sheet: Figure, years: pd.DataFrame, shares: pd.DataFrame) -> None:
+    """Each area's `share` of the stock by year, and any `tacc_share` as a level line."""
+    limits = shares.set_index("area").get("tacc_share", pd.Series())
+    drawn = split(sheet, years, "area", 4, sharex=True, sharey=True)
+    for axes, rows in drawn:
+        axes.plot(rows.year, 100 * rows.share, "o-", color=INK, markersize=2, label="Share of the stock")
+        if pd.notna(share := limits.get(rows.area.iloc[0])):
+            axes.plot(rows.year, np.full(len(rows), 100 * share), "--", color="#d55e00", label="Share of latest TACC")
+        year_axis(axes, 3)
+    drawn[0][0].set_ylim(top=1.1 * drawn[0][0].get_ylim()[1])
+    from_zero(drawn[0][0])
+    label_axes(sheet, ["Year", "Share (%)"])
     shared_legend(sheet)
 
 
@@ -73,7 +117,12 @@ def phase_plot(sheet: Figure, years: pd.DataFrame, levels: list[float]) -> None:
     axes.plot(x.iloc[-1], y.iloc[-1], "o", color="black", markersize=5)
     for at in {0, len(years) - 1, int(np.argmax(y))}:
         axes.annotate(
-            str(int(years.year.iloc[at])), (x.iloc[at], y.iloc[at]), (4, 4), textcoords="offset points", size=8
+            str(int(years.year.iloc[at])),
+            (x.iloc[at], y.iloc[at]),
+            (5, 5),
+            textcoords="offset points",
+            size=8,
+            bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
         )
     axes.set(xlabel="Biomass / target", ylabel="Exploitation rate / threshold", xlim=(0, 1.06 * axes.get_xlim()[1]))
     axes.set_ylim(top=1.05 * axes.get_ylim()[1])

@@ -89,9 +89,15 @@ def fit_glm(records: Records, terms: Sequence[Term], family: Family) -> Glm:
     null = np.full(len(everything), _link(everything.mean(), family))
     count = p + len(settled)
     aliased = ", ".join(name for name, block in blocks.items() if not free[block].all())
-    shared = f"Earlier terms account for part of {aliased or 'no term'}: the index stands, but not each term's effect."
+    shared = (
+        f"The effect of {aliased or 'no term'} cannot be wholly told from those of earlier terms. "
+        "That does not affect the index."
+    )
     listed = ", ".join(settled[:5]) + (f" and {len(settled) - 5} more levels" if len(settled) > 5 else "")
-    certain = f"The model of encounters left out {np.sum(~used):,} records, as all or none had a catch in {listed}."
+    certain = (
+        f"The model of the chance of a catch left out {np.sum(~used):,} records, from levels in which every record or "
+        f"none had a catch: {listed}."
+    )
     return Glm(
         family=family,
         rows=rows,

@@ -14,7 +14,7 @@ from tope.models.population.fitting import MOST_SHORTFALL, check_catch_record, c
 from tope.models.population.history import History
 from tope.models.population.likelihood import Model
 from tope.models.population.schedules import Schedules
-from tope.models.population.status import ReferencePoints, status_probabilities
+from tope.models.population.status import RECENT_YEARS, ReferencePoints, status_probabilities
 from tope.models.population.stock import Index, Stock
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
@@ -64,7 +64,8 @@ class Assessment:
     """Medians and 95% intervals over draws, each draw carrying its own estimation error.
 
     `estimates` has target_rate and target_catch_over_ssb. If `size_determined` it adds b0_t, target_yield_t and, for
-    the last year, ssb_t, depletion, exploitation_rate, catch_over_ssb and rate_over_target. Otherwise the check
+    the last year, ssb_t, depletion, exploitation_rate, catch_over_ssb and rate_over_target; and biomass_trend and
+    rate_trend, in percent a year over the last `RECENT_YEARS`, unless one of them had none. Otherwise the check
     `stock_size` says why not, and `trajectories` and `probabilities` are empty.
     If `depletion_assumed`, all that depends on the stock's size follows from the scenario and is no estimate.
 
@@ -146,6 +147,10 @@ def assess(
         draws["b0_t"] = np.where(draws.unlimited, np.inf, [draw.optimum.b0 for draw in fitted])
         draws["target_yield_t"] = draws.b0_t * points.target * draws.target_catch_over_ssb
         draws = draws.assign(**{name: values[:, -1] for name, values in by_year.items() if name != "strength"})
+        for name, quantity in {"biomass_trend": "depletion", "rate_trend": "exploitation_rate"}.items():
+            recent = by_year[quantity][:, -RECENT_YEARS:]
+            if recent.shape[1] > 1 and (recent > 0).all():
+                draws[name] = 100 * np.expm1(np.polyfit(np.arange(recent.shape[1]), np.log(recent).T, 1)[0])
         probabilities = status_probabilities(draws.depletion, draws.rate_over_target, points)
         trajectories = pd.concat(
             [pd.DataFrame({"quantity": name, "year": history.years, **quantiles(x)}) for name, x in by_year.items()],

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tope.models.inference import Seed, percentile_estimate, percentile_limits
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 
+RECENT_YEARS = 10  # of a status table's trends
 # The first row that applies gives the word. A row with "between" applies from its probability to 1 less that.
 LIKELIHOOD_WORDS = (
     (">", 0.99, "Virtually Certain"),

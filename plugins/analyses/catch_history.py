@@ -5,9 +5,10 @@ from typing import Annotated, ClassVar, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
+from tope.figures.panels import MOST_PANELS
 from tope.figures.series import stacked_by_year
-from tope.figures.status import landings_against_limits
-from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.figures.status import areas_against_limits, landings_against_limits
+from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.phrases import counted, listed, span
 from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import wrong_key
@@ -37,7 +38,7 @@ class CatchHistory(Analysis):
         totals = totals.dropna(subset="amount")
         if not (totals.amount > 0).any():
             raise NotEnoughData("The data hold no catch history for this stock.")
-        if stock.areas and totals.unassigned.any():
+        if stock.areas and totals.area.isna().any():
             notes.append("Totals that name no stock are all counted here, although they may cover other areas too.")
         by_year = totals.groupby("year").amount.sum()
         values = {
@@ -50,6 +51,7 @@ class CatchHistory(Analysis):
         } | {f"total.{fate}": Value(amount, "t") for fate, amount in totals.groupby("fate").amount.sum().items()}
         if len(removals) and removals.catch_t.notna().all():
             values["removals"] = Value(removals.catch_t.sum(), "t")
+            values["last_removals"] = Value(removals.catch_t[removals.year == by_year.index[-1]].sum(), "t")
         if len(limits):
             latest = limits[limits.year == limits.year.max()]
             values |= {"tacc": Value(latest.tacc_t.sum(), "t"), "tacc_year": Value(latest.year.iloc[0])}
@@ -62,18 +64,30 @@ class CatchHistory(Analysis):
             {"label": "Catch (t)"},
         )
         figures = {"totals": figure}
-        tables = {"totals": totals.drop(columns="unassigned"), "removals": removals, "limits": limits}
-        if len(limits):
-            tables["landed"] = (
-                totals[totals.fate.isin(["landed", "unstated"])].groupby("year", as_index=False).amount.sum()
+        landed = totals[totals.fate.isin(["landed", "unstated"])]
+        tables = {"totals": totals, "removals": removals, "limits": limits}
+        tables["landed"] = landed.groupby("year", as_index=False).amount.sum()
+        tables["landed_by_area"] = landed.groupby(["area", "year"], as_index=False).amount.sum()
+        if 1 < landed.area.nunique() <= MOST_PANELS and set(area_key(landed.area)) & set(area_key(limits.area)) - {""}:
+            tables["areas"] = landings_and_limits(tables["landed_by_area"], limits)
+            figures["areas"] = Figure(
+                areas_against_limits,
+                ("areas",),
+                f"Landings of {stock.species.label} (bars) and the TACC (line), by area. Each panel has its own scale.",
+                "Bars of landings by year with the catch limit as a stepped line, for each area.",
             )
+        if len(limits):
             figures["limits"] = Figure(
                 landings_against_limits,
                 ("landed", "limits"),
                 f"Landings of {stock.species.label} (bars) and the total allowable commercial catch (TACC; line).",
                 "Bars of landings by year, with the catch limit as a stepped line.",
             )
-        return Result(values, tables, [], figures, notes)
+        checks = [
+            _counted_once(stock, totals, ["year", "fate"], "catch"),
+            _counted_once(stock, limits, ["year"], "TACC"),
+        ]
+        return Result(values, tables, checks, figures, notes)
 
     def _removals(self, totals: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         """By year and fishery, and null where a catch is unknown. With any discard mortality unknown there are none."""
@@ -91,3 +105,26 @@ class CatchHistory(Analysis):
         if (totals.fate == "unstated").any():
             notes.append("Catches whose fate is not stated are all counted as removals.")
         return removals, notes
+
+
+def area_key(areas: pd.Series) -> pd.Series:
+    """Areas' names without spaces or case, so that "SCH 1" is "sch1"."""
+    return areas.astype("string").fillna("").str.replace(" ", "").str.upper()
+
+
+def landings_and_limits(landed: pd.DataFrame, limits: pd.DataFrame) -> pd.DataFrame:
+    """`amount` and `tacc_t` by `year`, for each `area` that has landings."""
+    landed = landed.assign(key=area_key(landed.area))
+    tacc = limits.assign(key=area_key(limits.area)).groupby(["key", "year"]).tacc_t.sum()
+    both = pd.concat([landed.groupby(["key", "year"]).amount.sum(), tacc], axis=1).sort_index().reset_index()
+    return both.assign(area=both.key.map(landed.groupby("key").area.first())).dropna(subset="area").drop(columns="key")
+
+
+def _counted_once(stock: Stock, totals: pd.DataFrame, keys: list[str], what: str) -> Check:
+    whole = totals.area == stock.key
+    both = totals[whole].merge(totals[~whole & totals.area.notna()], on=keys)
+    message = (
+        f"The {what} is given both for the stock {stock.key} and for its areas ({span(both.year)}), and the two were "
+        "added. If one includes the other, load only one."
+    )
+    return Check(f"{what.lower()}_counted_once", both.empty, message, "warning")

@@ -77,6 +77,22 @@ def test_removals_count_dead_discards_and_need_their_mortality(small):
     assert values["probability.below_hard_limit"].estimate == approx(0.5, abs=0.02)
 
 
+def test_a_stock_takes_its_areas_totals_and_warns_if_they_may_be_counted_twice(small):
+    columns = 'species_code = { value = "SCH" }\nstock = "stock"\nyear = "year"\n'
+    rows = "stock,year,t\nA,2001,10\nB,2001,20\nC,2001,40\n"
+    small.add_source("history", "catch_history", rows, f'{columns}catch_t = "t"')
+    small.add_source("limits", "tacc", "stock,year,t\nA,2001,15\nC,2001,50\n", f'{columns}tacc_t = "t"')
+    small.append("tope.toml", '\n[stocks.north]\nspecies = "SCH"\nareas = ["A", "B"]\n')
+    result = small.project.run("catch_history", "north")
+    assert (result.values["total"].estimate, result.values["tacc"].estimate) == (30, 15)
+    assert result.tables["areas"].set_index("area").tacc_t.dropna().to_dict() == {"A": 15}
+    assert all(check.passed for check in result.checks)
+
+    small.append("data/history.csv", "north,2001,30\n")
+    checks = small.project.run("catch_history", "north").checks
+    assert [check.name for check in checks if not check.passed] == ["catch_counted_once"]
+
+
 def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
     gear = Logistic(75, 25, by="length")
     stock = Stock(
@@ -85,13 +101,20 @@ def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
     seen = pd.DataFrame({"year": YEARS, "index": "line", "value": 1.0, "cv": 0.05})
     history = History((1991, 2020), pd.DataFrame({"year": YEARS, "fishery": "net", "catch_t": 490.0}), seen)
     true = run_population(Model(stock, history, [Index("line", "biomass", gear)]), B0)
-    add_records(small, [(year, "net", "landed", 490) for year in YEARS], true.fits.set_index("year").fitted)
+    catches = [(year, "net", *row) for year in YEARS for row in [("landed", 400), ("dead_discard", 90)]]
+    add_records(small, catches, true.fits.set_index("year").fitted)
+    columns = 'species_code = { value = "SCH" }\nyear = "year"\ntacc_t = "t"'
+    small.add_source("limits", "tacc", "year,t\n2020,100\n", columns)
     small.append("tope.toml", REFERENCE + "process_error = 0.05\n" + POPULATION)
 
     result, depletion = small.project.run("population", "SCH"), 100 * true.years.depletion.iloc[-1]
     assert 11 < depletion < 19
     assert result.values["b0_t"].estimate == approx(B0, rel=0.01)
     assert result.values["depletion"].lower < depletion < result.values["depletion"].upper
+    fall = 100 * np.expm1(np.polyfit(YEARS[-10:], np.log(true.years.depletion.iloc[-10:]), 1)[0])
+    assert result.values["biomass_trend"].lower < fall < result.values["biomass_trend"].upper < 0
+    assert "TACC and dead discards, 190 t" in set(result.tables["options"].option)
+    assert set(small.project.run("status", "SCH").tables["prognosis"].year) == {2025, 2050}
     assert "depletion.anchored" not in result.values
     assert "assumed_depletion.anchored" in result.values
     words = report(small.project)
@@ -100,6 +123,7 @@ def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
         in words
     )
     assert "No exploitation rate keeps the stock above 20%" in words
+    assert "Removals in 2020, 490 t, were above the 95% interval of what the stock could yield" in words
 
 
 def test_a_flat_index_gives_no_size_and_an_anchor_gives_no_estimate(small):

@@ -10,10 +10,12 @@ from pytest import approx
 
 from tope.demo.seabed import seabed
 from tope.demo.sharks import SHARKS
+from tope.models.cpue.grid import Grid
 from tope.plugins import NotEnoughData, Species, Stock
 from tope.plugins.analyses.catch_history import CatchHistory
 from tope.plugins.analyses.fishery import Characterisation, Cpue, CpueSensitivity, CpueSpatial, LengthStructure
-from tope.plugins.analyses.fishery.indices import trend
+from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
+from tope.plugins.analyses.fishery.indices import smoothed, trend
 
 STOCK = Stock("SCH", Species(code="SCH"))
 TRUE_TREND = 100 * np.expm1(SHARKS[0].annual_change)
@@ -50,7 +52,16 @@ def spatial(demo, cpue):
 def test_catches_are_scaled_to_landings_and_every_breakdown_adds_up(demo):
     result = run(demo, Characterisation())
     landed = pd.read_csv(demo.root / "data" / "landings.csv").green_weight.sum() / 1000
-    for name in ("by_method", "by_area", "by_target", "by_month", "by_depth", "landed_by_state", "landed_by_area"):
+    for name in (
+        "by_method",
+        "by_area",
+        "targets_by_area",
+        "by_target",
+        "by_month",
+        "by_depth",
+        "landed_by_state",
+        "landed_by_area",
+    ):
         assert result.tables[name].catch_t.sum() == approx(landed, rel=1e-4), name
     events = {
         name: len(pd.read_csv(demo.root / "data" / f"{name}.csv").drop_duplicates())
@@ -82,6 +93,9 @@ def test_the_areas_shares_match_the_truth_and_stand_beside_the_taccs(spatial):
     assert shares.tacc_share.dropna().to_dict() == {"401": 0.1, "402": 0.6}
     assert any(note.startswith("30% of the TACC") for note in spatial.notes)
     assert any("cannot give the areas trends of their own" in note for note in spatial.notes)
+    assert shares.trend_estimate.isna().all()
+    parts = spatial.tables["parts"].groupby("year").estimate.sum()
+    assert parts.to_numpy() == approx(spatial.tables["series"].estimate)
 
 
 def test_partial_effects_recover_the_catchabilities(spatial):
@@ -100,7 +114,7 @@ def test_sensitivities_change_what_they_declare_and_one_that_cannot_run_says_so(
 
 
 def test_tables_of_commercial_rows_count_their_vessels(demo, cpue, spatial):
-    of_models = {"others", "mesh", "covariance"}
+    of_models = {"others", "mesh", "covariance", "landed"}
     for result in (run(demo, Characterisation()), cpue, spatial):
         drawn = {name for figure in result.figures.values() for name in figure.tables} - of_models
         assert [name for name in drawn if "n_vessels" not in result.tables[name]] == []
@@ -120,6 +134,27 @@ def test_a_trend_allows_for_errors_that_drift_together():
     assert trend(series, np.outer(drift, drift))["trend"].upper == approx(100 * np.expm1(1.96 * 0.02), rel=1e-3)
 
 
+def test_the_smoother_keeps_a_steady_trend_and_damps_a_spike():
+    steady = pd.DataFrame({"year": [2000, 2001, 2003, *range(2004, 2015)]}).eval("estimate = 0.9 ** (year - 2000)")
+    assert smoothed(steady) == approx(steady.estimate)
+    spiked = steady.assign(estimate=np.where(steady.year == 2007, 2.0, 1.0))
+    assert 1.05 < smoothed(spiked).max() < 1.25
+
+
+def test_speed_is_taken_out_of_the_index():
+    """Abundance is constant, and trawlers catch in proportion to a speed that doubles."""
+    rng, n = np.random.default_rng(1), 900
+    cells = pd.DataFrame(np.mgrid[:4, :4].reshape(2, -1).T * 32.0, columns=["x_km", "y_km"]).assign(area_km2=1024.0)
+    records = cells.sample(n, replace=True, random_state=rng).assign(year=rng.integers(2001, 2004, n), month=1)
+    records = records.assign(method="trawl", method_target="Trawl", vessel_id="A", effort=1.0)
+    records["speed_knots"] = 2 * 2 ** ((records.year - 2001) / 2) * rng.lognormal(0, 0.2, n)
+    records["catch"] = rng.gamma(25, records.speed_knots) * np.exp(records.x_km / 100) * (rng.random(n) < 0.97)
+    structure = Structure(family="delta_gamma", terms=["speed"], spatiotemporal="off", barrier=False, knots=10)
+    model = CatchRateModel(records, cells, Grid(170, -40, 32), structure)
+    assert model.varying(structure.terms) == ["speed"]
+    assert model.index(model.fit(["speed"]), ["speed"])[0].estimate.tolist() == approx([1, 1, 1], abs=0.06)
+
+
 def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_catch():
     rng, n = np.random.default_rng(1), 150
     events = pd.DataFrame(
@@ -132,7 +167,8 @@ def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_ca
         .assign(sex=lambda rows: np.where(rows.index % 2, "F", "M"))
     )
     fish = fish.assign(
-        length_cm=rng.normal(80 + 40 * fish.east + 6 * (fish.sex == "F"), 5),
+        length_cm=rng.normal(80 + 40 * fish.east + 6 * (fish.sex == "F") + 8 * (fish.event_id % 3 == 0), 5),
+        depth_m=np.where(fish.event_id % 3 == 0, 250.0, 50.0),
         longitude=(fish.longitude + 180) % 360 - 180,
         kg=np.where(fish.east, 100.0, 25.0),
         vessel_id=fish.event_id % 5,
@@ -155,11 +191,13 @@ def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_ca
             "latitude": -43.5,
         }
     )
-    result = LengthStructure(knots=20, strata=2).run(STOCK, fish, catches)
+    result = LengthStructure(knots=20, strata=2, terms=["sex", "depth"]).run(STOCK, fish, catches)
 
     strata = result.tables["strata"]
     assert strata.groupby(strata.longitude < 0).stratum.nunique().tolist() == [1, 1]
     assert strata.stratum.nunique() == 2
-    assert result.tables["effects"].set_index("level").estimate["Males"] == approx(-6, abs=1)
+    effects = result.tables["effects"].set_index("level").estimate
+    assert effects["Males"] == approx(-6, abs=1)
+    assert effects["200–300 m"] == approx(8, abs=1.5)
     year = result.tables["years"].iloc[0]
     assert (year.number, year.covered) == approx((1000 / 2.5 + 3000 / 10, 0.8))

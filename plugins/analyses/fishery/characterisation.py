@@ -4,10 +4,11 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from tope.figures.cells import area_map
 from tope.figures.panels import MOST_PANELS, lines, reporting_order, stacked_bars
 from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.fishery.queries import fishing_queries
-from tope.plugins.phrases import capital, counted, span
+from tope.plugins.phrases import capital, counted, listed, span
 
 LEAST_SHARE = 0.05  # of an area's catch, or of the target's, for a row of a table
 MEASURES = {
@@ -21,6 +22,7 @@ SUMS = {
     "by_method": ["year", "method"],
     "by_area": ["year", "area", "method"],
     "by_target": ["year", "method", "target"],
+    "targets_by_area": ["year", "area", "target"],
     "by_area_and_target": ["area", "method", "target"],
     "by_month": ["area", "method", "month"],
     "by_depth": ["method", "depth_m"],
@@ -44,15 +46,16 @@ class Characterisation(Analysis):
         observed: pd.DataFrame,
         conversions: pd.DataFrame,
         targets: pd.DataFrame,
+        outlines: pd.DataFrame,
     ) -> Result:
         if catches.empty and landings.empty:
-            raise NotEnoughData("The data hold no commercial catches or landings of this stock.")
+            raise NotEnoughData("The data hold no logbook or landing records of this stock.")
         catches = catches.assign(method=catches.method.map(capital))
         keys = ["year", "area", "method", "target", "month", "depth_m", "rank"]
         tables = {name: _sum_by(catches, by, keys) for name, by in SUMS.items()}
         keys = ["area", "state", "destination"]
         tables |= {f"landed_by_{by}": _sum_by(landings, [by], keys) for by in keys}
-        tables |= {"conversions": conversions, "targets": targets}
+        tables |= {"conversions": conversions, "targets": targets, "outlines": outlines}
         values: dict[str, Value] = {}
         notes = []
         if len(catches):
@@ -142,6 +145,7 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         bars("by_method", "by method, as shares", "year", "method", shares=True, label="Share of catch (%)")
         | bars("by_area", "by area and method", "year", "method", "area")
         | bars("by_target", "by method and target species", "year", "target", "method")
+        | bars("targets_by_area", "by area and target species", "year", "target", "area")
         | bars("by_month", "by area, month and method", "month", "method", "area")
         | bars("by_depth", "by method and depth, in 50 m classes", "depth_m", "method")
         | bars("landed_by_area", "by the stock to which they were reported", "year", "area")
@@ -157,6 +161,10 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         )
         | bars("landed_by_destination", "by destination code", "year", "destination")
     )
+    if "outlines" in tables:
+        kinds = sorted(set(tables["outlines"].kind))
+        caption = f"The {listed(kinds)} areas." + " Management areas are bold, and named." * (len(kinds) > 1)
+        figures["outlines"] = Figure(area_map, ("outlines",), caption, "A map of the areas' outlines.")
     if "by_rank" in tables:
         figures["by_rank"] = Figure(
             reporting_order,

@@ -14,6 +14,7 @@ from tope.models.cpue.design import Term
 from tope.models.cpue.selection import coverage
 from tope.models.inference import Z_95
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.catch_history import area_key
 from tope.plugins.analyses.fishery.cpue_figures import glm_figures, record_figures
 from tope.plugins.analyses.fishery.cpue_model import Structure
 from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose_records, labelled
@@ -77,11 +78,14 @@ class Cpue(Analysis, Selection):
             [asdict(chosen.grid) | {"programme": self.programme, "quantity": self.quantity}]
         )
         spread = np.exp(Z_95 * others.log_se.astype(float))
-        tables["others"] = others[["year"]].assign(
+        beside = others[["year"]].assign(
             series=others.index_name, estimate=others.value, lower=others.value / spread, upper=others.value * spread
         )
-        if missing := sorted(set(self.beside) - set(others.index_name)):
-            notes.append(f"The data have no index called {listed(missing)}.")
+        areas = records.area.drop_duplicates()
+        area = area_key(others.area).map(dict(zip(area_key(areas), areas, strict=True)))
+        tables["others"], tables["others_by_area"] = beside[others.area.isna()], beside.assign(area=area)[area.notna()]
+        if missing := sorted(set(self.beside) - set(beside.series[others.area.isna() | area.notna()])):
+            notes.append(f"The data have no index called {listed(missing)}, for this stock or one of its areas.")
         values = {
             "records": Value(len(records), "records"),
             "events": Value(records.events.sum(), "events"),

@@ -7,7 +7,8 @@ import pandas as pd
 from tope.figures.by_year import quantile_plot
 from tope.figures.cells import cell_maps, mesh_map, region_map
 from tope.figures.cpue import coefficient_distribution_influence, core_vessels
-from tope.figures.panels import lines, points, stacked_bars
+from tope.figures.panels import lines, points
+from tope.figures.status import index_over_landings, shares_beside_limits
 from tope.plugins import Figure, Stock
 from tope.plugins.phrases import span
 
@@ -172,15 +173,37 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
             "Points and bars of the effect of each level of each term.",
             {"panel": "panel", "label": "Multiplier", "ratio": True},
         )
+    if not tables["model"].yearly_fields[0]:  # every cell would change alike
+        del figures["anomaly"]
+    if "landed" in tables:
+        figures["landed"] = Figure(
+            index_over_landings,
+            ("over_landed", "landed"),
+            f"The spatio-temporal index {of}, with 95% confidence intervals, over the landings and any TACC. {SCALE}.",
+            "Points of the index by year, over bars of landings and a line of the catch limit.",
+        )
     if "by_area" in tables:
         figures["by_area"] = by_year(
-            "by_area", f"The index {of}, by area, with 95% confidence bands. {SCALE}.", None, "area"
+            "areas_compared",
+            f"The index {of}, by area, with 95% confidence bands and a loess smoother of span 0.75. {SCALE}."
+            + " Any other index is scaled to match over the years that they share."
+            * (tables["areas_compared"].series.nunique() > 2),
+            "series",
+            "area",
+        )
+        figures["parts"] = by_year(
+            "parts",
+            f"The stock's index {of}, divided among areas by their predicted biomass. Bands are the 95% confidence "
+            "intervals of each area's own index, and leave out the error in its share.",
+            None,
+            "area",
         )
         figures["shares"] = Figure(
-            stacked_bars,
-            ("by_area",),
-            f"The stock's index {of}, divided among areas by their predicted biomass.",
-            "Bars of the index by year, stacked by area.",
-            {"x": "year", "y": "part", "series": "area", "panel": None, "labels": ["Year", "Index"]},
+            shares_beside_limits,
+            ("by_area", "shares"),
+            "Each area's share of the vulnerable stock"
+            + ", and of the latest TACC" * ("tacc_share" in tables["shares"])
+            + ".",
+            "Lines of the share of the stock by year, with a panel for each area.",
         )
     return figures

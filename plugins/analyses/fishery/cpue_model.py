@@ -22,6 +22,7 @@ FORMULAS = {
     "vessel": "(1 | vessel_id)",
     "season": "C(season)",
     "depth": "poly(log(depth_m), 2)",
+    "speed": "log(speed)",
 }
 SEASONS = np.array(["Jan–Mar", "Apr–Jun", "Jul–Sep", "Oct–Dec"])
 Family = Literal["delta_gamma", "delta_lognormal", "poisson_link_gamma", "poisson_link_lognormal", "tweedie"]
@@ -31,7 +32,9 @@ class Structure(Settings):
     """The settings that shape the model."""
 
     family: Family = Setting("poisson_link_gamma", "The distribution of catches.")
-    terms: list[Literal["vessel", "season", "depth"]] = Setting(["vessel", "season"], "Terms to try, in order.")
+    terms: list[Literal["vessel", "season", "depth", "speed"]] = Setting(
+        ["vessel", "season"], "Terms to try, in order."
+    )
     spatiotemporal: Literal["iid", "ar1", "off"] = Setting("iid", "How each year's field follows the last.")
     knots: int = Setting(100, "Mesh vertices among the records.", ge=10, le=2000)
     barrier: bool = Setting(True, "Whether land is a barrier.")
@@ -60,12 +63,18 @@ class CatchRateModel:
             self.notes.append(f"Nothing was caught in {counted(len(empty), 'year')}, for which there is no index.")
             records = records[~records.year.isin(empty)]
 
+        speed = records.speed_knots.where(records.speed_knots > 0)
+        speed = speed / speed.groupby(records.method).transform("median")  # so set gear, with none, has a nominal 1
+        if "speed" in structure.terms and (lacking := int(speed.isna().sum())):
+            self.notes.append(f"In {counted(lacking, 'record')} with no speed, it was taken as usual for the method.")
+
         # The first level of a factor is the reference, so the method and target with most catches gets a leading space.
         self.reference = records.method_target[records.catch > 0].value_counts().sort_index().idxmax()
         gear = records.method_target + (", " + records.area if structure.area_terms else "")
         self.records = records.assign(
             gear=gear.where(records.method_target != self.reference, f" {self.reference}"),
             season=SEASONS[(records.month - 1) // 3],
+            speed=speed.fillna(1),
         ).reset_index(drop=True)
 
         places: dict[str, Any] = {"x": "x_km", "y": "y_km", "cover": cells}
@@ -78,11 +87,11 @@ class CatchRateModel:
 
     def varying(self, terms: Sequence[str]) -> list[str]:
         """Method and target, and then these terms; but only those that take more than one value."""
-        columns = {"method_target": "gear", "vessel": "vessel_id", "season": "season", "depth": "depth_m"}
+        columns = {"method_target": "gear", "vessel": "vessel_id", "depth": "depth_m"}
         return [
             term
             for term in dict.fromkeys(["method_target", *terms])
-            if term and self.records[columns[term]].nunique() > 1
+            if term and self.records[columns.get(term, term)].nunique() > 1
         ]
 
     def fit(self, terms: Sequence[str]) -> "Fit":
@@ -109,7 +118,11 @@ class CatchRateModel:
     def held(self, terms: Sequence[str]) -> dict[str, Any]:
         """The one kind of fishing whose catch rate is predicted in every cell and year."""
         at = {"effort": float(self.records.effort.median())} if self._effort_is_a_term else {}
-        levels = {"method_target": ("gear", f" {self.reference}"), "season": ("season", self.records.season.mode()[0])}
+        levels = {
+            "method_target": ("gear", f" {self.reference}"),
+            "season": ("season", self.records.season.mode()[0]),
+            "speed": ("speed", 1.0),
+        }
         return at | dict(levels[term] for term in terms if term in levels)
 
     def totals(self, fit: "Fit", terms: Sequence[str], by: str | None = None) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
     standard = kept.groupby("method", observed=True).effort.median()
     kept = kept.assign(effort=kept.effort / kept.groupby("method", observed=True).effort.transform("median"))
     keys = ["year", "month", *(["day"] if rules.period == "day" else []), "cell", "vessel_id", "method", "target"]
-    records, _ = aggregate(kept, by=keys, covariates=["x_km", "y_km", "depth_m"], average=rules.average)
+    records, _ = aggregate(kept, by=keys, covariates=["x_km", "y_km", "depth_m", "speed_knots"], average=rules.average)
     records = records.astype(
         dict.fromkeys(["vessel_id", "method", "target"], str) | dict.fromkeys(["year", "month", "cell"], int)
     )
@@ -94,6 +94,7 @@ def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
         area=records.cell.map(_areas(kept)),
         method_target=records.method.map(capital) + ", " + records.target,
         depth_m=records.depth_m.astype(float),
+        speed_knots=records.speed_knots.astype(float),
         n_vessels=1,
     )
     if records.year.nunique() < 3:

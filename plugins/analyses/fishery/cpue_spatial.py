@@ -9,9 +9,10 @@ from tope.figures.panels import MOST_PANELS
 from tope.models.cpue.grid import Grid
 from tope.models.cpue.residuals import residuals_by
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins.analyses.catch_history import area_key, landings_and_limits
 from tope.plugins.analyses.fishery.cpue_figures import spatial_figures
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
-from tope.plugins.analyses.fishery.indices import covariance_table, index_values, relative, rescaled, trend
+from tope.plugins.analyses.fishery.indices import covariance_table, index_values, relative, rescaled, smoothed, trend
 from tope.plugins.analyses.fishery.places import MAPPED, mesh_edges
 from tope.plugins.phrases import capital, listed
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from tope.models.spatial import Fit
 
 MAPPED_YEARS = 24
+WHOLE = "Whole stock"
 WORDS = {"method_target": "method–target group"}
 
 
@@ -45,6 +47,7 @@ class CpueSpatial(Analysis, Structure):
             "reference": model.reference,
             "barrier": model.mesh.land is not None,
             "knots": model.knots,
+            "yearly_fields": _has_yearly_fields(fit),
             "settings": self.model_dump_json(),
         }
         tables = {
@@ -65,8 +68,11 @@ class CpueSpatial(Analysis, Structure):
         notes = [*model.notes, *(fallback.message for fallback in fit.fallbacks), *fit.notes]
         if model.cells.area.nunique() > 1:
             tables |= _areas(fit, model, terms, series, catch_history.tables.get("limits"), notes)
-            if "sigma_spatiotemporal" not in set(fit.parameters.name):
+            if not _has_yearly_fields(fit):
                 notes.append("With no yearly fields, the model cannot give the areas trends of their own.")
+        if "by_area" in tables:
+            tables["areas_compared"] = _areas_compared(tables["by_area"], cpue.tables["others_by_area"])
+        tables |= _beside_landings(series, tables.get("by_area"), catch_history)
         values = index_values(series, covariance) | {"deviance_explained": Value(100 * fit.deviance_explained(), "%")}
         if "series" in cpue.tables:
             both = series.merge(cpue.tables["series"], on="year", suffixes=("", "_glm"))
@@ -86,7 +92,8 @@ class CpueSpatial(Analysis, Structure):
         tried, steps = [], []
         for term in [None, *offered]:
             trial = [*terms, term] if term else []
-            row = {"model": " + ".join(["Year × space", *(WORDS.get(name, name) for name in trial)])}
+            start = "Year + space" if self.spatiotemporal == "off" else "Year × space"
+            row = {"model": " + ".join([start, *(WORDS.get(name, name) for name in trial)])}
             try:
                 fit = model.fit(trial)
             except (FitFailed, NotEnoughData):
@@ -124,6 +131,42 @@ def _compared(series: pd.DataFrame, cpue: Result) -> pd.DataFrame:
         [own, *(rescaled(rows, series) for _, rows in others.groupby("series", sort=False))], ignore_index=True
     )
     return table.join(series.set_index("year").n_vessels, on="year")
+
+
+def _areas_compared(by_area: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Each area's index, its smoother, and any index of that area from elsewhere."""
+    lines = []
+    for area, own in by_area.groupby("area"):
+        lines.append(own[["area", "year", "estimate", "lower", "upper"]].assign(series="Spatio-temporal index"))
+        lines.append(own[["area", "year"]].assign(estimate=smoothed(own), series="Smoother"))
+        lines += [
+            rescaled(rows[["area", "year", "estimate", "series"]], own)
+            for _, rows in others[others.area == area].groupby("series")
+        ]
+    vessels = by_area.set_index(["area", "year"]).n_vessels
+    return pd.concat(lines, ignore_index=True).join(vessels, on=["area", "year"]).fillna({"n_vessels": 0})
+
+
+def _beside_landings(series: pd.DataFrame, by_area: pd.DataFrame | None, catches: Result) -> dict[str, pd.DataFrame]:
+    """The index of the stock, and of each area that has landings of its own, with those landings and their TACC."""
+    if "landed" not in catches.tables:
+        return {}
+    limits = catches.tables["limits"]
+    indices = [series.assign(area=WHOLE)]
+    landed = [landings_and_limits(catches.tables["landed"].assign(area=WHOLE), limits.assign(area=WHOLE))]
+    if by_area is not None:
+        areas = landings_and_limits(catches.tables["landed_by_area"], limits)
+        named = dict(zip(area_key(by_area.area), by_area.area, strict=True))
+        landed.append(areas.assign(area=area_key(areas.area).map(named)).dropna(subset="area"))
+        indices.append(by_area[by_area.area.isin(landed[-1].area)])
+    shown = pd.concat([rows for rows in landed if len(rows)] or landed, ignore_index=True)
+    shown = shown[shown.year.between(series.year.min(), series.year.max())]
+    columns = ["area", "year", "estimate", "lower", "upper", "n_vessels"]
+    return {"landed": shown, "over_landed": pd.concat(indices, ignore_index=True)[columns]} if len(shown) else {}
+
+
+def _has_yearly_fields(fit: "Fit") -> bool:
+    return "sigma_spatiotemporal" in set(fit.parameters.name)
 
 
 def _parts(fit: "Fit") -> dict[int, str]:
@@ -202,7 +245,7 @@ def _areas(
         index, centred = relative(rows.year, rows.estimate, covariance.loc[keys, keys].to_numpy())
         whole = index.year.map(series.set_index("year").estimate)
         indices.append(index.assign(area=area, share=rows.share.to_numpy(), part=whole * rows.share.to_numpy()))
-        change = trend(index, centred).get("trend")
+        change = trend(index, centred).get("trend") if _has_yearly_fields(fit) else None
         shares.append(
             {"area": area, "share": rows.share.mean(), "least": rows.share.min(), "most": rows.share.max()}
             | {f"trend_{end}": getattr(change, end, np.nan) for end in ("estimate", "lower", "upper")}
@@ -212,12 +255,14 @@ def _areas(
     by_area = pd.concat(indices, ignore_index=True).join(vessels, on=["area", "year"]).fillna({"n_vessels": 0})
     if limits is not None and limits.area.notna().any():
         latest = limits[limits.year == limits.year.max()]
-        tacc = latest.groupby(latest.area.str.replace(" ", "").str.upper()).tacc_t.sum() / latest.tacc_t.sum()
-        found = table.area.str.replace(" ", "").str.upper().map(tacc)
+        tacc = latest.groupby(area_key(latest.area)).tacc_t.sum() / latest.tacc_t.sum()
+        found = area_key(table.area).map(tacc).astype(float)
         if found.notna().any():
-            table = table.assign(tacc_share=found, tacc_year=latest.year.max())
+            table = table.assign(tacc_share=found, excess=found - table.share, tacc_year=latest.year.max())
         if not np.isclose(found.sum(), 1):
             notes.append(f"{1 - found.sum():.0%} of the TACC is for areas that the model's cells do not name.")
     if len(table) > MOST_PANELS:
         return {"shares": table, "area_series": by_area}
-    return {"shares": table, "by_area": by_area}
+    scale = by_area.part / by_area.estimate
+    parts = by_area.assign(**{name: by_area[name] * scale for name in ("estimate", "lower", "upper")})
+    return {"shares": table, "by_area": by_area, "parts": parts}

@@ -25,6 +25,19 @@ def rescaled(other: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
     return scaled if len(both) else scaled.iloc[:0]
 
 
+def smoothed(series: pd.DataFrame, span: float = 0.75) -> np.ndarray:
+    """A loess of the index's logarithm: at each year, a line through the nearest `span` of them, by tricube weights."""
+    year, logs = series.year.to_numpy(float), np.log(series.estimate.to_numpy())
+    fitted = []
+    for at in year:
+        away = np.abs(year - at)
+        reach = np.sort(away)[max(int(span * len(year)), min(4, len(year))) - 1]
+        weights = np.clip(1 - (away / reach) ** 3, 0, 1) ** 3
+        design = np.sqrt(weights)[:, None] * np.column_stack([np.ones(len(year)), year - at])
+        fitted.append(np.linalg.lstsq(design, np.sqrt(weights) * logs, rcond=None)[0][0])
+    return np.exp(fitted)
+
+
 def covariance_table(years: pd.Series, covariance: np.ndarray) -> pd.DataFrame:
     pairs = {"year": np.repeat(years.to_numpy(), len(years)), "other_year": np.tile(years.to_numpy(), len(years))}
     return pd.DataFrame(pairs | {"covariance": covariance.ravel()})

@@ -1,5 +1,6 @@
 """Where large and small fish are caught: a spatial model of mean length, strata from it, and the catch at length."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 FEWEST_EVENTS = 30
 BIN_CM, RESAMPLES = 5, 300
-FACTORS = ["method", "year", "sex", "season", "programme"]
 
 
 class LengthStructure(Analysis):
@@ -30,6 +30,9 @@ class LengthStructure(Analysis):
     queries: ClassVar = fishing_queries(name)
     programmes: list[Literal["commercial", "observer", "research"]] = Setting(
         ["observer", "commercial"], "Whose samples to model. Each has its own level of a term."
+    )
+    terms: list[Literal["method", "year", "sex", "season", "month", "depth", "programme"]] = Setting(
+        ["method", "year", "sex", "season", "programme"], "The factors to try, in order."
     )
     knots: int = Setting(100, "Mesh vertices among the samples.", ge=10, le=5000)
     cell_km: float = Setting(32, "Side of the cells that are mapped and clustered.", ge=1)
@@ -43,11 +46,13 @@ class LengthStructure(Analysis):
         grid = Grid.around(samples, self.cell_km)
         samples = grid.locate(samples).astype({"cell": int, "year": int, "month": int})
         samples = samples.assign(season=SEASONS[(samples.month - 1) // 3], method=samples.method.map(capital))
+        if "depth" in self.terms:
+            samples = samples.assign(depth=_depth_classes(samples.depth_m))
         cells, sexed = fished_cells(samples, grid), samples[samples.sex.isin(["F", "M"])]
         fish = sexed.loc[sexed.index.repeat(np.maximum(sexed.number.round(), 1).astype(int))].reset_index(drop=True)
         knots = min(self.knots, len(fish.drop_duplicates(["x_km", "y_km"])) // 2)
         mesh = make_mesh(fish, x="x_km", y="y_km", knots=knots, cover=cells)
-        fit, factors, fields, tried = _select(fish, mesh)
+        fit, factors, fields, tried = _select(fish, mesh, self.terms)
         notes += [fallback.message.replace("event_id", "event") for fallback in fit.fallbacks]
 
         surfaces = _surfaces(fit, fish, cells, factors, fields)
@@ -158,11 +163,17 @@ class LengthStructure(Analysis):
         }
 
 
-def _select(fish: pd.DataFrame, mesh: "Mesh") -> tuple["Fit", list[str], list[str], pd.DataFrame]:
+def _depth_classes(depth_m: pd.Series) -> pd.Series:
+    """Classes of 100 m, whose names sort from shallow to deep; and one for no depth."""
+    shallowest = depth_m.dropna() // 100 * 100
+    return shallowest.map(lambda top: f"{top:5.0f}–{top + 100:.0f} m").reindex(depth_m.index, fill_value="Unknown")
+
+
+def _select(fish: pd.DataFrame, mesh: "Mesh", terms: Sequence[str]) -> tuple["Fit", list[str], list[str], pd.DataFrame]:
     """Adds each factor, and then each further field, if it lowers AIC. Fish of one event share a random intercept."""
     from tope.models import spatial
 
-    varying = [name for name in FACTORS if fish[name].nunique() > 1]
+    varying = [name for name in dict.fromkeys(terms) if fish[name].nunique() > 1]
     changes = [
         (None, None),
         *((name, None) for name in varying),
@@ -216,7 +227,7 @@ def _effects(fit: "Fit", fish: pd.DataFrame, factors: list[str]) -> pd.DataFrame
     for factor in factors:
         for level, vessels in fish.groupby(factor).vessel_id.nunique().items():
             found = coefficients.loc[name] if (name := f"{factor}[{level}]") in coefficients.index else [0.0] * 3
-            rows.append((capital(factor), capital(str(SEXES.get(level, level))), *found, vessels))
+            rows.append((capital(factor), capital(str(SEXES.get(level, level)).strip()), *found, vessels))
     return pd.DataFrame(rows, columns=["panel", "level", "estimate", "lower", "upper", "n_vessels"]).dropna()
 
 

@@ -10,7 +10,7 @@ from tope.models.outcomes import Estimate
 from tope.models.population import stock as assumed
 from tope.models.population.draws import LifeHistories
 from tope.models.population.history import History
-from tope.models.population.status import ReferencePoints
+from tope.models.population.status import RECENT_YEARS, ReferencePoints
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.fishery import life_histories
 from tope.plugins.analyses.fishery.population_figures import population_figures
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 CATCHES_ALONE = "Catches alone cannot give the size of the stock, and there is no index of abundance."
 SAFETY = 0.9
-UNITS = {"b0_t": "t", "ssb_t": "t", "target_yield_t": "t"}
+UNITS = {"b0_t": "t", "ssb_t": "t", "target_yield_t": "t", "biomass_trend": "% a year", "rate_trend": "% a year"}
 
 
 class Population(Analysis, PopulationSettings):
@@ -68,6 +68,7 @@ class Population(Analysis, PopulationSettings):
             "rejected": Value(100 * lives.share_rejected, "%"),
             "year": Value(history.years[-1]),
             "first_year": Value(history.years[0]),
+            "trend_from": Value(history.years[-RECENT_YEARS:][0]),
         }
         checks = list(lives.checks)
         if indices:
@@ -216,8 +217,11 @@ class Population(Analysis, PopulationSettings):
         if tables is None:
             return values
         removals = catches.tables["removals"]
-        amounts = {"No catch": 0.0, "Latest removals": removals.catch_t[removals.year == removals.year.max()].sum()}
-        amounts |= {"TACC": catches.values["tacc"].estimate} if "tacc" in catches.values else {}
+        landed, last = catches.tables["landed"], removals.year.max()
+        amounts = {"No catch": 0.0, "Latest removals": removals.catch_t[removals.year == last].sum()}
+        if "tacc" in catches.values:  # a TACC limits only landings
+            discards = round(amounts["Latest removals"] - landed.amount[landed.year == last].sum(), 6)
+            amounts["TACC and dead discards" if discards else "TACC"] = catches.values["tacc"].estimate + discards
         target = found.estimates["target_rate"].value
         rates = {"Target rate": target} if np.isfinite(target) else {}
         options = [
@@ -227,10 +231,11 @@ class Population(Analysis, PopulationSettings):
             (kind, f"{kind}, {rate:.3g}", future.at_rate(rate))
             for kind, rate in [*rates.items(), *(("Rate", rate) for rate in self.rates)]
         ]
-        paths, ends = [], []
+        paths, ends, chances = [], [], []
         for kind, option, projection in options:
             depletion = projection.trajectories.query("quantity == 'depletion'")
             paths.append(depletion.assign(option=option))
+            chances.append(projection.probabilities.assign(kind=kind, option=option))
             ends.append(
                 {"kind": kind, "option": option, "stays_above_soft_limit": projection.stays_above_soft_limit}
                 | projection.probabilities.iloc[-1].to_dict()
@@ -238,6 +243,7 @@ class Population(Analysis, PopulationSettings):
                 | {"in_full": projection.checks[0].passed, "year": future.years[-1]}
             )
         tables |= {"projections": pd.concat(paths, ignore_index=True), "options": pd.DataFrame(ends)}
+        tables["chances"] = pd.concat(chances, ignore_index=True)
         return values
 
 

@@ -16,7 +16,6 @@ from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import wrong_key
 
 OWN = {"cpue_spatial": "Spatio-temporal CPUE", "cpue": "GLM CPUE", "index": "Model-based survey"}
-RECENT_YEARS = 10
 
 
 class ReferencePoints(Analysis):
@@ -60,7 +59,7 @@ class ReferencePoints(Analysis):
             "last_year": last,
             "process_error": self.process_error,
         }
-        tables = {"indices": indices, "points": pd.DataFrame([about])}
+        tables = {"indices": indices, "points": pd.DataFrame([about]), "trends": _trends(indices, results)}
         try:
             if not names:
                 raise NotEnoughData("There are no reference points, since there is no index of abundance.")
@@ -105,7 +104,7 @@ class ReferencePoints(Analysis):
         years = found.years.assign(removals_t=found.years.year.map(removed))
         values = {name: Value.of(estimate) for name, estimate in found.estimates.items()} | {"year": Value(found.year)}
         values |= {f"probability.{name}": Value(chance) for name, chance in found.probabilities.items()}
-        recent = years.assign(log_se=rows.log_se.to_numpy()).query(f"year > {found.year - RECENT_YEARS}")
+        recent = years.assign(log_se=rows.log_se.to_numpy()).query(f"year > {found.year - status.RECENT_YEARS}")
         for name in ("biomass", "rate"):
             ratio = recent.assign(estimate=recent[f"{name}_over_target"]).dropna(subset="estimate")
             errors = covariance[np.ix_(ratio.index, ratio.index)]
@@ -134,6 +133,20 @@ class ReferencePoints(Analysis):
                 {"levels": levels},
             )
         return Result(values, {"years": years}, list(found.checks), figures, notes)
+
+
+def _trends(indices: pd.DataFrame, results: dict[str, Result]) -> pd.DataFrame:
+    """The trend of each index that has one, in percent a year over its own years."""
+    rows = []
+    for name, own in indices.sort_values("year").groupby("name"):
+        errors = results[name].tables.get("covariance") if name in OWN else None
+        series = own.assign(estimate=own.value, log_se=np.sqrt(np.log1p(own.cv**2)))
+        if change := trend(series, None if errors is None else covariance_matrix(errors)).get("trend"):
+            word = "Rose" if (change.lower or 0) > 0 else "Fell" if (change.upper or 0) < 0 else "No clear trend"
+            years = own.year.min(), own.year.max(), len(own)
+            rows.append((OWN.get(str(name), name), *years, change.estimate, change.lower, change.upper, word))
+    columns = ["label", "first_year", "last_year", "n_years", "estimate", "lower", "upper", "direction"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _indices(others: pd.DataFrame, results: dict[str, Result]) -> pd.DataFrame:

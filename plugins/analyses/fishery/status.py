@@ -11,6 +11,7 @@ from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
 from tope.warehouse.settings import wrong_key
 
 EVENTS = ["at_or_above_target", "below_soft_limit", "below_hard_limit", "overfishing"]
+NEAR_YEARS = 5
 
 
 class Status(Analysis):
@@ -55,8 +56,10 @@ class Status(Analysis):
                 "that determines the stock's size."
             )
         tables = {"bases": pd.DataFrame(rows)}
-        if "options" in population.tables:
-            options = population.tables["options"].query("kind in ['Latest removals', 'TACC']")
+        if "chances" in population.tables:
+            options = population.tables["chances"]
+            horizons = [options.year.min() + NEAR_YEARS - 1, options.year.max()]
+            options = options[options.kind.str.startswith(("Latest removals", "TACC")) & options.year.isin(horizons)]
             tables["prognosis"] = options[["option", "year"]].assign(
                 **{event: options[event].map(self._words) for event in EVENTS}
             )

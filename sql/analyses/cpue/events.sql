@@ -5,6 +5,7 @@ SELECT
     fishing.longitude, fishing.latitude, end_longitude::FLOAT AS end_longitude, end_latitude::FLOAT AS end_latitude,
     fishing.depth_m::FLOAT AS depth_m, fishing.hooks::FLOAT AS hooks, fishing.net_length_m::FLOAT AS net_length_m,
     fishing.distance_km::FLOAT AS distance_km, fishing.duration_hours::FLOAT AS duration_hours,
+    fishing.speed_knots::FLOAT AS speed_knots,
     CASE WHEN $quantity = 'number' THEN number WHEN caught THEN kg ELSE 0 END AS catch,
     NOT list_has_any(catch_rate.unfit_for, ['cpue', 'position']) AS usable
 FROM fishing

@@ -5,7 +5,7 @@ FROM (
     FROM fishing JOIN taken USING (event_id)
     WHERE programme = 'commercial' AND kg > 0 AND year IS NOT NULL
 )
-GROUP BY GROUPING SETS ((year, method), (year, area, method), (year, method, target), (area, method, target),
-                        (area, method, month), (method, depth_m), (method, target, rank))
+GROUP BY GROUPING SETS ((year, method), (year, area, method), (year, method, target), (year, area, target),
+                        (area, method, target), (area, method, month), (method, depth_m), (method, target, rank))
 HAVING (grouping(month) = 1 OR month IS NOT NULL) AND (grouping(depth_m) = 1 OR depth_m IS NOT NULL)
    AND (grouping(rank) = 1 OR rank IS NOT NULL)

@@ -1,7 +1,7 @@
 -- Unsorted samples, with where and when they were taken.
 SELECT
     event_id, fishing.programme, fishing.vessel_id, fishing.year, month(date) AS month, fishing.area, fishing.method,
-    longitude, latitude, length_measure, sex, length_cm, number, scaled_number, recorded_kg AS kg
+    longitude, latitude, fishing.depth_m, length_measure, sex, length_cm, number, scaled_number, recorded_kg AS kg
 FROM scaled_length_frequency
 JOIN fishing USING (event_id)
 LEFT JOIN taken USING (event_id)

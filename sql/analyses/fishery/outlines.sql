@@ -1,0 +1,3 @@
+SELECT area, kind, outline
+FROM area
+WHERE outline IS NOT NULL AND kind IN ('management', 'statistical')

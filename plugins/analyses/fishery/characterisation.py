@@ -50,7 +50,7 @@ class Characterisation(Analysis):
     ) -> Result:
         if catches.empty and landings.empty:
             raise NotEnoughData("The data hold no logbook or landing records of this stock.")
-        catches = catches.assign(method=catches.method.map(capital))
+        catches = catches.assign(method=catches.method.map(capital, na_action="ignore"))
         keys = ["year", "area", "method", "target", "month", "depth_m", "rank"]
         tables = {name: _sum_by(catches, by, keys) for name, by in SUMS.items()}
         keys = ["area", "state", "destination"]

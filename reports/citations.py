@@ -7,8 +7,11 @@ from pathlib import Path
 from markupsafe import Markup, escape
 from pybtex.database import Entry, Person, parse_file
 from pybtex.exceptions import PybtexError
+from pybtex.richtext import Text
 
 from tope.warehouse.errors import InputError, nearest
+
+ITALIC = re.compile(r"(?:\\(?:emph|textit)\{|\{\\(?:it|em|itshape) +)((?:[^{}]|\{[^{}]*\})*)\}")
 
 
 class Bibliography:
@@ -50,14 +53,15 @@ class Bibliography:
         """With a letter, where the same names and year would stand for two works."""
 
         def label(entry: Entry) -> tuple[str, str]:
-            return _short_names(entry), entry.fields.get("year", "n.d.")
+            return _short_names(entry), entry.fields.get("year") or entry.fields.get("date", "n.d.")[:4]
 
         twins = sorted(other for other in cited if label(self.entries[other]) == label(self.entries[key]))
         return label(self.entries[key])[1] + (chr(ord("a") + twins.index(key)) if len(twins) > 1 else "")
 
     def _reference(self, key: str, year: str) -> Markup:
         fields = {name.lower(): _text(value) for name, value in self.entries[key].fields.items()}
-        outlet = next((fields[name] for name in ("journal", "series", "booktitle") if name in fields), None)
+        outlets = ("journal", "journaltitle", "series", "booktitle")
+        outlet = next((fields[name] for name in outlets if name in fields), None)
         where = Markup("<i>{}</i>").format(outlet) if outlet else Markup()
         if volume := fields.get("volume") or fields.get("number"):
             where += Markup(" ") + volume
@@ -69,12 +73,23 @@ class Bibliography:
             *(fields.get(name) for name in ("type", "school", "institution", "publisher")),
         ]
         sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
+        given = self.entries[key].fields
+        if link := f"doi:{given['doi']}" if "doi" in given else given.get("url"):
+            sentences.append(escape(link.replace("\\", "")))
         return Markup("{} ({}). {}").format(_full_names(self.entries[key]), year, Markup(" ").join(sentences))
 
 
+def _plain(latex: str) -> str:
+    """With accents, dashes and escapes as the characters that they stand for."""
+    try:
+        return str(Text.from_latex("{}" + re.sub(r"(?<!\\)%", r"\\%", latex) + "{}"))
+    except (PybtexError, ValueError):
+        return re.sub(r"[{}]", "", latex)
+
+
 def _text(latex: str) -> Markup:
-    safe = str(escape(latex.replace("\\&", "&").replace("--", "–")))
-    return Markup(re.sub(r"[{}]", "", re.sub(r"\\(?:emph|textit)\{([^{}]*)\}", r"<i>\1</i>", safe)))
+    pieces = _plain(ITALIC.sub(lambda words: f"\0{words[1]}\0", latex)).split("\0")
+    return Markup().join(Markup("<i>{}</i>").format(piece) if at % 2 else piece for at, piece in enumerate(pieces))
 
 
 def _people(entry: Entry) -> list[Person]:
@@ -82,16 +97,17 @@ def _people(entry: Entry) -> list[Person]:
 
 
 def _surname(person: Person) -> str:
-    return re.sub(r"[{}]", "", " ".join(person.prelast_names + person.last_names))
+    return _plain(" ".join(person.prelast_names + person.last_names))
 
 
 def _short_names(entry: Entry) -> str:
     names = [_surname(person) for person in _people(entry)]
-    return " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
+    return " and ".join(names) if len(names) < 3 and "others" not in names else f"{names[0]} et al."
 
 
 def _full_names(entry: Entry) -> str:
     def initials(person: Person) -> str:
-        return "".join(f"{part[0]}." for part in re.findall(r"[^\W\d]+", " ".join(person.bibtex_first_names)))
+        return "".join(f"{part[0]}." for part in re.findall(r"[^\W\d]+", _plain(" ".join(person.bibtex_first_names))))
 
-    return "; ".join(", ".join(filter(None, [_surname(person), initials(person)])) for person in _people(entry))
+    names = "; ".join(", ".join(filter(None, [_surname(person), initials(person)])) for person in _people(entry))
+    return re.sub("; others$", " et al.", names)

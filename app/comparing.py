@@ -72,6 +72,11 @@ def _series(values: pd.DataFrame, titles: Callable[[str], str]) -> pd.Series:
     return rows.assign(series=names).groupby(["stock", "series", "year"]).estimate.first()
 
 
+def _last_years(series: pd.Series) -> pd.Series:
+    """For each stock and series."""
+    return series.index.to_frame(index=False).groupby(["stock", "series"]).year.max()
+
+
 def _rerun(
     store: Store, plan: Plan, planner: Planner, wanted: pd.DataFrame, executor: Executor, purpose: str
 ) -> pd.DataFrame:
@@ -127,6 +132,8 @@ def changes(old: Side, new: Side, store: Store, executor: Executor, stock: str |
         tables["bridge"] = pd.concat(
             [steps.iloc[:, 0], differences, steps.iloc[:, -1].rename("new")], axis=1
         ).reset_index()
+        if (wanted.unit.eq("") & wanted.name.str.fullmatch(r"index\.\d{4}")).any():
+            notes.append("A CPUE index has a geometric mean of 1, so a new year changes the scale of all the old ones.")
         labels = {
             "old": f"Edition {old.name}",
             "software": "New software",
@@ -158,8 +165,8 @@ def _bridge(
     def series(values: pd.DataFrame) -> pd.Series:
         return _series(values, lambda name: new.planner.registry.analyses[name].title)
 
-    def rerun(plan: Plan, planner: Planner, purpose: str) -> pd.Series:
-        return series(_rerun(store, plan, planner, wanted, executor, purpose))
+    def rerun(plan: Plan, planner: Planner, purpose: str, runs: pd.DataFrame = wanted) -> pd.Series:
+        return series(_rerun(store, plan, planner, runs, executor, purpose))
 
     old_plan, new_plan = old.planner.plan(), new.planner.plan()
     rules = [rule for rule in old_plan.rules if not isinstance(rule, Override)]
@@ -172,10 +179,16 @@ def _bridge(
     steps = {"old": series(wanted)}
     if steps["old"].empty:
         return pd.DataFrame()
-    last_year = int(steps["old"].index.get_level_values("year").max())
     if not old.same_software:
         steps["software"] = rerun(old_plan, old.planner, f"of {old.name} with this tope")
-    steps["revised_data"] = rerun(through(new_data, last_year), old.planner, f"with the new data to {last_year}")
+    # A year can be old for the survey and yet new for the fishery, so each index stops at its own last year.
+    ends = {run: _last_years(series(rows)).max() for run, rows in wanted.groupby("run")}
+    revised = pd.concat(
+        rerun(through(new_data, int(year)), old.planner, f"with the new data to {year:.0f}", runs)
+        for year, runs in wanted.groupby(wanted.run.map(ends))
+    )
+    last_years = _last_years(steps["old"]).reindex(revised.index.droplevel("year")).to_numpy()
+    steps["revised_data"] = revised[revised.index.get_level_values("year") <= last_years]
     steps["new_data"] = rerun(new_data, old.planner, "with the new data and the old settings")
     steps["settings"] = (
         series(after) if new.same_software else rerun(new_plan, new.planner, f"of {new.name} with this tope")
@@ -199,11 +212,13 @@ def retrospective(
 
     run_all(plan_runs([(name, stock) for name in wanted.analysis], planner.analysis), store, executor)
     with store.connect() as connection:
-        full = series(connection.execute(STORED).df())
+        stored = connection.execute(STORED).df()
+    full, relative = series(stored), set(series(stored[stored.unit == ""]).index.get_level_values("series"))
     peels = {
         f"To {year}": series(_rerun(store, through(planner.plan(), year), planner, wanted, executor, f"as of {year}"))
         for year in sorted(years)
     }
+    peels = {step: _on_one_scale(peel, full, relative) for step, peel in peels.items()}
     last = pd.concat([peel.groupby("series").tail(1) for peel in peels.values()])
     # A series that ends where another does, or where the full one does, is no further test.
     last = last[~last.index.duplicated() & ~last.index.isin(full.groupby("series").tail(1).index)]
@@ -214,7 +229,14 @@ def retrospective(
     steps = pd.concat(peels | {"All years": full}, names=["step"]).rename("estimate").reset_index()
     caption = f"The indices of {stock.species.label} from the data up to each year, and from all years."
     figure = Figure(lines_by_step, ("steps",), caption, "Lines of each index by year, one for each last year.")
-    return Result({}, {"steps": steps, "rho": rho}, [], {"peels": figure})
+    notes = ["A shorter CPUE index is scaled to the full one’s geometric mean over the years that they share."]
+    return Result({}, {"steps": steps, "rho": rho}, [], {"peels": figure}, notes * bool(relative))
+
+
+def _on_one_scale(peel: pd.Series, full: pd.Series, relative: set[str]) -> pd.Series:
+    """A `relative` series is scaled to its own years, which alone would look like a pattern wherever it has a trend."""
+    log_ratios = np.log(full.reindex(peel.index) / peel).where(peel.index.isin(relative, "series"))
+    return peel * np.exp(log_ratios.groupby("series").transform("mean").fillna(0))
 
 
 def as_run(analysis: Analysis, stock: Stock, result: Result, results: Path) -> Run:

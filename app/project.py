@@ -232,12 +232,18 @@ class Project:
     def _refresh(self, planner: "Planner", runs: set[str], executor: "Executor") -> None:
         """Brings up to date those of these runs whose analysis and stock the project still has."""
         from tope.plugins.runner import plan_runs, run_all
+        from tope.plugins.stock import group_of
 
         if not runs:
             return
         stocks = {stock.key: stock for stock in self._stocks(planner, ["all"])}
         named = (run.split(".", 1) for run in sorted(runs))
-        wanted = [(name, stocks[key]) for name, key in named if key in stocks and name in planner.registry.analyses]
+        scopes = ((name, [key] if key in stocks else key.split("+")) for name, key in named)
+        wanted = [
+            (name, group_of([stocks[key] for key in keys]))
+            for name, keys in scopes
+            if name in planner.registry.analyses and set(keys) <= stocks.keys()
+        ]
         run_all(plan_runs(wanted, planner.analysis), self._store, executor)
 
     def _planner(self) -> "Planner":

@@ -51,9 +51,10 @@ def describe_run(
     analysis, settings = analyses[name], json.loads(settings)
     parameters = settings | {"stock": stock, "species": species}
     rows = _rows_behind(connection, analysis, parameters, value)
+    members = stock.split("+") if stock == species else [stock]  # a run of several stocks builds on each one's
     parts = {
         "Analysis": [f"{analysis.title} ({name}), of the stock {stock}"],
-        "Builds on": [f"tope trace {need}.{stock}" for need in analysis.needs],
+        "Builds on": [f"tope trace {need}.{member}" for need in analysis.needs for member in members],
         "Settings": [f"{key} = {json.dumps(setting)}" for key, setting in settings.items()],
         "Notes": notes,
         **{f"Query {key}": textwrap.dedent(query).strip().splitlines() for key, query in analysis.queries.items()},

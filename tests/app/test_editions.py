@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 import tope
+from tope import comparing
 
 REPORT = ("survey", "SCH", "html")
 NEXT_YEAR = "5,2021-01-05,A,-43.1,179.5,10\n6,2021-01-06,A,-43.2,179.9,10\n"
@@ -135,3 +138,13 @@ def test_a_report_with_no_index_can_be_written_as_of_an_earlier_year(survey):
     [page] = survey.project.report(*REPORT, through=2020).files
     assert "No index has a value" in page.read_text()
     assert 'src="asset:none"' in page.read_text()
+
+
+def test_a_shorter_relative_index_is_put_on_the_scale_of_the_full_one():
+    def series(years):
+        falling = 0.8 ** np.arange(years)
+        both = {("S", "CPUE"): falling / np.exp(np.log(falling).mean()), ("S", "Survey (t)"): falling * years}
+        return pd.concat({key: pd.Series(one) for key, one in both.items()}, names=["stock", "series", "year"])
+
+    ratios = (comparing._on_one_scale(series(5), series(10), {"CPUE"}) / series(10)).dropna()
+    assert list(ratios) == approx([1] * 5 + [0.5] * 5)

@@ -1,6 +1,7 @@
 """`tope report`: works out which documents are wanted, runs their analyses, and renders a draft of each."""
 
 import logging
+import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib.metadata import version
@@ -10,7 +11,7 @@ from tope import comparing, editions
 from tope.config import ReportConfig
 from tope.planning import Planner
 from tope.plugins.cache import file_name
-from tope.plugins.confidentiality import Screen
+from tope.plugins.confidentiality import PublicRun, Screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
 from tope.plugins.runner import Run, plan_runs, run_all
@@ -27,6 +28,7 @@ from tope.warehouse.store import Store
 
 log = logging.getLogger("tope")
 MAX_IMAGE_MB = 20
+NO_ROWS = '<tbody><tr><td class="text">Withheld</td></tr></tbody>'
 
 
 @dataclass(frozen=True)
@@ -122,13 +124,7 @@ def draft_reports(
     return drafts, failures
 
 
-def _run(
-    planner: Planner, store: Store, runs: dict[str, Run], public: bool, executor: Executor
-) -> dict[str, str] | None:
-    """Returns how much was withheld from each run, if the report is public."""
-    if not public:
-        run_all(runs, store, executor)
-        return None
+def _run_in_public(planner: Planner, store: Store, runs: dict[str, Run], executor: Executor) -> dict[str, PublicRun]:
     with store.connect() as connection:
         query = "SELECT vessel_id FROM event WHERE programme <> 'research' UNION SELECT vessel_id FROM landing"
         vessels = {vessel for (vessel,) in connection.execute(query).fetchall() if vessel}
@@ -136,7 +132,7 @@ def _run(
     with without_confidential(store, fewest) as without:
         screen = Screen(without, vessels, fewest, store, executor)
         run_all(runs, store, executor, screen)
-    return screen.withheld
+    return {name: screen.public[name] for name in runs}
 
 
 def _draft(
@@ -159,7 +155,12 @@ def _draft(
     wanted = [(name, stock) for r in reports for stock in r.stocks for name in r.analyses]
     wanted += [(name, group_of(r.stocks)) for r in reports for name in r.outline.together]
     runs = plan_runs(wanted, planner.analysis)
-    withheld = _run(planner, store, runs, occasion.public, executor)
+    withheld = None
+    if occasion.public:
+        public = _run_in_public(planner, store, runs, executor)
+        runs, withheld = {**public}, {name: run.withheld for name, run in public.items() if run.withheld}
+    else:
+        run_all(runs, store, executor)
     failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
 
     drafts = []
@@ -186,7 +187,7 @@ def _draft(
             "through": year,
             "withheld": None
             if withheld is None
-            else {run.name: withheld[run.name] for run in own if run.name in withheld},
+            else {_title(run, report): withheld[run.name] for run in own if run.name in withheld},
             "today": date.today(),
             "version": version("tope"),
         }
@@ -198,6 +199,8 @@ def _draft(
             bibliography,
             withheld or (),
         )
+        if occasion.public:  # a table with no rows would look like a lack of data
+            draft.html = re.sub(r"(?<=</thead>)\s*<tbody>\s*</tbody>", NO_ROWS, draft.html)
         draft.images = dict(images.values())
         traced = own if "html" in report.request.formats and not occasion.public else []
         traces = jinja.get_template("traces.html").render(traces=_traces(planner, store, traced)) if traced else ""
@@ -209,6 +212,10 @@ def _draft(
     for one in drafts:
         one.draft.undrawn = undrawn
     return drafts, failures + list(undrawn.values())
+
+
+def _title(run: Run, report: Report) -> str:
+    return run.analysis.title + f" ({run.stock.key})" * (len(report.stocks) > 1)
 
 
 def _changes_since(planner: Planner, store: Store, edition: str, report: Report, executor: Executor) -> Run:

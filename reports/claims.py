@@ -1,7 +1,9 @@
 """The live numbers that an author's prose can name, and the conditions that its claims can carry."""
 
 import re
+from collections.abc import Mapping
 
+from tope.plugins.confidentiality import PublicRun
 from tope.plugins.result import Value
 from tope.plugins.runner import Run
 from tope.reports import numbers
@@ -10,27 +12,39 @@ from tope.warehouse.errors import nearest
 NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
-def live_values(runs: list[Run]) -> dict[str, Value]:
+Values = Mapping[str, Value | None]  # None is a value that a public report withholds
+
+
+class Withheld(Exception):
+    """The text is sound, but this version of the report may not give the number."""
+
+
+def live_values(runs: list[Run]) -> Values:
     """Each value as `analysis.stock.name`; and, in a report of one stock, as `analysis.name` too."""
-    values = {f"{run.name}.{name}": value for run in runs for name, value in run.result.values.items()}
-    if len({run.stock.key for run in runs}) == 1:
-        values |= {f"{run.analysis.name}.{name}": value for run in runs for name, value in run.result.values.items()}
+    values: dict[str, Value | None] = {}
+    of_one_stock = len({run.stock.key for run in runs}) == 1
+    for run in runs:
+        own = {**dict.fromkeys(run.withheld_values if isinstance(run, PublicRun) else ()), **run.result.values}
+        for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
+            values |= {f"{prefix}.{name}": value for name, value in own.items()}
     return values
 
 
-def look_up(name: str, values: dict[str, Value]) -> Value:
+def look_up(name: str, values: Values) -> Value:
     if name not in values:
         raise LookupError(f"this report has no value '{name}'. {nearest(name, values)}")
-    return values[name]
+    if (value := values[name]) is None:
+        raise Withheld
+    return value
 
 
-def doubt(condition: str, values: dict[str, Value]) -> str | None:
+def doubt(condition: str, values: Values) -> str | None:
     """Why the data do not support `a > b`, `a < b` or `a ~ b`, joined by `and`; None if they do.
 
     `>` and `<` hold only if the 95% intervals do not overlap, and `~` (not clearly different) only if they do.
     A name ending in `.estimate`, `.lower` or `.upper` is that number alone.
     """
-    for part in re.split(r"\s+and\s+", condition.strip()):
+    for part in _parts(condition, values):
         sides = re.fullmatch(r"([^<>~=]+?)\s*([<>~])\s*([^<>~=]+)", part)
         if not sides:
             raise LookupError(f"the condition '{part}' must read: name > number, with >, < or ~ between the two")
@@ -46,7 +60,14 @@ def doubt(condition: str, values: dict[str, Value]) -> str | None:
     return None
 
 
-def _side(text: str, values: dict[str, Value]) -> Value:
+def _parts(condition: str, values: Values) -> list[str]:
+    """A name can hold an `and` of its own, as a survey's may."""
+    names = [re.escape(name) for name in values if " and " in name and name in condition]
+    pieces = re.findall("|".join([*names, r"\s+and\s+", "."]), " ".join(condition.split()))
+    return "".join("\n" if piece == " and " else piece for piece in pieces).split("\n")
+
+
+def _side(text: str, values: Values) -> Value:
     if re.fullmatch(NUMBER, text):
         return Value(float(text))
     name, _, part = text.rpartition(".")

@@ -9,10 +9,10 @@ from typing import Literal
 from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
 
-from tope.plugins.result import Value
+from tope.plugins.confidentiality import STRUCK_OUT
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
-from tope.reports.claims import doubt, look_up
+from tope.reports.claims import Values, Withheld, doubt, look_up
 from tope.reports.document import Document
 from tope.reports.tracing import marking, marks_as_spans
 from tope.warehouse.errors import InputError
@@ -73,7 +73,7 @@ def read_texts(root: Path) -> list[Text]:
 class Writer:
     """Turns texts into HTML for one report, and collects the claims that its data do not support."""
 
-    def __init__(self, values: dict[str, Value], document: Document, bibliography: Bibliography) -> None:
+    def __init__(self, values: Values, document: Document, bibliography: Bibliography) -> None:
         self.values, self.document, self.bibliography = values, document, bibliography
         self.doubts: list[str] = []
         # Raw HTML stays text, and an image would be a file or a fetch from outside the report.
@@ -95,6 +95,8 @@ class Writer:
                     if match["claim"] is None:
                         return match["kept"] or slot(self._piece(match, place))
                     why = doubt(match["condition"], self.values)
+                except Withheld:  # a claim about the number would give it away too
+                    return slot(STRUCK_OUT)
                 except (LookupError, ValueError) as error:
                     raise InputError(f"{place}: {str(error).rstrip('.')}" + "." * (str(error)[-1] != "?")) from None
                 words = replaced(match["claim"], line)

@@ -10,7 +10,9 @@ from matplotlib.image import imsave
 
 import tope
 from tope.plugins import Value
+from tope.reports.citations import Bibliography
 from tope.reports.claims import doubt
+from tope.reports.prose import Placing, Text, Writer
 
 BIOMASS = "survey_biomass.biomass.Rise.2020"
 
@@ -65,10 +67,11 @@ def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
         ("a ~ b", True),
         ("a < b", False),
         ("a > 0 and b < 3", False),
+        ("trend.East and West < 0 and a > 0", True),
     ],
 )
 def test_a_condition_needs_its_whole_interval(condition, holds):
-    values = {"a": Value(3, "", None, 1, 5), "b": Value(6, "", None, 4, 8)}
+    values = {"a": Value(3, "", None, 1, 5), "b": Value(6, "", None, 4, 8), "trend.East and West": Value(-1)}
     assert (doubt(condition, values) is None) == holds
 
 
@@ -135,3 +138,22 @@ def test_a_logo_must_lie_in_the_project(survey):
     survey.replace("tope.toml", "[project]", '[project]\nlogo = "../logo.png"')
     with pytest.raises(tope.InputError, match=r"project\.logo: Name a PNG"):
         survey.project.report("survey", "SCH", "html")
+
+
+def test_a_public_report_strikes_out_a_withheld_number_and_any_claim_about_it():
+    text = Text("text/a.md", Placing(section="a"), "It was {{ a }}, and [it rose]{if a > 0}, to {{ b }}.", 1)
+    written = Writer({"a": None, "b": Value(7)}, None, None).html(text)
+    assert written == "<p>It was [withheld], and [withheld], to 7.</p>\n"
+
+
+def test_bibtex_as_libraries_export_it(tmp_path):
+    (tmp_path / "mine.bib").write_text(
+        r"""@article{a, author = {M{\"u}ller, {\'E}mile and Pe\~{n}a, J. and others}, date = {2020-03-01}, pages = {1--9},
+            title = {Sharks \& 50% of {\it Squalus} off \emph{Cura\c{c}ao} <b>}, journaltitle = {Fins}, doi = {10.1/a\_b}}"""
+    )
+    works = Bibliography([tmp_path / "mine.bib"])
+    assert works.mention("a", True, {"a"}) == "Müller et al. (2020)"
+    assert works.listed({"a"}) == [
+        '<li id="ref-a">Müller, É.; Peña, J. et al. (2020). Sharks &amp; 50% of <i>Squalus</i> off <i>Curaçao</i> '
+        "&lt;b&gt;. <i>Fins</i>: 1–9. doi:10.1/a_b</li>"
+    ]

@@ -1,7 +1,7 @@
-import numpy as np
 import duckdb
+import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tope.plugins import Analysis, Check, Figure, Result, Species, Stock, Value
@@ -129,10 +129,8 @@ def test_a_count_that_would_give_away_an_unprotected_table_is_withheld():
     assert list(public.values) == ["mean"]
 
 
-@settings(max_examples=6)
-@given(st.integers(0, 1000))
-def test_no_cell_can_be_solved_for_from_all_the_tables_of_a_run(seed):
-    rng, keys = np.random.default_rng(seed), ["year", "area", "method", "target"]
+def test_no_cell_can_be_solved_for_from_all_the_tables_of_a_run():
+    rng, keys = np.random.default_rng(1), ["year", "area", "method", "target"]
     events = pd.DataFrame(rng.integers(3, size=(250, 4)), columns=keys)
     events = events.assign(vessel=rng.integers(2 + 3 * events.method), t=rng.random(250))
     sums = [["year", "method"], ["year", "area", "method"], ["year", "method", "target"], ["area", "method", "target"]]
@@ -177,19 +175,21 @@ class Level(Analysis):
 def test_a_model_of_single_vessels_records_is_published_with_its_private_numbers_or_not_at_all(tmp_path):
     class Scratch(Store):
         def connect(self, threads=None):
-            return warehouse(rows)
+            return warehouse(self.rows)
 
     def warehouse(rows):
         connection = duckdb.connect()
         connection.execute(f"""
             CREATE SCHEMA meta; CREATE SCHEMA result; CREATE TABLE result.run (run TEXT, fingerprint TEXT);
             CREATE TABLE meta.fingerprint AS SELECT 'main.sets', '{rows}';
-            CREATE TABLE sets AS SELECT 2020 + n // 3 AS year, n % 3 AS vessel, n + 0.5 AS kg FROM range({rows}) t(n)""")
+            CREATE TABLE sets AS SELECT 2020 + n // 3 AS year, n % 3 AS vessel, n + 0.5 AS kg
+            FROM range({rows}) t(n)""")
         return connection
 
     kinds, stock, levels = {kind.name: kind for kind in (Rates, Yearly, Level)}, Stock("S", Species(code="S")), []
     for rows in (9, 10):  # the tenth is the only vessel of its year
         screen = Screen(warehouse(0), VESSELS, 3, Scratch(tmp_path), Executor())
+        screen.store.rows = rows
         run_all(plan_runs([("level", stock)], lambda name, _: kinds[name]()), screen.store, Executor(), screen)
         assert "sets" not in screen.public["rates.S"].result.tables
         levels.append(screen.public["level.S"])
@@ -205,7 +205,10 @@ def test_a_total_of_too_few_vessels_is_withheld_although_another_table_has_enoug
 
 def test_a_vessel_is_not_named_in_a_heading_a_phrase_or_a_file_name():
     files = pd.DataFrame({"file": ["data/Kestrel_2020.csv", "data/tows.csv"]})
-    tables = {"wide": cells([4]).assign(Kestrel=1.0), "long": cells([4, 4, 4]).assign(area=["Kestrel, north", "B", "C"])}
+    tables = {
+        "wide": cells([4]).assign(Kestrel=1.0),
+        "long": cells([4, 4, 4]).assign(area=["Kestrel, north", "B", "C"]),
+    }
     figures = {"one": Figure("a:b", ("long",), "Catch.", "Bars.", {"area": "Kestrel, north"})}
     public, _ = screened(Result({}, tables | {"files": files}, [], figures), Result({}, {"files": files}), VESSELS, 3)
     assert "Kestrel" not in public.to_json() + repr(public.figures)

@@ -148,8 +148,9 @@ def test_a_public_report_strikes_out_a_withheld_number_and_any_claim_about_it():
 
 def test_bibtex_as_libraries_export_it(tmp_path):
     (tmp_path / "mine.bib").write_text(
-        r"""@article{a, author = {M{\"u}ller, {\'E}mile and Pe\~{n}a, J. and others}, date = {2020-03-01}, pages = {1--9},
-            title = {Sharks \& 50% of {\it Squalus} off \emph{Cura\c{c}ao} <b>}, journaltitle = {Fins}, doi = {10.1/a\_b}}"""
+        r"""@article{a, author = {M{\"u}ller, {\'E}mile and Pe\~{n}a, J. and others}, date = {2020-03-01},
+            title = {Sharks \& 50% of {\it Squalus} off \emph{Cura\c{c}ao} <b>},
+            pages = {1--9}, journaltitle = {Fins}, doi = {10.1/a\_b}}"""
     )
     works = Bibliography([tmp_path / "mine.bib"])
     assert works.mention("a", True, {"a"}) == "Müller et al. (2020)"

@@ -59,12 +59,12 @@ def _along_margins(cells: Cells, hidden: pd.Series, fewest: int) -> pd.Series:
             return hidden
 
 
-def _equal_sums(tables: dict[str, Cells]) -> Iterator[tuple[list[Row], list[Row]]]:
+def _equal_sums(tables: dict[str, Cells], published: set[str]) -> Iterator[tuple[list[Row], list[Row]]]:
     """Rows of one table that add up to the same amount as rows of another, as catch by area does to catch by year."""
     for (name, one), (other_name, other) in combinations(tables.items(), 2):
         keys = [key for key in one.keys if key in other.keys]
         amounts = sorted({*one.table.select_dtypes("float")} & {*other.table.select_dtypes("float")} - {"year"})
-        if not amounts:
+        if not amounts or not published & {name, other_name}:
             continue
         left, right = (cells.table[amounts].astype(float).groupby(cells.groups(keys)) for cells in (one, other))
         sums, others = left.sum().align(right.sum(), join="inner")
@@ -75,9 +75,11 @@ def _equal_sums(tables: dict[str, Cells]) -> Iterator[tuple[list[Row], list[Row]
 def _across_tables(tables: dict[str, Cells], fewest: int) -> list[Row]:
     """Publishes rows in turn, those with most vessels first, and returns each that would let a secret be solved for.
 
-    A secret is a row from too few vessels, or the sum of such rows within a total that has others.
+    A secret is a row from too few vessels, or the sum of such rows within a total that has others. Besides
+    the rows, a reader is taken to know each table's total in all and by year, as official totals give those.
     """
-    equal = list(_equal_sums(tables))
+    published = {name for name, cells in tables.items() if (cells.vessels >= fewest).any()}  # in whole or in part
+    equal = list(_equal_sums(tables, published))
     linked = {name: tables[name] for name in sorted({side[0][0] for pair in equal for side in pair})}
     vessels = {(name, row): count for name, cells in linked.items() for row, count in cells.vessels.items()}
     rows = sorted(vessels, key=lambda row: -vessels[row])
@@ -85,7 +87,8 @@ def _across_tables(tables: dict[str, Cells], fewest: int) -> list[Row]:
     margins = [
         [(name, row) for row in group]
         for name, cells in linked.items()
-        for margin in cells.margins()
+        if name in published
+        for margin in (cells.groups([]), cells.groups(["year"] * ("year" in cells.keys)))
         for group in margin.groupby(margin).groups.values()
         if len(group) > 1
     ]

@@ -173,6 +173,8 @@ def _hidden_rows(
         hidden["main_state"] = ~tables["main_state"].state.isin(
             tables["landed_by_state"].state[~hidden["landed_by_state"]]
         )
+    if analysis == "fishery" and {"targets", "by_target"} <= tables.keys():  # the names of the codes that are shown
+        hidden["targets"] = ~tables["targets"].code.isin(tables["by_target"].target[~hidden["by_target"]])
     if analysis == "cpue" and "core_options" in tables:
         hidden["core_options"] |= confidential["core_options"] & _nearly_same_fleet(tables["core_options"], fewest)
     return hidden

@@ -215,6 +215,13 @@ def test_a_vessel_is_not_named_in_a_heading_a_phrase_or_a_file_name():
     assert list(public.tables["files"].file) == ["data/[withheld]_2020.csv", "data/tows.csv"]
 
 
+def test_only_the_targets_that_are_shown_are_named():
+    by_target = pd.DataFrame({"target": list("ABC"), "t": [1.5, 2.5, 3.5], "n_vessels": [9, 4, 1]})
+    tables = {"by_target": by_target, "targets": pd.DataFrame({"code": list("ABC")})}
+    public, _ = screened(Result(tables=tables), NOTHING, VESSELS, 3, "fishery")
+    assert list(public.tables["targets"].code) == ["A"]
+
+
 def test_fleets_that_differ_by_a_vessel_do_not_give_away_its_share():
     options = pd.DataFrame({"n_vessels": [20, 19, 17, 16, 9], "share_of_catch": [1, 0.97, 0.9, 0.8, 0.5]})
     public, _ = screened(Result(tables={"core_options": options}), NOTHING, VESSELS, 3, "cpue")

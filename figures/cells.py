@@ -61,12 +61,11 @@ def area_map(sheet: Figure, areas: pd.DataFrame) -> None:
         pieces = shapely.transform(shapely.get_parts(shape), lambda xy: np.column_stack([frame.x(xy[:, 0]), xy[:, 1]]))
         whole = shapely.union_all(shapely.make_valid(pieces)).simplify((frame.east - frame.west) / 1500)
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(whole))]
-        look = (
-            {"color": INK, "linewidth": 0.8, "zorder": 1.5} if bold else {"color": GREY, "linewidth": 0.25, "zorder": 1}
-        )
-        axes.add_collection(LineCollection(rings, **look), autolim=False)
+        colour, width, layer = (INK, 0.8, 1.5) if bold else (GREY, 0.25, 1)
+        axes.add_collection(LineCollection(rings, color=colour, linewidth=width, zorder=layer), autolim=False)
         if bold:
-            axes.text(*shapely.get_coordinates(whole.point_on_surface())[0], name, ha="center", va="center", size=7)
+            inside = whole.point_on_surface()
+            axes.text(inside.x, inside.y, name, ha="center", va="center", size=7)
 
 
 def mesh_map(sheet: Figure, edges: pd.DataFrame, cells: pd.DataFrame) -> None:

@@ -105,7 +105,7 @@ def screened(result: Result, twin: Result, vessels: set[str], fewest: int, analy
         return _redacted(text, vessels) if vouched or text in of_twin else otherwise
 
     def shown(figure: Figure, other: Figure | None) -> Figure:
-        caption = words(figure.caption, [other and other.caption], "Withheld.")
+        caption = words(figure.caption, [other.caption] if other else [], "Withheld.")
         if not any(_is_emptied(figure, result.tables[name], hidden[name]) for name in figure.tables):
             partly = " It leaves out data that are confidential." * any(hidden[name].any() for name in figure.tables)
             if vouched and _redacted(repr(figure.options), vessels) == repr(figure.options):

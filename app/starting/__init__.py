@@ -124,8 +124,8 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]], in_us
                     continue
                 known, name = _recognised(part.header, formats), part.name if len(parts) > 1 else None
                 also = _other_half(part.header, known, formats)
-                layout = tuple(known + also or sorted(map(folded, part.header)))
-                shape = layout, name, "outline_km2" in part.header and file
+                kind = tuple(known + also or sorted(map(folded, part.header)))
+                shape = kind, name, "outline_km2" in part.header and file
                 group = groups.setdefault(shape, Group(_identifier(name) if name else stem, known, also, name))
                 group.files.append(file)
                 if not known:

@@ -13,7 +13,9 @@ import tope
 from tope.models.spatial import Fit
 from tope.plugins import FitFailed, Species, Stock
 from tope.plugins.analyses.distribution.density import Distribution
+from tope.plugins.analyses.distribution.method_comparison import _maps
 from tope.plugins.analyses.distribution.observer_validation import score_map
+from tope.plugins.analyses.distribution.regions import regions_of
 
 NURSERY = (-179.5, -43.5)
 SETTINGS = """
@@ -137,12 +139,18 @@ def test_the_nursery_is_a_hotspot_of_its_class_alone(project):
     assert set(tables["models"].query("status == 'too few data'").group) == {"immature_males", "mature_females"}
 
 
-def test_each_method_maps_the_nursery_that_the_tows_show(project):
-    tables = project.run("method_comparison", "B").tables
-    cells = tables["maps"].merge(tables["cells"], on="cell")
-    means = cells.groupby([near_nursery(cells) > 0.4, "panel"]).value.mean()
+def test_a_method_that_knows_the_truth_maps_it(project):
+    (region,) = regions_of(project.run("distribution_data", "A"))
+    tows = region.tows.assign(present=region.tows.caught.astype(int))
+    eastwards = {"Truth": lambda rows: expit(rows.x_km / 100)}
+    cells = _maps(region, tows, eastwards, "A").tables["maps"].query("panel == 'Truth'").merge(region.cells, on="cell")
+    assert cells.value.to_numpy() == pytest.approx(expit(cells.x_km / 100).to_numpy(), abs=0.03)
+    assert np.ptp(cells.value) > 0.5
+
+
+def test_each_methods_map_averages_to_the_share_of_tows_with_a_catch(project):
+    cells = project.run("method_comparison", "B").tables["maps"]
     assert set(cells.panel) == {"Observed", "Boosted trees", "GAM", "Spatio-temporal"}
-    assert (means[True] > means[False] + 0.1).all()
     tows = project.run("distribution_data", "B").tables["tows"].query("used")
     assert cells.groupby("panel").value.mean().to_numpy() == pytest.approx(tows.caught.mean(), abs=0.05)
 

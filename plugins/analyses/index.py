@@ -33,7 +33,7 @@ class Index(Analysis):
     quantity: Literal["weight", "number"] = Setting("weight", "Estimate biomass in tonnes, or thousands of fish.")
     family: Family = Setting("poisson_link_gamma", "The distribution of catches.")
     spatiotemporal: Literal["iid", "ar1", "rw", "off"] | None = Setting(
-        None, "How each year's field follows the last. By default iid, or rw if coverage varies."
+        None, "How each year's field follows the last. By default iid, or rw if most years miss part of the area."
     )
     knots: int = Setting(100, "Mesh vertices among the tows.", ge=10, le=2000)
     depth: bool = Setting(True, "Whether density is a quadratic in log depth.")
@@ -60,7 +60,9 @@ class Index(Analysis):
         tows, cells = domain.tows, domain.cells
         coverage = sampled_share(cells, tows)
         shared = bool(coverage.min() < FULL_COVERAGE and len(coverage) > 1)
-        fit, process = self._fit(domain, shared)
+        usual = "off" if len(coverage) == 1 else "rw" if coverage.median() < FULL_COVERAGE else "iid"
+        process = self.spatiotemporal or usual
+        fit = self._fit(domain, shared, process)
 
         series = _in_thousands(fit.index(cells, area="area_km2")).dropna(subset="estimate")
         series = series.assign(series="", sampled_share=series.year.map(coverage).fillna(0))
@@ -137,31 +139,29 @@ class Index(Analysis):
             raise NotEnoughData("The family nbinom2 needs whole counts. Choose another, or set quantity to number.")
         return kept.astype({"year": int}), notes
 
-    def _fit(self, domain: Domain, shared: bool) -> tuple["Fit", str]:
+    def _fit(self, domain: Domain, shared: bool, process: str) -> "Fit":
         """Where coverage varies, a year's level would be confounded with where it was fished, so years are linked."""
         from tope.models import spatial  # numba is slow to import, and a cached result does not need it
 
         tows, one_year = domain.tows, domain.tows.year.nunique() == 1
-        process = self.spatiotemporal or ("off" if one_year else "rw" if shared else "iid")
         terms = ["1" if shared or one_year else "0 + C(year)", "offset(log(area_swept_km2))"]
         terms += ["poly(log(depth_m), 2)"] * domain.has_depth
         places = {"x": "x_km", "y": "y_km"}
         knots = min(self.knots, len(tows.drop_duplicates(["x_km", "y_km"])) // 2)
         land = domain.land_km() if self.barrier else None
         mesh = spatial.make_mesh(tows, knots=knots, cover=domain.cells, land=land, **places)  # type: ignore[arg-type]
-        fit = spatial.fit(
+        return spatial.fit(
             f"catch ~ {' + '.join(terms)}",
             tows,
             family=self.family,
             mesh=mesh,
             time="year",
             times=None if shared or process in ("ar1", "rw") else sorted(set(tows.year)),
-            spatiotemporal=process,
+            spatiotemporal=process,  # type: ignore[arg-type]
             time_intercept="rw" if shared and process != "rw" else "off",
             anisotropy=self.anisotropy,
             **places,  # type: ignore[arg-type]
         )
-        return fit, process
 
 
 def _in_thousands(index: pd.DataFrame) -> pd.DataFrame:

@@ -27,14 +27,25 @@ def test_the_index_recovers_the_demos_biomass_across_180_degrees(demo, truth):
     assert len(result.tables["design"]) == 10
 
 
-def test_alternating_coverage_shares_information_and_says_so(demo, truth):
+def index_of_some_tows(demo, kept):
     planner = Planner(demo.root)
     run = plan_runs([("index", planner.stock("ETL", "ETL"))], planner.analysis)["index.ETL"]
     with demo._store.connect() as connection:
         frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
-    tows = frames["tows"]
-    frames["tows"] = tows[tows.stratum_id.str.endswith("A") == (tows.year % 4 == 0)]
-    result = run.analysis.model_copy(update={"knots": 30}).run(run.stock, **frames, survey_biomass=Result())
+    frames["tows"] = frames["tows"].loc[kept]
+    return run.analysis.model_copy(update={"knots": 30}).run(run.stock, **frames, survey_biomass=Result())
+
+
+def test_one_broken_year_links_only_the_intercepts(demo, truth):
+    result = index_of_some_tows(demo, lambda tows: tows.stratum_id.str.endswith("A") | (tows.year != 2008))
+    assert result.tables["model"][["process", "shared"]].to_numpy().tolist() == [["iid", True]]
+    assert 0 < result.tables["series"].set_index("year").sampled_share[2008] < 0.9
+    assert covered(result, truth["biomass_t"]["ETL"]) >= 0.8
+
+
+def test_alternating_coverage_shares_information_and_says_so(demo, truth):
+    result = index_of_some_tows(demo, lambda tows: tows.stratum_id.str.endswith("A") == (tows.year % 4 == 0))
+    assert result.tables["model"].process.item() == "rw"
     assert "coverage" in [check.name for check in result.checks if not check.passed]
     assert covered(result, truth["biomass_t"]["ETL"]) >= 0.8
     assert result.tables["series"].set_index("year").sampled_share[2007] == 0

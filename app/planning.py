@@ -60,10 +60,14 @@ class Planner:
             )
         return found
 
-    def stock(self, key: str, code: str) -> Stock:
+    def stock(self, key: str, code: str, name: str | None = None, scientific_name: str | None = None) -> Stock:
+        """The names are those in the data, for a species whose file or plugin gives none."""
+        species = self.species.get(code) or Species(code=code)
+        if not (species.name or species.scientific_name):
+            species = species.model_copy(update={"name": name, "scientific_name": scientific_name})
         declared = self.config.stocks.get(key, StockConfig())
         areas = None if declared.areas is None else tuple(declared.areas)
-        return Stock(key, self.species.get(code) or Species(code=code), declared.name, areas)
+        return Stock(key, species, declared.name, areas)
 
     def analysis(self, name: str, stock: Stock) -> Analysis:
         """The analysis with its settings: the species' defaults, then the project's, then the stock's."""

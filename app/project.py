@@ -279,6 +279,8 @@ class Project:
 
         with self._store.connect() as connection:
             known = connection.execute(script("stocks")).fetchall()
+            taxa = connection.execute("SELECT species_code, name, scientific_name FROM species").fetchall()
+        named = {code: names for code, *names in taxa}
         chosen = []
         for name in names:
             matches = (
@@ -290,7 +292,7 @@ class Project:
                 advice = nearest(name, [key for key, _, has_data in known if has_data])
                 raise InputError(f"There is no species or stock '{name}' in the warehouse. {advice}")
             chosen += [(key, code) for key, code, _ in matches]
-        return [planner.stock(key, code) for key, code in dict.fromkeys(chosen)]
+        return [planner.stock(key, code, *named.get(code, [])) for key, code in dict.fromkeys(chosen)]
 
 
 def _inputs(planner: "Planner") -> Inputs:

@@ -19,19 +19,7 @@ from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 
 def report(folder):
     """Memory is that of the largest process, so it is the whole only with TOPE_WORKERS=1."""
-    command = [
-        sys.executable,
-        "-m",
-        "tope",
-        "-C",
-        folder,
-        "report",
-        "assessment",
-        "--species",
-        "SCH",
-        "--format",
-        "pdf",
-    ]
+    command = [sys.executable, "-m", "tope", "-C", folder, "report", "assessment", "--species", "SCH", "--format=pdf"]
     started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     for line in process.stderr:
         print(f"{time.perf_counter() - started:5.0f} s  {line.rstrip()}", flush=True)
@@ -54,9 +42,8 @@ def variants(folder, truth):
     project = tope.open(folder)
     cpue, base = (project.run(name, "SCH") for name in ("cpue", "cpue_spatial"))
     print(", ".join(f"{cpue.values[name].estimate:,} {name}" for name in ("events", "records", "vessels", "cells")))
-    print(f"delta_gamma: {error(base.tables['series'], truth)}", flush=True)
     grid, terms = Grid(*cpue.tables["selection"].iloc[0, :3]), base.tables["model"].terms[0].split(",")
-    for family in ("delta_lognormal", "tweedie", "poisson_link_gamma"):
+    for family in ("delta_gamma", "delta_lognormal", "tweedie", "poisson_link_gamma", "poisson_link_lognormal"):
         started = time.process_time()
         model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, Structure(family=family))
         fit = model.fit(terms)

@@ -25,6 +25,7 @@ def test_fishglob(example):
         ("Scyliorhinus canicula", 3283, 2759, 30151.685),
         ("Squalus acanthias", 3283, 390, 8837.210),
     ]
+    assert "Merluccius merluccius" in project.run("catch_rate_map", "126484").figures["map"].caption
 
 
 def test_datras(example):

@@ -23,6 +23,7 @@ from tope.warehouse.staging import stage
 from tope.warehouse.views import create_project_views, create_view, create_views, record_fingerprints
 
 WRITE_ONCE = {"checkpoint_threshold": "1TB", "max_vacuum_tasks": "0"}  # no rewriting after each rule, or to close gaps
+COMPRESSION = {"disabled_compression_methods": "zstd"}  # it is slow to try, and never wins on short text
 MEMORY_MB = (1200, 2800)  # the least and most that DuckDB may hold; between them, the size of the extracts
 
 
@@ -43,7 +44,7 @@ def build(plan: Plan, target: Path, stamp: str) -> None:
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         settings = {"temp_directory": f"{scratch}/spill", "memory_limit": f"{memory}MB", "threads": str(threads)}
         try:
-            with duckdb.connect(config={**settings, **WRITE_ONCE}) as connection:
+            with duckdb.connect(config={**settings, **WRITE_ONCE, **COMPRESSION}) as connection:
                 # Clients back to DuckDB 1.4 can open this storage version.
                 connection.execute(f"ATTACH {literal(target)} AS warehouse (STORAGE_VERSION 'v1.4.0'); USE warehouse")
                 _build(connection, plan, Path(scratch), stamp)

@@ -41,11 +41,11 @@ class Lookups:
             self.connection.execute(script("load/event_area"))
 
     def _repeated(self, table: str) -> None:
-        """The rows whose key may be on another row too. Hashes are quicker to group than text."""
+        """The rows whose key may be on another row too. Sorting hashes is quicker than grouping text."""
         key = f"hash({', '.join(REPEATS[table])})"
         self.connection.execute(
             f"""CREATE OR REPLACE TEMP TABLE repeated_{table} AS SELECT _row FROM {table}
-                WHERE {key} IN (SELECT {key} FROM {table} GROUP BY ALL HAVING count(*) > 1)"""
+                WHERE {key} IN (FROM (SELECT {key} AS h FROM {table}) QUALIFY h = lag(h) OVER (ORDER BY h))"""
         )
 
     def _nearest_tow(self) -> None:

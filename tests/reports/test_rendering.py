@@ -13,10 +13,19 @@ def text_of(file):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
 
 
-def own_report(folder, body):
+def own_report(folder, body, formats="html"):
     folder.write("templates/own/outline.toml", 'description = "A test"\ntitle = "Own"\nanalyses = ["survey_biomass"]')
     folder.write("templates/own/report.html", '{% extends "page.html" %}\n{% block body %}\n' + body + "{% endblock %}")
-    return folder.project.report("own", "SCH", "html").files
+    return folder.project.report("own", "SCH", formats).files
+
+
+def test_a_line_that_only_just_fits_is_not_broken_after_its_first_word(loaded):
+    paragraph = (
+        "<p>Others (cell, vessel, month and depth) were added by forward selection while they lowered AIC and explained"
+        " a further 1% of the deviance. The index is the product of the two parts. Influence follows Bentley.</p>"
+    )
+    (pdf,) = own_report(loaded, paragraph, "pdf")
+    assert "explained a further" in PdfReader(pdf).pages[-1].extract_text()
 
 
 def test_the_pdf_has_contents_bookmarks_running_heads_and_working_references(loaded):

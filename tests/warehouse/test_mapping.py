@@ -5,6 +5,8 @@ import gzip
 import pandas as pd
 import pytest
 
+import tope
+
 CLEAN = "tow,date,depth,place\n7,2006-06-05,1053.5,Île\n8,2006-06-13,88,Île\n"
 
 
@@ -136,3 +138,17 @@ def test_years_follow_the_trip_and_the_fishing_year(small):
     small.project.load()
     assert small.rows("SELECT DISTINCT year FROM trawl_station") == [(2020,)]
     assert small.rows("SELECT year, fishing_year FROM commercial_effort ORDER BY date") == [(2019, 2019), (2019, 2020)]
+
+
+def test_catches_cover_a_source_of_events_that_only_their_last_row_joins(tmp_path):
+    events = {"early": range(1500), "late": [1500], "unjoined": [1501]}
+    text = '[sources.catch]\nfile = "catch.csv"\ntable = "catch"\ncomplete_for = "SCH"\n'
+    text += 'columns = { event_id = "id", species_code = "code" }\n'
+    pd.DataFrame({"id": range(1501), "code": "SCH"}).to_csv(tmp_path / "catch.csv", index=False)
+    for name, ids in events.items():
+        pd.DataFrame({"id": ids, "kind": "commercial"}).to_csv(tmp_path / f"{name}.csv", index=False)
+        text += f'[sources.{name}]\nfile = "{name}.csv"\ntable = "event"\n'
+        text += 'columns = { event_id = "id", programme = "kind" }\n'
+    (tmp_path / "tope.toml").write_text(text)
+    tope.open(tmp_path).load()
+    assert tope.open(tmp_path).sql("FROM coverage ORDER BY 1").iloc[:, 0].tolist() == ["early", "late"]

@@ -180,7 +180,7 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
     """The block's cells, if each line is one whole row and none could be a total, a heading or a remark."""
     if ('"' in block and (' "' in block or block.count('"') % 2)) or (separator != "\t" and "\t" in block):
         return None
-    if " " in block and any(label in block for label in SUBTOTAL):
+    if "l" in block and any(label in block for label in SUBTOTAL):  # one letter is far quicker to look for
         return None
     names = [str(at) for at in range(body.width)]
     try:
@@ -194,7 +194,8 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
         return None
     if len(table) != count:
         return None
-    suspects = table.filter(pc.match_substring_regex(table[0], r"^$|^[^0-9]| "))
+    suspects = table.filter(pc.invert(pc.ascii_is_decimal(table[0])))
+    suspects = suspects.filter(pc.match_substring_regex(suspects[0], r"^$|^[^0-9]| "))
     heading = re.escape(body.repeat[0]).replace("_", "[ _]*")
     odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{STATISTIC}|{heading})\b)"
     if pc.any(pc.match_substring_regex(suspects[0], odd)).as_py():
@@ -262,7 +263,8 @@ def _encoding(path: Path, name: str, request: Request) -> str:
         decoder = codecs.getincrementaldecoder("utf-8")()
         with suppress(UnicodeDecodeError):
             while b"\n" in block or b"\r" in block:  # a block with no line break is the last, or is soon refused
-                decoder.decode(block)
+                if decoder.getstate()[0] or not block.isascii():
+                    decoder.decode(block)
                 block = file.read(2**20)
             decoder.decode(block, final=len(block) < 2**20)
             return "utf-8"

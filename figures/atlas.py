@@ -23,7 +23,6 @@ from tope.figures.maps import DENSITY, KM_PER_DEGREE, LAND, Frame, _degrees, _ro
 from tope.figures.style import CM, GREY, INK, PALETTE, plain_number
 
 LEFT, GAP, TITLE, FOOT, TALLEST = 0.85, 0.12, 0.45, 1.65, 19.0  # cm
-ROOM = 13.5  # cm of height for maps that may be arranged freely
 CONTOURS_M = [50, 100, 200, 500, 1000, 2000, 4000]
 HOTSPOT, CONTOUR = "#00c8e0", "#7d8790"
 
@@ -41,18 +40,17 @@ class Tiles:
         def side(columns: int) -> float:
             return (self.width - LEFT) / columns - GAP
 
-        def height(rows: int, room: float) -> float:
-            return min(8.0, room / rows - TITLE)
+        def height(rows: int) -> float:
+            return min(8.0, (TALLEST - FOOT) / rows - TITLE)
 
         def tile_width(columns: int) -> float:
-            return min(side(columns), height(math.ceil(len(titles) / columns), ROOM) / frame.aspect)
+            return min(side(columns), height(math.ceil(len(titles) / columns)) / frame.aspect)
 
-        room = TALLEST - FOOT if grid else ROOM
         if grid is None:
             even = {math.ceil(len(titles) / rows) for rows in range(1, math.ceil(len(titles) / 2) + 1)}
             count = max(sorted(even, reverse=True), key=tile_width)
             grid = [titles[at : at + count] for at in range(0, len(titles), count)]
-        tallest = height(len(grid), room)
+        tallest = height(len(grid))
         columns = max(map(len, grid))
         self.size = min(side(columns), tallest / frame.aspect, 12) * np.array([1, frame.aspect])
         self.height = len(grid) * (self.size[1] + TITLE) + FOOT

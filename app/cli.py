@@ -4,6 +4,7 @@ Heavy libraries are imported inside the commands, so that `tope --help` answers 
 """
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -266,6 +267,8 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale's encoding may have no macrons
+        sys.stdout.reconfigure(encoding="utf-8")
     options = parser().parse_args(arguments, argparse.Namespace(project=Path()))
     log.handlers = [logging.StreamHandler(sys.stderr)]
     log.propagate = False

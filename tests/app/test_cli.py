@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -64,3 +65,9 @@ def test_bad_input_exits_with_status_2(loaded, cli, arguments, expected):
     status, printed, message = cli("-C", loaded.path, *arguments)
     assert (status, printed) == (2, "")
     assert expected in message
+
+
+def test_output_is_utf8_whatever_the_locale(loaded):
+    command = [sys.executable, "-m", "tope", "-C", loaded.project.root, "sql", "SELECT 'T' || chr(257) || 'maki'"]
+    windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert "Tāmaki".encode() in subprocess.run(command, capture_output=True, check=True, env=windows).stdout

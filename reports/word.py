@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import zip_longest
 from typing import Any
 
 import docx
@@ -9,7 +10,7 @@ import mathml2omml
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Cm, Pt
+from docx.shared import Cm, Emu, Pt
 from latex2mathml.converter import convert as latex_to_mathml
 from lxml import html
 from lxml.html import HtmlElement
@@ -131,12 +132,15 @@ class _Converter:
         self.bookmark(paragraph, label, "End")
 
     def sequence(self, paragraph: Any, label: str, prefix: str) -> None:
-        """The number of a figure, table or equation. Each appendix starts again from 1."""
+        """The number of a figure, table or equation. Each appendix has its own sequence.
+
+        Word could restart one sequence at each heading, but LibreOffice would count on through them.
+        """
         target = self.targets[label]
         letter, count = target.number.rstrip("0123456789"), re.sub(r"\D", "", target.number)
         self.bookmark(paragraph, label, "Start")
         paragraph.add_run(prefix + letter)
-        field(paragraph, f"SEQ {target.kind} \\* ARABIC" + " \\s 1" * bool(letter), count)
+        field(paragraph, f"SEQ {target.kind}{letter} \\* ARABIC", count)
         self.bookmark(paragraph, label, "End")
 
     def caption(self, element: HtmlElement, label: str) -> Any:
@@ -182,11 +186,18 @@ class _Converter:
         if not rows:
             return
         table = self.document.add_table(len(rows), max(map(len, rows)), "Report Table")
+        words = [[max(map(len, cell.text_content().split()), default=0) for cell in cells] for cells in rows]
+        needs = [max(column) + 3 for column in zip_longest(*words, fillvalue=0)]  # room for each one's longest word
+        whole = sum(column.width or 0 for column in table.columns)
+        for column, need in zip(table.columns, needs, strict=True):
+            column.width = Emu(whole * need // sum(needs))
+        widths = [column.width for column in table.columns]
         for row, cells in zip(table.rows, rows, strict=True):
             is_head = cells[0].tag == "th"
             if is_head:
                 row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-            for cell, source in zip(row.cells, cells, strict=False):
+            for cell, source, width in zip(row.cells, cells, widths, strict=False):
+                cell.width = width
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = "TableText"
                 if "text" not in source.classes and element.get("id"):

@@ -128,6 +128,7 @@ def test_the_word_file_is_editable(survey):
     assert len(document.inline_shapes) == 2
     assert "Simulated data" in document.sections[0].header.paragraphs[0].text
     assert all(field in xml for field in ["SEQ Figure", "SEQ Table", "SEQ Equation", "TOC ", "<m:nary>"])
+    assert set(re.findall(r"SEQ (Table\w*) ", xml)) == {"TableA"}  # an appendix counts by itself
     referred = set(re.findall(r"REF (_Ref\d+)", xml))
     assert len(referred) >= 4
     assert referred <= set(re.findall(r'w:name="(_Ref\d+)"', xml))

@@ -68,7 +68,7 @@ def run_all(
 ) -> None:
     """Gives every run its result, and puts in the warehouse those that it lacks. Call within `store.publishing`.
 
-    `screen` may alter each batch of results before others build on them. Screened results are not stored.
+    `screen` is shown each batch of finished runs. With a screen, nothing is stored in the warehouse.
     """
     order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
     try:

@@ -188,10 +188,9 @@ class _Converter:
         table = self.document.add_table(len(rows), max(map(len, rows)), "Report Table")
         words = [[max(map(len, cell.text_content().split()), default=0) for cell in cells] for cells in rows]
         needs = [max(column) + 3 for column in zip_longest(*words, fillvalue=0)]  # room for each one's longest word
-        whole = sum(column.width or 0 for column in table.columns)
-        for column, need in zip(table.columns, needs, strict=True):
-            column.width = Emu(whole * need // sum(needs))
-        widths = [column.width for column in table.columns]
+        widths = [Emu(TEXT_WIDTH * need // sum(needs)) for need in needs]
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = width
         for row, cells in zip(table.rows, rows, strict=True):
             is_head = cells[0].tag == "th"
             if is_head:

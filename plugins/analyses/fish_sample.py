@@ -163,8 +163,9 @@ def same_kind(fish: pd.DataFrame, chosen: pd.DataFrame, also: Iterable[str] = ()
     def labels(rows: pd.DataFrame) -> pd.DataFrame:
         return rows[kinds].astype("str").fillna(UNSTATED)
 
-    among = pd.MultiIndex.from_frame(labels(fish)).isin(pd.MultiIndex.from_frame(labels(chosen)))
-    return fish.assign(**labels(fish).drop(columns="year", errors="ignore"))[among]
+    own = labels(fish)
+    among = pd.MultiIndex.from_frame(own).isin(pd.MultiIndex.from_frame(labels(chosen)))
+    return fish.assign(**own.drop(columns="year", errors="ignore"))[among]
 
 
 def check_length_measure(stock: Stock, fish: pd.DataFrame) -> Check:

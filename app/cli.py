@@ -82,14 +82,16 @@ def dictionary(options: argparse.Namespace) -> int:
 def run(options: argparse.Namespace) -> int:
     """Run one analysis for one species or stock."""
     from tope.output import plain_table
+    from tope.summary import run_remarks
 
     result = tope.open(options.project).run(options.analysis, options.species)
     if options.json:
         print(result.to_json())
-    elif result.values:
-        rows = [(name, v.estimate, v.lower, v.upper, v.unit) for name, v in result.values.items()]
+    elif result.values or result.withheld:
+        rows: list[tuple] = [(name, v.estimate, v.lower, v.upper, v.unit) for name, v in result.values.items()]
+        rows += [(name, "withheld", None, None, why.unit) for name, why in result.withheld.items()]
         print(plain_table(["value", "estimate", "lower", "upper", "unit"], [[_short(c) for c in row] for row in rows]))
-    for remark in filter(None, [result.reason, *(c.message for c in result.checks if not c.passed), *result.notes]):
+    for remark in run_remarks(result):
         log.warning(remark)
     return FAILED if result.failures else DONE
 

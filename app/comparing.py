@@ -22,7 +22,7 @@ from tope.warehouse.store import Store, connect
 
 INDICES = ("survey_biomass", "index", "cpue", "cpue_spatial")
 STORED = """SELECT run, analysis, stock, species_code, name, estimate, lower, upper, unit
-            FROM result.value JOIN result.run USING (run)"""
+            FROM result.value JOIN result.run USING (run) WHERE estimate IS NOT NULL"""
 SAME = 1e-9  # a smaller relative difference is rounding
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from tope.warehouse.findings import Acceptance
 from tope.warehouse.settings import Settings, Texts, as_list
 
 Format = Literal["pdf", "html", "docx"]
@@ -49,6 +50,7 @@ class Config(Settings):
     project: ProjectConfig = ProjectConfig()
     sources: ByName = {}
     grooming: GroomingConfig = GroomingConfig()
+    accept: list[Acceptance] = []
     stocks: dict[str, StockConfig] = {}
     analyses: ByName = {}
     reports: list[ReportConfig] = []

@@ -5,7 +5,7 @@ from pathlib import Path
 from tope.planning import Planner
 from tope.reports.outline import outlines
 
-KINDS = ("species", "analyses", "formats", "rules", "templates", "sections")
+KINDS = ("species", "analyses", "formats", "rules", "checks", "templates", "sections")
 
 
 def listing(root: Path) -> list[tuple[str, str, str, str]]:
@@ -19,12 +19,15 @@ def listing(root: Path) -> list[tuple[str, str, str, str]]:
             name: layout.get("description", f"fills {layout.get('table')}") for name, layout in registry.formats.items()
         },
         "rules": {name: f"[preset {r.preset}] " * bool(r.preset) + r.reason for name, r in planner.rules.items()},
+        "checks": {name: check.reason for name, check in planner.checks.items()},
         "templates": {name: outline.description for name, outline in outlines(root).items()},
         "sections": {name: f"in {', '.join(section.reports)}" for name, section in registry.sections.items()},
     }
     offered["species"] |= {code: planner.species[code].label for code in planner.species_files}
     givers = registry.givers | {("templates", name): "tope" for name in outlines(None)}
     givers |= {("rules", name): "project" for name, rule in planner.rules.items() if rule != registry.rules.get(name)}
+    own_checks = [name for name, check in planner.checks.items() if check != registry.checks.get(name)]
+    givers |= {("checks", name): "project" for name in own_checks}
     return [
         (kind, name, givers.get((kind, name), "project"), text)
         for kind in KINDS

@@ -10,9 +10,10 @@ from tope.plugins.analysis import Analysis
 from tope.plugins.registry import Registry
 from tope.plugins.stock import Species, Stock, read_species
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.findings import Acceptance
 from tope.warehouse.overrides import Override, read_overrides
 from tope.warehouse.plan import Plan, Raster, Source
-from tope.warehouse.rules import Rule, read_rule
+from tope.warehouse.rules import DataCheck, Rule, read_check, read_rule
 from tope.warehouse.settings import Key, checked, read_text, read_toml, setting_error
 
 ABOUT_FORMAT = ("description", "unconfirmed", "rules", "unless", "joins")  # a format's keys that a source does not have
@@ -108,6 +109,24 @@ class Planner:
         own = [read_rule(path) for path in sorted((self.root / "sql" / "rules").glob("*.sql"))]
         return {rule.name: rule for rule in own}
 
+    @cached_property
+    def checks(self) -> dict[str, DataCheck]:
+        """Every check of the data. One in the project's `sql/checks/` replaces a plugin's of the same name."""
+        own = [read_check(path) for path in sorted((self.root / "sql" / "checks").glob("*.sql"))]
+        return self.registry.checks | {check.name: check for check in own}
+
+    def _acceptances(self) -> list[Acceptance]:
+        for at, acceptance in enumerate(self.config.accept):
+            analysis, dot, _ = acceptance.finding.partition(".")
+            if dot:
+                self.require(analysis, self.registry.analyses, "analysis", ["accept", at, "finding"])
+            else:
+                acceptable = [name for name, check in self.checks.items() if check.acceptable]
+                self.require(acceptance.finding, acceptable, "finding to accept called", ["accept", at, "finding"])
+            if acceptance.source is not None:
+                self.require(acceptance.source, self.config.sources, "source", ["accept", at, "source"])
+        return self.config.accept
+
     def _active_rules(self) -> list[Rule]:
         grooming = self.config.grooming
         for preset in grooming.presets:
@@ -182,6 +201,8 @@ class Planner:
             rules=rules,
             own_rules=[rule.name for rule in rules if rule.name in self._own_rules or isinstance(rule, Override)],
             accepted=self.config.grooming.accept,
+            checks=list(self.checks.values()),
+            acceptances=self._acceptances(),
             reference=reference,
             code_system=project.code_system,
             fishing_year_first_month=project.fishing_year_first_month,

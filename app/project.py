@@ -59,8 +59,15 @@ class Project:
 
     def load(self) -> bool:
         """Builds the warehouse from the extracts. Returns False if it was already up to date."""
+        from tope.summary import open_findings
+
         with self._store.publishing():
-            return self._load(self._planner())
+            if self._load(self._planner()):
+                return True
+            with self._store.connect() as connection:
+                if findings := open_findings(connection):
+                    log.info(findings)
+            return False
 
     def sql(self, query: str, parameters: "Parameters" = None, dialect: str | None = None) -> "DataFrame":
         """The rows of a read-only query, or of a saved one, from the warehouse as it stands."""

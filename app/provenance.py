@@ -22,8 +22,9 @@ MOST_RANGES = 12
 def trace(connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Analysis]], name: str) -> str:
     """`name` is `analysis.stock.value`, the same without the stock if only one has it, or a run's name."""
     stored = connection.execute(
-        """SELECT run, analysis, name, estimate, unit, se, lower, upper
-           FROM result.value JOIN result.run USING (run) ORDER BY ALL"""
+        """SELECT run, analysis, name, estimate, unit, se, lower, upper, withheld
+           FROM (FROM result.value UNION ALL BY NAME SELECT NULL::VARCHAR AS withheld WHERE false)
+           JOIN result.run USING (run) ORDER BY ALL"""
     ).fetchall()
     runs = [run for (run,) in connection.execute("SELECT run FROM result.run ORDER BY 1").fetchall()]
     if name in runs:
@@ -35,8 +36,11 @@ def trace(connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Ana
         raise InputError(f"The warehouse holds no value or run called '{name}'. {advice}")
     if len(matches) > 1:
         raise InputError(f"Several values are called '{name}'. Name one of: {', '.join(matches[:12])}.")
-    run, _, value, *numbers = full[matches[0]]
-    heading = f"{matches[0]} = {estimate(Value(*numbers))}".replace(NBSP, " ")
+    run, _, value, *numbers, withheld = full[matches[0]]
+    if withheld:
+        heading = f"{matches[0]} is withheld. {withheld}"
+    else:
+        heading = f"{matches[0]} = {estimate(Value(*numbers))}".replace(NBSP, " ")
     return f"{heading}\n\n{describe_run(connection, analyses, run, value)}"
 
 

@@ -21,6 +21,7 @@ from tope.reports.citations import Bibliography
 from tope.reports.outline import Outline, outlines
 from tope.reports.pictures import draw_all
 from tope.reports.render import Draft, environment, render
+from tope.summary import withheld_summary
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.rebuilds import rebuilt, through, without_confidential
 from tope.warehouse.settings import checked, setting_error
@@ -162,6 +163,9 @@ def _draft(
     else:
         run_all(runs, store, executor)
     failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
+
+    if causes := withheld_summary(list(runs.values())):
+        log.warning(causes)
 
     drafts = []
     for report in reports:

@@ -1,10 +1,17 @@
-"""What a load read, changed and set aside, in words for the terminal."""
+"""What a load read, changed and found, and what a run withheld, in words for the terminal."""
+
+from typing import TYPE_CHECKING
 
 import duckdb
 
 from tope.output import plain_table
 from tope.planning import Planner
 from tope.warehouse.errors import nearest
+from tope.warehouse.findings import read_findings, told
+
+if TYPE_CHECKING:
+    from tope.plugins import Result
+    from tope.plugins.runner import Run
 
 MOST_NOTES = 20
 
@@ -28,7 +35,34 @@ def load_summary(connection: duckdb.DuckDBPyConnection, planner: Planner) -> str
     if len(notes) > MOST_NOTES:
         notes[MOST_NOTES:] = [f"The table meta.note has {len(notes) - MOST_NOTES:,} more such remarks."]
     notes += _warnings(connection, planner)
-    return "\n\n".join(filter(None, [read, changed or "Grooming changed nothing.", "\n".join(notes)]))
+    findings = open_findings(connection)
+    return "\n\n".join(filter(None, [read, changed or "Grooming changed nothing.", "\n".join(notes), findings]))
+
+
+def open_findings(connection: duckdb.DuckDBPyConnection) -> str:
+    """Every finding about the data that the project has not accepted, with what to do about it."""
+    return told([finding for finding in read_findings(connection) if finding.accepted is None])
+
+
+def run_remarks(result: "Result") -> list[str]:
+    """Why a run gave less than it might, what to do about it, and what it left out."""
+    remarks = [result.reason] if result.reason and result.reason != result.why_withheld else []
+    for check in result.checks:
+        if check.accepted:
+            remarks.append(f"{check.message} The project accepts this: {check.accepted}")
+        elif not check.passed:
+            remarks.append(f"{check.message} {check.remedy}".strip())
+    return [*remarks, *result.notes]
+
+
+def withheld_summary(runs: "list[Run]") -> str:
+    """Each cause for which these runs withhold a number, once, with the runs that it touches and its remedy."""
+    causes: dict[str, list[str]] = {}
+    for run in runs:
+        for check in run.result.checks:
+            if check.withholds and (check.severity == "withhold" or check.remedy):
+                causes.setdefault(f"{check.message} {check.remedy}".strip(), []).append(run.name)
+    return "\n".join(f"Withheld in {', '.join(dict.fromkeys(names))}: {cause}" for cause, names in causes.items())
 
 
 def _warnings(connection: duckdb.DuckDBPyConnection, planner: Planner) -> list[str]:

@@ -21,13 +21,35 @@ class Estimate:
 class Check:
     """One test of a result. `message` is a whole sentence, which reports print when the check does not pass.
 
-    A `warning` qualifies a result that still stands. An `error` means that the result should not be relied on.
+    Attributes:
+        severity: A `warning` changes no number materially. `withhold` means that the data cannot support some
+            values, which is an ordinary outcome. An `error` withholds them too, and is a failure of the run.
+        spoils: The names of the values to withhold, in which `*` stands for any text. None means all of them.
+        remedy: What the analyst can do about it. It may name settings, and no report prints it.
+        acceptable: Whether only the user can know, so that the project may accept the finding.
+        accepted: The project's reason for accepting it, which the runner fills in.
     """
 
     name: str
     passed: bool
     message: str
-    severity: Literal["warning", "error"] = "error"
+    severity: Literal["warning", "withhold", "error"] = "error"
+    spoils: tuple[str, ...] | None = None
+    remedy: str = ""
+    acceptable: bool = False
+    accepted: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.spoils is not None:
+            names = [self.spoils] if isinstance(self.spoils, str) else self.spoils
+            object.__setattr__(self, "spoils", tuple(names))
+        if self.spoils and self.severity == "warning":
+            raise ValueError(f"The check {self.name} spoils values, so it is no warning. Make its severity withhold.")
+
+    @property
+    def withholds(self) -> bool:
+        """Whether the check failed in a way that keeps back the values that it spoils."""
+        return not self.passed and self.severity != "warning" and self.accepted is None
 
 
 class NotEnoughData(ValueError):

@@ -3,18 +3,21 @@
 from tope.models.outcomes import Check, FitFailed, NotEnoughData
 from tope.plugins.analysis import Analysis, Setting
 from tope.plugins.hooks import Section, hookimpl
-from tope.plugins.result import Figure, Result, Value
+from tope.plugins.result import Figure, Result, Shows, Value
 from tope.plugins.stock import Species, Stock
+from tope.warehouse.findings import Finding
 
 __all__ = [
     "Analysis",
     "Check",
     "Figure",
+    "Finding",
     "FitFailed",
     "NotEnoughData",
     "Result",
     "Section",
     "Setting",
+    "Shows",
     "Species",
     "Stock",
     "Value",

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from tope.plugins.result import Result
 from tope.plugins.stock import Stock
+from tope.warehouse.findings import Finding
 from tope.warehouse.settings import Settings
 
 if TYPE_CHECKING:
@@ -36,6 +37,10 @@ class Analysis(Settings):
 
     if TYPE_CHECKING:
         run: ClassVar[Callable[..., Result]]
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """The names of the values that a finding about its rows spoils, as for a `Check`. None means all of them."""
+        return None
 
     def seed(self, stock: Stock) -> int:
         """A seed for random numbers that depends only on the run's name."""

@@ -28,6 +28,11 @@ def register_rules() -> list[Path]:
 
 
 @hookimpl
+def register_checks() -> list[Path]:
+    return sorted((SQL / "checks").glob("*.sql"))
+
+
+@hookimpl
 def register_formats() -> list[Path]:
     return sorted((Path(__file__).parent / "formats").glob("*.toml"))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from tope.models.outcomes import Check
-from tope.plugins.result import Figure, Result, Value
+from tope.plugins.result import Figure, Result, Value, Withheld
 from tope.warehouse.lineage import fingerprint
 
 KEPT = 10  # results kept for each run, so that undoing a change to the settings costs nothing
@@ -28,7 +28,7 @@ def save(result: Result, folder: Path) -> None:
     partial.mkdir(parents=True)
     for name, table in result.tables.items():
         table.to_parquet(partial / f"{name}.parquet", index=False)
-    described = asdict(replace(result, tables={}, figures={}))
+    described = asdict(replace(result, tables={}, figures={}, shows={}))
     described |= {"tables": list(result.tables), "figures": {n: asdict(figure) for n, figure in result.figures.items()}}
     (partial / "result.json").write_text(json.dumps(described, default=lambda number: number.item()))
     partial.rename(folder)
@@ -46,6 +46,8 @@ def load(folder: Path) -> Result | None:
         saved["tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in saved["tables"]}
         saved["checks"] = [Check(**check) for check in saved["checks"]]
         saved["figures"] = {name: Figure(**figure) for name, figure in saved["figures"].items()}
+        for part in ("withheld", "withheld_tables"):
+            saved[part] = {name: Withheld(**why) for name, why in saved[part].items()}
         return Result(**saved)
     except (OSError, ValueError, KeyError, TypeError):
         return None

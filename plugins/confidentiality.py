@@ -131,7 +131,12 @@ def screened(result: Result, twin: Result, vessels: set[str], fewest: int, analy
         notes.append(f"{purpose}, {how_much} are withheld.")
     elif reason == unexplained or len(notes) < len(result.notes):
         how_much = "the reason" if reason == unexplained else counted(len(result.notes) - len(notes), "note")
-    return Result(values, tables, checks, figures, notes, result.status, reason), how_much
+    spoiled = {
+        _redacted(name, vessels): replace(why, reason=words(why.reason, messages, unexplained))
+        for name, why in result.withheld.items()
+    }
+    public = Result(values, tables, checks, figures, notes, result.status, reason)
+    return replace(public, withheld=spoiled, withheld_tables=result.withheld_tables), how_much
 
 
 def _confidential_rows(table: pd.DataFrame, open_table: pd.DataFrame | None) -> pd.Series:

@@ -41,6 +41,11 @@ def register_rules() -> Iterable[Path]:  # type: ignore[empty-body]
 
 
 @hookspec
+def register_checks() -> Iterable[Path]:  # type: ignore[empty-body]
+    """Checks of the groomed data, as `.sql` files."""
+
+
+@hookspec
 def register_formats() -> Iterable[Path]:  # type: ignore[empty-body]
     """Source formats, as TOML files that hold the keys of a source but for its file."""
 

@@ -13,7 +13,7 @@ from tope.plugins import builtin, hooks
 from tope.plugins.analysis import Analysis
 from tope.plugins.stock import Species, read_species
 from tope.warehouse.errors import InputError
-from tope.warehouse.rules import Rule, read_rule
+from tope.warehouse.rules import DataCheck, Rule, read_check, read_rule
 from tope.warehouse.settings import read_toml
 
 log = logging.getLogger("tope")
@@ -78,6 +78,10 @@ class Registry:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         return self._collect("rules", lambda path: ((rule := read_rule(Path(path))).name, rule))
+
+    @cached_property
+    def checks(self) -> dict[str, DataCheck]:
+        return self._collect("checks", lambda path: ((check := read_check(Path(path))).name, check))
 
     @cached_property
     def formats(self) -> dict[str, dict[str, Any]]:

@@ -2,14 +2,17 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from tope.models.outcomes import Check, Estimate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+Part = TypeVar("Part")
+Status = Literal["ok", "not_enough_data", "failed"]
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,78 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Shows:
+    """The values that a table's rows show or rest on, so that a row is withheld when one of its values is.
+
+    In `values`, `{column}` stands for the row's cell in that column, and `*` for any text. `columns` are the cells to
+    empty; with none, the whole row goes. `Shows()` is a table of data that rests on no value.
+    """
+
+    values: tuple[str, ...] | str = ()
+    columns: tuple[str, ...] | str = ()
+
+    def __post_init__(self) -> None:
+        for name in ("values", "columns"):
+            given = getattr(self, name)
+            object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(given))
+
+
+@dataclass(frozen=True)
+class Withheld:
+    """Why a value or a table is not given: the name of the check that spoiled it, and that check's message."""
+
+    check: str
+    reason: str
+    unit: str = ""
+
+
+class WithheldError(KeyError):
+    """A value or a table was asked for that a check has spoiled."""
+
+    def __init__(self, name: str, reason: str) -> None:
+        super().__init__(name, reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} is withheld. {self.reason}"
+
+
+class _Remaining(dict[str, Part]):
+    """What is left of a result's values or tables. Asking for a withheld one says why it is not there."""
+
+    def __init__(self, parts: Mapping[str, Part] | Iterable, withheld: Mapping[str, Withheld] | None = None) -> None:
+        super().__init__(parts)
+        self._withheld = withheld or {}
+
+    def __missing__(self, name: str) -> Part:
+        if name in self._withheld:
+            raise WithheldError(name, self._withheld[name].reason)
+        raise KeyError(name)
+
+
+@dataclass(frozen=True)
 class Result:
-    """`notes` are sentences that say what the run left out or assumed. Reports print every one."""
+    """`notes` are sentences that say what the run left out or assumed. Reports print every one.
+
+    `shows` says which values each table rests on. A table that it leaves out is withheld whenever any value is.
+    The runner moves what a failed check spoils from `values` and `tables` to `withheld` and `withheld_tables`.
+    """
 
     values: dict[str, Value] = field(default_factory=dict)
     tables: dict[str, "DataFrame"] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     figures: dict[str, Figure] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    status: Literal["ok", "not_enough_data", "failed"] = "ok"
+    status: Status = "ok"
     reason: str | None = None
+    shows: Mapping[str, Shows | list[Shows]] = field(default_factory=dict)
+    withheld: dict[str, Withheld] = field(default_factory=dict)
+    withheld_tables: dict[str, Withheld] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if self.withheld or self.withheld_tables:
+            object.__setattr__(self, "values", _Remaining(self.values, self.withheld))
+            object.__setattr__(self, "tables", _Remaining(self.tables, self.withheld_tables))
         # A check's message describes its failure, so it would be false of a check that passed.
         checks = [replace(check, message="Passed.") if check.passed else check for check in self.checks]
         object.__setattr__(self, "checks", checks)
@@ -93,8 +156,21 @@ class Result:
     @property
     def failures(self) -> list[str]:
         """Why the result should not be relied on: its own failure, or checks that it did not pass."""
-        errors = [check.message for check in self.checks if not check.passed and check.severity == "error"]
-        return [str(self.reason)] * (self.status == "failed") + errors
+        errors = [check.message for check in self.checks if check.withholds and check.severity == "error"]
+        if self.status == "failed" and self.reason != self.why_withheld:
+            return [str(self.reason), *errors]
+        return errors
+
+    @property
+    def remarks(self) -> list[Check]:
+        """The checks that did not pass, less those that `reason` already gives."""
+        in_reason = self.reason == self.why_withheld
+        return [check for check in self.checks if not check.passed and not (in_reason and check.withholds)]
+
+    @property
+    def why_withheld(self) -> str:
+        """The messages of all the checks that keep something back."""
+        return " ".join(dict.fromkeys(check.message for check in self.checks if check.withholds))
 
     def to_json(self) -> str:
         """Strict JSON, in which a missing or infinite number is null."""
@@ -105,11 +181,15 @@ class Result:
         def records(table: "DataFrame") -> Any:
             return json.loads(table.to_json(orient="records", date_format="iso", double_precision=15))
 
+        values = {name: finite(value) for name, value in self.values.items()}
+        for name, withheld in self.withheld.items():
+            no_number = dict.fromkeys(["estimate", "se", "lower", "upper"])
+            values[name] = no_number | {"unit": withheld.unit, "withheld": withheld.reason}
         return json.dumps(
             {
                 "status": self.status,
                 "reason": self.reason,
-                "values": {name: finite(value) for name, value in self.values.items()},
+                "values": values,
                 "tables": {name: records(table) for name, table in self.tables.items()},
                 "checks": [asdict(check) | {"passed": bool(check.passed)} for check in self.checks],
                 "notes": self.notes,

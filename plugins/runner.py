@@ -15,13 +15,17 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from tope.models.outcomes import FitFailed, NotEnoughData
+from tope.models.outcomes import Check, FitFailed, NotEnoughData
 from tope.plugins import cache
 from tope.plugins.analysis import Analysis
+from tope.plugins.doubts import Doubts, doubts_about
 from tope.plugins.executor import Executor, Job
-from tope.plugins.result import Result
+from tope.plugins.queries import parameters_of
+from tope.plugins.result import Result, WithheldError
 from tope.plugins.stock import Stock
+from tope.plugins.withholding import withhold
 from tope.warehouse.errors import InputError
+from tope.warehouse.findings import read_acceptances, read_findings
 from tope.warehouse.lineage import code_fingerprint, fingerprint, relations_read
 from tope.warehouse.results import RunRecord, store_runs
 from tope.warehouse.store import Store
@@ -61,6 +65,17 @@ def plan_runs(wanted: list[tuple[str, Stock]], configure: Callable[[str, Stock],
     for analysis, stock in wanted:
         add(analysis, stock)
     return runs
+
+
+def accepted_findings(runs: list[Run]) -> list[Check]:
+    """The findings that the project has accepted, in these runs and in all that they build on, each once."""
+    by_message = {}
+    for run in runs:
+        inherited = accepted_findings(list(run.needs.values()))
+        for check in [*inherited, *run.result.checks]:
+            if check.accepted:
+                by_message[check.message] = check
+    return list(by_message.values())
 
 
 def run_all(
@@ -117,9 +132,11 @@ def _stale(
     If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
     queried but not refitted.
     """
+    findings, acceptances = read_findings(connection), read_acceptances(connection)
     for run in runs:
         run.inputs = _inputs(run, relations)
-        recipe = _recipe(run)
+        doubts = doubts_about(run.analysis, run.stock, findings, acceptances, connection)
+        recipe = fingerprint(_recipe(run), repr(doubts))
         home = results / cache.file_name(run.name)
         home.mkdir(parents=True, exist_ok=True)
         pointer, key = home / "latest", fingerprint(recipe, run.inputs)
@@ -137,7 +154,7 @@ def _stale(
         pointer.write_text(f"{key} {folder.name}")
         if not _reuse(run, folder):
             results_needed = {name: need.result for name, need in run.needs.items()}
-            yield run, partial(_fit, run.analysis, run.stock, frames | results_needed)
+            yield run, partial(_fit, run.analysis, run.stock, frames | results_needed, doubts.of_rows(frames))
 
 
 def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
@@ -163,8 +180,7 @@ def _recipe(run: Run) -> str:
 
 
 def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
-    known = run.analysis.model_dump() | {"stock": run.stock.key, "species": run.stock.species.code}
-    parameters = {name: known[name] for name in connection.extract_statements(query)[0].named_parameters}
+    parameters = parameters_of(query, run.analysis, run.stock, connection)
     return connection.execute(f"FROM ({query.strip().removesuffix(';')}\n) ORDER BY ALL", parameters).df()
 
 
@@ -180,9 +196,15 @@ def _reuse(run: Run, folder: Path) -> bool:
     return run.finished
 
 
-def _fit(analysis: Analysis, stock: Stock, inputs: dict[str, Any]) -> Result:
+def _fit(analysis: Analysis, stock: Stock, inputs: dict[str, Any], doubts: Doubts) -> Result:
+    return withhold(doubts.applied_to(_attempt(analysis, stock, inputs), analysis, stock))
+
+
+def _attempt(analysis: Analysis, stock: Stock, inputs: dict[str, Any]) -> Result:
     try:
         result = analysis.run(stock, **inputs)
+    except WithheldError as missing:
+        return Result.not_enough_data(f"This analysis rests on a result that is withheld. {missing.reason}")
     except NotEnoughData as lack:
         return Result.not_enough_data(str(lack))
     except FitFailed as failure:
@@ -219,10 +241,12 @@ def _record(run: Run) -> RunRecord:
         "settings": run.analysis.model_dump(mode="json"),
         "fingerprint": run.folder.name,
     }
+    values = [{"name": name, **asdict(value)} for name, value in result.values.items()]
+    values += [{"name": name, "unit": why.unit, "withheld": why.reason} for name, why in result.withheld.items()]
     rows: dict[str, list[dict[str, Any]]] = {
         "run": [summary],
         "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],
-        "value": [{"name": name, **asdict(value)} for name, value in result.values.items()],
+        "value": values,
         "checks": [asdict(check) for check in result.checks],
     }
     tables = {name: run.folder / f"{name}.parquet" for name, table in result.tables.items() if len(table.columns)}

@@ -12,7 +12,7 @@ from tope.warehouse.errors import nearest
 NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
-Values = Mapping[str, Value | None]  # None is a value that a public report withholds
+Values = Mapping[str, Value | None]  # None is a value that is withheld
 
 
 class Withheld(Exception):
@@ -24,7 +24,8 @@ def live_values(runs: list[Run]) -> Values:
     values: dict[str, Value | None] = {}
     of_one_stock = len({run.stock.key for run in runs}) == 1
     for run in runs:
-        own = {**dict.fromkeys(run.withheld_values if isinstance(run, PublicRun) else ()), **run.result.values}
+        confidential = run.withheld_values if isinstance(run, PublicRun) else ()
+        own = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
         for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
             values |= {f"{prefix}.{name}": value for name, value in own.items()}
     return values

@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from tope.plugins import phrases
 from tope.plugins.result import Value
-from tope.plugins.runner import Run
+from tope.plugins.runner import Run, accepted_findings
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
 from tope.reports.document import Document
@@ -107,8 +107,9 @@ def render(
     bibliography: Bibliography,
     withheld: Collection[str] = (),
 ) -> Draft:
-    """A run named in `withheld` may lack values that its own words need. It then gets the words of any analysis."""
+    """A run may lack values that its own words need, as may one named in `withheld`. It gets any analysis's words."""
     plain: set[str] = set()
+    withheld = {*withheld, *(run.name for run in runs if run.result.withheld or run.result.withheld_tables)}
 
     def attempt(known: set[str] | None) -> tuple[Document, str]:
         document = Document(jinja.get_template("parts.html").module, known)
@@ -137,6 +138,7 @@ def render(
             return Markup(text.replace('<table id="', str(Markup('<table data-run="{}" id="').format(run.name))))
 
         names["words"] = words
+        names["accepted"] = [asdict(check) for check in accepted_findings(runs)]
         return document, jinja.get_template(template).render(names)
 
     for run in runs:

@@ -19,6 +19,7 @@ DELETE FROM audit.rule WHERE EXISTS (
       AND (TRY_CAST(vessel_id AS DOUBLE) IS NULL OR reason ILIKE '%vessel%')
 );
 DELETE FROM meta.note WHERE EXISTS (FROM secret_vessel);  -- a remark can quote a record
+DELETE FROM audit.finding WHERE programme IS DISTINCT FROM 'research' AND EXISTS (FROM secret_vessel);
 DELETE FROM coverage WHERE vessel_id IN (SELECT vessel_id FROM secret_vessel)
                        AND vessel_id NOT IN (SELECT vessel_id FROM trawl_station WHERE vessel_id IS NOT NULL);
 

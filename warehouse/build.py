@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from tope.warehouse.checking import check_data
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.grooming import groom
 from tope.warehouse.lineage import code_fingerprint, fingerprint
@@ -88,6 +89,7 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
         sample_rasters(connection, plan, notes.append)
 
     reconcile(connection)
+    check_data(connection, plan, notes.append)
     insert_rows(connection, "meta.note", [[note] for note in dict.fromkeys(notes)])
     create_view(connection, "audit.change_detail", script("load/change_detail"), {})
     record_fingerprints(connection)

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, PositiveInt, model_validator
 
 from tope.warehouse.errors import nearest
-from tope.warehouse.rules import Rule
+from tope.warehouse.findings import Acceptance
+from tope.warehouse.rules import DataCheck, Rule
 from tope.warehouse.schema import tables
 from tope.warehouse.settings import Settings, Texts, as_list, wrong_key
 from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, unit_of
@@ -185,6 +186,8 @@ class Plan:
     rules: list[Rule] = field(default_factory=list)
     own_rules: list[str] = field(default_factory=list)  # those that the project wrote, which run even on empty tables
     accepted: list[str] = field(default_factory=list)  # rules that may remove more than the limit
+    checks: list[DataCheck] = field(default_factory=list)
+    acceptances: list[Acceptance] = field(default_factory=list)  # of findings
     reference: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # rows for sql/schema/reference.sql
     code_system: str | None = None
     fishing_year_first_month: int = 1

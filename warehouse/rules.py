@@ -1,4 +1,4 @@
-"""A grooming rule: one `.sql` file whose header, in TOML, says what to do with the rows that it selects."""
+"""A grooming rule or a check: one `.sql` file whose header, in TOML, says what to do with the rows that it selects."""
 
 import tomllib
 from itertools import takewhile
@@ -48,11 +48,43 @@ class Rule(Settings):
         return self
 
 
+class DataCheck(Settings):
+    """A check of the groomed data as a whole. Rows that it selects with one message make one finding."""
+
+    name: str
+    table: str
+    query: str
+    reason: str
+    remedy: str
+    action: Literal["withhold", "stop", "note"] = "withhold"
+    spoils: Texts = []  # tables, or columns as table.column; by default, the table whose rows it selects
+    acceptable: bool = True
+    settings: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.table not in tables():
+            raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
+        every = tables() | tables("reference") | tables("derived")
+        known = [*every, *(f"{name}.{column}" for name, table in every.items() for column in table.fields)]
+        for name in set(self.spoils) - set(known):
+            raise wrong_key("spoils", f"There is no table or column '{name}'. {nearest(name, known)}")
+        return self
+
+
 def read_rule(path: Path) -> Rule:
+    return checked(Rule, _header_and_query(path), path)
+
+
+def read_check(path: Path) -> DataCheck:
+    return checked(DataCheck, _header_and_query(path), path)
+
+
+def _header_and_query(path: Path) -> dict[str, Any]:
     text = read_text(path)
     header = takewhile(lambda line: line.startswith("--"), text.lstrip().splitlines())
     try:
         given = tomllib.loads("\n".join(line.removeprefix("--") for line in header))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name}: each line of a rule\'s header must read -- key = "value": {error}.') from None
-    return checked(Rule, {"name": path.stem, **given, "query": text}, path)
+        raise InputError(f'{path.name}: each line of its header must read -- key = "value": {error}.') from None
+    return {"name": path.stem, **given, "query": text}

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 SQL = Path(tope.sql.__file__).parent
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The rows that hang on a table's rows, and the column that joins them.
 CHILDREN = {

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from tope.plugins import Analysis, Result, Stock, Value
+from tope.plugins import Analysis, Finding, Result, Stock, Value
 from tope.plugins.queries import saved_queries
 
 
@@ -12,6 +12,9 @@ class DataSummary(Analysis):
     name = "data_summary"
     title = "Data"
     queries: ClassVar = saved_queries(name)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...]:
+        return ()  # it counts the rows as they are
 
     def run(self, stock: Stock, outside: pd.DataFrame, **tables: pd.DataFrame) -> Result:
         events, fish, books = tables["events"], tables["fish"], tables["reconciliation"]

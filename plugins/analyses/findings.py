@@ -37,7 +37,7 @@ class Findings:
         except (NotEnoughData, FitFailed) as why:
             failed = essential and isinstance(why, FitFailed)
             message = f"There is no estimate of {subject}. {why}"
-            self.checks.append(Check(f"fit.{name}", False, message, "error" if failed else "warning"))
+            self.checks.append(Check(f"fit.{name}", False, message, "error" if failed else "warning", spoils=()))
             return None
         self.checks += [
             replace(check, name=f"{check.name}.{name}", message=f"{capital(subject)}: {check.message}")

@@ -141,7 +141,7 @@ class FishAnalysis(Analysis):
             except NotEnoughData as lack:
                 by_sex.checks.append(Check(f"fit.{sex}", False, f"{no_estimate} {lack}", "warning"))
             except FitFailed as failure:
-                by_sex.checks.append(Check(f"fit.{sex}", False, f"{no_estimate} {failure}"))
+                by_sex.checks.append(Check(f"fit.{sex}", False, f"{no_estimate} {failure}", spoils=()))
             else:
                 by_sex.fits[sex] = fitted
                 by_sex.checks += [

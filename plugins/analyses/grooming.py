@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tope.figures.grooming import changes_by_year, touched_by_year
-from tope.plugins import Analysis, Figure, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Figure, Finding, Result, Setting, Stock, Value
 from tope.plugins.queries import saved_queries
 
 NO_CHANGE = 1e-9  # a smaller relative change is rounding
@@ -18,6 +18,9 @@ class Grooming(Analysis):
     title = "Grooming"
     queries = saved_queries(name)
     examples: int = Setting(4, "Rows to show for each rule.", ge=1)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...]:
+        return ()  # it describes the rows as they are
 
     def run(self, stock: Stock, effects: pd.DataFrame, **tables: pd.DataFrame) -> Result:
         rules, by_year, books = tables["rules"], tables["by_year"], tables["books"]

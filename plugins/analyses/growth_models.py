@@ -51,7 +51,7 @@ class GrowthModels(Analysis):
             except (NotEnoughData, FitFailed) as why:
                 message = f"No curve was chosen for {SEXES[sex]}. {why}"
                 found.checks.append(
-                    Check(f"fit.{sex}", False, message, "error" if type(why) is FitFailed else "warning")
+                    Check(f"fit.{sex}", False, message, "error" if type(why) is FitFailed else "warning", spoils=())
                 )
             else:
                 found.add_rows("fish", rows)

@@ -85,6 +85,7 @@ CREATE TABLE fish (
     stage VARCHAR,                 -- Maturity stage, in the codes of stage_key.
     stage_key VARCHAR,             -- The staging scheme.
     age_years DOUBLE,              -- Agreed age.
+    plus_group BOOLEAN,            -- Whether age_years is only a least age, as when the source gives 10+.
     gonad_weight_g DOUBLE,         -- Weight of both gonads.
     liver_weight_g DOUBLE,         -- Weight of the liver.
     clasper_length_mm DOUBLE,      -- Outer length of the clasper.

@@ -117,6 +117,36 @@ CREATE TABLE audit.effect (
     stopped VARCHAR                -- Why the load stops with this rule off, if it does.
 );
 
+-- One row per finding of the checks on the groomed data.
+CREATE TABLE audit.finding (
+    finding VARCHAR,               -- The check that made it.
+    action VARCHAR,                -- withhold, stop or note.
+    spoils VARCHAR[],              -- The tables, or columns as table.column, that cannot be relied on.
+    source VARCHAR,                -- The source of its rows.
+    about VARCHAR,                 -- What tells it from other findings of its kind, such as a fleet or a year.
+    species_code VARCHAR,          -- The species that it concerns; null for all.
+    stock VARCHAR,                 -- The stock that it concerns; null for all.
+    programme VARCHAR,             -- The programme that it concerns; null for all.
+    survey VARCHAR,                -- The survey series that it concerns; null for all.
+    years INTEGER[],               -- The years that it concerns; null for all.
+    message VARCHAR,               -- What was found.
+    remedy VARCHAR,                -- What to do about it.
+    acceptable BOOLEAN,            -- Whether the project may accept it.
+    accepted VARCHAR,              -- The project's reason for accepting it, if it has.
+    file VARCHAR,                  -- The file of its first row.
+    line BIGINT,                   -- The line of its first row.
+    rows BIGINT                    -- Rows that it names.
+);
+
+-- One row per acceptance in tope.toml.
+CREATE TABLE audit.acceptance (
+    finding VARCHAR,               -- A check of the data; or one of an analysis, as analysis.check.
+    source VARCHAR,                -- The source to which it is limited, if any.
+    stock VARCHAR,                 -- The stock to which it is limited, if any.
+    about VARCHAR,                 -- The one finding to which it is limited, if any.
+    reason VARCHAR                 -- Why the project accepts it.
+);
+
 -- One row per run: an analysis of one stock. Its tables are result.<analysis>__<table>.
 CREATE TABLE result.run (
     run VARCHAR,                   -- The run's name: analysis.stock.
@@ -141,11 +171,12 @@ CREATE TABLE result.input (
 CREATE TABLE result.value (
     run VARCHAR,                   -- The run's name: analysis.stock.
     name VARCHAR,                  -- The value's name within the run, such as l50.F.
-    estimate DOUBLE,               -- The number.
+    estimate DOUBLE,               -- The number. Null if it is withheld.
     se DOUBLE,                     -- Its standard error.
     lower DOUBLE,                  -- Lower end of its 95% interval.
     upper DOUBLE,                  -- Upper end of its 95% interval.
-    unit VARCHAR                   -- Its unit.
+    unit VARCHAR,                  -- Its unit.
+    withheld VARCHAR               -- Why the number is not given, if it is not.
 );
 
 -- One row per check of a run.
@@ -153,6 +184,9 @@ CREATE TABLE result.checks (
     run VARCHAR,                   -- The run's name: analysis.stock.
     name VARCHAR,                  -- The check.
     passed BOOLEAN,                -- Whether it passed.
-    severity VARCHAR,              -- A warning qualifies the result; an error means that it should not be relied on.
-    message VARCHAR                -- What the check found.
+    severity VARCHAR,              -- warning changes no number materially; withhold and error keep back what the check spoils.
+    message VARCHAR,               -- What the check found.
+    spoils VARCHAR[],              -- The values that it spoils if it fails, with * for any text. Null for all.
+    remedy VARCHAR,                -- What the analyst can do about it.
+    accepted VARCHAR               -- The project's reason for accepting the finding, if it has.
 );

@@ -50,7 +50,7 @@ class DensityAnalysis(Analysis):
         for each in tried.values():
             message = f"{subject}: the model “{each.name}” did not converge. {each.reason}"
             severity: Literal["error", "warning"] = "error" if each is main else "warning"
-            found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity))
+            found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity, spoils=()))
         if main.fit:
             if region.catchability and (years := main.omit_undetermined_years()):
                 found.notes.append(

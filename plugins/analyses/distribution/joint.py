@@ -63,7 +63,9 @@ class JointAnalysis(Analysis):
                 tables, remarks = self._fit_part(region, data, "binomial" if part == ENCOUNTER else "gaussian", seed)
             except (FitFailed, NotEnoughData) as error:
                 message = f"The joint model of {part.lower()} could not be fitted. {error}"
-                checks.append(Check(part, False, message, "error" if isinstance(error, FitFailed) else "warning"))
+                checks.append(
+                    Check(part, False, message, "error" if isinstance(error, FitFailed) else "warning", spoils=())
+                )
             else:
                 parts.append({name: table.assign(part=part, region=region.name) for name, table in tables.items()})
                 notes += [f"{part}: {remark}" for remark in remarks]

@@ -101,7 +101,9 @@ class Cpue(Analysis, Selection):
         try:
             fit, selection, checks = self._fit(records, notes)
         except (FitFailed, NotEnoughData) as why:
-            return Result(values, tables, [Check("glm", False, f"There is no GLM index. {why}")], figures, notes)
+            return Result(
+                values, tables, [Check("glm", False, f"There is no GLM index. {why}", spoils=())], figures, notes
+            )
         tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": selection}
         values |= index_values(tables["series"], fit.log_covariance)
         raw = tables["series"].assign(estimate=tables["series"].raw, log_se=0.0)

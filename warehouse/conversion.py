@@ -40,7 +40,7 @@ def conversion(name: str, how: Column, kind: Field, habits: Habits | None) -> Co
                 order: [f for f, o in habits.date_orders.items() if o == order] for order in habits.date_orders.values()
             }
             cases = " ".join(
-                f"WHEN {_among(files)} THEN staged.{order}({cell})" for order, files in sorted(orders.items())
+                f"WHEN {among(files)} THEN staged.{order}({cell})" for order, files in sorted(orders.items())
             )
             date = f"coalesce({date}, CASE {cases} END)" if cases else date
         expected = (
@@ -55,6 +55,9 @@ def conversion(name: str, how: Column, kind: Field, habits: Habits | None) -> Co
         if how.codes or how.hemisphere or how.unit in PACKED_DEGREES:
             absent = missing
         return Conversion(_number(cell, name, how, habits), absent, *_in_unit(read, name, how, kind))
+    if kind.type == "BOOLEAN":
+        answer = f"try_cast(replace({decoded(read, how)}, '+', 'true') AS BOOLEAN)"
+        return Conversion(f"trim({cell})", missing, answer, "true or false")
     return Conversion(f"trim({cell})", is_missing(read, how, trimmed=True), *_code(read, name, how))
 
 
@@ -80,8 +83,13 @@ def translated(code: str, system: str, translations: dict[str, str]) -> str:
     return _lookup(code, translations, foreign) if translations else foreign
 
 
-def _among(files: list[str]) -> str:
-    return f"_file IN ({', '.join(map(literal, files))})"
+def among(files: list[str]) -> str:
+    return f"_file IN ({', '.join(map(literal, files))})" if files else "false"
+
+
+def decoded(cell: str, how: Column) -> str:
+    """What the cell stands for, if it is one of the column's codes; or else the cell."""
+    return _lookup(f"trim({cell})", how.codes, f"trim({cell})") if how.codes else cell
 
 
 def _as_number(text: str) -> float | None:
@@ -118,7 +126,7 @@ def _code(text: str, name: str, how: Column) -> tuple[str, str]:
 def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
     letters = "'NS'" if name.endswith("latitude") else "'EW'"
     if how.codes:
-        return f"staged.point_number({_lookup(f'trim({cell})', how.codes, f'trim({cell})')})"
+        return f"staged.point_number({decoded(cell, how)})"
     if how.hemisphere or how.unit in PACKED_DEGREES:
         side = f"coalesce(staged.given(side_{name}), '?')" if how.hemisphere_column else literal(how.hemisphere or "")
         text = f"trim({cell}) || {side}"
@@ -133,7 +141,7 @@ def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
     if habits.decimal_commas and how.value is None:
         as_written = "true" if how.column else f"contains({cell}, ',')"  # what SQL computes has a decimal point
         number = (
-            f"CASE WHEN {_among(habits.decimal_commas)} AND {as_written} "
+            f"CASE WHEN {among(habits.decimal_commas)} AND {as_written} "
             f"THEN staged.comma_number(trim({cell})) ELSE {number} END"
         )
     return f"coalesce({number}, staged.end_year({cell}))" if name.endswith("year") else number

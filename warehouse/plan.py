@@ -11,7 +11,7 @@ from tope.warehouse.findings import Acceptance
 from tope.warehouse.rules import DataCheck, Rule
 from tope.warehouse.schema import tables
 from tope.warehouse.settings import Settings, Texts, as_list, wrong_key
-from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, unit_of
+from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, own_unit, unit_in_heading
 
 RAW = "raw"  # the table of a source that is only read, for another to join or for queries
 SPECIES = "{species}"  # in a column's name, stands for each of the source's species
@@ -124,6 +124,15 @@ class Source(Settings):
         named = [header for how in self.columns.values() for header in [*how.column, how.hemisphere_column] if header]
         return list(dict.fromkeys(named))
 
+    def gives_unit(self, name: str) -> bool:
+        """Whether the mapping, its format or the heading says what unit the column is in."""
+        how = self.columns[name]
+        if how.unit is not None or not how.column:
+            return True
+        heading = how.column[0]
+        of_a_format = heading in self.required + self.optional
+        return of_a_format or unit_in_heading(heading, name) is not None
+
     @property
     def patterns(self) -> list[str]:
         return [header for header in self.headers if SPECIES in header]
@@ -169,10 +178,20 @@ def _check_unit(name: str, column: Column) -> None:
     if column.unit is not None and column.unit not in units:
         advice = f"'{column.unit}' is not a unit of {name}. {nearest(column.unit, units)}"
         raise wrong_key(["columns", name, "unit"], advice)
-    named = unit_of(column.column[0]) if column.column else None
-    if column.unit is None and named in units and named != unit_of(name):
-        example = f'{{ column = "{column.column[0]}", unit = "{named}" }}'
-        raise wrong_key(["columns", name], f"The file's column seems to be in {named}. State its unit: {example}.")
+    for heading in column.column:
+        if advice := other_unit(heading, name, column):
+            raise wrong_key(["columns", name], advice)
+
+
+def other_unit(heading: str, name: str, column: Column) -> str | None:
+    """What to tell the user, if the heading names a unit that is not tope's and the mapping states none."""
+    named = unit_in_heading(heading, name)
+    if column.unit is not None or named in (None, own_unit(name)):
+        return None
+    if named not in conversions(name):
+        return f"The file's column seems to be in {named}. Convert it with sql, or state its true unit."
+    example = f'{{ column = "{column.column[0]}", unit = "{named}" }}'
+    return f"The file's column seems to be in {named}. State its unit: {example}."
 
 
 @dataclass(frozen=True)

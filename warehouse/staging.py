@@ -6,13 +6,15 @@ A value that cannot be read stops the load.
 import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import duckdb
 
-from tope.warehouse.conversion import Conversion, Habits, conversion, translated
+from tope.warehouse.conversion import NUMBERS, Conversion, Habits, conversion, translated
 from tope.warehouse.errors import InputError
 from tope.warehouse.habits import find_habits
 from tope.warehouse.plan import RAW, Column, Plan
+from tope.warehouse.plus_groups import plus_group_test, with_plus_groups
 from tope.warehouse.raw import Raw
 from tope.warehouse.schema import insert_rows, literal, quoted, tables
 from tope.warehouse.shaping import Shaped, shaped
@@ -56,12 +58,16 @@ def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raws: d
         raise _sql_error(f"{name}.query", error) from None
     _record_files(connection, records, raw, first_row)
     insert_rows(connection, "meta.lineage", [[f"staged.{records.source.table}", records.rows.table.replace('"', "")]])
+    plus_group = None
+    if records.source.table == "fish" and "age_years" in records.source.columns:
+        _refuse_bad_sql(connection, records)
+        plus_group = plus_group_test(connection, records, partial(_note, connection))
     if records.source.decimal != ",":
         with suppress(*BAD_SQL):  # most files hold only plain values, and are read in one quick pass
-            return _Mapping(plan, records, first_row, None).fill(connection)
+            return _Mapping(plan, records, first_row, None, plus_group).fill(connection)
     _refuse_bad_sql(connection, records)
     habits = find_habits(connection, name, records.source, records.cells(), [extract.name for extract in raw.extracts])
-    mapping = _Mapping(plan, records, first_row, habits)
+    mapping = _Mapping(plan, records, first_row, habits, plus_group)
     try:
         return mapping.fill(connection)
     except BAD_SQL as error:
@@ -69,14 +75,23 @@ def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raws: d
         raise _sql_error(name, error) from None
 
 
+def _note(connection: duckdb.DuckDBPyConnection, remark: str) -> None:
+    insert_rows(connection, "meta.note", [[remark]])
+
+
 class _Mapping:
-    def __init__(self, plan: Plan, records: Shaped, first_row: int, habits: Habits | None) -> None:
+    def __init__(
+        self, plan: Plan, records: Shaped, first_row: int, habits: Habits | None, plus_group: str | None
+    ) -> None:
         self.name, self.source, self.first_row = records.name, records.source, first_row
         self.first_month = plan.fishing_year_first_month
         self.fields = tables()[self.source.table].fields
         self.columns: dict[str, Conversion] = {
             column: conversion(column, how, self.fields[column], habits) for column, how in self.source.columns.items()
         }
+        self.plus_group = plus_group
+        if plus_group:
+            self.columns["age_years"] = with_plus_groups(self.columns["age_years"], self.source.columns["age_years"])
         system = self.source.code_system
         if system is not None and system != plan.code_system and "species_code" in self.columns:
             code = self.columns["species_code"]
@@ -110,6 +125,9 @@ class _Mapping:
                 values[column] = f"(SELECT {values[column]} FROM (SELECT *, {sql.read} AS read_{column} FROM ({cell})))"
         if self.source.table == "fish":
             values["fish_id"] = f"coalesce({values['fish_id']}, _file || ':' || _line)"
+        if self.plus_group:
+            marked = f"{self.plus_group} OR coalesce({values['plus_group']}, false)"
+            values["plus_group"] = f"CASE WHEN NOT ({self.columns['age_years'].absent}) THEN {marked} END"
         selected = ",\n    ".join(f"({values[c]})::{field.type} AS {quoted(c)}" for c, field in self.fields.items())
         bookkeeping = f"{literal(self.name)} AS source, _n + {self.first_row} AS _row, _file, _line"
         return f"SELECT\n    {selected},\n    {bookkeeping}\nFROM {self.rows}"
@@ -133,6 +151,11 @@ class _Mapping:
                 raise InputError(
                     f"{where}: '{text}' is not a date{others}. If it is a spreadsheet's count of days since 1900, "
                     f'set date_order = "spreadsheet" under [sources.{self.name}] in tope.toml.'
+                )
+            if self.fields[column].type in NUMBERS and re.fullmatch(r"[<>≤≥=]+ ?[\d.,]+|[\d.,]+ ?\+", text):
+                raise InputError(
+                    f"{where}: '{text}' is a limit, not a number{others}. To leave such values out would bias the "
+                    f"rest. Give the number that each stands for, in codes for sources.{self.name}.columns.{column}."
                 )
             key = "missing" if self.fields[column].type != "VARCHAR" else "codes or missing"
             raise InputError(

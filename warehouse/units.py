@@ -19,6 +19,36 @@ _SPELLINGS = {
     "grams": "g", "kgs": "kg", "kilograms": "kg", "tonnes": "t", "lbs": "lb", "pounds": "lb", "mins": "minutes",
     "hr": "hours", "hrs": "hours", "kn": "knots", "kt": "knots", "kts": "knots", "mpm": "m/min", "yr": "years",
 }  # fmt: skip
+# How else a heading may spell each unit, as patterns over its words. tope cannot convert those that _SIZES lacks.
+_IN_HEADINGS = {
+    "m": {
+        "mm": "mms?|millimet(re|er)s?", "cm": "cms?|centimet(re|er)s?", "km": "kms?|kilomet(re|er)s?",
+        "nmi": "nmi?|n ?miles?|naut(ical)? miles?", "m": "m|met(re|er)s?|mtrs?", "in": "ins?|inch(es)?",
+        "ft": "ft|feet|foot", "fathoms": "fms?|ftm|fath|fathoms?", "decimetres": "dm|decimet(re|er)s?",
+        "miles": "mi|miles?", "yards": "yds?|yards?", "micrometres": "μm|um|microns?",
+    },
+    "kg": {
+        "kg": "kgs?|kilos?|kilogram(me)?s?", "g": "g|gr|gms?|grs|gram(me)?s?", "t": "t|mt|tonnes?|metric tons?",
+        "lb": "lbs?|pounds?", "ounces": "oz|ounces?", "tons": "tons?", "milligrams": "mg|milligram(me)?s?",
+        "thousands of tonnes": "kt|kilotonnes?",
+    },
+    "m2": {
+        "km2": "km ?2|(sq|square) ?(kms?|kilomet(re|er)s?)|km ?sq",
+        "nmi2": "nmi? ?2|(sq|square) ?(nmi?|n ?miles?|naut(ical)? miles?)|nmi? ?sq",
+        "m2": "m ?2|(sq|square) ?(m|met(re|er)s?)|m ?sq", "ha": "ha|hectares?", "acres": "acres?",
+        "square miles": "mi ?2|(sq|square) ?(mi|miles?)",
+    },
+    "hours": {"hours": "h|hrs?|hours?", "minutes": "mins?|minutes?", "seconds": "secs?|seconds?", "days": "days?"},
+    "knots": {
+        "knots": "kn|kts?|knots?", "km/h": "km/h|km ?(per )?hr?|kph", "m/min": "m/min|m (per )?min|mpm",
+        "m/s": "m/s|m (per )?s(ec)?|mps", "miles an hour": "mph",
+    },
+    "years": {"years": "yrs?|years?", "months": "mo|mths?|months?", "days": "days?", "weeks": "weeks?"},
+    "fraction": {"percent": "percent(age)?|pct|perc|pc", "fraction": "fraction|proportion"},
+}  # fmt: skip
+# What a unit may be run on to, as in TLmm or depthfm.
+_MEASURES = "[tfs]l|pcl|len|length|lgth|lngt|wt|wgt|weight|catch|depth|dist|distance|area|swept|dur|duration|speed|age"
+_MULTIPLE = r"x? ?1?000s?|thousands?|millions?|hundreds?|tenths?|half|0 [15]"  # as in "Catch ('000 t)"
 # Degrees and minutes run together, and what to divide by to get DDMM.mm.
 PACKED_DEGREES = {"ddmm.mm": 1, "ddmmmm": 100}
 
@@ -53,3 +83,24 @@ def conversions(column: str) -> dict[str, Fraction]:
         return {"fraction": Fraction(1), "percent": Fraction(1, 100)} if column == "cv" else {}
     sizes = next(sizes for sizes in _SIZES if unit in sizes)
     return {name: Fraction(size) / Fraction(sizes[unit]) for name, size in sizes.items()}
+
+
+def unit_in_heading(heading: str, column: str) -> str | None:
+    """The unit that a file's heading names, however it is spelt, of the kind that `column` measures."""
+    spellings = next((units for base, units in _IN_HEADINGS.items() if base in conversions(column)), {})
+    words = " ".join(words_of(heading.replace("%", " percent ")))
+    bracketed = [" ".join(words_of(text)) for text in re.findall(r"[(\[](.*?)[)\]]", heading)]
+    for unit, spelling in spellings.items():
+        for found in re.finditer(
+            rf"\b(?:(?P<multiple>{_MULTIPLE}) ?(?:of )?|{_MEASURES})?(?P<unit>{spelling})\b", words
+        ):
+            is_word = len(found["unit"]) == 1 or found["unit"] in ("in", "min", "mi")  # as in "length in water"
+            stands_out = found.end() == len(words) or found[0] in bracketed or found[0] != found["unit"]
+            if stands_out or not is_word:
+                return f"{found['multiple']} {unit}" if found["multiple"] else unit
+    return None
+
+
+def own_unit(column: str) -> str | None:
+    """The unit in which tope keeps a column."""
+    return "fraction" if column == "cv" else unit_of(column)

@@ -26,6 +26,14 @@ CREATE MACRO staged.amount(text, file, line) AS nullif(coalesce(
          ELSE error(format('{}, line {}: ''{}'' is not a plain number. Correct the file.', file, line, text)) END
 ), -9);
 
+-- The least age of a plus group: 10+, >=10, ≥10, >9 and "10 or older" all give 10.
+CREATE MACRO staged.least_age(text) AS [
+    CASE WHEN regexp_full_match(written, '(>=|=>|≥)[\d.]+\+?|[\d.]+(\+(gp|group)?|plus|(or|and|&)(older|over|more|above|up))')
+             THEN try_cast(regexp_extract(written, '[\d.]+') AS DOUBLE)
+         WHEN regexp_full_match(written, '(>|over)\d+') THEN try_cast(regexp_extract(written, '\d+') AS DOUBLE) + 1 END
+    FOR written IN [replace(replace(lower(text), ' ', ''), ',', '.')]
+][1];
+
 CREATE MACRO staged.whole(number) AS CASE WHEN number = round(number) THEN try_cast(number AS INTEGER) END;
 
 CREATE MACRO staged.degrees_east(number) AS CASE WHEN number > 180 AND number <= 360 THEN number - 360 ELSE number END;

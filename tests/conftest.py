@@ -2,6 +2,7 @@ import json
 import logging
 import os
 import shutil
+import tarfile
 from functools import cache
 from pathlib import Path
 
@@ -150,6 +151,14 @@ def survey(loaded):
     )
     loaded.write("templates/survey/report.html", '{% extends "paper.html" %}')
     return loaded
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A simulated project as the first release left it after `tope report --edition 2022`, less its cache."""
+    with tarfile.open(REPOSITORY / "tests" / "release" / "project-0.1.0.tar.xz") as archive:
+        archive.extractall(tmp_path / "stored", filter="data")
+    return tmp_path / "stored"
 
 
 @pytest.fixture(scope="session")

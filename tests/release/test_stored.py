@@ -1,0 +1,56 @@
+"""What the first release stored opens whole, and a program or template written from its manual still works."""
+
+import hashlib
+import json
+
+import pytest
+
+import tope
+
+# By hand: 1,000 km² at the mean of the three full tows in A, and 2,000 km² at 40 kg/km² in B.
+BIOMASS = {2020: 280, 2021: 290, 2022: 400}
+ROWS = {"event": 24, "catch": 45, "fish": 105, "stratum": 2, "raw.tows": 24, "staged.fish": 105, "audit.change": 2}
+
+
+def hashes(folder):
+    return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("place", [".", "editions/2022"])
+def test_the_warehouse_opens_whole_and_is_left_as_it_was(stored, place):
+    before = hashes(stored)
+    project = tope.open(stored / place)
+    assert {table: project.sql(f"SELECT count(*) AS n FROM {table}").n[0] for table in ROWS} == ROWS
+    assert len(project.sql("FROM result.value")) == 18
+    series = project.sql("SELECT year, estimate FROM result.survey_biomass__series")
+    assert dict(series.to_numpy()) == pytest.approx(BIOMASS)
+    assert project.sql("SELECT kg FROM yearly_catch WHERE year = 2022").kg[0] == 144
+    assert "weight_kg" in project.dictionary("catch_rate").column.tolist()
+    trace = project.trace("survey_biomass.SCH.biomass.Rise.2022")
+    assert "= 400" in trace and "data/catches.csv" in trace
+    assert {path: digest for path, digest in hashes(stored).items() if path in before} == before
+
+
+def test_the_project_reports_with_its_own_template_rule_override_and_text(stored):
+    project = tope.open(stored)
+    written = project.report("survey", species="SCH", formats="html")
+    assert written.failures == []
+    [page] = [file.read_text(encoding="utf-8") for file in written.files if file.suffix == ".html"]
+    assert "Our own words" in page and "Biomass in 2021 was" in page and "not supported by the data" not in page
+
+    values = project.run("survey_biomass", "SCH").values
+    assert {year: values[f"biomass.Rise.{year}"].estimate for year in BIOMASS} == pytest.approx(BIOMASS)
+    l50 = project.run("maturity", "SCH").values["l50.F"]
+    assert l50.lower < l50.estimate == pytest.approx(127.9655, abs=0.001) and l50.upper > 130
+    assert project.load() is False
+    assert len(project.sql("FROM catch_rate WHERE species_code = ?", ["SCH"])) == 24
+
+
+def test_the_edition_compares_with_the_project_as_it_stands(stored, cli):
+    before = hashes(stored / "editions")
+    catches = stored / "data" / "catches.csv"
+    catches.write_text(catches.read_text().replace("\n1,SCH,10\n", "\n1,SCH,40\n"))
+    status, out, _ = cli("-C", stored, "diff", "2022", "--json")
+    changed = {row["name"]: (row["old"], row["new"]) for row in json.loads(out)["tables"]["changed"]}
+    assert status == 0 and changed["biomass.Rise.2020"] == pytest.approx((280, 380))
+    assert hashes(stored / "editions") == before

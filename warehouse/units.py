@@ -48,7 +48,7 @@ _IN_HEADINGS = {
 }  # fmt: skip
 # What a unit may be run on to, as in TLmm or depthfm.
 _MEASURES = "[tfs]l|pcl|len|length|lgth|lngt|wt|wgt|weight|catch|depth|dist|distance|area|swept|dur|duration|speed|age"
-_MULTIPLE = r"x? ?1?000s?|thousands?|millions?|hundreds?|tenths?|half|0 [15]"  # as in "Catch ('000 t)"
+_MULTIPLE = r"(?:x ?)?1?000s?|thousands?|millions?|hundreds?|tenths?|half|0 [15]"  # as in "Catch ('000 t)"
 # Degrees and minutes run together, and what to divide by to get DDMM.mm.
 PACKED_DEGREES = {"ddmm.mm": 1, "ddmmmm": 100}
 

@@ -1,9 +1,13 @@
 -- One row per stock and survey that fished in its areas.
 -- survey_name: The survey's name in full, or else its code.
 -- n_tows: Tows of the survey.
--- n_outside: Those of them that lie in an area outside the stock's.
-WITH by_area AS (
-    SELECT survey, area, count(*) AS n FROM trawl_station WHERE survey IS NOT NULL GROUP BY ALL
+-- n_outside: Those of them that are not known to lie in the stock's areas. The others are in stock_tow.
+WITH whole AS (
+    SELECT survey, count(*) AS n_tows FROM trawl_station GROUP BY ALL
+),
+
+own AS (
+    SELECT stock, species_code, survey, count(*) AS n_inside FROM stock_tow GROUP BY ALL
 ),
 
 named AS (  -- a name that two surveys share would merge them in a report
@@ -13,9 +17,8 @@ named AS (  -- a name that two surveys share would merge them in a report
 
 SELECT
     stock, species_code, survey, coalesce(survey_name, survey) AS survey_name,
-    sum(n)::INTEGER AS n_tows,
-    coalesce(sum(n) FILTER (NOT list_contains(areas, area)), 0)::INTEGER AS n_outside
-FROM stock, by_area
+    n_tows::INTEGER AS n_tows,
+    (n_tows - n_inside)::INTEGER AS n_outside
+FROM own
+JOIN whole USING (survey)
 LEFT JOIN named USING (survey)
-GROUP BY ALL
-HAVING n_outside < n_tows

@@ -60,7 +60,8 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     notes: list[str] = []
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false; BEGIN")
     create_schema(connection)
-    for macros in ("macros", "formats", "totals"):
+    connection.execute(f"CREATE MACRO staged.first_month() AS {plan.fishing_year_first_month}")
+    for macros in ("macros", "formats", "totals", "histories"):
         connection.execute(script(f"load/{macros}"))
     create_views(connection)
     connection.execute("COMMIT")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+Severity = Literal["warning", "withhold", "error"]
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -33,7 +35,7 @@ class Check:
     name: str
     passed: bool
     message: str
-    severity: Literal["warning", "withhold", "error"] = "error"
+    severity: Severity = "error"
     spoils: tuple[str, ...] | None = None
     remedy: str = ""
     acceptable: bool = False

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import duckdb
 import pandas as pd
 
-from tope.models.outcomes import Check
+from tope.models.outcomes import Check, Severity
 from tope.plugins.analysis import Analysis
 from tope.plugins.queries import parameters_of
 from tope.plugins.result import Result
@@ -24,11 +24,11 @@ class Doubts:
     acceptances: list[Acceptance]
 
     def of_rows(self, frames: Mapping[str, pd.DataFrame]) -> "Doubts":
-        """Without the findings about surveys and programmes that the queries' rows do not hold."""
+        """Without the findings about surveys and programmes that the queries' rows do not hold, though they could."""
         kept = [
             (finding, queries)
             for finding, queries in self.findings
-            if any(_may_hold(frames[query], finding) for query in queries)
+            if finding.is_barring or any(_may_hold(frames[query], finding) for query in queries)
         ]
         return replace(self, findings=kept)
 
@@ -37,10 +37,9 @@ class Doubts:
         checks = []
         for finding, _ in self.findings:
             spoils = analysis.spoiled_by(finding)
-            if spoils == ():
-                continue
+            severity: Severity = "warning" if spoils == () else "withhold"
             remedy = f"See {finding.place}. {finding.advice}"
-            check = Check(finding.finding, False, finding.message, "withhold", spoils, remedy, finding.acceptable)
+            check = Check(finding.finding, False, finding.message, severity, spoils, remedy, finding.acceptable)
             checks.append(replace(check, accepted=finding.accepted))
         checks += [self._judged(check, analysis, stock) for check in result.checks]
         return replace(result, checks=checks)

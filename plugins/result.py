@@ -115,6 +115,7 @@ class Result:
     """`notes` are sentences that say what the run left out or assumed. Reports print every one.
 
     `shows` says which values each table rests on. A table that it leaves out is withheld whenever any value is.
+    `rests_on` names, for a value, the others with which it is withheld.
     The runner moves what a failed check spoils from `values` and `tables` to `withheld` and `withheld_tables`.
     """
 
@@ -128,6 +129,7 @@ class Result:
     shows: Mapping[str, Shows | list[Shows]] = field(default_factory=dict)
     withheld: dict[str, Withheld] = field(default_factory=dict)
     withheld_tables: dict[str, Withheld] = field(default_factory=dict)
+    rests_on: Mapping[str, list[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.withheld or self.withheld_tables:

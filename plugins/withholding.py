@@ -25,6 +25,11 @@ def withhold(result: Result) -> Result:
     if not withheld:
         return result
 
+    for name, value in result.values.items():  # a value may rest on others, as a total does on its years
+        for pattern in result.rests_on.get(name, ()):
+            for cause in _matching(pattern, withheld):
+                withheld.setdefault(name, replace(withheld[cause], unit=value.unit))
+
     first = next(iter(withheld.values()))
     tables, withheld_tables = {}, {}
     for name, table in result.tables.items():

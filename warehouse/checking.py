@@ -1,5 +1,6 @@
 """The stage between grooming and analysis: runs every check of the whole data, and records what each finds."""
 
+import json
 import re
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -9,11 +10,12 @@ import duckdb
 
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.findings import Acceptance, Finding, read_findings, told
+from tope.warehouse.grooming import flag_selected
 from tope.warehouse.plan import Plan
-from tope.warehouse.rules import DataCheck
-from tope.warehouse.schema import bound, insert_rows, script
+from tope.warehouse.rules import DataCheck, Rule
+from tope.warehouse.schema import bound, constant, insert_rows, script
 
-SELECTABLE = ("_row", "message", "about", "species_code", "stock", "programme", "survey", "years")
+SELECTABLE = ("_row", "message", "about", "species_code", "stock", "programme", "survey", "years", "spoils")
 
 
 def check_data(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Callable[[str], None]) -> None:
@@ -24,8 +26,9 @@ def check_data(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Callable
     filled = {source.table for source in plan.sources.values()}
     findings = []
     for check in plan.checks:
-        if check.table in filled:
-            findings += _findings(connection, check, plan.acceptances)
+        for table in check.table:
+            if table in filled:
+                findings += _apply(connection, check, table, plan.acceptances)
     insert_rows(connection, "audit.finding", [astuple(finding) for finding in findings])
 
     for acceptance in plan.acceptances:
@@ -38,49 +41,77 @@ def check_data(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Callable
         raise InputError(f"The data did not pass their checks.\n\n{told(unaccepted)}")
 
 
-def _findings(connection: duckdb.DuckDBPyConnection, check: DataCheck, acceptances: list[Acceptance]) -> list[Finding]:
-    findings = []
-    for row in _select(connection, check):
+def _apply(
+    connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str, acceptances: list[Acceptance]
+) -> list[Finding]:
+    """The check's findings in one table. Where it flags, the rows of each unaccepted one are barred from use."""
+    findings, barred = [], []
+    for selected in _select(connection, check, table):
+        rows = selected.pop("flagged_rows")
         finding = Finding(
             finding=check.name,
             action=check.action,
-            spoils=check.spoils or [check.table],
             remedy=check.remedy,
             acceptable=check.acceptable,
             accepted=None,
-            **row,
+            **selected,
         )
         reasons = [acceptance.reason for acceptance in acceptances if _covers(acceptance, finding)]
-        findings.append(replace(finding, accepted=reasons[0]) if reasons else finding)
+        if reasons:
+            finding = replace(finding, accepted=reasons[0])
+        if finding.is_barring:
+            barred += rows
+        findings.append(finding)
+    if barred:
+        _bar(connection, check, table, barred)
     return findings
+
+
+def _bar(connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str, rows: list[int]) -> None:
+    """Flags the rows as a rule would, so that the audit trail and the grooming report show it."""
+    rule = Rule(name=check.name, table=table, action="flag", unfit_for=check.unfit_for, reason=check.reason, query="")
+    [(n_rows,)] = connection.execute(
+        f"CREATE OR REPLACE TEMP TABLE selected AS SELECT DISTINCT unnest({constant(rows)}) AS _row"
+    ).fetchall()
+    flag_selected(connection, rule)
+    [(step,)] = connection.execute("SELECT count(*) + 1 FROM audit.rule").fetchall()
+    about = [rule.name, table, rule.action, rule.unfit_for, rule.reason, None]
+    insert_rows(connection, "audit.rule", [[step, *about, json.dumps(check.settings), n_rows, True]])
 
 
 def _covers(acceptance: Acceptance, finding: Finding) -> bool:
     return acceptance.covers(finding.finding, finding.source, finding.stock, finding.about)
 
 
-def _select(connection: duckdb.DuckDBPyConnection, check: DataCheck) -> list[dict[str, Any]]:
+def _select(connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str) -> list[dict[str, Any]]:
     """A row for each of the check's findings."""
+    settings = check.settings | {"table": table}
     try:
         statements = connection.extract_statements(check.query)
         if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
             raise InputError(f"Check {check.name}: a check is one SELECT.")
-        for name in statements[0].named_parameters - check.settings.keys():
-            raise InputError(f"Check {check.name}: ${name} is not in its settings. {nearest(name, check.settings)}")
-        query = bound(re.sub(r";\s*(--.*\s*)*$", "", check.query), check.settings)
+        for name in statements[0].named_parameters - settings.keys():
+            raise InputError(f"Check {check.name}: ${name} is not in its settings. {nearest(name, settings)}")
+        if check.needs and not connection.execute(f"SELECT {bound(check.needs, settings)}").fetchall()[0][0]:
+            return []
+        query = bound(re.sub(r";\s*(--.*\s*)*$", "", check.query), settings)
         [(n_rows,)] = connection.execute(f"CREATE OR REPLACE TEMP TABLE suspect AS {query}").fetchall()
-        columns = connection.table("suspect").columns
-        for name in set(columns) - set(SELECTABLE):
-            raise InputError(f"Check {check.name}: a finding has no column '{name}'. {nearest(name, SELECTABLE)}")
-        if "_row" not in columns:
-            raise InputError(f"Check {check.name}: select _row, so that a finding can name its file and line.")
+        _check_columns(check, connection.table("suspect").columns)
         if not n_rows:
             return []
-        grouping = script("load/findings").replace("{table}", check.table)
-        rows = connection.execute(bound(grouping, {"reason": check.reason})).fetchall()
+        defaults = {"reason": check.reason, "spoils": check.spoils or [table], "flags": check.action == "flag"}
+        grouping = script("load/findings").replace("{table}", table)
+        rows = connection.execute(bound(grouping, defaults)).fetchall()
     except (duckdb.ProgrammingError, duckdb.DataError) as error:
         raise InputError(f"Check {check.name} failed: {error}") from None
     if not rows:
-        raise InputError(f"Check {check.name} selects rows that are not in {check.table}. Select that table's _row.")
+        raise InputError(f"Check {check.name} selects rows that are not in {table}. Select that table's _row.")
     names = [column[0] for column in connection.description]
     return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _check_columns(check: DataCheck, columns: list[str]) -> None:
+    for name in set(columns) - set(SELECTABLE):
+        raise InputError(f"Check {check.name}: a finding has no column '{name}'. {nearest(name, SELECTABLE)}")
+    if "_row" not in columns:
+        raise InputError(f"Check {check.name}: select _row, so that a finding can name its file and line.")

@@ -29,7 +29,7 @@ def dictionary(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
         relation = name.removeprefix("main.")
         views[relation] = _origins(query, list(names[relation]), schema, views)
     mapped = defaultdict(list)
-    for source, table, column, origin in connection.execute("FROM meta.mapping ORDER BY ALL").fetchall():
+    for source, table, column, origin, *_ in connection.execute("FROM meta.mapping ORDER BY ALL").fetchall():
         mapped[f"{table}.{column}"].append(f"{source}: {origin}")
 
     rows: list[tuple[str, ...]] = []

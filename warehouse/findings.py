@@ -56,6 +56,11 @@ class Finding:
     rows: int
 
     @property
+    def is_barring(self) -> bool:
+        """Whether its rows are barred from use, and so missing from the views."""
+        return self.action == "flag" and self.accepted is None
+
+    @property
     def place(self) -> str:
         others = f" and {self.rows - 1:,} more" if self.rows > 1 else ""
         return f"{self.file}, line {self.line}{others}"
@@ -77,14 +82,14 @@ def how_to_accept(finding: str, **limits: str) -> str:
 
 def told(findings: list[Finding]) -> str:
     """The findings for the terminal: each with its file and line, and the remedy once for each kind and source."""
-    outcomes = {"withhold": "What rests on this is withheld. ", "stop": "", "note": ""}
+    outcomes = dict.fromkeys(["withhold", "flag"], "What rests on this is withheld. ")
     paragraphs = []
     for _, group in groupby(findings, lambda finding: (finding.finding, finding.source)):
         alike = list(group)
         lines = [f"{finding.place}: {finding.message}" for finding in alike[:MOST_TOLD]]
         if len(alike) > MOST_TOLD:
             lines.append(f"The table audit.finding has {len(alike) - MOST_TOLD:,} more of this kind.")
-        lines.append(outcomes[alike[0].action] + alike[0].advice)
+        lines.append(outcomes.get(alike[0].action, "") + alike[0].advice)
         paragraphs.append("\n".join(lines).rstrip())
     return "\n\n".join(paragraphs)
 

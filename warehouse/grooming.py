@@ -21,31 +21,54 @@ def groom(
 ) -> None:
     filled = {source.table for source in plan.sources.values()}
     steps = []
+    refusals: list[str] = []
     for step, rule in enumerate(sorted(rules, key=lambda rule: (rule.order, rule.name)), start=1):
-        touched = 0
-        if rule.table in filled or rule.name in plan.own_rules:
-            touched = _select(connection, rule, lookups, note)
-        if isinstance(rule, Override):
-            rule.check(touched, _places(connection, rule.table))
-        if touched:
-            if rule.action == "stop":
-                raise InputError(f"{_places(connection, rule.table)}: {rule.reason} (Rule {rule.name}.)")
-            if rule.action != "correct" and rule.limited and rule.name not in plan.accepted:
-                _hold_to_limit(connection, rule)
-            if rule.action == "correct":
-                touched, columns = _correct(connection, rule, plan.fishing_year_first_month)
-                lookups.forget(rule.table, columns)
-            else:
-                (_flag if rule.action == "flag" else _set_aside)(connection, rule)
+        touched = None
+        try:
+            if rule.table in filled or rule.name in plan.own_rules:
+                touched = _select(connection, rule, lookups, note)
+            if isinstance(rule, Override):
+                rule.check(touched or 0, _places(connection, rule.table))
+            if touched and (refusal := _refusal(connection, rule, plan)):
+                refusals.append(refusal)
+            if touched:
+                touched = _apply(connection, rule, plan, lookups, touched)
+        except InputError as error:  # after a refusal, this may be only its consequence
+            raise InputError("\n\n".join(refusals)) if refusals else error from None
+        about = [rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source]
         settings = json.dumps(rule.settings, default=str)
-        steps.append(
-            [step, rule.name, rule.table, rule.action, rule.unfit_for, rule.reason, rule.source, settings, touched]
-        )
+        steps.append([step, *about, settings, touched or 0, touched is not None])
+    if refusals:
+        raise InputError("\n\n".join(refusals))
     insert_rows(connection, "audit.rule", steps)
 
 
-def _select(connection: duckdb.DuckDBPyConnection, rule: Rule, lookups: Lookups, note: Callable[[str], None]) -> int:
-    """Runs the rule's query into the table `selected`, and returns the number of rows."""
+def _refusal(connection: duckdb.DuckDBPyConnection, rule: Rule, plan: Plan) -> str | None:
+    """Why the load must stop at the rows that the rule selected, if it must."""
+    if rule.action == "stop":
+        return f"{_places(connection, rule.table)}: {rule.reason} (Rule {rule.name}.)"
+    if rule.action != "correct" and rule.limited and rule.name not in plan.accepted:
+        return _over_limit(connection, rule)
+    return None
+
+
+def _apply(connection: duckdb.DuckDBPyConnection, rule: Rule, plan: Plan, lookups: Lookups, n_selected: int) -> int:
+    """Returns the number of rows that the rule touched."""
+    if rule.action == "correct":
+        n_changed, columns = _correct(connection, rule, plan.fishing_year_first_month)
+        lookups.forget(rule.table, columns)
+        return n_changed
+    if rule.action == "flag":
+        flag_selected(connection, rule)
+    elif rule.action == "set_aside":
+        _set_aside(connection, rule)
+    return n_selected
+
+
+def _select(
+    connection: duckdb.DuckDBPyConnection, rule: Rule, lookups: Lookups, note: Callable[[str], None]
+) -> int | None:
+    """Runs the rule's query into the table `selected`. Returns the number of rows, or None if it cannot run."""
     try:
         statements = connection.extract_statements(rule.query)
         if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
@@ -54,7 +77,7 @@ def _select(connection: duckdb.DuckDBPyConnection, rule: Rule, lookups: Lookups,
             raise InputError(f"Rule {rule.name}: ${name} is not in its settings. {nearest(name, rule.settings)}")
         if rule.needs and not connection.execute(f"SELECT {bound(rule.needs, rule.settings)}").fetchall()[0][0]:
             note(f"Rule {rule.name} did not run. {rule.hint}")
-            return 0
+            return None
         query = bound(re.sub(r";\s*(--.*\s*)*$", "", rule.query), rule.settings)
         lookups.prepare(query)
         chosen = "*" if rule.action == "correct" else "_row"
@@ -81,7 +104,7 @@ def _places(connection: duckdb.DuckDBPyConnection, table: str) -> str:
     return "; ".join(f"{file}, line {line}" for file, line, _ in rows) + more
 
 
-def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
+def _over_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> str | None:
     """Shares are taken within each source, so that a large source cannot hide the loss of a small one."""
     rows = f"(SELECT source, _row, {KILOGRAMS.get(rule.table, 'NULL::DOUBLE')} AS kg FROM {rule.table})"
     measures = {"rows": (rows, "1")}
@@ -95,11 +118,12 @@ def _hold_to_limit(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
         if over:
             verb = "set aside" if rule.action == "set_aside" else f"bar from use ({', '.join(rule.unfit_for)})"
             hint = f" {rule.hint}" if rule.hint and not rule.needs else ""
-            raise InputError(
+            return (
                 f"Rule {rule.name} would {verb} {over[1]:.1%} of the {what} in the source {over[0]}, "
                 f"and the limit is {LIMIT:.0%}. {rule.reason}{hint} See {_places(connection, rule.table)}. "
                 f'If the rule is right, add accept = ["{rule.name}"] under [grooming] in tope.toml.'
             )
+    return None
 
 
 def _record(connection: duckdb.DuckDBPyConnection, rule: Rule, table: str, details: str, rows: str) -> int:
@@ -160,7 +184,7 @@ def _correct(connection: duckdb.DuckDBPyConnection, rule: Rule, first_month: int
     return rows, changed
 
 
-def _flag(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
+def flag_selected(connection: duckdb.DuckDBPyConnection, rule: Rule) -> None:
     details = f"'unfit_for', nullif(array_to_string(unfit_for, ', '), ''), {literal(', '.join(rule.unfit_for))}"
     rows = f"(FROM {rule.table} SEMI JOIN selected USING (_row)) AS flagged"
     weight = KILOGRAMS.get(rule.table, "NULL")

@@ -13,7 +13,7 @@ from tope.warehouse.settings import Settings, Texts, checked, read_text, wrong_k
 
 # What a flag can bar a row from, for each table whose views look at flags.
 USES = {
-    "event": ["biomass", "stratified", "position", "length_frequency", "cpue"],
+    "event": ["biomass", "stratified", "position", "length_frequency", "cpue", "catch_rate"],
     "catch": ["biomass", "mean_weight", "cpue"],
     "length_frequency": ["length", "length_frequency"],
     "fish": ["length", "weight", "age", "maturity", "length_frequency"],
@@ -37,14 +37,7 @@ class Rule(Settings):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.table not in tables():
-            raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
-        if (self.action == "flag") != bool(self.unfit_for):
-            raise wrong_key("unfit_for", 'A rule has unfit_for if, and only if, its action is "flag".')
-        for use in self.unfit_for:
-            uses = USES.get(self.table, [])
-            if use not in uses:
-                raise wrong_key("unfit_for", f"Nothing uses {self.table} for '{use}'. {nearest(use, uses)}")
+        _check_table_and_uses(self.table, self.action, self.unfit_for)
         return self
 
 
@@ -52,24 +45,37 @@ class DataCheck(Settings):
     """A check of the groomed data as a whole. Rows that it selects with one message make one finding."""
 
     name: str
-    table: str
+    table: Texts  # with several, the query is run for each, as `$table`
     query: str
     reason: str
     remedy: str
-    action: Literal["withhold", "stop", "note"] = "withhold"
+    action: Literal["withhold", "flag", "stop", "note"] = "withhold"
+    unfit_for: Texts = []
     spoils: Texts = []  # tables, or columns as table.column; by default, the table whose rows it selects
     acceptable: bool = True
+    needs: str | None = None  # a cheap condition in SQL; where it is false, there can be nothing to find
     settings: dict[str, Any] = {}
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.table not in tables():
-            raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
+        for table in self.table:
+            _check_table_and_uses(table, self.action, self.unfit_for)
         every = tables() | tables("reference") | tables("derived")
         known = [*every, *(f"{name}.{column}" for name, table in every.items() for column in table.fields)]
         for name in set(self.spoils) - set(known):
             raise wrong_key("spoils", f"There is no table or column '{name}'. {nearest(name, known)}")
         return self
+
+
+def _check_table_and_uses(table: str, action: str, unfit_for: list[str]) -> None:
+    if table not in tables():
+        raise wrong_key("table", f"There is no table '{table}'. {nearest(table, tables())}")
+    if (action == "flag") != bool(unfit_for):
+        raise wrong_key("unfit_for", 'A rule has unfit_for if, and only if, its action is "flag".')
+    uses = USES.get(table, [])
+    for use in unfit_for:
+        if use not in uses:
+            raise wrong_key("unfit_for", f"Nothing uses {table} for '{use}'. {nearest(use, uses)}")
 
 
 def read_rule(path: Path) -> Rule:

@@ -194,7 +194,10 @@ def _record_files(connection: duckdb.DuckDBPyConnection, records: Shaped, raw: R
         )
         first_row += count
     insert_rows(connection, "meta.file", files)
-    origins = [[records.name, table, column, _origin(how)] for column, how in records.source.columns.items()]
+    origins = [
+        [records.name, table, column, _origin(how), records.source.gives_unit(column)]
+        for column, how in records.source.columns.items()
+    ]
     insert_rows(connection, "meta.mapping", origins)
 
 

@@ -133,17 +133,19 @@ CREATE TABLE landing (
     destination VARCHAR,           -- Where the fish went.
     green_weight_kg DOUBLE,        -- Weight before processing.
     processed_weight_kg DOUBLE,    -- Weight as landed.
-    conversion_factor DOUBLE       -- Green weight for each kilogram landed in this state.
+    conversion_factor DOUBLE,      -- Green weight for each kilogram landed in this state.
+    form VARCHAR                   -- Type of form on which the landing was reported.
 );
 
--- One row per stock, year and fishery of official totals. Removals are landings plus dead discards.
+-- One row per stock, year (or month) and fishery of official totals. Removals are landings plus dead discards.
 CREATE TABLE catch_history (
     species_code VARCHAR NOT NULL, -- The species, in the project's code system.
     stock VARCHAR,                 -- The stock, as the fishery's managers name it.
     year INTEGER NOT NULL,         -- Year of the total.
     fishery VARCHAR,               -- Fleet or method.
     fate VARCHAR,                  -- landed; discarded (alive or dead); or dead_discard (only those that died).
-    catch_t DOUBLE                 -- Whole weight.
+    catch_t DOUBLE,                -- Whole weight.
+    month INTEGER                  -- Calendar month, 1 to 12, where the total is for one month of the year.
 );
 
 -- One row per stock and year of total allowable commercial catch.

@@ -30,14 +30,15 @@ CREATE TABLE meta.mapping (
     source VARCHAR,                -- The source, which is also the name of its table in raw.
     table_name VARCHAR,            -- The table that it fills.
     column_name VARCHAR,           -- The column that it fills.
-    origin VARCHAR                 -- The file's column and its unit, the value, or the SQL.
+    origin VARCHAR,                -- The file's column and its unit, the value, or the SQL.
+    unit_given BOOLEAN             -- Whether the mapping, the heading or a format says what unit the values are in.
 );
 
 -- One row per variable that comes from a raster.
 CREATE TABLE meta.raster (
     source VARCHAR,                -- The source.
     variable VARCHAR,              -- What was measured.
-    period VARCHAR,                -- What each time step stands for: day, month, year or always.
+    period VARCHAR,                -- What each time step stands for: day, month, year, bounds (the file's own spans), calendar month (a climatology) or always.
     cells BIGINT,                  -- Values in the files, over all time steps, that are not missing.
     minimum DOUBLE,                -- The least of them.
     maximum DOUBLE,                -- The greatest.
@@ -78,7 +79,8 @@ CREATE TABLE audit.rule (
     reason VARCHAR,                -- Why the rule exists.
     source VARCHAR,                -- Where the rule comes from.
     settings JSON,                 -- The thresholds that it used.
-    rows BIGINT                    -- Rows of that table that it touched.
+    rows BIGINT,                   -- Rows of that table that it touched.
+    ran BOOLEAN                    -- Whether it had the data and settings that it needs.
 );
 
 -- One row per change that grooming made. A flag is a change, and so is a row set aside.
@@ -120,7 +122,7 @@ CREATE TABLE audit.effect (
 -- One row per finding of the checks on the groomed data.
 CREATE TABLE audit.finding (
     finding VARCHAR,               -- The check that made it.
-    action VARCHAR,                -- withhold, stop or note.
+    action VARCHAR,                -- withhold; flag, which also bars the rows from use; stop; or note.
     spoils VARCHAR[],              -- The tables, or columns as table.column, that cannot be relied on.
     source VARCHAR,                -- The source of its rows.
     about VARCHAR,                 -- What tells it from other findings of its kind, such as a fleet or a year.
@@ -157,7 +159,8 @@ CREATE TABLE result.run (
     reason VARCHAR,                -- Why the status is not ok.
     notes VARCHAR[],               -- What the run left out or assumed.
     settings JSON,                 -- The settings that it used.
-    fingerprint VARCHAR            -- Hash of its rows, settings and code.
+    fingerprint VARCHAR,           -- Hash of its rows, settings and code.
+    recipe VARCHAR                 -- Hash of the tables, findings, settings and code behind it. A load drops a run whose recipe has changed.
 );
 
 -- One row per run and relation that it read, itself or through an analysis that it builds on.

@@ -1,5 +1,5 @@
 SELECT
     step, rule, table_name, action, array_to_string(unfit_for, ', ') AS unfit_for, reason, source, settings, rows,
-    NOT EXISTS (FROM meta.note WHERE starts_with(note, 'Rule ' || rule || ' did not run.')) AS ran
+    ran
 FROM audit.rule
 WHERE rows > 0 OR table_name IN (SELECT table_name FROM meta.file)  -- the others had no table to look at

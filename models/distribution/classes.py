@@ -11,7 +11,7 @@ CLASSES = {
     "mature_females": ("F", True),
     "mature_males": ("M", True),
 }
-LEAST_SEXED = 0.8  # share of a sample's weight that must be sexed for its catch to be divided
+LEAST_SEXED = 0.8  # share of a sample's weight that must have a class for its catch to be divided
 
 
 def with_staged(lengths: pd.DataFrame, staged: pd.DataFrame) -> pd.DataFrame:
@@ -31,17 +31,23 @@ def share_mature(lengths: pd.DataFrame, l50_cm: Mapping[str, float]) -> pd.Serie
     return staged * by_stage + (1 - staged) * (lengths.length_cm >= lengths.sex.map(l50_cm))
 
 
-def class_shares(lengths: pd.DataFrame, l50_cm: Mapping[str, float], exponent: float) -> pd.DataFrame:
-    """By `event_id`, each class's share of the weight. Unsexed fish keep their share, which no class gets.
+def unsexed_young(lengths: pd.DataFrame, l50_cm: Mapping[str, float]) -> pd.Series:
+    return ~lengths.sex.isin(["F", "M"]) & (lengths.length_cm < min(l50_cm.values()))
 
-    A fish's weight is taken to go as its length to this `exponent`. An event is omitted if too few fish were sexed,
+
+def class_shares(lengths: pd.DataFrame, l50_cm: Mapping[str, float], exponent: float) -> pd.DataFrame:
+    """By `event_id`, each class's share of the weight.
+
+    Unsexed fish below both lengths at maturity are immature, and half of each sex. No class gets the larger ones.
+    A fish's weight is taken to go as its length to this `exponent`. An event is omitted if too few fish have a class,
     or if a part of its sample has no `scaled_number`.
     """
     lengths = lengths[lengths.scaled_number.notna().groupby(lengths.event_id).transform("all")]
     weight, mature = lengths.scaled_number * lengths.length_cm**exponent, share_mature(lengths, l50_cm)
-    parts = {
-        name: weight * (lengths.sex == sex) * (mature if is_mature else 1 - mature)
-        for name, (sex, is_mature) in CLASSES.items()
-    }
+    young = unsexed_young(lengths, l50_cm)
+    parts = {}
+    for name, (sex, is_mature) in CLASSES.items():
+        of_sex = lengths.sex == sex
+        parts[name] = weight * (of_sex * mature if is_mature else of_sex * (1 - mature) + young / 2)
     shares = pd.DataFrame(parts).groupby(lengths.event_id).sum().div(weight.groupby(lengths.event_id).sum(), axis=0)
     return shares[shares.sum(axis=1) >= LEAST_SEXED - 1e-12]

@@ -18,6 +18,18 @@ def auc(present: np.ndarray, score: np.ndarray) -> float:
     return float((rankdata(score)[present].sum() - hits * (hits + 1) / 2) / pairs) if pairs else np.nan
 
 
+def auc_within(present: np.ndarray, score: np.ndarray, group: np.ndarray) -> float:
+    """The AUC from only those pairs of a presence and an absence that are in the same group."""
+    wins, pairs = 0.0, 0
+    for name in np.unique(group):
+        own = group == name
+        count = int(present[own].sum() * (~present[own]).sum())
+        if count:
+            wins += count * auc(present[own], score[own])
+            pairs += count
+    return wins / pairs if pairs else np.nan
+
+
 def deviance(present: np.ndarray, chance: np.ndarray) -> float:
     return float(-2 * np.log(np.maximum(np.where(present, chance, 1 - chance), 1e-9)).sum())
 

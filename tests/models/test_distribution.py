@@ -44,7 +44,9 @@ def test_a_voyage_across_the_turn_of_a_season_has_its_seasons_a_month_apart(mont
 
 def test_omitting_unsampled_catches_keeps_the_rate_of_encounter():
     amounts = {2001: [1.0] * 10 + [np.nan] * 30 + [0.0] * 60, 2002: [1.0] * 5 + [0.0] * 5, 2003: [0.0] * 4}
-    tows = pd.DataFrame([{"survey": "s", "year": year, "kg": kg} for year, each in amounts.items() for kg in each])
+    tows = pd.DataFrame(
+        [{"survey": "s", "block": 0, "year": year, "kg": kg} for year, each in amounts.items() for kg in each]
+    )
     kept = with_known_amount(tows.assign(caught=tows.kg != 0), "kg", seed=1)
     assert kept.groupby("year").caught.agg(["size", "mean"]).to_numpy().tolist() == [[25, 0.4], [10, 0.5], [4, 0]]
 

@@ -119,6 +119,7 @@ def test_aic_compares_only_fits_to_the_same_rows(project):
     models = project.run("distribution", "A").tables["models"]
     assert dict(zip(models.model, models.data, strict=True)) == {
         "Main": "A",
+        "With lognormal catches": "A",
         "No predictors": "A",
         "Seasonal": "A",
         "Short, long predictors": "B",
@@ -184,7 +185,7 @@ def test_fishing_and_observers_are_compared_with_the_maps(project):
 @pytest.mark.parametrize(("slope", "verdict"), [(3, "agrees"), (-3, "disagrees"), (0, "unclear")])
 def test_the_verdict_on_a_map_follows_the_observers_catches(slope, verdict):
     rng = np.random.default_rng(0)
-    rows = pd.DataFrame(rng.random((300, 2)), columns=["x_km", "y_km"]).assign(cell=range(300), vessel_id="v")
+    rows = pd.DataFrame(rng.random((300, 2)), columns=["x_km", "y_km"]).assign(cell=range(300), vessel_id="v", effort=1)
     rows["caught"] = rng.random(300) < expit(slope * (2 * rows.x_km - 1))
     rows = rows.assign(
         weight_kg=rows.caught * rng.lognormal(size=300), encounter=rows.x_km, density_kg_per_km2=rows.x_km

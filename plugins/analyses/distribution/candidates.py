@@ -1,6 +1,6 @@
 """The spatio-temporal models tried for one group of fish in one region, and the table that compares them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -68,11 +68,28 @@ class Candidate:
             self.status = "simplified" if self.fit.fallbacks else "converged"
             self.reason = " ".join(fallback.message for fallback in self.fit.fallbacks)
 
+    @property
+    def fits_poorly(self) -> bool:
+        """Whether the residuals reject the family."""
+        return self.fit is not None and any(c.name == "residuals" and not c.passed for c in self.fit.checks)
+
+    def in_other_family(self) -> "Candidate":
+        """The same model fitted with lognormal catches in place of gamma ones, or the reverse."""
+        assert self.fit
+        link, _, distribution = self.fit.family.rpartition("_")
+        other = "gamma" if distribution == "lognormal" else "lognormal"
+        rival = replace(self, name=f"With {other} catches", family=f"{link}_{other}")
+        rival.run()
+        return rival
+
     @cached_property
     def grid(self) -> pd.DataFrame:
         """The region's points in each fitted year, with catchability at its usual value."""
-        gear = {name: self.rows[name] for name in self.region.catchability}
-        usual = {name: each.median() if each.dtype == float else each.mode().iloc[0] for name, each in gear.items()}
+        gear = self.rows[self.region.catchability]
+        factors = gear.select_dtypes(exclude=float)
+        usual = gear.select_dtypes(float).median().to_dict()
+        if not factors.empty:
+            usual |= dict(zip(factors, factors.value_counts().index[0], strict=True))
         return self.region.grid(self.rows, self.predictors).assign(**usual)
 
     def omit_undetermined_years(self) -> list[int]:
@@ -99,10 +116,27 @@ def shared_terms(rows: pd.DataFrame, predictors: list[str], region: Region) -> l
     return [*quadratics(predictors), *gear, *["(1 | vessel)"] * (rows.vessel.nunique() >= FEWEST_VESSELS)]
 
 
-def candidates(region: Region, rows: pd.DataFrame, family: str, variants: list[Variant]) -> dict[str, Candidate]:
-    """The `main` model, and each variant that the region's data allow."""
+def main_models(region: Region, rows: pd.DataFrame, family: str | None) -> dict[str, Candidate]:
+    """The `main` model, fitted; and a `rival` in the other family if the residuals rejected the first one tried.
+
+    Where no family is named, the main model is whichever of the two has the lower AIC.
+    """
+    main = Candidate("Main", region, rows, region.long, family or "delta_lognormal")
+    main.run()
+    if not main.fits_poorly:
+        return {"main": main}
+    rival = main.in_other_family()
+    if family is None and main.fit and rival.fit and rival.fit.aic < main.fit.aic:
+        main, rival = rival, main
+        main.name, rival.name = "Main", "With lognormal catches"
+    return {"main": main, "rival": rival}
+
+
+def variants_of(main: Candidate, variants: list[Variant]) -> dict[str, Candidate]:
+    """Each variant that the region's data allow, not yet fitted."""
+    region, rows, family = main.region, main.rows, main.family
     fewest = region.min_catches_per_year
-    found = {"main": Candidate("Main", region, rows, region.long, family)}
+    found = {}
     if "no_covariates" in variants and region.long:
         found["plain"] = Candidate("No predictors", region, rows, [], family)
     if "seasonal" in variants:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
 
-from tope.models.distribution.classes import LEAST_SEXED, class_shares, with_staged
+from tope.models.distribution.classes import LEAST_SEXED, class_shares, unsexed_young, with_staged
 from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.fish_sample import UNSTATED, length_label, one_kind
 from tope.plugins.analyses.ogives import restaged
@@ -37,7 +37,8 @@ class CatchByClass(Analysis):
         exponent = exponents.set_index("length_measure").exponent.get(lengths.length_measure.iloc[0])
         if exponent is None:
             notes.append("Too few fish were weighed to relate weight to length, so it was taken to go as length cubed.")
-        shares = class_shares(lengths, {sex: value.estimate for sex, value in l50.items()}, exponent or 3)
+        l50_cm = {sex: value.estimate for sex, value in l50.items()}
+        shares = class_shares(lengths, l50_cm, exponent or 3)
         if shares.empty:
             raise NotEnoughData(f"In no sample was {LEAST_SEXED:.0%} of the weight sexed, so there are no classes.")
         if undivided := lengths.event_id.nunique() - len(shares):
@@ -45,7 +46,12 @@ class CatchByClass(Analysis):
                 f"The classes omit {counted(undivided, 'sample')} in which under {LEAST_SEXED:.0%} of the weight was "
                 "sexed, or which could not be scaled up to the catch."
             )
-        sexed = lengths[lengths.event_id.isin(shares.index) & lengths.sex.isin(["F", "M"])]
+        divided = lengths[lengths.event_id.isin(shares.index)]
+        if young := divided.number[unsexed_young(divided, l50_cm)].sum():
+            notes.append(
+                f"The immature classes share equally {young:,.0f} unsexed fish below both lengths at maturity."
+            )
+        sexed = divided[divided.sex.isin(["F", "M"])]
         by_stage = round(np.minimum(sexed.n_staged, sexed.number).sum())
         values = {f"l50.{sex}": value for sex, value in l50.items()} | {
             "exponent": Value(exponent or 3),
@@ -58,8 +64,12 @@ class CatchByClass(Analysis):
     def _l50(self, sex: str, lengths: pd.DataFrame, maturity: Result) -> Value:
         if sex in self.l50_cm:
             return Value(self.l50_cm[sex], "cm")  # type: ignore[index]
-        if f"l50.{sex}" not in maturity.values:
+        if f"l50.{sex}" in maturity.withheld:
+            lack = f"The length at maturity of {SEXES[sex]} is withheld. {maturity.withheld[f'l50.{sex}'].reason}"
+        elif f"l50.{sex}" not in maturity.values:
             lack = f"No length at maturity could be fitted for {SEXES[sex]}."
+        elif "ogive" not in maturity.figures:
+            lack = f"The maturity ogives are withheld. {maturity.why_withheld}"
         elif maturity.figures["ogive"].options["labels"][0] != length_label(lengths):
             lack = "The length at maturity was fitted to another length measure than that of the catch samples."
         else:

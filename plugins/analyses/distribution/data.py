@@ -8,13 +8,13 @@ import pandas as pd
 from tope.models.distribution.classes import CLASSES
 from tope.models.distribution.lattice import Lattice, merged, prediction_points
 from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year
-from tope.models.prediction_grid import sampled_share
-from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.distribution import habitat
+from tope.models.prediction_grid import nearest, sampled_share
+from tope.plugins import Analysis, NotEnoughData, Result, Setting, Shows, Stock, Value
+from tope.plugins.analyses.distribution import comparability, extent, habitat
 from tope.plugins.analyses.distribution.regions import ALL_FISH, FEWEST_CATCHES, in_words, stacked
-from tope.plugins.analyses.survey_domain import survey_domain
-from tope.plugins.phrases import listed
+from tope.plugins.phrases import counted, listed
 from tope.plugins.queries import saved_queries
+from tope.warehouse.findings import Finding
 from tope.warehouse.settings import Settings, Texts
 
 REASONS = ["unusable", "rare_vessel", "no_predictor", "sparse_year"]  # for leaving a tow out, in the order applied
@@ -42,10 +42,15 @@ class DistributionData(Analysis):
     knots: int = Setting(100, "Mesh vertices among each region's tows.", ge=10, le=500)
     map_cells: int = Setting(1000, "About how many cells each region's maps and exports have.", ge=50, le=20_000)
 
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """A flag has barred its own rows, and those are counted."""
+        return () if finding.action == "flag" else None
+
     def run(
         self,
         stock: Stock,
         tows: pd.DataFrame,
+        other_tows: pd.DataFrame,
         grid: pd.DataFrame,
         outlines: pd.DataFrame,
         environment: pd.DataFrame,
@@ -73,8 +78,8 @@ class DistributionData(Analysis):
 
         surveys = tows.drop_duplicates("survey").sort_values("survey_name")
         regions = self.regions or {row.survey_name: Bounds(surveys=[row.survey]) for row in surveys.itertuples()}
-        parts = []
-        for number, (name, bounds) in enumerate(regions.items(), 1):
+        tows_by_region: dict[str, tuple[pd.DataFrame, Bounds]] = {}
+        for name, bounds in regions.items():
             inside = tows[
                 (tows.survey.isin(bounds.surveys) | (not bounds.surveys))
                 & (tows.area.isin(bounds.areas) | (not bounds.areas))
@@ -84,19 +89,31 @@ class DistributionData(Analysis):
                 notes.append(f"{name} has no tows for this stock from {listed(sorted(lacking), 'or')}.")
             if inside.empty:
                 continue
-            tables = self._sample(inside, names)
-            used = tables["tows"][tables["tows"].left_out == ""]
-            tables["regions"] = _summary(tables["tows"]).assign(
-                number=number, modelled=used.caught.sum() >= FEWEST_CATCHES
-            )
-            if tables["regions"].modelled.item():
-                notes += [f"{name}: {note}" for note in self._add_cells(tables, bounds, grid, outlines, layers)]
-            parts.append({key: table.assign(region=name) for key, table in tables.items()})
-        if not parts:
+            periods, moves = comparability.by_period(name, inside.assign(usable=self._is_usable(inside)))
+            tows_by_region |= {title: (own, bounds) for title, own in periods.items()}
+            notes += moves
+        if not tows_by_region:
             raise NotEnoughData(" ".join(notes))
+        if unplaced := int(other_tows.area.isna().sum()):
+            notes.append(f"The data omit {counted(unplaced, 'tow')} with no area, not placed in this stock.")
+
+        parts, checks, values = [], [], {}
+        for number, (name, (inside, bounds)) in enumerate(tows_by_region.items(), 1):
+            tables = self._sample(inside, names)
+            used = tables["tows"][tables["tows"].used]
+            modelled = used.caught.sum() >= FEWEST_CATCHES
+            tables["regions"] = _summary(tables["tows"]).assign(number=number, modelled=modelled)
+            if modelled:
+                domain = extent.region_domain(tables["tows"], bounds.areas, grid, outlines, other_tows, layers)
+                tables |= self._cells(tables, domain, layers)
+                notes += [f"{name}: {note}" for note in domain.notes]
+                checks += comparability.checks(name, used)
+                values[f"area.{name}"] = Value(tables["cells"].area_km2.sum(), "km²")
+                values[f"comparable_years.{name}"] = Value(used.year.nunique(), "years")
+            parts.append({key: table.assign(region=name) for key, table in tables.items()})
         tables = stacked(parts)
         distinct = tables["tows"].drop_duplicates("event_id")
-        values = {
+        values |= {
             "tows": Value(len(distinct), "tows"),
             "catches": Value(distinct.caught.sum(), "tows"),
             "catch": Value(distinct.weight_kg.sum(), "kg"),
@@ -104,7 +121,11 @@ class DistributionData(Analysis):
             "min_tows_per_vessel": Value(self.min_tows_per_vessel),
             "knots": Value(self.knots),
         }
-        return Result(values, tables, notes=notes)
+        return Result(values, tables, checks, notes=notes, shows=dict.fromkeys(tables, Shows()))
+
+    def _is_usable(self, tows: pd.DataFrame) -> pd.Series:
+        needed = ["year", "latitude", "longitude", *self.catchability]
+        return ~tows.barred & tows[needed].notna().all(axis=1) & (tows.area_swept_km2 > 0)
 
     def _sample(self, tows: pd.DataFrame, names: list[str]) -> dict[str, pd.DataFrame]:
         """The region's tows, each with why it was `left_out` if it was, and the tables that count them."""
@@ -114,21 +135,23 @@ class DistributionData(Analysis):
             left_out[marked.index[marked]] = reason
             return tows[left_out == ""]
 
-        needed = ["year", "latitude", "longitude", *self.catchability]
-        kept = leave_out("unusable", tows.barred | tows[needed].isna().any(axis=1) | ~(tows.area_swept_km2 > 0))
+        kept = leave_out("unusable", ~tows.usable)
         kept = leave_out("rare_vessel", from_rare_vessel(kept, self.min_tows_per_vessel))
         modelled_years = kept[~in_sparse_year(kept.year, kept.caught, self.min_catches_per_year)]
         tables = {}
         if len(modelled_years):
-            predictors, tables["correlations"] = habitat.screen(modelled_years, names, self.max_correlation)
-            long = list(predictors.predictor[predictors.use == "long"])
+            tables["predictors"], tables["correlations"] = habitat.screen(modelled_years, names, self.max_correlation)
+            long = list(tables["predictors"].query("use == 'long'").predictor)
             kept = leave_out("no_predictor", modelled_years[long].isna().any(axis=1))
-            gear = [
-                {"predictor": name, "label": in_words(name), "use": "catchability", "reason": ""}
-                for name in self.catchability
-            ]
-            tables["predictors"] = pd.concat([predictors, pd.DataFrame(gear)], ignore_index=True)
-        leave_out("sparse_year", in_sparse_year(kept.year, kept.caught, self.min_catches_per_year))
+        kept = leave_out("sparse_year", in_sparse_year(kept.year, kept.caught, self.min_catches_per_year))
+        if len(kept):
+            tows = tows.join(comparability.gear_columns(kept, list(self.catchability)))
+            labels = {name: in_words(name) for name in self.catchability}
+            if tows.gear.nunique() > 1:
+                labels["gear"] = "survey, vessel or method"
+            gear = pd.DataFrame({"predictor": list(labels), "label": list(labels.values())}, dtype=str)
+            gear = gear.assign(use="catchability", reason="")
+            tables["predictors"] = pd.concat([tables["predictors"], gear], ignore_index=True)
         tows = tows.assign(left_out=left_out, used=left_out == "", vessel=tows.vessel_id.fillna("unstated"))
         counts = {"tows": ("used", "size"), "used": ("used", "sum"), "catches": ("caught", "sum")}
         weights = ["weight_kg", *(f"{name}_kg" for name in CLASSES)]
@@ -136,40 +159,24 @@ class DistributionData(Analysis):
         tables["years"] = years.reset_index().astype({"year": int}).assign(sampled_share=np.nan)
         return tables | {"tows": tows, "vessels": tows.groupby("vessel", as_index=False).agg(**counts)}
 
-    def _add_cells(
-        self,
-        tables: dict[str, pd.DataFrame],
-        bounds: Bounds,
-        grid: pd.DataFrame,
-        outlines: pd.DataFrame,
-        layers: dict[str, pd.DataFrame],
-    ) -> list[str]:
-        """The cells cover all the usable tows, whatever they caught, so that every species has the same ones."""
-        tows = tables["tows"]
-        usable = tows[tows.left_out != "unusable"]
-        grid, outlines = (
-            rows[
-                (rows.survey.isna() | rows.survey.isin(usable.survey))
-                & (rows.stratum_id.isna() | rows.stratum_id.isin(usable.stratum_id))
-            ]
-            for rows in (grid, outlines)
-        )
-        if bounds.areas:  # a cell that names no area is clipped to the tows, as is a stratum
-            grid, outlines = grid[grid.area.isna() | grid.area.isin(bounds.areas)], outlines.iloc[:0]
-            grid = grid.assign(**{name: grid[name].where(grid.area.notna()) for name in ("survey", "stratum_id")})
-        domain = survey_domain(usable, grid, outlines, use_depth=False)
-        fine, sounded, notes = habitat.grid_depths(domain.cells, domain.tows, layers.get("depth_m"))
-        lattice = Lattice.over(fine, self.map_cells)
-        fine = fine.assign(cell=lattice.cell_of(fine))
+    def _cells(
+        self, tables: dict[str, pd.DataFrame], domain: extent.Extent, layers: dict[str, pd.DataFrame]
+    ) -> dict[str, pd.DataFrame]:
+        """The region's map cells and their predictors, with its tows projected and its years' coverage."""
+        lattice = Lattice.over(domain.grid, self.map_cells)
+        fine = domain.grid.assign(cell=lattice.cell_of(domain.grid))
         whole = merged(fine, ["cell"])
-        cells = lattice.cells(whole.cell.to_numpy()).merge(whole).assign(sounded=sounded)
-        used, uses = domain.tows[domain.tows.used], tables["predictors"].set_index("predictor").use
+        cells = lattice.cells(whole.cell.to_numpy()).merge(whole).assign(sounded=domain.sounded)
+        tows = domain.projection.locate(tables["tows"]).drop(columns="cell")
+        used, uses = tows[tows.used], tables["predictors"].set_index("predictor").use
         mapped = {name: layers[name] for name in uses.index[uses.isin(["long", "short"])] if name != "depth_m"}
-        tables["tows"] = domain.projection.locate(tows).drop(columns="cell")
-        tables["years"]["sampled_share"] = tables["years"].year.map(sampled_share(fine, used))
-        tables["conditions"] = habitat.conditions(cells, used, mapped, list(uses.index[uses == "long"]))
-        tables |= {"cells": cells, "points": prediction_points(fine)}
-        return domain.notes + notes
+        return {
+            "tows": tows,
+            "years": tables["years"].assign(sampled_share=tables["years"].year.map(sampled_share(fine, used))),
+            "conditions": habitat.conditions(cells, used, mapped, list(uses.index[uses == "long"])),
+            "cells": cells.assign(block=nearest(cells, used).block),
+            "points": prediction_points(fine),
+        }
 
 
 def _with_classes(tows: pd.DataFrame, classes: Result) -> pd.DataFrame:

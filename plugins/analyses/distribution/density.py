@@ -1,6 +1,6 @@
 """Spatio-temporal models of density in each region, with their hotspots: for all fish, and for each class."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Literal
 
@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from tope.models.distribution.classes import CLASSES
+from tope.models.distribution.ground import beyond_depths, known_ground
 from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.overlap import schoener
-from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Setting, Stock
-from tope.plugins.analyses.distribution import density_figures
+from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Shows, Stock, Value
+from tope.plugins.analyses.distribution import biomass, density_figures
 from tope.plugins.analyses.distribution.atlas import Atlas
-from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate, Variant, aic_table, candidates
-from tope.plugins.analyses.distribution.regions import ALL_FISH, Region, in_words, regions_of, stacked
-from tope.plugins.phrases import capital, counted, listed
+from tope.plugins.analyses.distribution.candidates import Candidate, Variant, aic_table, main_models, variants_of
+from tope.plugins.analyses.distribution.regions import ALL_FISH, Region, in_words, regions_of, stacked, unmapped_regions
+from tope.plugins.analyses.distribution.samples import sample_of
+from tope.plugins.phrases import listed
 
 DRAWS = 200
 LASTING = 0.75  # share of the years in which a persistent hotspot is one
-UNEVEN = 1.25  # ratio of mean catch rates beyond which the tows used are not like the rest
 Family = Literal["delta_lognormal", "delta_gamma", "poisson_link_lognormal", "poisson_link_gamma"]
 
 
@@ -30,41 +31,54 @@ class Findings:
     tables: dict[str, pd.DataFrame]
     checks: list[Check] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    values: dict[str, Value] = field(default_factory=dict)
     amounts: dict[int, np.ndarray] = field(default_factory=dict)
 
 
 class DensityAnalysis(Analysis):
     needs = ("distribution_data",)
-    family: Family = Setting("delta_lognormal", "The distribution of catches.")
+    family: Family | None = Setting(None, "The distribution of catches. By default, chosen from the residuals.")
     hotspot_share: float = Setting(0.1, "A hotspot is in this densest share of the region's area.", gt=0, le=0.5)
     hotspot_probability: float = Setting(0.8, "How probable that must be.", gt=0.5, lt=1)
     hotspot_ratio: float = Setting(1.5, "A hotspot also has this many times the region's mean density.", ge=1)
 
     def study(self, region: Region, group: str, variants: list[Variant], seed: int) -> Findings:
-        rows = region.rows(group, seed)
-        tried = candidates(region, rows, self.family, variants)
-        for candidate in tried.values():
-            candidate.run()
-        main, subject = tried["main"], f"{region.name}, {in_words(group)}"
+        subject, key = f"{region.name}, {in_words(group)}", f"{region.name}.{group}"
+        sample = sample_of(region, group, seed)
+        if sample.fault:
+            remedy = "Add the missing samples, or name a region that holds only the ground where they were taken."
+            return Findings({}, [no_map(f"sampling.{region.name}", sample.fault, key, remedy)])
+
+        tried = main_models(region, sample.rows, self.family)
+        main = tried["main"]
+        for name, variant in variants_of(main, variants).items():
+            variant.run()
+            tried[name] = variant
         found = Findings({"models": aic_table(list(tried.values()))})
         for each in tried.values():
             message = f"{subject}: the model “{each.name}” did not converge. {each.reason}"
-            severity: Literal["error", "warning"] = "error" if each is main else "warning"
-            found.checks.append(Check(f"{subject}: {each.name}", each.status != "failed", message, severity, spoils=()))
+            check = Check(f"{subject}: {each.name}", each.status != "failed", message, "warning")
+            found.checks.append(
+                replace(check, severity="error", spoils=(f"hotspots.{key}",)) if each is main else check
+            )
         if main.fit:
+            found.notes += sample.notes
             if region.catchability and (years := main.omit_undetermined_years()):
                 found.notes.append(
                     f"{subject}: {listed(years)} cannot be told apart from catchability, so nothing is predicted."
                 )
             self._map(main, found, seed + [ALL_FISH, *CLASSES].index(group))  # classes share tows, but not draws
             _add_variants(tried, found)
-            _add_indices([tried[name] for name in ("main", "short") if name in tried], subject, found)
+            series = biomass.series(tried, group, found.tables["predictions"])
+            if not series.index.empty:
+                found.tables["index"] = series.index
+            found.values = series.values | {f"hotspots.{key}": Value(found.tables["summary"].hotspot_km2.item(), "km²")}
+            found.checks += series.checks
             found.checks += [
                 Check(f"{subject}: {c.name}", False, f"{subject}: {c.message}", "warning")
                 for c in main.fit.checks
                 if not c.passed
             ]
-            _record_omissions(region, rows, subject, found)
         found.tables = {name: table.assign(region=region.name, group=group) for name, table in found.tables.items()}
         return found
 
@@ -74,6 +88,9 @@ class DensityAnalysis(Analysis):
         area, rule = surface.area, (self.hotspot_share, self.hotspot_ratio)
         density, encounter = surface.estimate(), surface.encounter()
         outside = surface.on_cells(main.grid.outside.to_numpy(float))
+        tows = main.region.tows[main.region.tows.year.isin(surface.years)]
+        known = known_ground(tows).reindex(index=surface.years, columns=cells.block, fill_value=False)
+        outside = np.where(known, outside, 1)
         drawn = dict(zip(surface.years, surface.draws(), strict=True))
         chance = np.array([hotspot_probability(draws, area, *rule) for draws in drawn.values()])
         with np.errstate(all="ignore"):
@@ -87,7 +104,7 @@ class DensityAnalysis(Analysis):
         predictions = pd.DataFrame(
             {"year": surface.years.repeat(len(area)), "cell": np.tile(surface.cells, len(drawn))}
             | {name: values.ravel().astype("float32") for name, values in by_year.items()}
-            | {"extrapolated": outside.ravel() > 0.5}
+            | {"hotspot": chance.ravel() >= self.hotspot_probability, "extrapolated": outside.ravel() > 0.5}
         )
         overall = hotspot_probability(sum(drawn.values()), area, *rule)  # type: ignore[arg-type]
         means = cells[["cell", "area_km2"]].assign(
@@ -108,7 +125,7 @@ class DensityAnalysis(Analysis):
             "persistent_km2": area[means.persistence >= LASTING].sum(),
             "extrapolated_share": (density * outside @ area).sum() / (density @ area).sum(),
             "deviance_explained": main.fit.deviance_explained(),
-        } | _depths(main.region.points, surface.at_points().mean(axis=0))
+        } | _depths(main.region.points, surface.at_points().mean(axis=0), main.rows)
         places = main.rows[["year", "longitude", "latitude"]].astype({"year": int})
         found.amounts = {year: draws * area for year, draws in drawn.items()}
         found.tables |= {
@@ -119,14 +136,39 @@ class DensityAnalysis(Analysis):
         }
 
     def result(
-        self, found: list[Findings], atlas: Atlas, more: dict[str, pd.DataFrame], figures: dict[str, Figure]
+        self,
+        data: Result,
+        found: list[Findings],
+        atlas: Atlas,
+        more: dict[str, pd.DataFrame],
+        figures: dict[str, Figure],
     ) -> Result:
+        """What a check spoils is never put in a table, as all the maps share one."""
+        tables = stacked([each.tables for each in found]) | atlas.tables | more
+        checks = [check for each in found for check in each.checks]
+        checks += [no_map(f"region.{name}", why, name) for name, why in unmapped_regions(data).items()]
         return Result(
-            tables=stacked([each.tables for each in found]) | atlas.tables | more,
-            checks=[check for each in found for check in each.checks],
+            values={name: value for each in found for name, value in each.values.items()},
+            tables=tables,
+            checks=_merged(checks),
             figures=atlas.figures | figures,
-            notes=[note for each in found for note in each.notes],
+            notes=list(dict.fromkeys(note for each in found for note in each.notes)),
+            shows=dict.fromkeys(tables, Shows()),
         )
+
+
+def no_map(name: str, message: str, key: str, remedy: str = "") -> Check:
+    return Check(name, False, message, "withhold", (f"hotspots.{key}",), remedy)
+
+
+def _merged(checks: list[Check]) -> list[Check]:
+    """One check for each name and message, so that what spoils all the classes of a region is said once."""
+    merged: dict[tuple[str, str], Check] = {}
+    for check in checks:
+        first = merged.setdefault((check.name, check.message), check)
+        if first is not check and first.spoils and check.spoils:
+            merged[check.name, check.message] = replace(first, spoils=first.spoils + check.spoils)
+    return list(merged.values())
 
 
 class Distribution(DensityAnalysis):
@@ -142,11 +184,11 @@ class Distribution(DensityAnalysis):
         for region in regions_of(distribution_data):
             found.append(each := self.study(region, ALL_FISH, self.variants, self.seed(stock)))
             if each.amounts:
-                figures |= density_figures.of_all_fish(atlas, stock, region, each.tables, self.hotspot_probability)
+                figures |= density_figures.of_all_fish(atlas, stock, region, each.tables)
             each.amounts = {}
         tables = stacked([each.tables for each in found])
         figures |= density_figures.of_regions(f"{stock.species.label} by region", tables, "model")
-        return self.result(found, atlas, {}, figures)
+        return self.result(distribution_data, found, atlas, {}, figures)
 
 
 class ClassDistribution(DensityAnalysis):
@@ -169,33 +211,11 @@ class ClassDistribution(DensityAnalysis):
             if mapped:
                 density_figures.of_classes(atlas, stock, region, stacked([each.tables for each in mapped.values()]))
             overlaps += [{"region": region.name} | row for row in _overlaps(mapped)]
-            found += [Findings(each.tables, each.checks, each.notes) for each in by_class.values()]
+            found += [replace(each, amounts={}) for each in by_class.values()]
         more = {"overlap": pd.DataFrame(overlaps)} if overlaps else {}
         tables = stacked([each.tables for each in found])
         figures = density_figures.of_regions(f"{stock.species.label} by class", tables, "group")
-        return self.result(found, atlas, more, figures)
-
-
-def _index(candidate: Candidate) -> pd.DataFrame:
-    """Bias-corrected biomass in tonnes. A year is `comparable` if nearly all the region was sampled."""
-    assert candidate.fit
-    index = candidate.fit.index(candidate.grid, area="area_km2").dropna(subset="estimate").set_index("year")
-    tonnes = index[["estimate", "lower", "upper"]] / 1000
-    comparable = candidate.region.coverage.reindex(tonnes.index) >= FULL_COVERAGE
-    return tonnes.assign(model=candidate.name, comparable=comparable).reset_index()
-
-
-def _add_indices(models: list[Candidate], subject: str, found: Findings) -> None:
-    """A model that converged may still be too uncertain to sum. That costs its own index, and nothing else."""
-    indices = []
-    for model in (each for each in models if each.fit):
-        try:
-            indices.append(_index(model))
-        except FitFailed as failure:
-            message = f"{subject}: the model “{model.name}” has no index, and its maps are very uncertain. {failure}"
-            found.checks.append(Check(f"{subject}: index of {model.name}", False, message, "warning"))
-    if indices:
-        found.tables["index"] = pd.concat(indices)
+        return self.result(distribution_data, found, atlas, more, figures)
 
 
 def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
@@ -214,34 +234,13 @@ def _add_variants(tried: dict[str, Candidate], found: Findings) -> None:
             found.tables["seasons"] = pd.concat(cells.assign(season=s, density_kg_per_km2=d) for s, d in means)
 
 
-def _depths(points: pd.DataFrame, density: np.ndarray) -> dict[str, float]:
-    """The depths above which a tenth, half and nine tenths of the biomass lie."""
+def _depths(points: pd.DataFrame, density: np.ndarray, tows: pd.DataFrame) -> dict[str, float]:
+    """The depths above which a tenth, half and nine tenths of the biomass at the depths of these tows lie."""
     found, depth, amounts = np.full(3, np.nan), points.depth_m.to_numpy(), density * points.area_km2.to_numpy()
-    if not np.isnan(depth).any() and np.isfinite(amounts).all():
+    amounts = np.where(beyond_depths(points, tows), 0, amounts)
+    if not np.isnan(depth).any() and np.isfinite(amounts).all() and amounts.any():
         found = np.quantile(depth, [0.1, 0.5, 0.9], weights=amounts, method="inverted_cdf")
     return dict(zip(["shallow_m", "median_depth_m", "deep_m"], found, strict=True))
-
-
-def _record_omissions(region: Region, rows: pd.DataFrame, subject: str, found: Findings) -> None:
-    """Notes the years and tows of the region that this model lacks, and checks that the rest are like them."""
-    tows = region.tows[region.tows.year.isin(rows.year)]
-    omitted, parts = tows[~tows.event_id.isin(rows.event_id)], []
-    if years := sorted(set(region.tows.year) - set(rows.year)):
-        parts.append(f"{listed(int(year) for year in years)}, with under {region.min_catches_per_year} catches")
-    if len(omitted):
-        catches, empty = (
-            counted(omitted.caught.sum(), "catch", "catches"),
-            counted((~omitted.caught).sum(), "empty tow"),
-        )
-        parts.append(f"{catches} of unknown weight or class, with the same share of the rest ({empty})")
-    if parts:
-        found.notes.append(f"{capital(subject)}: the model omits {'; and '.join(parts)}.")
-    used, every = ((each.all_fish_kg / each.area_swept_km2)[each.caught].mean() for each in (rows, tows))
-    message = (
-        f"{subject}: the catches that were sampled averaged {used / every:.2f} times the rate of all catches, so "
-        "densities and indices are biased by about that factor."
-    )
-    found.checks.append(Check(f"{subject}: sampling", bool(1 / UNEVEN < used / every < UNEVEN), message, "warning"))
 
 
 def _overlaps(classes: dict[str, Findings]) -> list[dict]:

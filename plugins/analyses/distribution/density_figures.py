@@ -13,19 +13,20 @@ MAPPED_YEARS, MAPPED_CLASS_YEARS = 12, 4
 Tables = dict[str, pd.DataFrame]
 
 
-def of_all_fish(atlas: Atlas, stock: Stock, region: Region, tables: Tables, probability: float) -> dict[str, Figure]:
+def of_all_fish(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> dict[str, Figure]:
     where, means = f"{stock.species.label}, {region.name}", _flagged(tables["means"])
     recent = _latest(tables["predictions"], MAPPED_YEARS)
-    recent = recent.assign(
-        panel=recent.year, marked=recent.extrapolated, outlined=recent.hotspot_probability >= probability
-    )
+    recent = recent.assign(panel=recent.year, marked=recent.extrapolated, outlined=recent.hotspot)
     every = span(tables["predictions"].year)
     when = span(recent.year) + (" (the latest years modelled)" if span(recent.year) != every else "")
     density, encounter = (
         recent.assign(value=recent.density_kg_per_km2),
         recent.assign(value=recent.encounter, outlined=False),
     )
-    atlas.add("density", region, density, f"Predicted density of {where}, {when}, on one fourth-root scale.", **DENSITY)
+    caption = f"Predicted density of {where}, {when}, on one fourth-root scale."
+    if region.gear_change:
+        caption += " Each year is as its own vessel or gear caught it, so compare patterns and not levels."
+    atlas.add("density", region, density, caption, **DENSITY)
     atlas.add("encounter", region, encounter, f"Probability that a tow catches {where}, {when}.", **ENCOUNTER)
     panels = {
         "Hotspot probability, all years": "hotspot_probability",

@@ -1,13 +1,14 @@
 """How far commercial fishing coincides with the species and with each class."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from tope.models.distribution.overlap import core, schoener
 from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.distribution.atlas import Atlas
-from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, regions_of
+from tope.plugins.analyses.distribution.commercial import effort_of, unmatched_note, with_map_year, yearly_maps
+from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, in_words, regions_of
 from tope.plugins.phrases import capital, counted, span
 from tope.plugins.queries import saved_queries
 
@@ -29,66 +30,87 @@ class FisheryOverlap(Analysis):
         distribution: Result,
         class_distribution: Result,
     ) -> Result:
-        events = events[(events.year > events.year.max() - self.years).fillna(False)]
-        located = events.dropna(subset=["latitude", "longitude"])
-        if located.empty:
+        if events.dropna(subset=["latitude", "longitude", "year"]).empty:
             raise NotEnoughData(
                 "The project has no commercial effort with positions, so overlap with fishing is unknown."
             )
-        if "means" not in distribution.tables:
-            raise NotEnoughData("Overlap with fishing is unknown, as no distribution was modelled.")
-        means = pd.concat(each.tables["means"] for each in (distribution, class_distribution) if "means" in each.tables)
-        rows, atlas, inside = [], Atlas(), set()
+        maps = yearly_maps(distribution, class_distribution)
+        recent = events[~(events.year <= events.year.max() - self.years).fillna(False)]
+        located = recent.dropna(subset=["latitude", "longitude", "year"])
+        rows, notes, atlas, inside = [], [], Atlas(), set()
         for region in regions_of(distribution_data):
-            own = means[means.region == region.name]
+            own = maps[maps.region == region.name].merge(region.cells[["cell", "area_km2"]])
             fished = located.assign(cell=region.lattice.cell_of(located))
             fished = fished[fished.cell.isin(own.cell)]
             inside |= set(fished.index)
-            for method, sets in fished.groupby("method"):
-                about = {
-                    "region": region.name,
-                    "method": method,
-                    "effort": int(sets.effort.sum()),
-                    "n_vessels": sets.vessel_id.nunique(),
-                }
-                effort = sets.groupby("cell").effort.sum()
-                rows += [
-                    about | {"group": group} | _overlap(cells, effort)
-                    for group, cells in own.groupby("group", sort=False)
-                ]
-            cells = fished.groupby(["method", "cell"], as_index=False).agg(
-                value=("effort", "sum"), n_vessels=("vessel_id", "nunique")
-            )
-            shown = cells[cells.n_vessels >= FEWEST_VESSELS]
-            if len(shown):
-                caption = (
-                    f"Commercial effort by method, {region.name}, {span(fished.year)}. Cells fished by under "
-                    f"{FEWEST_VESSELS} vessels are blank."
-                )
-                atlas.add(
-                    "effort",
-                    region,
-                    shown.assign(panel=shown.method.map(capital)),
-                    caption,
-                    scale="root",
-                    label="Tows or sets",
-                )
+            if fished.empty:
+                continue
+            fished, assumed = _with_effort(fished)
+            notes += [f"{region.name}: {note}" for note in assumed]
+            for group, predictions in own.groupby("group", sort=False):
+                matched = with_map_year(fished, predictions)
+                notes += unmatched_note(f"{region.name}, {in_words(group)}", fished, matched, "commercial record")
+                for method, records in matched.groupby("method"):
+                    about = {"region": region.name, "method": method, "group": group}
+                    rows.append(about | _overlap(predictions, records))
+            _map_effort(atlas, region, with_map_year(fished, own))
         if not rows:
-            raise NotEnoughData("No commercial effort lies in a region that was modelled.")
-        notes = []
-        if left_out := len(events) - len(inside):
-            notes.append(
-                f"The overlap omits {counted(left_out, 'commercial record')} outside the regions or with no position."
-            )
-        values = {"first_year": Value(int(events.year.min())), "last_year": Value(int(events.year.max()))}
-        return Result(values, {"overlap": pd.DataFrame(rows)} | atlas.tables, figures=atlas.figures, notes=notes)
+            raise NotEnoughData(" ".join(notes) or "No commercial effort lies in a region that was modelled.")
+        if left_out := len(recent) - len(inside):
+            records = counted(left_out, "commercial record")
+            notes.append(f"The overlap omits {records} outside the regions or with no position or year.")
+        notes += _withheld_maps(distribution, class_distribution)
+        overlap = pd.DataFrame(rows).sort_values(["region", "method"], kind="stable", ignore_index=True)
+        values = {"first_year": Value(overlap.first_year.min()), "last_year": Value(overlap.last_year.max())}
+        return Result(values, {"overlap": overlap} | atlas.tables, figures=atlas.figures, notes=notes)
 
 
-def _overlap(cells: pd.DataFrame, effort_by_cell: pd.Series) -> dict[str, float]:
-    effort = effort_by_cell.reindex(cells.cell, fill_value=0).to_numpy(float)
-    biomass = (cells.density_kg_per_km2 * cells.area_km2).to_numpy()
+def _withheld_maps(*results: Result) -> list[str]:
+    reasons = [why.reason for each in results for name, why in each.withheld.items() if name.startswith("hotspots.")]
+    return [f"A map that is withheld has no overlap. {reason}" for reason in dict.fromkeys(reasons)]
+
+
+def _with_effort(records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Each method's `effort` in its own `measure`, and notes of the records that were given its median."""
+    parts, notes = [], []
+    for method, own in records.groupby("method"):
+        effort, measure = effort_of(own)
+        if lacking := effort.isna().sum():
+            notes.append(f"the median {measure} stood in for that of {counted(lacking, f'{method} record')}.")
+        usual = (effort / own.sets).median()
+        parts.append(own.assign(effort=effort.fillna(usual * own.sets), measure=measure))
+    return pd.concat(parts), notes
+
+
+def _overlap(predictions: pd.DataFrame, records: pd.DataFrame) -> dict[str, Any]:
+    """Each year's map counts in proportion to the effort that is compared with it."""
+    by_year = predictions.assign(biomass=predictions.density_kg_per_km2 * predictions.area_km2)
+    shares = by_year.pivot(index="cell", columns="map_year", values="biomass").transform(lambda year: year / year.sum())
+    weights = records.groupby("map_year").effort.sum()
+    biomass = (shares[weights.index] @ weights).to_numpy()
+    effort = records.groupby("cell").effort.sum().reindex(shares.index, fill_value=0).to_numpy(float)
+    placed = records.merge(predictions[["map_year", "cell", "hotspot"]])
     return {
+        "first_year": int(records.year.min()),
+        "last_year": int(records.year.max()),
+        "effort": int(records.sets.sum()),
+        "measure": records.measure.iloc[0],
+        "n_vessels": records.vessel_id.nunique(),
         "schoener": float(schoener(biomass, effort)),
         "biomass_in_core": biomass[core(effort, CORE_EFFORT)].sum() / biomass.sum(),
-        "effort_in_hotspots": effort[cells.hotspot].sum() / effort.sum(),
+        "effort_in_hotspots": placed.effort[placed.hotspot].sum() / effort.sum(),
     }
+
+
+def _map_effort(atlas: Atlas, region: Region, records: pd.DataFrame) -> None:
+    cells = records.groupby(["method", "cell"], as_index=False).agg(
+        value=("sets", "sum"), n_vessels=("vessel_id", "nunique")
+    )
+    shown = cells[cells.n_vessels >= FEWEST_VESSELS]
+    if len(shown):
+        caption = (
+            f"Commercial effort by method, {region.name}, {span(records.year)}. Cells fished by under "
+            f"{FEWEST_VESSELS} vessels are blank."
+        )
+        rows = shown.assign(panel=shown.method.map(capital))
+        atlas.add("effort", region, rows, caption, scale="root", label="Tows or sets")

@@ -1,5 +1,6 @@
 """Joint models of one species' classes, or of several species, and the correlations of their fields."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from tope.plugins.analyses.distribution.regions import (
     regions_of,
     stacked,
 )
+from tope.plugins.analyses.distribution.samples import sample_of
 from tope.plugins.phrases import counted, listed
 
 ENCOUNTER, CATCH_RATE = "Encounter", "Catch rate"
@@ -135,7 +137,11 @@ class JointClasses(JointAnalysis):
 
     def run(self, stock: Stock, distribution_data: Result) -> Result:
         region, seed = chosen_region(regions_of(distribution_data), self.region), self.seed(stock)
-        samples = {in_words(name): region.rows(name, seed) for name in CLASSES}
+        by_class = {in_words(name): sample_of(region, name, seed) for name in CLASSES}
+        for sample in by_class.values():
+            if sample.fault:
+                raise NotEnoughData(f"No joint model was fitted. {sample.fault}")
+        samples = {name: sample.rows for name, sample in by_class.items()}
         return self.fit(region, samples, f"classes of {stock.species.label}", seed)
 
 
@@ -157,10 +163,12 @@ class JointSpecies(JointAnalysis):
         )
         region = pooled(list(by_region[name].values()))
         projection = Grid.around(region.tows, 1)
-        samples = {
-            label: projection.locate(by_region[name][label].rows(ALL_FISH, seed))
-            if label in by_region[name]
-            else pd.DataFrame({"catch": []})
-            for label in everyone
-        }
-        return self.fit(region, samples, "species", seed)
+        samples, notes = {label: pd.DataFrame({"catch": []}) for label in everyone}, []
+        for label, own in by_region[name].items():
+            sample = sample_of(own, ALL_FISH, seed)
+            samples[label] = projection.locate(sample.rows)
+            if sample.fault:
+                del samples[label]
+                notes.append(f"The joint model omits {label}. {sample.fault}")
+        result = self.fit(region, samples, "species", seed)
+        return replace(result, notes=notes + result.notes)

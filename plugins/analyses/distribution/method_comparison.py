@@ -99,6 +99,8 @@ def _maps(region: Region, tows: pd.DataFrame, trained: dict[str, Callable], subj
         f"The share of tows that caught {subject}, {span(tows.year)}, and each method’s mean prediction from "
         "70% of them. Cells with no tow are blank in the first map."
     )
+    if region.catchability or tows.vessel.nunique() > 1:
+        caption += " These maps show what was caught, with no allowance for vessel or gear."
     atlas = Atlas()
     atlas.add("maps", region, pd.concat(panels), caption, **ENCOUNTER)
     return atlas

@@ -10,9 +10,11 @@ from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year, 
 from tope.plugins import Analysis, Check, NotEnoughData, Result, Stock
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import Candidate, aic_table
+from tope.plugins.analyses.distribution.commercial import effort_of, unmatched_note, with_map_year, yearly_maps
 from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, regions_of
 from tope.plugins.phrases import counted, span
 from tope.plugins.queries import saved_queries
+from tope.warehouse.findings import Finding
 
 FEWEST_EVENTS, FEWEST_OF_EACH, FEWEST_BLOCKS = 50, 10, 5
 
@@ -23,24 +25,33 @@ class ObserverValidation(Analysis):
     queries: ClassVar = saved_queries(name)
     needs = ("distribution_data", "distribution")
 
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """A flag has barred its own rows, and those are counted."""
+        return () if finding.action == "flag" else None
+
     def run(self, stock: Stock, events: pd.DataFrame, distribution_data: Result, distribution: Result) -> Result:
         located = events.dropna(subset=["latitude", "longitude", "year"]).astype({"year": int})
         if not located.caught.any():
             raise NotEnoughData(
                 "No observer record with a position has a catch of this species, so none could test the maps."
             )
-        if "means" not in distribution.tables:
-            raise NotEnoughData("There are no maps to test against observer data.")
+        maps = yearly_maps(distribution)
         seed, atlas, scores, models, seen, checks = self.seed(stock), Atlas(), [], [], [], []
+        notes, inside = [], set()
         for region in regions_of(distribution_data):
-            means = distribution.tables["means"].query("region == @region.name").drop(columns="region")
-            rows = located.assign(cell=region.lattice.cell_of(located)).rename_axis("event_id").reset_index()
-            rows = rows.merge(means, on="cell").merge(region.cells[["cell", "x_km", "y_km", "depth_m"]], on="cell")
+            own = _relative(maps[maps.region == region.name])
+            records = located.assign(cell=region.lattice.cell_of(located), event_id=located.index)
+            records = records[records.cell.isin(own.cell)]
+            inside |= set(records.index)
+            if records.empty:
+                continue
+            rows, omissions = _comparable(records, own, region)
+            notes += omissions
             if rows.empty:
                 continue
-            scores += [
-                {"region": region.name, "method": m} | score_map(each, seed) for m, each in rows.groupby("method")
-            ]
+            for method, each in rows.groupby("method"):
+                about = {"region": region.name, "method": method, "measure": each.measure.iloc[0]}
+                scores.append(about | score_map(each, seed))
             method = rows.groupby("method").caught.sum().idxmax()
             fewest = int(distribution_data.values["min_tows_per_vessel"].estimate)
             model = _observer_model(region, rows[rows.method == method], fewest, seed)
@@ -50,9 +61,12 @@ class ObserverValidation(Analysis):
             checks.append(Check(region.name, model.status != "failed", message, "warning"))
             seen.append(rows.assign(region=region.name, used=rows.event_id.isin(model.rows.event_id)))
             if model.fit:
+                same_years = own[own.map_year.isin(model.rows.map_year)]
+                means = same_years.groupby("cell", as_index=False)[["density_kg_per_km2", "encounter"]].mean()
                 _map(atlas, model, means, f"{stock.species.label}, {region.name}", method)
         if not scores:
-            raise NotEnoughData("No observer record lies in a region that was modelled, so none could test the maps.")
+            none_inside = "No observer record lies in a region that was modelled, so none could test the maps."
+            raise NotEnoughData(" ".join(notes) or none_inside)
         every = pd.concat(seen)
         counts = {
             "events": ("used", "size"),
@@ -65,16 +79,40 @@ class ObserverValidation(Analysis):
             "models": pd.concat(models),
             "years": every.groupby(["region", "year"], as_index=False).agg(**counts),
         }
-        left_out = len(events) - every.event_id.nunique()
-        notes = [
-            f"The test omits {counted(left_out, 'observer record')} outside the regions, barred or with no position."
-        ]
-        return Result({}, tables | atlas.tables, checks, atlas.figures, notes * bool(left_out))
+        if left_out := len(events) - len(inside):
+            omitted = counted(left_out, "observer record")
+            notes.append(f"The test omits {omitted} outside the regions, barred or with no position.")
+        return Result({}, tables | atlas.tables, checks, atlas.figures, notes)
+
+
+def _relative(maps: pd.DataFrame) -> pd.DataFrame:
+    """Density as a multiple of its year's mean, since it is the pattern that is tested and not the trend."""
+    relative = maps.density_kg_per_km2 / maps.groupby("map_year").density_kg_per_km2.transform("mean")
+    return maps[["map_year", "cell", "encounter"]].assign(density_kg_per_km2=relative)
+
+
+def _comparable(records: pd.DataFrame, maps: pd.DataFrame, region: Region) -> tuple[pd.DataFrame, list[str]]:
+    """The records with their `effort` and the map of their own time; and notes of those that lack either."""
+    matched = with_map_year(records, maps)
+    notes = unmatched_note(region.name, records, matched, "observer record")
+    if matched.empty:
+        return matched, notes
+    parts = []
+    for method, own in matched.groupby("method"):
+        effort, measure = effort_of(own)
+        if lacking := effort.isna().sum():
+            notes.append(f"{region.name}: the test omits {counted(lacking, f'{method} record')} with no {measure}.")
+        parts.append(own.assign(effort=effort, measure=measure).dropna(subset="effort"))
+    rows = pd.concat(parts).merge(maps, on=["map_year", "cell"])
+    return rows.merge(region.cells[["cell", "x_km", "y_km", "depth_m", "block"]], on="cell"), notes
 
 
 def score_map(rows: pd.DataFrame, seed: int) -> dict:
-    """AUC of the survey's encounter probability, and the rank correlation of its density with catch per event."""
-    from tope.models.distribution.scores import auc, by_resampling, rank_correlation, spatial_blocks
+    """AUC of the survey's encounter probability, and the rank correlation of its density with catch per effort.
+
+    A longer tow is likelier to catch something, so the AUC compares only records of about the same effort.
+    """
+    from tope.models.distribution.scores import auc_within, by_resampling, rank_correlation, spatial_blocks
 
     row = {
         "events": len(rows),
@@ -85,11 +123,17 @@ def score_map(rows: pd.DataFrame, seed: int) -> dict:
     row |= dict.fromkeys(["auc", "auc_lower", "auc_upper", "rank", "rank_lower", "rank_upper"], np.nan)
     if len(rows) < FEWEST_EVENTS or rows.cell.nunique() < FEWEST_BLOCKS:
         return row
-    rows = rows.assign(block=spatial_blocks(rows)[0])
+    effort_class = np.floor(np.log2(rows.effort / rows.effort.median()) + 0.5)
+    rows = rows.assign(block=spatial_blocks(rows)[0], effort_class=effort_class, rate=rows.weight_kg / rows.effort)
     weighed = rows.dropna(subset="weight_kg")
     tests = {
-        "auc": (auc, rows, ["caught", "encounter"], min(rows.caught.sum(), (~rows.caught).sum())),
-        "rank": (rank_correlation, weighed, ["weight_kg", "density_kg_per_km2"], weighed.caught.sum()),
+        "auc": (
+            auc_within,
+            rows,
+            ["caught", "encounter", "effort_class"],
+            min(rows.caught.sum(), (~rows.caught).sum()),
+        ),
+        "rank": (rank_correlation, weighed, ["rate", "density_kg_per_km2"], weighed.caught.sum()),
     }
     for name, (statistic, sample, columns, count) in tests.items():
         if count >= FEWEST_OF_EACH and sample.block.nunique() >= FEWEST_BLOCKS:
@@ -103,9 +147,11 @@ def score_map(rows: pd.DataFrame, seed: int) -> dict:
 
 
 def _observer_model(region: Region, rows: pd.DataFrame, fewest: int, seed: int) -> Candidate:
-    """The main model of catch per event. A record stands at the middle of its cell, and depth is its one predictor."""
+    """The main model of catch per effort. A record stands at the middle of its cell, and depth is its one predictor."""
     rows = rows[~from_rare_vessel(rows, fewest)]
-    rows = rows.assign(survey="", vessel=rows.vessel_id.fillna("unstated"), area_swept_km2=1.0)
+    rows = rows.assign(
+        survey="", vessel=rows.vessel_id.fillna("unstated"), area_swept_km2=rows.effort / rows.effort.median()
+    )
     rows = with_known_amount(
         rows.assign(catch=rows.weight_kg.where(~rows.caught | (rows.weight_kg > 0))), "catch", seed
     )
@@ -118,9 +164,9 @@ def _observer_model(region: Region, rows: pd.DataFrame, fewest: int, seed: int) 
         catchability=[],
         coverage=pd.Series(0.0, years.year),  # fishing is no survey, so years are linked
     )
-    model = Candidate(
-        "Observer", observed, rows, [name for name in region.long if name == "depth_m"], "delta_lognormal"
-    )
+    # With the Poisson link, effort raises the chance of a catch as well as its size.
+    family = "poisson_link_lognormal" if rows.effort.nunique() > 1 else "delta_lognormal"
+    model = Candidate("Observer", observed, rows, [name for name in region.long if name == "depth_m"], family)
     model.run()
     return model
 

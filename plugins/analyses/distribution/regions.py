@@ -8,7 +8,6 @@ import pandas as pd
 
 from tope.models.distribution.lattice import Lattice
 from tope.models.distribution.predictors import held_within
-from tope.models.distribution.sampling import in_sparse_year, with_known_amount
 from tope.plugins import NotEnoughData, Result
 from tope.plugins.phrases import listed
 
@@ -36,6 +35,8 @@ class Region:
     coverage: pd.Series  # by year, the share of the area that lies in strata that were fished
     min_catches_per_year: int
     knots: int
+    years: pd.DataFrame  # the tows, catches and tows used in every year, whether or not it met the minimums
+    gear_change: str = ""  # why the years with no `usual_gear` cannot be compared with the rest, unless they can
 
     @cached_property
     def mesh(self) -> "Mesh":
@@ -48,11 +49,6 @@ class Region:
     def lattice(self) -> Lattice:
         return Lattice(self.cells.width.iloc[0], self.cells.height.iloc[0])
 
-    def rows(self, group: str, seed: int) -> pd.DataFrame:
-        """The tows for a model of all fish or of one class, with its weight as `catch`."""
-        tows = with_known_amount(self.tows.assign(catch=self.tows[f"{group}_kg"]), "catch", seed)
-        return tows[~in_sparse_year(tows.year, tows["catch"] > 0, self.min_catches_per_year)]
-
     def grid(self, rows: pd.DataFrame, predictors: list[str]) -> pd.DataFrame:
         """The points in each year of these tows. One that is `outside` their range has its predictors held within."""
         conditions = self.conditions[self.conditions.year.isin(rows.year)].astype({"year": int})
@@ -63,11 +59,15 @@ class Region:
 
 
 def regions_of(data: Result) -> list[Region]:
-    """The regions with enough catches to model."""
+    """The regions with enough catches to model, less any whose densities cannot be compared from place to place."""
     if data.status != "ok":
-        raise NotEnoughData("No model was fitted, for want of survey data.")
+        raise NotEnoughData(f"No model was fitted. {data.reason}")
+    unmapped = unmapped_regions(data)
     regions = []
     for row in data.tables["regions"].query("modelled").itertuples():
+        if row.region in unmapped:
+            continue
+        gear_change = data.withheld.get(f"comparable_years.{row.region}")
         own = {name: table[table.region == row.region] for name, table in data.tables.items()}
         uses = {
             use: list(own["predictors"].query("use == @use").predictor) for use in ("long", "short", "catchability")
@@ -83,14 +83,24 @@ def regions_of(data: Result) -> list[Region]:
                 coverage=own["years"].set_index("year").sampled_share.dropna(),
                 min_catches_per_year=int(data.values["min_catches_per_year"].estimate),
                 knots=int(data.values["knots"].estimate),
+                years=own["years"],
+                gear_change=gear_change.reason if gear_change else "",
                 **uses,
             )
         )
+    if unmapped and not regions:
+        raise NotEnoughData(" ".join(["No model was fitted.", *unmapped.values()]))
     if not regions:
         raise NotEnoughData(
             f"No region has the {FEWEST_CATCHES} catches that a model needs, once minimums are applied."
         )
     return regions
+
+
+def unmapped_regions(data: Result) -> dict[str, str]:
+    """Why each region whose area is withheld can have no map."""
+    withheld = {name: data.withheld.get(f"area.{name}") for name in data.tables["regions"].region}
+    return {name: why.reason for name, why in withheld.items() if why}
 
 
 def chosen_region(regions: list[Region], name: str | None) -> Region:

@@ -1,12 +1,11 @@
 -- Every research tow in the stock's areas at which the species was looked for.
 SELECT
-    event_id, survey, survey_name, event.vessel_id, event.year, year(event.date) AS calendar_year,
+    event_id, event.programme, survey, survey_name, event.vessel_id, event.year, year(event.date) AS calendar_year,
     month(event.date) AS month, event.area, event.stratum_id, event.latitude, event.longitude, event.depth_m,
     event.method, speed_knots, headline_height_m, event.doorspread_m, event.area_swept_km2, caught, weight_kg,
     list_has_any(catch_rate.unfit_for, ['biomass', 'position']) AS barred
 FROM catch_rate
 JOIN event USING (event_id, survey)
 JOIN stock_survey USING (species_code, survey)
-JOIN stock USING (stock, species_code)
-WHERE stock = $stock AND species_code = $species AND event.programme = 'research'
-  AND (areas IS NULL OR coalesce(list_contains(areas, event.area), n_outside = 0))
+SEMI JOIN stock_tow USING (stock, event_id)
+WHERE stock = $stock AND species_code = $species

@@ -1,0 +1,121 @@
+"""A model's biomass by year, less the years in which the sum over the region cannot be trusted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tope.plugins import Check, FitFailed, Value
+from tope.plugins.analyses.distribution.candidates import FULL_COVERAGE, Candidate
+from tope.plugins.analyses.distribution.regions import in_words
+from tope.plugins.phrases import listed
+
+MOST_EXTRAPOLATED = 0.2  # share of a year's area, or of its biomass
+MOST_UNWEIGHED = 0.2  # share of a year's catches
+MOST_CORRECTION = 2  # ratio of the bias-corrected biomass to the plain one
+CLEARLY_WORSE = 10  # difference in AIC
+MOST_MISFIT = 4 / 3  # ratio, either way, of the tows' catch to the model's
+COLUMNS = ["year", "estimate", "lower", "upper", "model", "comparable"]
+
+
+@dataclass
+class Series:
+    """`index` and `values` lack the years that the `checks` spoil."""
+
+    index: pd.DataFrame
+    values: dict[str, Value]
+    checks: list[Check]
+
+
+def series(tried: dict[str, Candidate], group: str, predictions: pd.DataFrame) -> Series:
+    main = tried["main"]
+    region, years = main.region, sorted(set(predictions.year))
+    subject, prefix = f"{region.name}, {in_words(group)}", f"biomass.{region.name}.{group}"
+
+    def withhold(kind: str, spoiled: Iterable[int], message: str, remedy: str = "") -> Check:
+        names = tuple(f"{prefix}.{year}" for year in sorted(spoiled))
+        return Check(f"{kind}.{region.name}", False, message, "withhold", names, remedy)
+
+    try:
+        index = _index(main)
+    except FitFailed as failure:
+        message = f"{subject}: the model has no index, and its maps are very uncertain. {failure}"
+        return Series(pd.DataFrame(), {}, [withhold("index", years, message)])
+
+    checks = []
+    usual = region.tows.groupby("year").usual_gear.all()
+    if region.gear_change and (other_years := [year for year in years if not usual[year]]):
+        checks.append(withhold("gear_change", other_years, region.gear_change))
+    for kind, (spoiled, why) in _doubtful_years(main, index, predictions).items():
+        if spoiled:
+            message = f"{subject}: no biomass is given for {listed(spoiled)}, when {why}."
+            checks.append(withhold(kind, spoiled, message))
+    if misfit := _misfit(main, tried.get("rival"), index):
+        remedy = "Leave the setting family out, so that it is chosen, or use the design-based survey biomass."
+        checks.append(withhold("family", years, f"{subject}: no biomass is given, as {misfit}.", remedy))
+
+    spoiled_names = {name for check in checks for name in check.spoils or ()}
+    index = index[[f"{prefix}.{year}" not in spoiled_names for year in index.year]]
+    values = {
+        f"{prefix}.{row.year}": Value(row.estimate, "t", None, row.lower, row.upper) for row in index.itertuples()
+    }
+    short = tried.get("short")
+    if short and short.fit:
+        try:
+            index = pd.concat([index, _index(short).query("year in @index.year and correction <= @MOST_CORRECTION")])
+        except FitFailed as failure:
+            message = f"{subject}: the model “{short.name}” has no index. {failure}"
+            checks.append(Check(f"{subject}: index of {short.name}", False, message, "warning"))
+    return Series(index[COLUMNS], values, checks)
+
+
+def _index(candidate: Candidate) -> pd.DataFrame:
+    """Bias-corrected biomass in tonnes. A year is `comparable` if nearly all the region was sampled."""
+    assert candidate.fit
+    index = candidate.fit.index(candidate.grid, area="area_km2").dropna(subset="estimate").set_index("year")
+    tonnes = index[["estimate", "lower", "upper"]] / 1000
+    comparable = candidate.region.coverage.reindex(tonnes.index) >= FULL_COVERAGE
+    correction = index.estimate / index.uncorrected
+    return tonnes.assign(model=candidate.name, comparable=comparable, correction=correction).reset_index()
+
+
+def _doubtful_years(
+    main: Candidate, index: pd.DataFrame, predictions: pd.DataFrame
+) -> dict[str, tuple[list[int], str]]:
+    """For each kind of doubt, the years and the words for it."""
+    cells = predictions.merge(main.region.cells[["cell", "area_km2"]])
+    amounts = pd.DataFrame({"area": cells.area_km2, "biomass": cells.area_km2 * cells.density_kg_per_km2})
+    outside = amounts.where(cells.extrapolated, 0).groupby(cells.year).sum() / amounts.groupby(cells.year).sum()
+    catches = main.region.tows[main.region.tows.caught]
+    unweighed = catches.all_fish_kg.isna().groupby(catches.year).mean()
+    years = index.year
+    return {
+        "extrapolation": (
+            list(years[years.map(outside.max(axis=1)) > MOST_EXTRAPOLATED]),
+            f"over {MOST_EXTRAPOLATED:.0%} of the area or of the biomass lay on ground, at depths or in conditions "
+            "that were not sampled",
+        ),
+        "unweighed": (
+            list(years[years.map(unweighed) > MOST_UNWEIGHED]),
+            f"over {MOST_UNWEIGHED:.0%} of the catches were not weighed",
+        ),
+        "bias_correction": (
+            list(years[index.correction > MOST_CORRECTION]),
+            "density was so poorly determined that correcting for bias more than doubled it",
+        ),
+    }
+
+
+def _misfit(main: Candidate, rival: Candidate | None, index: pd.DataFrame) -> str:
+    """Why a family that the residuals reject cannot give the biomass, if it cannot."""
+    assert main.fit
+    if not main.fits_poorly:
+        return ""
+    # A gamma model's mean is right whatever the catches, but its intervals are too narrow for lognormal ones.
+    if main.fit.family.endswith("gamma") and rival and rival.fit and rival.fit.aic < main.fit.aic - CLEARLY_WORSE:
+        return "the catches are too skewed for the gamma family, whose intervals would be too narrow"
+    fitted = main.fit.fitted()
+    ratio = index.correction.median() * fitted.expected.sum() / fitted.observed.sum()
+    if not 1 / MOST_MISFIT < ratio < MOST_MISFIT:
+        return f"the residuals reject the family, and the model accounts for {ratio:.0%} of the weight that was caught"
+    return ""

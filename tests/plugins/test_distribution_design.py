@@ -1,0 +1,219 @@
+"""Who fished where and when, and which catches were measured, must not pass for where the fish are."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tope.models.distribution.classes import class_shares, with_staged
+from tope.plugins import NotEnoughData, Result, Species, Stock
+from tope.plugins.analyses.distribution.data import DistributionData
+from tope.plugins.analyses.distribution.density import ClassDistribution, Distribution
+from tope.plugins.analyses.distribution.fishery_overlap import FisheryOverlap
+from tope.plugins.analyses.distribution.observer_validation import ObserverValidation
+from tope.plugins.withholding import withhold
+
+STOCK = Stock("A", Species(code="A"))
+YEARS = [2001, 2002, 2003, 2004]
+CELL_KM2 = 90.0
+NO_CLASSES = Result.not_enough_data("None were measured.")
+NO_EFFORT = dict.fromkeys(["hooks", "net_length_m", "duration_hours", "distance_km", "area_swept_km2"], np.nan)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def places(rng, per_year=80, years=YEARS):
+    """Tows on a bank from 175° to 177°E, which deepens eastwards from 400 to 1,600 m."""
+    year = np.repeat(years, per_year)
+    tows = pd.DataFrame({"year": year, "longitude": rng.uniform(175, 177, len(year))})
+    tows = tows.assign(latitude=rng.uniform(-44, -43, len(year)), event_id=range(len(year)))
+    names = {"survey": "S", "survey_name": "Bank", "vessel_id": "Tern", "method": "trawl"}
+    unknown = {"area": None, "stratum_id": None, "depth_m": np.nan, "month": 1, "calendar_year": year}
+    return tows.assign(**names, **unknown, area_swept_km2=1.0, barred=False)
+
+
+def depth_at(rows):
+    return 400 + 600 * (rows.longitude - 175)
+
+
+def fish(rng, tows, density, sd=0.5):
+    """Catches whose mean is the density in kg per km²."""
+    caught = rng.random(len(tows)) < 0.8
+    weight = density / 0.8 * rng.lognormal(-(sd**2) / 2, sd, len(tows))
+    return tows.assign(caught=caught, weight_kg=caught * weight)
+
+
+def prepare(tows, classes=NO_CLASSES, others=None, sounded=False, **settings):
+    axes = [np.arange(175.05, 177, 0.1), np.arange(-43.95, -43, 0.1)]
+    grid = pd.MultiIndex.from_product(axes, names=["longitude", "latitude"]).to_frame(index=False)
+    grid = grid.assign(survey="S", stratum_id=None, area=None, area_km2=CELL_KM2)
+    grid["depth_m"] = depth_at(grid) if sounded else np.nan
+    result = DistributionData(knots=20, map_cells=100, **settings).run(
+        STOCK,
+        tows=tows,
+        other_tows=tows.iloc[:0] if others is None else others,
+        grid=grid,
+        outlines=pd.DataFrame(columns=["survey", "stratum_id", "outline"]),
+        environment=pd.DataFrame(columns=["variable", "value"]),
+        rasters=pd.DataFrame(columns=["variable"]),
+        catch_by_class=classes,
+    )
+    return withhold(result)
+
+
+def mapped(data, analysis=Distribution, **settings):
+    return withhold(analysis(variants=[], **settings).run(STOCK, data))
+
+
+def east_over_west(result):
+    cells = result.tables["means"].merge(result.tables["cells"], on="cell")
+    halves = cells.groupby(cells.longitude > 176).density_kg_per_km2.mean()
+    return halves[True] / halves[False]
+
+
+def tonnes(density, cells=200):
+    return density * cells * CELL_KM2 / 1000
+
+
+@pytest.mark.parametrize("column", ["vessel_id", "method", "survey"])
+def test_a_gear_that_catches_more_is_no_hotspot(rng, column):
+    tows = places(rng)
+    second = tows.longitude + rng.uniform(-0.3, 0.3, len(tows)) > 176.4
+    tows.loc[second, column] = "Other"
+    result = mapped(prepare(fish(rng, tows, 40 * (1 + 2 * second)), regions={"All": {}}))
+    assert east_over_west(result) == pytest.approx(1, abs=0.2)
+    assert result.values["hotspots.All.all_fish"].estimate == 0
+
+
+def test_vessels_with_no_ground_in_common_give_no_map(rng):
+    tows = places(rng).query("abs(longitude - 176) > 0.4")
+    data = prepare(fish(rng, tows.assign(vessel_id=np.where(tows.longitude > 176, "Skua", "Tern")), 40))
+    assert data.withheld["area.Bank"].check == "separate_grounds.Bank"
+    with pytest.raises(NotEnoughData, match="Skua; Tern"):
+        mapped(data)
+
+
+def test_a_change_of_vessel_is_no_change_in_biomass(rng):
+    tows = places(rng)
+    tows.loc[tows.year == 2001, "vessel_id"] = None
+    tows.loc[tows.year == 2004, "vessel_id"] = "Skua"
+    result = mapped(prepare(fish(rng, tows, np.where(tows.year == 2004, 80, 40))))
+    assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
+    assert result.tables["index"].year.tolist() == YEARS[:3]
+    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.15)  # three standard errors
+
+
+def test_each_ground_of_a_survey_that_moved_has_its_own_biomass(rng):
+    tows = places(rng, 200)
+    tows = tows[np.where(tows.year < 2003, tows.longitude < 175.6, tows.longitude > 176.4)]
+    result = mapped(prepare(fish(rng, tows, np.where(tows.longitude < 176, 20, 80))))
+    area = result.tables["summary"].set_index("region").area_km2
+    assert list(area.index) == ["Bank 2001–2002", "Bank 2003–2004"]
+    assert area.max() < 100 * CELL_KM2
+    index = result.tables["index"]
+    assert (1000 * index.estimate / index.region.map(area)).tolist() == pytest.approx([20, 20, 80, 80], rel=0.25)
+
+
+def test_a_survey_that_drifts_has_no_total_for_years_far_from_the_rest(rng):
+    tows = places(rng, 200, range(2001, 2007))
+    west = 175 + 0.28 * (tows.year - 2001)
+    tows = tows[tows.longitude.between(west, west + 0.6)]
+    result = mapped(prepare(fish(rng, tows, 20 * np.exp(tows.longitude - 175))))
+    index = result.tables.get("index", pd.DataFrame(columns=["region", "year"]))
+    assert index.groupby("region").year.count().max() < 6 or index.empty
+
+
+def test_nothing_is_summed_below_the_deepest_tow(rng):
+    tows = places(rng, 160).query("longitude < 176")
+    result = mapped(prepare(fish(rng, tows.assign(depth_m=depth_at(tows)), 40), sounded=True))
+    [summary] = result.tables["summary"].itertuples()
+    assert summary.area_km2 == pytest.approx(100 * CELL_KM2)
+    assert summary.deep_m < 1000
+    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40, 100), rel=0.12)
+
+
+def test_a_stock_has_only_its_own_cells(rng):
+    tows = fish(rng, places(rng, 160), 40)
+    data = prepare(tows.query("longitude < 176"), others=tows.query("longitude >= 176"))
+    assert data.values["area.Bank"].estimate == pytest.approx(100 * CELL_KM2, rel=0.03)
+
+
+def test_a_year_with_too_few_catches_is_counted(rng):
+    tows = fish(rng, places(rng), 40)
+    tows.loc[(tows.year == 2004) & (tows.event_id % 20 > 0), ["caught", "weight_kg"]] = False, 0
+    assert "1 year with under 10 usable catches (2004; 80 tows)" in mapped(prepare(tows)).notes[0]
+
+
+def test_very_skewed_catches_get_no_gamma_interval(rng):
+    data = prepare(fish(rng, places(rng, 150), 40, sd=1.7))
+    assert "too skewed" in mapped(data, family="delta_gamma").withheld["biomass.Bank.all_fish.2001"].reason
+    index = mapped(data).tables["index"]
+    assert ((index.lower < tonnes(40)) & (tonnes(40) < index.upper)).sum() >= 3
+
+
+def test_gamma_catches_choose_the_gamma_family(rng):
+    tows = fish(rng, places(rng, 150), 40)
+    tows["weight_kg"] = tows.caught * rng.gamma(0.6, 50 / 0.6, len(tows))
+    result = mapped(prepare(tows))
+    assert result.tables["models"].set_index("model").family["Main"] == "delta_gamma"
+    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.15)
+
+
+def mature_females_in(sampled):
+    shares = {"immature_females": 0.0, "immature_males": 0.0, "mature_females": 1.0, "mature_males": 0.0}
+    return Result(tables={"shares": sampled[sampled.caught][["event_id"]].assign(**shares)})
+
+
+@pytest.mark.parametrize("chosen", ["weight_kg > 40", "longitude < 176 or event_id % 4 == 0"])
+def test_class_maps_allow_for_which_catches_were_measured(rng, chosen):
+    tows = fish(rng, places(rng, 120), 40)
+    result = mapped(prepare(tows, mature_females_in(tows.query(chosen))), ClassDistribution)
+    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.1)
+    assert east_over_west(result) == pytest.approx(1, abs=0.15)
+
+
+def test_ground_with_no_lengths_has_no_class_map(rng):
+    tows = fish(rng, places(rng), 40)
+    result = mapped(prepare(tows, mature_females_in(tows.query("longitude < 176"))), ClassDistribution)
+    assert result.status == "not_enough_data"
+    assert "not sampled for length" in result.reason
+
+
+def test_unsexed_young_are_immature():
+    lengths = pd.DataFrame({"event_id": 1, "sex": ["U", "F"], "length_cm": [50, 100], "number": [8, 1]})
+    staged = pd.DataFrame(columns=["event_id", "sex", "length_cm", "mature"]).astype({"length_cm": float})
+    shares = class_shares(with_staged(lengths.assign(scaled_number=lengths.number), staged), {"F": 90, "M": 80}, 3)
+    assert shares.loc[1].tolist() == pytest.approx([0.25, 0.25, 0.5, 0])
+
+
+@pytest.fixture(scope="module")
+def shifted():
+    """The stock gathered in the west until 2002, and in the east from 2011."""
+    rng = np.random.default_rng(1)
+    tows = places(rng, 120, [2000, 2001, 2002, 2011, 2012])
+    eastwards = np.where(tows.year > 2010, 1.5, -1.5) * (tows.longitude - 176)
+    data = prepare(fish(rng, tows, np.where(tows.year > 2010, 20, 60) * np.exp(eastwards)))
+    return data, mapped(data)
+
+
+def test_effort_is_set_against_the_maps_of_its_own_years(rng, shifted):
+    events = places(rng, 900, [2006, 2011, 2013]).assign(**NO_EFFORT, sets=1)
+    events["duration_hours"] = np.exp(1.5 * (events.longitude - 176))
+    result = FisheryOverlap().run(STOCK, events, *shifted, NO_CLASSES)
+    [overlap] = result.tables["overlap"].itertuples()
+    assert (overlap.first_year, overlap.measure) == (2011, "hours")
+    assert overlap.schoener > 0.75
+    assert "commercial records of 2006" in result.notes[0]
+    with pytest.raises(NotEnoughData, match="of 2006"):
+        FisheryOverlap().run(STOCK, events[events.year == 2006], *shifted, NO_CLASSES)
+
+
+@pytest.mark.parametrize("measure", ["duration_hours", "hooks"])
+def test_observers_are_compared_by_rate_in_their_own_years(rng, shifted, measure):
+    events = places(rng, 100, [2011, 2012]).assign(**NO_EFFORT)
+    events[measure] = 100 * np.exp(-3 * (events.longitude - 176))
+    events = fish(rng, events, events[measure] * np.exp(1.5 * (events.longitude - 176)))
+    columns = ["method", "vessel_id", "year", "longitude", "latitude", "caught", "weight_kg", *NO_EFFORT]
+    assert ObserverValidation().run(STOCK, events[columns], *shifted).tables["scores"].verdict.item() == "agrees"

@@ -204,7 +204,8 @@ def _attempt(analysis: Analysis, stock: Stock, inputs: dict[str, Any]) -> Result
     try:
         result = analysis.run(stock, **inputs)
     except WithheldError as missing:
-        return Result.not_enough_data(f"This analysis rests on a result that is withheld. {missing.reason}")
+        message = f"This analysis rests on a result that is withheld. {missing.reason}"
+        return Result(checks=[Check("rests_on_withheld", False, message, "withhold")])
     except NotEnoughData as lack:
         return Result.not_enough_data(str(lack))
     except FitFailed as failure:

@@ -1,7 +1,7 @@
 """Takes out of a result whatever its failed checks spoil. Every run passes through here, whoever wrote it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from string import Formatter
 
@@ -25,10 +25,8 @@ def withhold(result: Result) -> Result:
     if not withheld:
         return result
 
-    for name, value in result.values.items():  # a value may rest on others, as a total does on its years
-        for pattern in result.rests_on.get(name, ()):
-            for cause in _matching(pattern, withheld):
-                withheld.setdefault(name, replace(withheld[cause], unit=value.unit))
+    while resting := _resting_on(withheld, result):
+        withheld |= resting
 
     first = next(iter(withheld.values()))
     tables, withheld_tables = {}, {}
@@ -69,6 +67,16 @@ def _without_result(result: Result, failed: list[Check]) -> Result:
     is_failure = any(check.severity == "error" for check in failed)
     status: Status = "failed" if is_failure else "not_enough_data"
     return replace(result, status=status, reason=result.why_withheld, figures={})
+
+
+def _resting_on(withheld: Mapping[str, Withheld], result: Result) -> dict[str, Withheld]:
+    """The values still given that rest on a withheld one, as a total does on its years."""
+    resting = {}
+    for name, value in result.values.items():
+        causes = [cause for pattern in result.rests_on.get(name, ()) for cause in _matching(pattern, withheld)]
+        if causes and name not in withheld:
+            resting[name] = replace(withheld[causes[0]], unit=value.unit)
+    return resting
 
 
 def _spoiled(check: Check, values: Collection[str]) -> list[str]:

@@ -9,6 +9,7 @@ from tope.plugins.runner import Run
 from tope.reports import numbers
 from tope.warehouse.errors import nearest
 
+ANY = "*"
 NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 
 
@@ -26,6 +27,8 @@ def live_values(runs: list[Run]) -> Values:
     for run in runs:
         confidential = run.withheld_values if isinstance(run, PublicRun) else ()
         own = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
+        if run.result.why_withheld and not run.result.values:  # it may not have got as far as naming its values
+            own[ANY] = None
         for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
             values |= {f"{prefix}.{name}": value for name, value in own.items()}
     return values
@@ -33,6 +36,8 @@ def live_values(runs: list[Run]) -> Values:
 
 def look_up(name: str, values: Values) -> Value:
     if name not in values:
+        if any(key.endswith(ANY) and name.startswith(key.removesuffix(ANY)) for key in values):
+            raise Withheld
         raise LookupError(f"this report has no value '{name}'. {nearest(name, values)}")
     if (value := values[name]) is None:
         raise Withheld

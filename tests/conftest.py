@@ -2,6 +2,7 @@ import json
 import logging
 import os
 import shutil
+import sys
 import tarfile
 from functools import cache
 from pathlib import Path
@@ -191,6 +192,24 @@ def example(tmp_path_factory, shared):
         return tope.open(once(tmp_path_factory, name, make))
 
     return cache(opened)
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Installs a module as a plugin, as pip would, and returns its folder."""
+    site = tmp_path / "site"
+    site.mkdir()
+    monkeypatch.syspath_prepend(site)
+
+    def installed(name, source):
+        (site / f"{name}.py").write_text(source)
+        (site / f"{name}-1.dist-info").mkdir()
+        (site / f"{name}-1.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+        (site / f"{name}-1.dist-info" / "entry_points.txt").write_text(f"[tope]\n{name} = {name}\n")
+        sys.modules.pop(name, None)
+        return site
+
+    return installed
 
 
 @pytest.fixture

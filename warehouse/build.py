@@ -61,7 +61,7 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false; BEGIN")
     create_schema(connection)
     connection.execute(f"CREATE MACRO staged.first_month() AS {plan.fishing_year_first_month}")
-    for macros in ("macros", "formats", "totals", "histories"):
+    for macros in ("macros", "formats", "totals", "histories", "checks"):
         connection.execute(script(f"load/{macros}"))
     create_views(connection)
     connection.execute("COMMIT")

@@ -1,0 +1,76 @@
+-- table = "catch"
+-- reason = "Many of one year's catches join no event, so events that caught fish may count as empty."
+-- remedy = "Mend the ids that join the catches to their events, or add the missing events."
+-- needs = "(SELECT count(*) FROM audit.change WHERE rule = 'orphan_catch') > (SELECT 0.002 * min(n) FROM (SELECT count(*) AS n FROM event GROUP BY source, survey, year HAVING n >= 5))"
+-- settings = { share = 0.05 }
+WITH orphans AS (
+    SELECT _row, source, event_id, greatest(weight_kg, 0) AS weight_kg FROM staged.catch
+    WHERE _row IN (SELECT _row FROM audit.change WHERE rule = 'orphan_catch' AND table_name = 'catch')
+),
+
+joined AS MATERIALIZED (
+    SELECT catch._row, catch.source, event_id, weight_kg, programme, survey, year
+    FROM catch JOIN event USING (event_id)
+    WHERE catch.source IN (SELECT source FROM orphans) AND year IS NOT NULL
+),
+
+-- Such a catch has no year of its own. It takes that of the event whose id is the same but for its spelling;
+-- or else that of the rows beside it in its file, and that of the events whose ids are beside its own.
+respelt AS (
+    SELECT orphans.*, any_value(programme) AS programme, any_value(survey) AS survey, any_value(year) AS year
+    FROM orphans JOIN event ON staged.label(orphans.event_id) = staged.label(event.event_id)
+    GROUP BY ALL HAVING count(DISTINCT year) = 1
+),
+
+unmatched AS (
+    FROM orphans ANTI JOIN respelt USING (_row)
+),
+
+by_line AS (
+    SELECT unmatched.*, coalesce(above.programme, below.programme) AS programme,
+           coalesce(above.survey, below.survey) AS survey, coalesce(above.year, below.year) AS year
+    FROM unmatched
+    ASOF LEFT JOIN joined AS above ON above.source = unmatched.source AND unmatched._row > above._row
+    ASOF LEFT JOIN joined AS below ON below.source = unmatched.source AND unmatched._row < below._row
+),
+
+by_id AS (
+    SELECT unmatched.*, programme, survey, year
+    FROM unmatched ASOF JOIN (FROM event WHERE year IS NOT NULL) AS event ON unmatched.event_id > event.event_id
+),
+
+dated AS (
+    SELECT *, unnest(['line', 'id']) AS guess FROM respelt
+    UNION ALL SELECT *, 'line' FROM by_line
+    UNION ALL SELECT *, 'id' FROM by_id
+),
+
+years AS (
+    SELECT source, programme, survey, year, count(*) AS n_joined, coalesce(sum(weight_kg), 0) AS kg_joined
+    FROM joined GROUP BY ALL
+),
+
+shares AS (
+    SELECT
+        dated.*,
+        count(*) OVER same_year AS n,
+        n / (n + n_joined) AS row_share,
+        sum(weight_kg) OVER same_year / nullif(sum(weight_kg) OVER same_year + kg_joined, 0) AS weight_share
+    FROM dated
+    JOIN years ON years.source = dated.source AND years.programme = dated.programme AND years.year = dated.year
+              AND years.survey IS NOT DISTINCT FROM dated.survey
+    WINDOW same_year AS (PARTITION BY guess, dated.source, dated.programme, dated.survey, dated.year)
+),
+
+material AS (
+    FROM shares
+    WHERE greatest(row_share, weight_share) > $share
+    QUALIFY guess = max(guess) OVER (PARTITION BY source)  -- the lines are the surer guide
+)
+
+SELECT
+    _row, programme, survey, [year] AS years, year AS about,
+    format('{:,} {} that {} to be of {}{} join{} no event: {:.0f}% of that year''s catches{}. Events that caught fish may count as empty.',
+           n, if(n = 1, 'catch', 'catches'), if(n = 1, 'seems', 'seem'), year, coalesce(' in the survey ' || survey, ''), if(n = 1, 's', ''),
+           100 * row_share, coalesce(format(', and {:.0f}% of their weight', 100 * weight_share), '')) AS message
+FROM material

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 from functools import partial
 
 import pytest
@@ -54,23 +53,6 @@ def register_sections():
 def register_formats():
     return [HERE / "limits.toml"]
 """
-
-
-@pytest.fixture
-def install(tmp_path, monkeypatch):
-    site = tmp_path / "site"
-    site.mkdir()
-    monkeypatch.syspath_prepend(site)
-
-    def installed(name, source):
-        (site / f"{name}.py").write_text(source)
-        (site / f"{name}-1.dist-info").mkdir()
-        (site / f"{name}-1.dist-info" / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
-        (site / f"{name}-1.dist-info" / "entry_points.txt").write_text(f"[tope]\n{name} = {name}\n")
-        sys.modules.pop(name, None)
-        return site
-
-    return installed
 
 
 @pytest.fixture

@@ -1,58 +1,155 @@
 """Stratified random survey estimates: B = Σ A·mean(d) and var B = Σ A²·s²(d)/n, where d is catch per area swept."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-Z_95 = 1.959964
-MOST_UNKNOWN = 0.1  # share of a year's catches that may lack their amount; also in sql/views/survey_biomass.sql
+# The first two are also in sql/views/survey_biomass.sql.
+MOST_UNKNOWN = 0.1  # share of an estimate that may rest on catches whose amount was filled in
+MOST_MISSED = 0.05  # share of the stock that strata with no tow may be expected to hold
+LENT_DF = 6  # a stratum with fewer degrees of freedom borrows up to this many from the survey's other tows
 
-OneTow = Literal["average", "zero"]
+OneTow = Literal["scaled", "average", "zero"]
 
 
-def stratified_series(tows: pd.DataFrame, strata: pd.DataFrame, one_tow_stratum: OneTow = "average") -> pd.DataFrame:
-    """One row per year: total, se, cv, a lognormal 95% interval, and what the estimate lacks.
+def stratified_series(tows: pd.DataFrame, strata: pd.DataFrame, one_tow_stratum: OneTow = "scaled") -> pd.DataFrame:
+    """A stratified random survey's total in each year (Cochran 1977), with what each estimate lacks.
 
-    `tows` has year, stratum, catch (zeros included) and area_swept. `strata` has stratum and area_km2, and year if the
-    design changes. A stratum with one tow takes the `average` variance of that year's other strata, or `zero`.
+    The 95% interval is lognormal, with Student's t on Satterthwaite's degrees of freedom. A year of few tows, or
+    one that missed the rare large catches, shows too little variance. So for the interval alone, the variance is at
+    least that expected from the CV between tows in all years.
 
-    A tow whose catch is missing caught something, so leaving it out biases the total low. Such tows are counted, and
-    a year in which they exceed a tenth of the catches has no total.
+    Args:
+        tows: year, stratum, catch (zeros included) and area_swept. A missing catch is one of unknown amount, and is
+            filled in by `with_catches_filled`.
+        strata: stratum and area_km2; year, if the design changes; and area_cv, if an area is itself an estimate.
+        one_tow_stratum: the variance of a stratum with one tow: `scaled` to its size from the CV between the survey's
+            tows, the `average` of that year's other strata, or `zero`.
+
+    Returns:
+        A row for each year. `total`, `se`, `cv`, `df`, `lower` and `upper` are for the strata that were fished.
+        `missed_share` is the share of the stock expected in the others, and `unknown_share` the share of the total
+        that was filled in. The rest are counts, and `unsampled_area_km2`.
     """
-    if one_tow_stratum not in ("average", "zero"):
-        raise ValueError(f"one_tow_stratum must be 'average' or 'zero', not {one_tow_stratum!r}.")
+    if one_tow_stratum not in get_args(OneTow):
+        raise ValueError(f"one_tow_stratum must be 'scaled', 'average' or 'zero', not {one_tow_stratum!r}.")
     if not (tows.area_swept > 0).all():
         raise ValueError("Every tow needs an area swept above zero.")
-    years = [
-        {"year": year, **_one_year(rows, strata[strata.year == year] if "year" in strata else strata, one_tow_stratum)}
-        for year, rows in tows.groupby("year")
-    ]
-    series = pd.DataFrame(years)
+    parts = _with_variances(_by_stratum(with_catches_filled(tows), strata), one_tow_stratum)
+    missed = parts.n_tows == 0
+    parts = parts.assign(
+        one_tow_strata=parts.n_tows == 1,
+        unsampled_area_km2=parts.area_km2.where(missed, 0.0),
+        missed=parts.usual_total.where(missed, 0.0),
+    )
+    sums = parts.drop(columns="stratum").groupby("year").sum()
+    lacks_variance = parts.variance.isna().groupby(parts.year).any()
+
+    series = sums[["n_tows", "n_caught", "n_unknown"]].astype(int)
+    series["total"] = sums.total.mask(sums.n_unfilled > 0)
+    series["se"] = np.sqrt(sums.variance).mask(lacks_variance | series.total.isna())
+    series["one_tow_strata"] = sums.one_tow_strata
+    series["unsampled_area_km2"] = sums.unsampled_area_km2
+    series["missed_share"] = (sums.missed / sums.usual_total).fillna(0)
+    series["unknown_share"] = (sums.filled_total / sums.total).fillna(0).mask(sums.n_unfilled > 0, 1.0)
     series["cv"] = series.se / series.total.where(series.total > 0)
-    spread = np.exp(Z_95 * np.sqrt(np.log1p(series.cv**2)))
-    return series.assign(lower=series.total / spread, upper=series.total * spread)
+    series["df"] = (sums.larger_variance**2 / sums.variance_error).where(series.cv > 0)
+
+    log_se = np.sqrt(np.log1p(np.maximum(sums.variance, sums.expected_variance) / series.total**2))
+    spread = np.exp(special.stdtrit(series.df, 0.975) * log_se).mask(series.cv == 0, 1.0)
+    return series.assign(lower=series.total / spread, upper=series.total * spread).reset_index()
 
 
-def _one_year(tows: pd.DataFrame, strata: pd.DataFrame, one_tow_stratum: OneTow) -> dict[str, float]:
-    area = strata.set_index("stratum").area_km2
-    if unknown := set(tows.stratum) - set(area.index):
+def with_catches_filled(tows: pd.DataFrame) -> pd.DataFrame:
+    """The tows with an amount for each catch that has none, marked `filled`. To drop them would keep every zero.
+
+    Where `other` holds the catch's count (or its weight, if the catch is a count), the survey's median ratio converts
+    it. Any other takes the mean density of the known catches in its stratum and year, or else in its year.
+    """
+    catch = tows["catch"].astype(float)
+    known_density = (catch / tows.area_swept).where(catch > 0)
+    in_stratum = known_density.groupby([tows.year, tows.stratum]).transform("mean")
+    in_year = known_density.groupby(tows.year).transform("mean")
+    guess = in_stratum.fillna(in_year) * tows.area_swept
+    if "other" in tows:
+        other = tows.other.astype(float).where(tows.other > 0)
+        ratios = (catch / other)[catch > 0].dropna()
+        if len(ratios):
+            guess = (other * ratios.median()).fillna(guess)
+    return tows.assign(catch=catch.fillna(guess), filled=catch.isna())
+
+
+def _by_stratum(tows: pd.DataFrame, strata: pd.DataFrame) -> pd.DataFrame:
+    """A row for each year and stratum of the design, with what the other years lead one to expect of it."""
+    density = tows["catch"] / tows.area_swept
+    tows = tows.assign(
+        density=density,
+        filled_density=density.where(tows.filled, 0.0),
+        known_catch=(density > 0) & ~tows.filled,
+        unfilled=density.isna(),
+    )
+    fished = tows.groupby(["year", "stratum"], as_index=False).agg(
+        n_tows=("density", "size"),
+        n_caught=("known_catch", "sum"),
+        n_unknown=("filled", "sum"),
+        n_unfilled=("unfilled", "sum"),
+        density=("density", "mean"),
+        tow_variance=("density", "var"),
+        filled_density=("filled_density", "mean"),
+    )
+    years = fished[["year"]].drop_duplicates()
+    design = strata.merge(years, on="year") if "year" in strata else strata.merge(years, how="cross")
+    design = design.reindex(columns=["year", "stratum", "area_km2", "area_cv"]).fillna({"area_cv": 0.0})
+    parts = design.merge(fished, how="outer", on=["year", "stratum"]).fillna({"n_tows": 0})
+    if unknown := set(parts.stratum[parts.area_km2.isna()]):
         raise ValueError(f"These strata have tows but no area: {', '.join(sorted(map(str, unknown)))}.")
-    density = (tows["catch"] / tows.area_swept).astype(float).groupby(tows.stratum)
-    n = density.count().reindex(area.index, fill_value=0)
-    total = (area * density.mean()).sum()
-    variance = (area**2 * density.var() / n)[n > 1]
-    one_tow = int((n == 1).sum())
-    borrowed = one_tow * variance.mean() if one_tow and one_tow_stratum == "average" else 0.0
 
-    n_unknown, n_caught = int(tows["catch"].isna().sum()), int((tows["catch"] != 0).sum())
-    known = n_unknown <= MOST_UNKNOWN * n_caught
-    return {
-        "n_tows": int(n.sum()),
-        "n_caught": n_caught - n_unknown,
-        "n_unknown": n_unknown,
-        "total": total if known else np.nan,
-        "se": np.sqrt(variance.sum() + borrowed) if known and len(variance) + (one_tow_stratum == "zero") else np.nan,
-        "one_tow_strata": one_tow,
-        "unsampled_area_km2": float(area[n == 0].sum()),
+    # Density is taken as a stratum's usual one times the year's level. One never fished is taken as average.
+    def ratio_to(expected: pd.Series | float, by: str) -> pd.Series:
+        weight = parts.n_tows.where(parts.density.notna(), 0)
+        observed = (weight * parts.density).groupby(parts[by]).transform("sum")
+        return observed / (weight * expected).groupby(parts[by]).transform("sum")
+
+    level = ratio_to(ratio_to(1.0, "stratum"), "year")
+    usual = ratio_to(level, "stratum").fillna(ratio_to(1.0, "stratum"))
+    usual = usual.fillna((usual * parts.area_km2).sum() / parts.area_km2[usual.notna()].sum())
+    return parts.assign(
+        total=parts.area_km2 * parts.density,
+        filled_total=parts.area_km2 * parts.filled_density,
+        usual_total=parts.area_km2 * usual,
+        expected_density=usual * level,
+    )
+
+
+def _with_variances(parts: pd.DataFrame, one_tow_stratum: OneTow) -> pd.DataFrame:
+    """Adds each total's `variance`, the one expected of it, and its terms in Satterthwaite's formula."""
+    n = parts.n_tows
+    informative = parts[(n > 1) & (parts.expected_density > 0)]
+    df = informative.n_tows - 1
+    scale = (df * informative.expected_density).sum()
+    tow_cv2 = (df * informative.tow_variance / informative.expected_density).sum() / scale if scale else np.nan
+
+    sampled = parts.area_km2**2 * parts.tow_variance / n
+    expected = tow_cv2 * (parts.area_km2 * parts.expected_density) ** 2 / n
+    for_one_tow = {
+        "scaled": np.maximum(expected, tow_cv2 * parts.total**2),
+        "average": sampled.groupby(parts.year).transform("mean"),
+        "zero": 0.0,
     }
+    variance = sampled.mask(n == 1, for_one_tow[one_tow_stratum]).mask(n == 0, 0.0)
+    of_area = (parts.total * parts.area_cv).fillna(0) ** 2
+
+    # A few tows cannot show a large CV about their own mean: with n of them, CV² appears as CV² / (1 + CV² / n).
+    tows_behind_mean = n.groupby(parts.stratum).transform("sum")
+    expected /= (1 - tow_cv2 / tows_behind_mean).clip(lower=1 / 3)
+    expected = expected.where(n > 1, variance).fillna(variance)
+    larger = np.maximum(variance, expected)
+    stratum_df = np.maximum(n - 1, np.clip(df.sum(), 1, LENT_DF))
+    return parts.assign(
+        variance=variance + of_area,
+        expected_variance=expected + of_area,
+        larger_variance=larger + of_area,
+        variance_error=larger**2 / stratum_df,
+    )

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from tope.figures.style import CM, INK, PALETTE, from_zero, panels, plain_number, shared_legend, year_axis
 
 OTHERS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00"]
+TALLEST_BAR = 3  # times the largest estimate; a taller one would flatten the series
 
 
 def estimates_by_year(sheet: Figure, series: pd.DataFrame, label: str) -> None:
@@ -17,6 +18,7 @@ def estimates_by_year(sheet: Figure, series: pd.DataFrame, label: str) -> None:
         panel.vlines(years.year, years.lower, years.upper, color=INK, linewidth=0.8, alpha=0.6)
         fill = [INK if comparable else "white" for comparable in years.comparable]
         panel.scatter(years.year, years.estimate, 14, fill, edgecolor=INK, linewidth=0.8, zorder=3, clip_on=False)
+        panel.set_ylim(top=min(panel.get_ylim()[1], TALLEST_BAR * years.estimate.max()) or 1)
         from_zero(panel)
         year_axis(panel)
     sheet.supxlabel("Year")

@@ -15,6 +15,7 @@ WITH looked_for AS (
     WHERE len([1 FOR period IN periods IF (period.first IS NULL OR year >= period.first)
                                       AND (period.last IS NULL OR year <= period.last)
                                       AND (period.vessel IS NULL OR vessel_id = period.vessel)]) > 0
+      AND NOT list_contains(event.unfit_for, 'catch_rate')
 ),
 
 filled AS (

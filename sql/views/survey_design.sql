@@ -1,8 +1,7 @@
 -- One row per survey, year and stratum that the year's estimate should cover.
 -- A stratum that no tow names in any year is left out, unless the survey has one year, which then missed it.
--- A year whose own list only lacks some of the survey's usual strata has them added.
--- listed: Whether survey_stratum has the stratum for this year.
--- usual: Whether the stratum is in the usual design, which is that of the year with the median area.
+-- A year whose own list only lacks some of the usual strata, or only adds to them, takes the usual ones.
+-- Those are the strata of the year with the median area.
 WITH named AS (
     SELECT DISTINCT survey, stratum_id FROM trawl_station
 ),
@@ -33,20 +32,28 @@ years AS (
 ),
 
 usual AS (
-    SELECT survey, year AS usual_year, strata AS usual_strata
+    SELECT survey, year AS usual_year, strata AS usual_strata, km2 AS usual_km2
     FROM years
     QUALIFY row_number() OVER (PARTITION BY survey ORDER BY km2, year) = count(*) OVER (PARTITION BY survey) // 2 + 1
+),
+
+compared AS (
+    SELECT
+        survey, year, usual_year, strata, usual_strata,
+        list_has_all(usual_strata, strata) AND km2 < 0.99 * usual_km2 AS lacks,
+        list_has_all(strata, usual_strata) AND km2 > 1.01 * usual_km2 AS adds
+    FROM years
+    JOIN usual USING (survey)
 )
 
-SELECT own.*, true AS listed, list_contains(usual_strata, stratum_id) AS usual
+SELECT own.*
 FROM own
-JOIN usual USING (survey)
+JOIN compared USING (survey, year)
+WHERE NOT adds OR list_contains(usual_strata, stratum_id)
 
 UNION ALL
 
-SELECT years.survey, years.year, stratum_id, area_km2, false, true
-FROM years
-JOIN usual USING (survey)
-JOIN own ON own.survey = usual.survey AND own.year = usual_year
-WHERE list_has_all(usual_strata, strata) AND NOT list_contains(strata, stratum_id)
-  AND km2 < 0.99 * (SELECT km2 FROM years AS other WHERE other.survey = usual.survey AND other.year = usual_year)
+SELECT compared.survey, compared.year, stratum_id, area_km2
+FROM compared
+JOIN own ON own.survey = compared.survey AND own.year = usual_year
+WHERE lacks AND NOT list_contains(strata, stratum_id)

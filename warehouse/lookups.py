@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import duckdb
 
-from tope.warehouse.schema import script
+from tope.warehouse.schema import literal, quoted, script
 
 POSITION = {"event": {"latitude", "longitude"}, "area": {"outline", "kind", "area"}}
 REPEATS = {"event": ["event_id"], "catch": ["event_id", "species_code"], "fish": ["fish_id"]}
+TOTALS = ["catch_history", "tacc", "abundance_index"]
 
 
 class Lookups:
@@ -22,6 +24,8 @@ class Lookups:
         }
         for table, key in REPEATS.items():
             self.recipes[f"repeated_{table}"] = (lambda table=table: self._repeated(table), {table: set(key)})  # type: ignore[misc]
+        for table in TOTALS:
+            self.recipes[f"line_of_{table}"] = (partial(self._lines, table), {})
 
     def prepare(self, query: str) -> None:
         for name, (make, _) in self.recipes.items():
@@ -46,6 +50,20 @@ class Lookups:
         self.connection.execute(
             f"""CREATE OR REPLACE TEMP TABLE repeated_{table} AS SELECT _row FROM {table}
                 WHERE {key} IN (FROM (SELECT {key} AS h FROM {table}) QUALIFY h = lag(h) OVER (ORDER BY h))"""
+        )
+
+    def _lines(self, table: str) -> None:
+        """A hash of each row's whole line, since the column that tells two rows apart may not be mapped."""
+        lineage = f"FROM meta.lineage WHERE relation = {literal(f'staged.{table}')}"
+        origins = {origin for _, origin in self.connection.execute(lineage).fetchall()}
+        lines = " UNION ALL ".join(
+            f"SELECT _file, _line, hash(*COLUMNS(* EXCLUDE (_file, _line))) AS content "
+            f"FROM {'.'.join(map(quoted, origin.split('.', 1)))}"
+            for origin in sorted(origins)
+        )
+        self.connection.execute(
+            f"""CREATE OR REPLACE TEMP TABLE line_of_{table} AS SELECT _row, sum(DISTINCT content) AS content
+                FROM staged.{table} JOIN ({lines}) USING (_file, _line) GROUP BY _row"""
         )
 
     def _nearest_tow(self) -> None:

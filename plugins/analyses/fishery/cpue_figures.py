@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 
 from tope.figures.by_year import quantile_plot
+from tope.figures.catch_limits import index_over_catch
 from tope.figures.cells import cell_maps, mesh_map, region_map
 from tope.figures.cpue import coefficient_distribution_influence, core_vessels
 from tope.figures.panels import lines, points
-from tope.figures.status import index_over_landings, shares_beside_limits
+from tope.figures.status import shares_beside_limits
 from tope.plugins import Figure, Stock
 from tope.plugins.phrases import span
 
@@ -176,11 +177,14 @@ def spatial_figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, 
     if not tables["model"].yearly_fields[0]:  # every cell would change alike
         del figures["anomaly"]
     if "landed" in tables:
+        bars = tables["landed"].label.iloc[0]
         figures["landed"] = Figure(
-            index_over_landings,
+            index_over_catch,
             ("over_landed", "landed"),
-            f"The spatio-temporal index {of}, with 95% confidence intervals, over the landings and any TACC. {SCALE}.",
-            "Points of the index by year, over bars of landings and a line of the catch limit.",
+            f"The spatio-temporal index {of}, with 95% confidence intervals, over the {bars.lower()} and any TACC. "
+            f"{SCALE}.",
+            f"Points of the index by year, over bars of {bars.lower()} and a line of the catch limit.",
+            {"label": bars},
         )
     if "by_area" in tables:
         figures["by_area"] = by_year(

@@ -9,7 +9,7 @@ from tope.figures.panels import MOST_PANELS
 from tope.models.cpue.grid import Grid
 from tope.models.cpue.residuals import residuals_by
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
-from tope.plugins.analyses.catch_history import area_key, landings_and_limits
+from tope.plugins.analyses.catch_history import area_key, catch_and_limits, limited_in_words
 from tope.plugins.analyses.fishery.cpue_figures import spatial_figures
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 from tope.plugins.analyses.fishery.indices import covariance_table, index_values, relative, rescaled, smoothed, trend
@@ -67,7 +67,8 @@ class CpueSpatial(Analysis, Structure):
         }
         notes = [*model.notes, *(fallback.message for fallback in fit.fallbacks), *fit.notes]
         if model.cells.area.nunique() > 1:
-            tables |= _areas(fit, model, terms, series, catch_history.tables.get("limits"), notes)
+            limits = catch_history.tables["limits"] if "tacc" in catch_history.values else None
+            tables |= _areas(fit, model, terms, series, limits, notes)
             if not _has_yearly_fields(fit):
                 notes.append("With no yearly fields, the model cannot give the areas trends of their own.")
         if "by_area" in tables:
@@ -149,18 +150,19 @@ def _areas_compared(by_area: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame
 
 def _beside_landings(series: pd.DataFrame, by_area: pd.DataFrame | None, catches: Result) -> dict[str, pd.DataFrame]:
     """The index of the stock, and of each area that has landings of its own, with those landings and their TACC."""
-    if "landed" not in catches.tables:
+    if "limited" not in catches.tables:
         return {}
-    limits = catches.tables["limits"]
+    limits = catches.tables.get("limits", pd.DataFrame(columns=["year", "area", "tacc_t"]))
     indices = [series.assign(area=WHOLE)]
-    landed = [landings_and_limits(catches.tables["landed"].assign(area=WHOLE), limits.assign(area=WHOLE))]
+    landed = [catch_and_limits(catches.tables["limited"].assign(area=WHOLE), limits.assign(area=WHOLE))]
     if by_area is not None:
-        areas = landings_and_limits(catches.tables["landed_by_area"], limits)
+        areas = catch_and_limits(catches.tables["limited_by_area"], limits)
         named = dict(zip(area_key(by_area.area), by_area.area, strict=True))
         landed.append(areas.assign(area=area_key(areas.area).map(named)).dropna(subset="area"))
         indices.append(by_area[by_area.area.isin(landed[-1].area)])
     shown = pd.concat([rows for rows in landed if len(rows)] or landed, ignore_index=True)
     shown = shown[shown.year.between(series.year.min(), series.year.max())]
+    shown = shown.assign(label=limited_in_words(catches.tables["totals"]))
     columns = ["area", "year", "estimate", "lower", "upper", "n_vessels"]
     return {"landed": shown, "over_landed": pd.concat(indices, ignore_index=True)[columns]} if len(shown) else {}
 

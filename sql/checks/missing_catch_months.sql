@@ -1,0 +1,25 @@
+-- table = "catch_history"
+-- reason = "The monthly returns cover only part of a year."
+-- remedy = "Load the missing months. If the last year is unfinished, set last_year under [analyses.catch_history] to the year before."
+-- settings = { share_of_year = 0.1 }
+WITH returns AS (
+    SELECT species_code AS source, stock AS series, year, month, catch_t AS amount, _row
+    FROM stock_catch_history
+    UNION ALL  -- the other species of an extract show which months it covers
+    SELECT species_code, NULL, year, month, NULL, NULL
+    FROM (SELECT DISTINCT source, species_code FROM catch_history)
+    JOIN (SELECT DISTINCT source, year, month FROM catch_history) USING (source)
+),
+
+yearly AS (
+    SELECT stock, species_code, year, sum(catch_t) AS catch_t, sum(catch_t) FILTER (month IS NOT NULL) AS monthly_t
+    FROM stock_catch_history
+    GROUP BY ALL
+)
+
+SELECT
+    _row, species_code, stock, short.year AS about, [short.year] AS years,
+    format('The catch of {} is incomplete: the monthly returns have nothing for {}.', short.year, months) AS message
+FROM staged.missing_months(returns) AS short
+JOIN yearly ON stock = series AND yearly.year = short.year
+WHERE monthly_t * share >= $share_of_year * (monthly_t * share + catch_t * (1 - share))

@@ -1,0 +1,178 @@
+"""Each species of one project has one kind of fault in its official totals, so that a single load serves them all."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import tope
+
+YEARS = range(2001, 2017)
+RNG = np.random.default_rng(3)
+TRAWL, LINE, NET = (dict(zip(YEARS, RNG.integers(low, 1.3 * low, 16).tolist(), strict=True)) for low in (800, 200, 20))
+BOTH = sum(TRAWL.values()) + sum(LINE.values())
+SUM = {year: TRAWL[year] + LINE[year] for year in YEARS}
+MONTHS = [(year, month) for year in range(2010, 2015) for month in range(1, 13)][3:]  # from April 2010
+
+
+def rows(catches, years=YEARS, **labels):
+    return [{"year": year, "t": catches[year], **labels} for year in years]
+
+
+def trawl(years=YEARS):
+    return rows(TRAWL, years, fleet="Trawl")
+
+
+def line():
+    return rows(LINE, fleet="Line")
+
+
+def but(*missing):
+    return [year for year in YEARS if year not in missing]
+
+
+HISTORIES = {
+    "PASTED": trawl() + line() + trawl([2015, 2016]),
+    "EQUAL": rows(TRAWL, season="a") + rows(LINE | {2005: TRAWL[2005]}, season="b"),
+    "EMPTY": trawl() + line() + rows(SUM),
+    "STOPS": trawl(range(2001, 2010)) + line(),
+    "STARTS": trawl(range(2008, 2017)) + line(),
+    "RENAMED": trawl(but(2007, 2016)) + rows(TRAWL, [2007, 2016], fleet="Bottom trawl") + line(),
+    "SMALL": trawl() + line() + rows(NET, but(2005, 2016), fleet="Net"),
+    "GAP": trawl(but(2007, 2008)) + line(),
+    "EXCUSED": trawl(but(2007, 2008)) + line(),
+    "NOYEAR": trawl(but(2007)),
+    "LATE": trawl(but(2016)) + line(),
+    "BLANK": rows(TRAWL | {2007: None}, fleet="Trawl") + line(),
+    "REVISED": trawl() + line() + rows({2007: 700}, [2007], fleet="Trawl"),
+    "SEASON": rows(TRAWL, season="a") + rows(LINE, but(2016), season="b"),
+    "ANNUAL": rows(TRAWL, season="a") + rows(LINE, season="b") + rows(SUM, season="all"),
+    "COMBINED": trawl() + line() + rows(SUM, fleet="Combined"),
+    "ROUGH": rows(TRAWL, stock="A") + rows(LINE, stock="B") + rows({2016: 1.2 * SUM[2016]}, [2016]),
+    "BESIDE": rows(TRAWL, stock="A") + rows(LINE, stock="b") + rows({2016: 1.2 * SUM[2016]}, [2016]),
+    "BEFORE": rows(SUM, YEARS[:8]) + rows(TRAWL, YEARS[8:], stock="A") + rows(LINE, YEARS[8:], stock="B"),
+}
+RETURNS = {
+    "FUL": [*MONTHS[:48], MONTHS[5]],
+    "PAR": MONTHS[:39],
+    "CUT": MONTHS[:39],
+    "MID": MONTHS[:15] + MONTHS[19:48],
+    "SEA": [(year, month) for year, month in MONTHS if 4 <= month <= 9],
+}
+LIMITS = """species,stock,year,t
+EMPTY,A,2016,10\nEMPTY,B,2016,20\nEMPTY,,2016,30
+STOPS,A,2015,10\nSTOPS,B,2015,20\nSTOPS,A,2016,10
+STARTS,A,2016,10\nSTARTS,A,2016,12
+"""
+PROJECT = """
+[project]
+fishing_year_first_month = 4
+
+[sources.history]
+file = "history.csv"
+table = "catch_history"
+columns = { species_code = "species", year = "year", fishery = "fleet", stock = "stock", catch_t = "t" }
+
+[sources.limits]
+file = "limits.csv"
+table = "tacc"
+columns = { species_code = "species", year = "year", stock = "stock", tacc_t = "t" }
+
+[stocks.south]
+species = "BESIDE"
+areas = ["B"]
+
+[stocks.north]
+species = "BEFORE"
+areas = ["A"]
+
+[stocks.CUT.analyses.catch_history]
+last_year = 2013
+
+[[accept]]
+finding = "missing_catch_years"
+stock = "EXCUSED"
+reason = "The ground was closed to trawling."
+"""
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("histories")
+    history = pd.DataFrame([row | {"species": code} for code, own in HISTORIES.items() for row in own])
+    history.to_csv(folder / "history.csv", index=False)
+    (folder / "limits.csv").write_text(LIMITS.replace("EMPTY", "PASTED"))
+    sources = ""
+    for code, months in RETURNS.items():
+        lines = [f"{holder},{year},{month},{code}1,500\n" for year, month in months for holder in (1, 2)]
+        (folder / f"{code}.csv").write_text("perorg_key,year,month,stock_code,quantity\n" + "".join(lines))
+        sources += f'[sources.{code}]\nfile = "{code}.csv"\nformat = "nz_mhr"\n'
+    (folder / "tope.toml").write_text(PROJECT + sources)
+    return tope.open(folder)
+
+
+@pytest.mark.parametrize(
+    ("stock", "total"),
+    [
+        ("PASTED", BOTH),
+        ("EQUAL", BOTH - LINE[2005] + TRAWL[2005]),
+        ("EMPTY", BOTH),
+        ("STOPS", BOTH - sum(TRAWL[year] for year in range(2010, 2017))),
+        ("STARTS", BOTH - sum(TRAWL[year] for year in range(2001, 2008))),
+        ("RENAMED", BOTH),
+        ("SMALL", BOTH + sum(NET[year] for year in but(2005, 2016))),
+        ("EXCUSED", BOTH - TRAWL[2007] - TRAWL[2008]),
+        ("south", sum(LINE.values())),
+        ("FUL", 48),
+        ("CUT", 36),
+        ("SEA", 30),
+    ],
+)
+def test_each_catch_is_counted_once(project, stock, total):
+    assert project.run("catch_history", stock).values["total"].estimate == approx(total)
+
+
+@pytest.mark.parametrize(
+    ("stock", "finding", "years"),
+    [
+        ("GAP", "missing_catch_years", [2007, 2008]),
+        ("NOYEAR", "missing_catch_years", [2007]),
+        ("LATE", "missing_catch_years", [2016]),
+        ("BLANK", "blank_catch", [2007]),
+        ("REVISED", "uneven_catch_rows", [2007]),
+        ("SEASON", "uneven_catch_rows", [2016]),
+        ("ANNUAL", "total_beside_parts", YEARS),
+        ("COMBINED", "total_beside_parts", YEARS),
+        ("ROUGH", "total_beside_parts", [2016]),
+        ("north", "catch_without_stock", YEARS[:8]),
+        ("PAR", "missing_catch_months", [2014]),
+        ("MID", "missing_catch_months", [2012]),
+    ],
+)
+def test_a_finding_withholds_only_its_years_and_the_totals(project, stock, finding, years):
+    result = project.run("catch_history", stock)
+    spoiled = {f"catch.{year}" for year in years}
+    assert {name for name in result.withheld if name.startswith("catch.")} == spoiled
+    assert {result.withheld[name].check for name in ("total", "peak", "removals")} == {finding}
+    assert ("last" in result.withheld) == (result.values["last_year"].estimate in years)
+    removals = result.tables["removals"]
+    assert set(removals.year[removals.catch_t.isna()]) == set(years)
+
+
+def test_a_finding_names_the_line_before_the_gap(project):
+    finding = project.sql("FROM audit.finding WHERE stock = 'GAP'").iloc[0]
+    line = pd.read_csv(project.root / finding.file).iloc[finding.line - 2]
+    assert (line.species, line.fleet, line.year) == ("GAP", "Trawl", 2006)
+    assert "Trawl in 2007–2008" in finding.message
+
+
+def test_a_limit_is_given_only_where_each_area_has_one(project):
+    assert project.run("catch_history", "PASTED").values["tacc"].estimate == 30
+    assert "lacks an area" in project.run("catch_history", "STOPS").withheld["tacc"].reason
+    assert "more than once" in project.run("catch_history", "STARTS").withheld["tacc"].reason
+
+
+def test_catch_of_unstated_fate_is_not_called_landings(project):
+    result = project.run("catch_history", "PASTED")
+    assert result.tables["landed"].empty
+    assert result.figures["limits"].caption.startswith("Reported catch")

@@ -16,6 +16,10 @@ Family = Literal["lognormal", "gamma", "binomial"]
 MOST_ITERATIONS = 40
 
 
+class Confounded(FitFailed):
+    """A term's effect cannot be told from the year's."""
+
+
 @dataclass(frozen=True)
 class Glm:
     """The first of `bases` is the year's. A coefficient that others make redundant is 0, with no variance.
@@ -147,7 +151,7 @@ def _independent_columns(gram: np.ndarray, blocks: dict[str, slice]) -> np.ndarr
         combination[np.ix_(free, ~free)] = solve_triangular(kept.T, lower[np.ix_(~free, free)].T)
         of_year = np.abs(combination[next(iter(blocks.values()))]).max(axis=0, initial=0) > 1e-5
         if name := next((name for name, block in blocks.items() if of_year[block].any()), None):
-            raise FitFailed(
+            raise Confounded(
                 f"Catch rates were not standardised, because the effect of {name} cannot be told from that of the "
                 "year: some years share none of its values with the rest."
             )

@@ -53,7 +53,9 @@ class CatchHistory(Analysis):
         totals = totals.dropna(subset="amount")
         if not (totals.amount > 0).any():
             if len(unnamed):
-                raise NotEnoughData("There is no catch history for this stock, since the totals do not say which stock.")
+                raise NotEnoughData(
+                    "There is no catch history for this stock, since the totals do not say which stock."
+                )
             raise NotEnoughData("The data hold no catch history for this stock.")
 
         removals, mortality_known = self._removals(totals, doubted_years)

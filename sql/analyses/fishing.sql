@@ -7,12 +7,13 @@ WITH fishing AS (
         coalesce(target, 'unstated') AS target
     )
     FROM event
-    JOIN stock ON stock = $stock AND (areas IS NULL OR list_contains(areas, event.area))
     LEFT JOIN (FROM event_area WHERE kind = 'management') AS managed USING (event_id)
+    JOIN stock ON stock = $stock
+    WHERE areas IS NULL OR list_contains(areas, event.area) OR list_contains(areas, managed.area)
 ),
 
-taken AS (  -- kg is scaled to the trip's landings where it has any
-    SELECT event_id, weight_kg AS recorded_kg, coalesce(scaled_kg, weight_kg) AS kg, factor, rank
+taken AS (  -- kg is scaled to the trip's landings, or else as other trips' catches are
+    SELECT event_id, weight_kg AS recorded_kg, weight_kg * coalesce(factor, usual_factor, 1) AS kg, factor, usual_factor, rank
     FROM catch
     LEFT JOIN scaled_catch USING (event_id, species_code)
     WHERE species_code = $species

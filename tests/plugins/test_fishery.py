@@ -186,6 +186,8 @@ def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_ca
         {
             "year": 2020,
             "vessel_id": "1",
+            "method": "set net",
+            "area": "Unknown",
             "kg": [1000, 3000, 1000],
             "longitude": [178.5, -178.5, np.nan],
             "latitude": -43.5,

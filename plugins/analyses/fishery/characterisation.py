@@ -6,11 +6,13 @@ import pandas as pd
 
 from tope.figures.cells import area_map
 from tope.figures.panels import MOST_PANELS, lines, reporting_order, stacked_bars
-from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
+from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Shows, Stock, Value
 from tope.plugins.analyses.fishery.queries import fishing_queries
 from tope.plugins.phrases import capital, counted, listed, span
 
 LEAST_SHARE = 0.05  # of an area's catch, or of the target's, for a row of a table
+MOST_UNKNOWN = 0.1  # of a year's records with no weight, or of its landings with no stock
+WORDS = {"catch": "commercial catches", "landed": "landings"}
 MEASURES = {
     "duration_hours": "hours",
     "hooks": "hooks",
@@ -18,6 +20,7 @@ MEASURES = {
     "distance_km": "km towed",
     "speed_knots": "knots",
 }
+KEYS = ["year", "area", "method", "target", "month", "depth_m", "rank"]
 SUMS = {
     "by_method": ["year", "method"],
     "by_area": ["year", "area", "method"],
@@ -35,6 +38,13 @@ class Characterisation(Analysis):
     title = "The fishery"
     queries: ClassVar = fishing_queries(name)
 
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """Surveys play no part here, and observers count only as events."""
+        of_catches = all(spoiled.startswith("catch") for spoiled in finding.spoils)
+        if finding.programme == "research" or finding.survey or (finding.programme == "observer" and of_catches):
+            return ()
+        return None
+
     def run(
         self,
         stock: Stock,
@@ -47,12 +57,26 @@ class Characterisation(Analysis):
         conversions: pd.DataFrame,
         targets: pd.DataFrame,
         outlines: pd.DataFrame,
+        years: pd.DataFrame,
+        unfinished: pd.DataFrame,
     ) -> Result:
-        if catches.empty and landings.empty:
+        if years.empty:
             raise NotEnoughData("The data hold no logbook or landing records of this stock.")
+        checks = _incomplete_years(years, unfinished, landings)
+        spoiled = {name for check in checks for name in check.spoils or ()}
+        total_catch_t = _sum_by(catches, SUMS["by_method"], KEYS).catch_t.sum()
+        total_landed_t = landings.catch_t[landings.state.notna()].sum()
+        catches = catches[~catches.year.isin([year for year in years.year if f"catch.{year}" in spoiled])]
+        landings = landings[~landings.year.isin([year for year in years.year if f"landed.{year}" in spoiled])]
+        if catches.year.isna().all():  # only the sums over all years are left
+            catches = catches.iloc[:0]
+        if catches.empty and landings.empty:
+            reasons = [check.message for check in checks] or [
+                "No logbook or landing record of this stock has a weight."
+            ]
+            raise NotEnoughData(" ".join(reasons))
         catches = catches.assign(method=catches.method.map(capital, na_action="ignore"))
-        keys = ["year", "area", "method", "target", "month", "depth_m", "rank"]
-        tables = {name: _sum_by(catches, by, keys) for name, by in SUMS.items()}
+        tables = {name: _sum_by(catches, by, KEYS) for name, by in SUMS.items()}
         keys = ["area", "state", "destination"]
         tables |= {f"landed_by_{by}": _sum_by(landings, [by], keys) for by in keys}
         tables |= {"conversions": conversions, "targets": targets, "outlines": outlines}
@@ -63,7 +87,8 @@ class Characterisation(Analysis):
             main = by_method.groupby("method").catch_t.sum().nlargest(4).index
             tables |= {"methods": _method_shares(by_method), "main": _main_fisheries(tables["by_area_and_target"])}
             tables |= {"effort": _effort(effort, main), "bycatch": _bycatch(bycatch, stock.species.code)}
-            values |= {"catch": Value(by_method.catch_t.sum(), "t"), "scaled": Value(gaps.scaled[0] / gaps.n[0])}
+            values["catch"] = Value(total_catch_t, "t")
+            values |= {name: Value(gaps[name][0] / gaps.n[0]) for name in ("scaled", "scaled_as_usual")}
             observed = observed.assign(
                 method=observed.method.map(capital), percent=100 * observed.observed / observed.reported
             )
@@ -73,15 +98,39 @@ class Characterisation(Analysis):
             notes = [
                 f"Of {counted(gaps.n[0], 'commercial catch', 'commercial catches')}, {lacking:,} had no {what}, and "
                 "are missing from the figures that need it."
-                for what, lacking in gaps.drop(columns=["n", "scaled"]).iloc[0].items()
+                for what, lacking in gaps.drop(columns=["n", "scaled", "scaled_as_usual"]).iloc[0].items()
                 if lacking
             ]
         if len(landings):
             states = tables["landed_by_state"].groupby("state").catch_t.sum()
-            values |= {"landed": Value(states.sum(), "t")}
+            values |= {"landed": Value(total_landed_t, "t")}
+            unweighed = years.unweighed[years.kind == "landed"].sum()
+            if unweighed:
+                notes.append(f"The landings leave out {counted(unweighed, 'record')} with no green weight.")
             tables["main_state"] = pd.DataFrame([{"state": states.idxmax(), "share": states.max() / states.sum()}])
         tables = {name: table for name, table in tables.items() if len(table)}
-        return Result(values, tables, [], _figures(stock, tables), notes)
+        return Result(values, tables, checks, _figures(stock, tables), notes, shows=dict.fromkeys(tables, Shows()))
+
+
+def _incomplete_years(years: pd.DataFrame, unfinished: pd.DataFrame, landings: pd.DataFrame) -> list[Check]:
+    """A failed check for each reason why a year's catch or landings would be too low."""
+    checks = [
+        Check(f"whole_year.{row.kind}.{row.year}", False, row.message, "withhold", (f"{row.kind}.{row.year}",))
+        for row in unfinished.merge(years).itertuples()
+    ]
+    landed_t = landings[landings.state.notna()].groupby("year").catch_t.sum()
+    faults = {
+        "weight": years.unweighed > MOST_UNKNOWN * years.records,
+        "stock": years.unnamed_t > MOST_UNKNOWN * years.year.map(landed_t).fillna(0),
+    }
+    for lacking, faulty in faults.items():
+        for kind, rows in years[faulty].groupby("kind"):
+            message = f"Many {WORDS[str(kind)]} have no {lacking} in {listed(rows.year)}, so no total is given."
+            spoils = (str(kind), *(f"{kind}.{year}" for year in rows.year))
+            checks.append(
+                Check(f"{lacking}_known.{kind}", False, message, "withhold", spoils, f"Fill in each {lacking}.")
+            )
+    return checks
 
 
 def _sum_by(sums: pd.DataFrame, by: list[str], keys: list[str]) -> pd.DataFrame:

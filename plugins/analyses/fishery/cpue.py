@@ -2,7 +2,8 @@
 
 import calendar
 import json
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -13,11 +14,12 @@ from tope.figures.style import PALETTE
 from tope.models.cpue.design import Term
 from tope.models.cpue.selection import coverage
 from tope.models.inference import Z_95
-from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Check, Finding, FitFailed, NotEnoughData, Result, Setting, Shows, Stock, Value
 from tope.plugins.analyses.catch_history import area_key
+from tope.plugins.analyses.fishery.cpue_catches import something_caught
 from tope.plugins.analyses.fishery.cpue_figures import glm_figures, record_figures
 from tope.plugins.analyses.fishery.cpue_model import Structure
-from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose_records, labelled
+from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose_records, labelled, lacks_positions
 from tope.plugins.analyses.fishery.indices import covariance_table, index_values, rescaled, trend
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells
 from tope.plugins.analyses.fishery.queries import fishing_queries
@@ -35,6 +37,8 @@ TERMS = {
     "area": Term("area"),
 }
 NAMES = {"vessel_id": "Vessel", "depth_m": "Depth (m)", "method_target": "Method and target"}
+LEAST_SHIFT = 0.05  # of some year's index, for a term to be kept although it explains little
+OF_THE_INDEX = ("series", "covariance", "compared", "steps")
 
 
 class Sensitivity(Selection, Structure):
@@ -65,18 +69,37 @@ class Cpue(Analysis, Selection):
                 raise wrong_key([name, *first["loc"], *first.get("ctx", {}).get("key", [])], first["msg"]) from None
         return runs
 
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """Flagged rows are already left out, and other indices are only drawn."""
+        tables = {spoiled.partition(".")[0] for spoiled in finding.spoils}
+        scaled = self.programme == "commercial" and self.quantity == "weight"
+        unused = {"abundance_index"} if scaled else {"abundance_index", "landing"}
+        if finding.action == "flag" or finding.programme not in (None, self.programme) or tables <= unused:
+            return ()
+        return None
+
     def run(self, stock: Stock, events: pd.DataFrame, labels: pd.DataFrame, others: pd.DataFrame) -> Result:
         if events.empty:
             raise NotEnoughData(f"No source of {self.programme} effort records this stock's catch in full.")
         if not (events.catch > 0).any():
-            raise NotEnoughData(f"No {self.programme} event has a catch by {self.quantity}. See the setting quantity.")
+            raise NotEnoughData(f"No {self.programme} event has a catch by {self.quantity}.")
         events = labelled(events, labels)
-        chosen = choose_records(events, self)
+        by_area = lacks_positions(events, self)
+        chosen = choose_records(events, self, by_area)
         records, notes = chosen.records, chosen.notes
         tables = chosen.tables | _described(chosen) | self._alternatives(events)
-        tables["selection"] = pd.DataFrame(
-            [asdict(chosen.grid) | {"programme": self.programme, "quantity": self.quantity}]
-        )
+        selection = {"programme": self.programme, "quantity": self.quantity, "by_area": by_area}
+        placed = chosen
+        if by_area:
+            tables["area_records"] = records
+            with suppress(NotEnoughData):  # the spatial model has no records, and says so
+                placed = choose_records(events, self)
+        if placed.grid:
+            tables |= {"records": placed.records, "cells": _cells(placed)}
+            selection = asdict(placed.grid) | selection
+        if chosen.grid:
+            tables["rates"] = _rates(records, tables["cells"])
+        tables["selection"] = pd.DataFrame([selection])
         spread = np.exp(Z_95 * others.log_se.astype(float))
         beside = others[["year"]].assign(
             series=others.index_name, estimate=others.value, lower=others.value / spread, upper=others.value * spread
@@ -93,22 +116,27 @@ class Cpue(Analysis, Selection):
             "cells": Value(records.cell.nunique(), "cells"),
             "catch_kept": Value(100 * tables["account"].share_of_catch.iloc[-1], "%"),
         }
-        figures = record_figures(stock, self.core_years, self.cell_km, self.quantity)
+        figures = record_figures(stock, self.core_years, None if by_area else self.cell_km, self.quantity)
         if tables["target_ranks"]["rank"].max() == 1:
             del figures["targets"]
-        if not 1 < records.area.nunique() <= len(PALETTE):
+        if by_area or not 1 < records.area.nunique() <= len(PALETTE):
             del figures["areas"]
+        if by_area:
+            del figures["rates"]
+        checks = [*chosen.checks, something_caught(records)]
         try:
-            fit, selection, checks = self._fit(records, notes)
+            fit, trials, fit_checks, fit_notes = self._fit(records, by_area)
         except (FitFailed, NotEnoughData) as why:
-            return Result(
-                values, tables, [Check("glm", False, f"There is no GLM index. {why}", spoils=())], figures, notes
-            )
-        tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": selection}
+            severity: Literal["error", "withhold"] = "error" if isinstance(why, FitFailed) else "withhold"
+            checks.append(Check("glm", False, f"There is no GLM index. {_plain(str(why))}", severity, ("trend",)))
+            return Result(values, tables, checks, figures, notes, shows=dict.fromkeys(tables, Shows()))
+        tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": trials}
         values |= index_values(tables["series"], fit.log_covariance)
         raw = tables["series"].assign(estimate=tables["series"].raw, log_se=0.0)
         values |= {f"raw_{name}": value for name, value in trend(raw).items()}
-        return Result(values, tables, checks, figures | glm_figures(stock, tables), notes)
+        shows = dict.fromkeys(tables, Shows()) | dict.fromkeys(OF_THE_INDEX, Shows("index.{year}"))
+        figures |= glm_figures(stock, tables)
+        return Result(values, tables, checks + fit_checks, figures, notes + fit_notes, shows=shows)
 
     def _alternatives(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The table `sensitivities`; and the records and cells of each that chooses its own, under its number."""
@@ -125,16 +153,21 @@ class Cpue(Analysis, Selection):
                     run["reason"] = str(lack)
                 else:
                     tables |= {f"records_{number}": chosen.records, f"cells_{number}": _cells(chosen)}
-                    run |= asdict(chosen.grid)
+                    run |= asdict(chosen.grid) if chosen.grid else {}
             runs.append(run)
         return tables | ({"sensitivities": pd.DataFrame(runs)} if runs else {})
 
-    def _fit(self, records: pd.DataFrame, notes: list[str]) -> tuple["CpueIndex", pd.DataFrame, list[Check]]:
-        """Method and target are always a term, since their units differ; so is effort, for the chance of a catch."""
+    def _fit(self, records: pd.DataFrame, by_area: bool) -> tuple["CpueIndex", pd.DataFrame, list[Check], list[str]]:
+        """Method and target are always a term, since their units differ; so is effort, for the chance of a catch.
+
+        Vessel, if offered, always stays in the catch rate, so that the intervals show how well the years are linked.
+        """
         from tope.models.cpue.index import POSITIVE_FAMILY, standardise
         from tope.models.cpue.stepwise import select_terms
 
-        offered = [TERMS[name] for name in dict.fromkeys(self.terms) if records[TERMS[name].column].nunique() > 1]
+        notes = []
+        names = dict.fromkeys("area" if by_area and name == "cell" else name for name in self.terms)
+        offered = [TERMS[name] for name in names if records[TERMS[name].column].nunique() > 1]
         if TERMS["depth"] in offered and (records.depth_m > 0).mean() < 0.9:
             offered.remove(TERMS["depth"])
             notes.append("Depth was not offered to the GLM, since over a tenth of the records have none.")
@@ -147,7 +180,15 @@ class Cpue(Analysis, Selection):
             )
         columns = {"year": "year", "catch": "catch", "effort": "effort"}
         selections = {
-            part: select_terms(records, offered=offered, family=family, forced=always, **columns)  # type: ignore[arg-type]
+            part: select_terms(
+                records,
+                offered=offered,
+                family=family,
+                forced=always,
+                min_shift=LEAST_SHIFT,
+                essential=[] if family == "binomial" else [TERMS["vessel"]],
+                **columns,  # type: ignore[arg-type]
+            )
             for part, (family, always) in parts.items()
         }
         terms = [selection.terms for selection in selections.values()]
@@ -156,13 +197,34 @@ class Cpue(Analysis, Selection):
         trials["term"] = [
             capital(" + ".join(_name(word).lower() for word in term.split(" + "))) for term in trials.term
         ]
-        refused = [check for one in selections.values() for check in one.checks if check.name.startswith("offered")]
+        confounded = selections["Catch rate"].confounded
+        already_told = [f"offered.{term.column}" for term in confounded]
+        refused = [
+            check
+            for one in selections.values()
+            for check in one.checks
+            if check.name.startswith("offered") and check.name not in already_told
+        ]
         # Vessels that keep to one method are always aliased with it, which leaves the index as it is.
         notes += list(
             {_plain(check.message): 0 for check in fit.checks if check.name.startswith("aliasing") and not check.passed}
         )
         checks = [check for check in [*refused, *fit.checks] if not check.name.startswith("aliasing")]
-        return fit, trials, [Check(c.name, c.passed, _plain(c.message), c.severity) for c in checks]
+        checks = [replace(check, message=_plain(check.message)) for check in checks]
+        return fit, trials, [*map(_confounded, confounded), *checks], notes
+
+
+def _confounded(term: Term) -> Check:
+    name = _plain(term.column)
+    return Check(
+        f"confounded.{name}",
+        False,
+        f"Some years share no {name} with the rest, so a change of {name} cannot be told from a change in abundance.",
+        "withhold",
+        ("index.*", "trend"),
+        "Set years, under [analyses.cpue], to a period that is linked.",
+        acceptable=True,
+    )
 
 
 def _name(column: str) -> str:
@@ -176,21 +238,26 @@ def _plain(message: str) -> str:
 
 
 def _cells(chosen: Chosen) -> pd.DataFrame:
+    assert chosen.grid is not None
     by_cell = chosen.records.groupby("cell").agg(area=("area", "first"), depth_m=("depth_m", "median"))
     return fished_cells(chosen.records, chosen.grid).join(by_cell, on="cell")
 
 
-def _described(chosen: Chosen) -> dict[str, pd.DataFrame]:
-    """The records, their cells, and what the figures of the data draw."""
-    records, cells = chosen.records, _cells(chosen)
+def _rates(records: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     rates = records.groupby(["method", "cell"], as_index=False).agg(
         catch=("catch", "sum"), effort=("effort", "sum"), n_vessels=("vessel_id", "nunique")
     )
     rates = rates.assign(rate=rates.catch / rates.effort, method=rates.method.map(capital))
+    return rates.merge(cells[["cell", *MAPPED]].drop(columns="n_vessels"))
+
+
+def _described(chosen: Chosen) -> dict[str, pd.DataFrame]:
+    """What the figures of the records' coverage and targets draw."""
+    records, places = chosen.records, "Cells" if chosen.grid else "Areas"
     shares = {
         "share_positive": "Records with a catch",
-        "share_of_cells": "Cells fished",
-        "share_of_cells_with_catch": "Cells with a catch",
+        "share_of_cells": f"{places} fished",
+        "share_of_cells_with_catch": f"{places} with a catch",
     }
     covered = coverage(records).rename(columns={"vessels": "n_vessels"} | shares)
     covered = covered.melt(["method", "year", "n_vessels"], list(shares.values()), "panel", "percent")
@@ -201,9 +268,6 @@ def _described(chosen: Chosen) -> dict[str, pd.DataFrame]:
     ranks = chosen.tables["target_ranks"].rename(columns=amounts).query("rank <= 15")
     ranks = ranks.melt(["method", "target", "rank", "n_vessels"], list(amounts.values()), "series", "percent")
     return {
-        "records": records,
-        "cells": cells,
-        "rates": rates.merge(cells[["cell", *MAPPED]].drop(columns="n_vessels")),
         "coverage": covered.assign(percent=100 * covered.percent, method=covered.method.map(capital)),
         "target_ranks": ranks.assign(percent=100 * ranks.percent, method=ranks.method.map(capital)),
     }

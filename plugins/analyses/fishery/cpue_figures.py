@@ -22,7 +22,8 @@ def by_year(table: str, caption: str, series: str | None, panel: str | None = No
     return Figure(lines, (table,), caption, f"Lines by year. {caption.partition('.')[0]}.", drawn | options)
 
 
-def record_figures(stock: Stock, core_years: int, cell_km: float, quantity: str) -> dict[str, Figure]:
+def record_figures(stock: Stock, core_years: int, cell_km: float | None, quantity: str) -> dict[str, Figure]:
+    places = f"{cell_km:g} km cells" if cell_km else "areas"
     return {
         "targets": Figure(
             lines,
@@ -43,7 +44,7 @@ def record_figures(stock: Stock, core_years: int, cell_km: float, quantity: str)
         ),
         "coverage": by_year(
             "coverage",
-            f"The share of the chosen records with a catch, and the share of all {cell_km:g} km cells that each method "
+            f"The share of the chosen records with a catch, and the share of all {places} that each method "
             "fished, and caught the species in.",
             *("method", "panel"),
             y="percent",
@@ -52,7 +53,7 @@ def record_figures(stock: Stock, core_years: int, cell_km: float, quantity: str)
         "areas": Figure(
             region_map,
             ("cells",),
-            f"The {cell_km:g} km cells of the analysis, each in the area that most of its events name.",
+            f"The {places} of the analysis, each in the area that most of its events name.",
             "A map of cells, coloured by area.",
             {"region": "area"},
         ),

@@ -9,7 +9,8 @@ import pandas as pd
 from tope.models.cpue.aggregation import aggregate
 from tope.models.cpue.grid import Grid
 from tope.models.cpue.selection import Subset, core_vessel_options, target_ranks
-from tope.plugins import NotEnoughData, Setting
+from tope.plugins import Check, NotEnoughData, Setting
+from tope.plugins.analyses.fishery.cpue_catches import amounts_known, scaled_to_landings, years_with_unknown_catches
 from tope.plugins.phrases import capital, counted, listed
 from tope.warehouse.settings import Settings, Texts
 
@@ -44,12 +45,16 @@ class Selection(Settings):
 
 @dataclass(frozen=True)
 class Chosen:
-    """`effort` in `records` is in standard events: each method's own measure over its median."""
+    """`effort` in `records` is in standard events: each method's own measure over its median.
+
+    With no `grid`, each area stands in for a cell.
+    """
 
     records: pd.DataFrame
-    grid: Grid
+    grid: Grid | None
     tables: dict[str, pd.DataFrame]
     notes: list[str]
+    checks: list[Check]
 
 
 def labelled(events: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
@@ -59,18 +64,41 @@ def labelled(events: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
     return events.drop(columns="label").assign(**texts)
 
 
-def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
-    chosen = Subset.of(events)
-    notes: list[str] = []
+def lacks_positions(events: pd.DataFrame, rules: Selection) -> bool:
+    """Whether areas must stand in for cells: no event has a position, or in some year most have only an area."""
     if rules.years:
-        chosen = chosen.keep(events.year.between(*rules.years), f"the years {rules.years[0]}–{rules.years[1]}")
-    known = chosen.records[["catch", "month", "vessel_id", "longitude", "latitude"]].notna().all(axis=1)
-    chosen = chosen.keep(known & chosen.records.usable, "sound events with a catch, date, vessel and position")
-    measures = _measures(chosen.records, rules, notes)
+        events = events[events.year.between(*rules.years)]
+    placed = events.longitude.notna() & events.latitude.notna()
+    only_area = ~placed & (events.area != "Unknown")
+    yearly = only_area.groupby(events.year).agg(["sum", "mean"])
+    return not placed.any() or bool(((yearly["mean"] > 0.5) & (yearly["sum"] >= FEWEST_CATCHES)).any())
+
+
+def choose_records(events: pd.DataFrame, rules: Selection, by_area: bool = False) -> Chosen:
+    wanted = events.year.between(*rules.years) if rules.years else pd.Series(True, events.index)
+    scaled, notes = scaled_to_landings(events.loc[wanted, ["year", "catch", "factor"]])
+    chosen = Subset.of(events.assign(catch=scaled.combine_first(events.catch)).drop(columns="factor"))
+    if rules.years:
+        chosen = chosen.keep(wanted, f"the years {rules.years[0]}–{rules.years[1]}")
+    unknown_years = years_with_unknown_catches(chosen.records[["year", "catch"]])
+    if unknown_years:
+        chosen = chosen.keep(~chosen.records.year.isin(unknown_years), "years in which most catches have an amount")
+    needed = ["catch", "month", "vessel_id", *([] if by_area else ["longitude", "latitude"])]
+    sound = chosen.records[needed].notna().all(axis=1) & chosen.records.usable
+    chosen = chosen.keep(
+        sound, f"sound events with a catch, date{' and vessel' if by_area else ', vessel and position'}"
+    )
+    measures, left_out = _measures(chosen.records, rules)
+    notes += left_out
     chosen = chosen.with_effort(measures)
-    grid = Grid.around(chosen.records, rules.cell_km)
     slim = chosen.records.drop(columns=[*MEASURES, "usable"])
-    chosen = Subset(grid.locate(slim).drop(columns=["end_longitude", "end_latitude"]), chosen.account)
+    if by_area:
+        grid = None
+        located = slim.assign(x_km=np.nan, y_km=np.nan, cell=slim.area.cat.codes)
+    else:
+        grid = Grid.around(slim, rules.cell_km)
+        located = grid.locate(slim)
+    chosen = Subset(located.drop(columns=["end_longitude", "end_latitude"]), chosen.account)
 
     ranks = target_ranks(chosen.records)
     vessels = chosen.records.groupby(["method", "target"], observed=True).vessel_id.nunique().rename("n_vessels")
@@ -108,16 +136,20 @@ def choose_records(events: pd.DataFrame, rules: Selection) -> Chosen:
         measure=[MEASURES[measures[name]] for name in methods.index], standard=standard.rename(str)
     )
     account = chosen.account.assign(rule=chosen.account.rule.str.replace("records", "events"))
+    if by_area:
+        account = account.assign(rule=account.rule.str.replace("cells", "areas"))
     tables = {
         "account": account.rename(columns={"vessels": "n_vessels"}),
         "methods": methods.reset_index(),
         "target_ranks": ranks,
         "core_options": options.rename(columns={"vessels": "n_vessels"}),
     }
-    return Chosen(records, grid, tables, notes)
+    return Chosen(records, grid, tables, notes, [amounts_known(unknown_years)])
 
 
-def _measures(events: pd.DataFrame, rules: Selection, notes: list[str]) -> dict[str, str]:
+def _measures(events: pd.DataFrame, rules: Selection) -> tuple[dict[str, str], list[str]]:
+    """Each method's measure of effort, and notes of the methods that were left out."""
+    notes = []
     catch = events.groupby("method", observed=True).catch.sum()
     if unknown := sorted({*rules.methods, *rules.effort, *rules.targets} - set(events.method.cat.categories)):
         raise NotEnoughData(f"The settings name the method {listed(unknown)}, but the data have {listed(catch.index)}.")
@@ -133,10 +165,8 @@ def _measures(events: pd.DataFrame, rules: Selection, notes: list[str]) -> dict[
                 f"{capital(method)} was left out, since no measure of effort covers nine-tenths of its events."
             )
     if not measures:
-        raise NotEnoughData(
-            "Catch rates were not standardised, because no method has a measure of effort. See the setting effort."
-        )
-    return measures
+        raise NotEnoughData("Catch rates were not standardised, because no method has a measure of effort.")
+    return measures, notes
 
 
 def _areas(events: pd.DataFrame) -> pd.Series:

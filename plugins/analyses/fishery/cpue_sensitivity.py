@@ -24,8 +24,10 @@ class CpueSensitivity(Analysis):
     def run(self, stock: Stock, cpue: Result, cpue_spatial: Result) -> Result:
         if cpue_spatial.status != "ok":
             raise NotEnoughData("There is no spatio-temporal index to test.")
+        if "trend" in cpue_spatial.withheld:
+            raise NotEnoughData(f"The index was not tested. {cpue_spatial.withheld['trend'].reason}")
         if "sensitivities" not in cpue.tables:
-            raise NotEnoughData("No sensitivity run is declared. See sensitivities, under [analyses.cpue].")
+            raise NotEnoughData("No sensitivity run is declared.")
         base, base_areas = cpue_spatial.tables["series"], cpue_spatial.tables.get("by_area")
         rows = [
             _row(BASE, "", cpue.tables["records"], base, covariance_matrix(cpue_spatial.tables["covariance"]), base)
@@ -41,6 +43,9 @@ class CpueSensitivity(Analysis):
             try:
                 model, terms = _model(number, run, cpue, cpue_spatial)
                 fit = model.fit(terms)
+                for check in fit.checks:
+                    if check.withholds:
+                        raise FitFailed(check.message)
                 index, covariance = model.index(fit, terms)
                 if rescaled(index, base).empty:
                     raise NotEnoughData("It has no year in common with the base model.")

@@ -1,5 +1,6 @@
 """An index for the stock and each of its areas, from one spatio-temporal model of all methods' catch rates."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from tope.figures.panels import MOST_PANELS
 from tope.models.cpue.grid import Grid
 from tope.models.cpue.residuals import residuals_by
-from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Shows, Stock, Value
 from tope.plugins.analyses.catch_history import area_key, catch_and_limits, limited_in_words
 from tope.plugins.analyses.fishery.cpue_figures import spatial_figures
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from tope.models.spatial import Fit
 
 MAPPED_YEARS = 24
+LEAST_INFLUENCE = 0.05  # of vessels on the GLM, for this model to need them
+TRENDS = ("trend_estimate", "trend_lower", "trend_upper")
 WHOLE = "Whole stock"
 WORDS = {"method_target": "method–target group"}
 
@@ -30,8 +33,14 @@ class CpueSpatial(Analysis, Structure):
     needs = ("cpue", "catch_history")
 
     def run(self, stock: Stock, cpue: Result, catch_history: Result) -> Result:
+        if cpue.status != "ok":
+            raise NotEnoughData(f"There are no catch and effort records to model. {cpue.why_withheld}".strip())
         if "records" not in cpue.tables:
-            raise NotEnoughData("There are no catch and effort records to model.")
+            raise NotEnoughData("No spatial model of catch rates was fitted, since too few events have a position.")
+        of_records = [check for check in cpue.checks if check.withholds and check.name != "glm"]
+        for check in of_records:
+            if check.name.startswith("confounded"):
+                raise NotEnoughData(f"No spatial model of catch rates was fitted. {check.message}")
         grid = Grid(*cpue.tables["selection"].loc[0, ["longitude", "latitude", "cell_km"]])
         model = CatchRateModel(cpue.tables["records"], cpue.tables["cells"], grid, self)
         fit, terms, tried, steps = self._select(model)
@@ -66,6 +75,8 @@ class CpueSpatial(Analysis, Structure):
             **_maps(fit, model, terms),
         }
         notes = [*model.notes, *(fallback.message for fallback in fit.fallbacks), *fit.notes]
+        if "area_records" in cpue.tables:
+            notes.append("Unlike the GLM, this model uses only the events that have a position.")
         if model.cells.area.nunique() > 1:
             limits = catch_history.tables["limits"] if "tacc" in catch_history.values else None
             tables |= _areas(fit, model, terms, series, limits, notes)
@@ -82,8 +93,14 @@ class CpueSpatial(Analysis, Structure):
             "_", "-"
         )
         checks = [*fit.checks, Check("as_requested", fit.family == self.family, changed, "warning")]
+        checks += [
+            replace(check, spoils=tuple(sorted(set(check.spoils or ()) - {"raw_trend"}))) for check in of_records
+        ]
+        if "vessel" in model.varying(self.terms) and "vessel" not in terms:
+            checks.append(_vessels_allowed_for(tried, cpue))
         notes = [note.replace("vessel_id", "vessel") for note in notes]
-        return Result(values, tables, checks, spatial_figures(stock, tables), notes)
+        shows = dict.fromkeys(tables, Shows()) | {"shares": Shows("trend", TRENDS)}
+        return Result(values, tables, checks, spatial_figures(stock, tables), notes, shows=shows)
 
     def _select(self, model: CatchRateModel) -> tuple["Fit", list[str], pd.DataFrame, pd.DataFrame]:
         """Tries each term once, in order, and keeps it if it lowers AIC. Method and target are always kept."""
@@ -94,7 +111,7 @@ class CpueSpatial(Analysis, Structure):
         for term in [None, *offered]:
             trial = [*terms, term] if term else []
             start = "Year + space" if self.spatiotemporal == "off" else "Year × space"
-            row = {"model": " + ".join([start, *(WORDS.get(name, name) for name in trial)])}
+            row = {"model": " + ".join([start, *(WORDS.get(name, name) for name in trial)]), "term": term}
             try:
                 fit = model.fit(trial)
             except (FitFailed, NotEnoughData):
@@ -123,6 +140,20 @@ class CpueSpatial(Analysis, Structure):
         assert best is not None
         table = pd.DataFrame(tried)
         return best, terms, table.assign(delta_aic=table.aic - best.aic), pd.concat(steps, ignore_index=True)
+
+
+def _vessels_allowed_for(tried: pd.DataFrame, cpue: Result) -> Check:
+    """Vessels may be left out because they are alike, but not because the model that had them failed."""
+    influences = cpue.tables.get("influences", pd.DataFrame({"term": [], "overall": []}))
+    matter = (influences.overall[influences.term == "Vessel"] >= LEAST_INFLUENCE).any()
+    trial = tried[tried.term == "vessel"].iloc[0]
+    return Check(
+        "vessels",
+        bool(trial.converged or not matter),
+        "The spatial model did not converge with a term for vessels, which the GLM shows to move the index.",
+        "withhold",
+        remedy="Try another family or fewer knots, under [analyses.cpue_spatial].",
+    )
 
 
 def _compared(series: pd.DataFrame, cpue: Result) -> pd.DataFrame:

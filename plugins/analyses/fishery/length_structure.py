@@ -6,22 +6,20 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
-from tope.models.catch_at_length import catch_at_length
 from tope.models.clustering import constrained_clusters
 from tope.models.cpue.grid import Grid
-from tope.models.prediction_grid import nearest
-from tope.plugins import Analysis, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Finding, FitFailed, NotEnoughData, Result, Setting, Shows, Stock, Value
 from tope.plugins.analyses.fishery.cpue_model import SEASONS
 from tope.plugins.analyses.fishery.length_figures import length_figures
+from tope.plugins.analyses.fishery.length_raising import BIN_CM, raise_to_catch
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells, mesh_edges
 from tope.plugins.analyses.fishery.queries import fishing_queries
-from tope.plugins.phrases import SEXES, capital, counted, listed
+from tope.plugins.phrases import SEXES, capital, listed
 
 if TYPE_CHECKING:
     from tope.models.spatial import Fit, Mesh
 
 FEWEST_EVENTS = 30
-BIN_CM, RESAMPLES = 5, 300
 
 
 class LengthStructure(Analysis):
@@ -38,6 +36,14 @@ class LengthStructure(Analysis):
     cell_km: float = Setting(32, "Side of the cells that are mapped and clustered.", ge=1)
     strata: int = Setting(4, "How many strata to make.", ge=2, le=8)
     alpha: float = Setting(0.35, "The weight of position, against mean length, in making strata.", ge=0, le=1)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """Landings and commercial catches bear only on the catch at length."""
+        if finding.programme not in (None, "commercial", *self.programmes):
+            return ()
+        if all(spoiled.partition(".")[0] in ("landing", "catch") for spoiled in finding.spoils):
+            return tuple(f"caught.{year}" for year in finding.years or ["*"])
+        return None
 
     def run(self, stock: Stock, lengths: pd.DataFrame, catches: pd.DataFrame) -> Result:
         samples, notes = self._usable(stock, lengths)
@@ -86,8 +92,12 @@ class LengthStructure(Analysis):
             tables["strata"] = cells[MAPPED].assign(stratum="Stratum " + cells.stratum.astype(str))
             values |= {"spread": Value(np.ptp(cells.departure), "cm"), "explained": Value(100 * clusters.q0, "%")}
         samples = samples.assign(stratum=samples.cell.map(cells.set_index("cell").stratum))
-        tables |= self._scaled(stock, samples, grid.locate(catches), cells, notes)
-        return Result(values, tables, list(fit.checks), length_figures(stock, tables, self.alpha, BIN_CM), notes)
+        raised = raise_to_catch(samples, grid.locate(catches), cells, np.random.default_rng(self.seed(stock)))
+        shows = dict.fromkeys(tables, Shows()) | dict(raised.shows)
+        tables |= raised.tables
+        figures = length_figures(stock, tables, self.alpha, BIN_CM)
+        checks = [*fit.checks, *raised.checks]
+        return Result(values | raised.values, tables, checks, figures, notes + raised.notes, shows=shows)
 
     def _usable(self, stock: Stock, lengths: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         notes, measures = [], lengths.length_measure.fillna("unstated")
@@ -108,59 +118,6 @@ class LengthStructure(Analysis):
         if unsexed := placed.number[placed.sex == "U"].sum():
             notes.append(f"The model leaves out {unsexed:,.0f} unsexed fish, which the length frequencies include.")
         return placed.reset_index(drop=True), notes
-
-    def _scaled(
-        self, stock: Stock, samples: pd.DataFrame, catches: pd.DataFrame, cells: pd.DataFrame, notes: list[str]
-    ) -> dict[str, pd.DataFrame]:
-        """The catch at length in each year. Catch belongs to the stratum of the nearest sampled cell."""
-        samples = samples[samples.programme != "research"]
-        raised = (samples.kg > 0) & samples.scaled_number.notna().groupby(samples.event_id).transform("all")
-        if unraised := samples.event_id[~raised].nunique():
-            notes.append(f"The scaling leaves out {counted(unraised, 'sampled event')} with no weight of catch.")
-        samples, placed = samples[raised], catches.dropna(subset="x_km")
-        if placed.empty or not samples.year.isin(placed.year).any():
-            notes.append("No lengths were scaled to the catch, which needs commercial catches in the years sampled.")
-            return {}
-        placed = placed.assign(stratum=nearest(placed, cells).stratum)
-        by_stratum = placed.groupby(["year", "stratum"]).agg(kg=("kg", "sum"), n_vessels=("vessel_id", "nunique"))
-        rng, classes, years = np.random.default_rng(self.seed(stock)), [], []
-        for year, rows in samples[samples.year.isin(placed.year)].groupby("year"):
-            kg = by_stratum.kg[year]
-            if (rows := rows[rows.stratum.isin(kg.index)]).empty:
-                continue
-            scaled, vessels = catch_at_length(rows, kg, BIN_CM, RESAMPLES, rng), rows.vessel_id.nunique()
-            classes.append(scaled.assign(year=year, n_vessels=vessels))
-            years.append(
-                {
-                    "year": year,
-                    "events": rows.event_id.nunique(),
-                    "measured": round(rows.number.sum()),
-                    "n_vessels": vessels,
-                    "covered": kg[rows.stratum.unique()].sum() / catches.kg[catches.year == year].sum(),
-                    "number": scaled.number.sum(),
-                    "cv": np.average(scaled.cv, weights=scaled.number),
-                }
-            )
-        if not years:
-            notes.append(
-                "No lengths were scaled to the catch, since no stratum had both a sample and a catch in one year."
-            )
-            return {}
-        sexed = samples[samples.sex != "U"]
-        females = sexed.assign(females=sexed.scaled_number * (sexed.sex == "F")).groupby(["year", "stratum"])
-        ratios = females.agg(
-            females=("females", "sum"), fish=("scaled_number", "sum"), n_vessels=("vessel_id", "nunique")
-        )
-        panels = {
-            "Catch (t)": by_stratum.assign(estimate=by_stratum.kg / 1000),
-            "Females in the samples (%)": ratios.assign(estimate=100 * ratios.females / ratios.fish),
-        }
-        both = pd.concat(panels, names=["panel"])[["estimate", "n_vessels"]].reset_index()
-        return {
-            "classes": pd.concat(classes, ignore_index=True),
-            "years": pd.DataFrame(years),
-            "by_stratum": both.assign(stratum="Stratum " + both.stratum.astype(str)).sort_values(["panel", "stratum"]),
-        }
 
 
 def _depth_classes(depth_m: pd.Series) -> pd.Series:

@@ -2,12 +2,14 @@
 SELECT
     fishing.year, month(fishing.date)::TINYINT AS month, day(fishing.date)::TINYINT AS day,
     hash(fishing.vessel_id, fishing.method, fishing.target, fishing.area) AS label,
-    fishing.longitude, fishing.latitude, end_longitude::FLOAT AS end_longitude, end_latitude::FLOAT AS end_latitude,
+    CASE WHEN NOT list_contains(catch_rate.unfit_for, 'position') THEN fishing.longitude END AS longitude,
+    fishing.latitude, end_longitude::FLOAT AS end_longitude, end_latitude::FLOAT AS end_latitude,
     fishing.depth_m::FLOAT AS depth_m, fishing.hooks::FLOAT AS hooks, fishing.net_length_m::FLOAT AS net_length_m,
     fishing.distance_km::FLOAT AS distance_km, fishing.duration_hours::FLOAT AS duration_hours,
     fishing.speed_knots::FLOAT AS speed_knots,
-    CASE WHEN $quantity = 'number' THEN number WHEN caught THEN kg ELSE 0 END AS catch,
-    NOT list_has_any(catch_rate.unfit_for, ['cpue', 'position']) AS usable
+    CASE WHEN $quantity = 'number' THEN number WHEN caught THEN recorded_kg ELSE 0 END AS catch,
+    CASE WHEN $quantity = 'weight' THEN factor END AS factor,
+    NOT list_contains(catch_rate.unfit_for, 'cpue') AS usable
 FROM fishing
 JOIN catch_rate USING (event_id)
 LEFT JOIN taken USING (event_id)

@@ -2,6 +2,7 @@
 SELECT
     count(*) AS n,
     count(factor) AS scaled,
+    count(usual_factor) FILTER (factor IS NULL) AS scaled_as_usual,
     count(*) FILTER (kg IS NULL) AS weight,
     count(*) FILTER (year IS NULL) AS year,
     count(*) FILTER (date IS NULL) AS month,

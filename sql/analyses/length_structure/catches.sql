@@ -1,6 +1,6 @@
--- Commercial catch by year, place and vessel. Places are rounded to a tenth of a degree, and null if unknown.
+-- Commercial catch by year, method, place and vessel. Places are rounded to a tenth of a degree, and null if unknown.
 SELECT
-    year, vessel_id, sum(kg) AS kg,
+    year, method, area, vessel_id, sum(kg) AS kg,
     CASE WHEN NOT list_contains(unfit_for, 'position') THEN round(longitude, 1) END AS longitude,
     CASE WHEN NOT list_contains(unfit_for, 'position') THEN round(latitude, 1) END AS latitude
 FROM fishing JOIN taken USING (event_id)

@@ -22,49 +22,6 @@ def _bands(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(rows.year, rows["median"], color=INK)
 
 
-def _landings(axes: Axes, landed: pd.DataFrame, limits: pd.DataFrame) -> None:
-    landed, tacc = landed.dropna(subset="amount"), limits.dropna(subset="tacc_t").groupby("year").tacc_t.sum()
-    axes.bar(landed.year, landed.amount, 0.85, color="#b9cddb", label="Landings")
-    if len(tacc):
-        tacc = tacc.reindex(range(tacc.index[0], tacc.index[-1] + 1))
-        edges = np.append(tacc.index, tacc.index[-1] + 1) - 0.5
-        axes.stairs(tacc, edges, baseline=None, color="#d55e00", linewidth=1.1, label="TACC")
-    from_zero(axes)
-
-
-def landings_against_limits(sheet: Figure, landed: pd.DataFrame, limits: pd.DataFrame) -> None:
-    sheet.set_figheight(5.5 * CM)
-    axes = sheet.subplots()
-    _landings(axes, landed, limits)
-    axes.set(xlabel="Year", ylabel="Weight (t)")
-    year_axis(axes, 10)
-    shared_legend(sheet)
-
-
-def areas_against_limits(sheet: Figure, areas: pd.DataFrame) -> None:
-    for axes, rows in split(sheet, areas, "area", sharex=True):
-        _landings(axes, rows, rows)
-        year_axis(axes, 4)
-    label_axes(sheet, ["Year", "Weight (t)"])
-    shared_legend(sheet)
-
-
-def index_over_landings(sheet: Figure, indices: pd.DataFrame, landed: pd.DataFrame) -> None:
-    """For each `area`, its landings and TACC on the left axis, and its index on the right."""
-    drawn = split(sheet, landed, "area", 2, sharex=True)
-    for axes, rows in drawn:
-        _landings(axes, rows, rows)
-        right, index = axes.twinx(), indices[indices.area == rows.area.iloc[0]]
-        right.vlines(index.year, index.lower, index.upper, color=INK, linewidth=0.6)
-        right.plot(index.year, index.estimate, "o-", color=INK, linewidth=1, markersize=2.5, label="Index (right axis)")
-        right.spines["right"].set_visible(True)
-        from_zero(right)
-        year_axis(axes, 5 if len(drawn) > 1 else 10)
-    sheet.supxlabel("Year")
-    sheet.supylabel("Weight (t)")
-    shared_legend(sheet)
-
-
 def shares_beside_limits(sheet: Figure, years: pd.DataFrame, shares: pd.DataFrame) -> None:
     """Each area's `share` of the stock by year, and any `tacc_share` as a level line."""
     limits = shares.set_index("area").get("tacc_share", pd.Series())

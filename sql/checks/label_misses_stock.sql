@@ -19,7 +19,9 @@ stocks AS (
 paired AS (
     SELECT
         labelled._row, labelled.name, labelled.n, stocks.stock, stocks.species_code, stocks.names,
-        list_contains(names, name) AS is_own,
+        CASE WHEN $table IN ('landing', 'catch_history', 'tacc')  -- their views overlook spaces and case
+             THEN upper(replace(name, ' ', '')) IN [upper(replace(own, ' ', '')) FOR own IN names]
+             ELSE list_contains(names, name) END AS is_own,
         [own FOR own IN names IF staged.label(own) = staged.label(name)][1] AS meant,
         EXISTS (FROM stocks AS other WHERE other.species_code = stocks.species_code AND list_contains(other.names, name)) AS is_claimed
     FROM labelled JOIN stocks ON coalesce(labelled.species_code = stocks.species_code, true)
@@ -34,7 +36,7 @@ SELECT
     format('“{}” seems to be another spelling of “{}”, so {:,} {} of {} would be left out of the stock {}.',
            name, meant, n, if(n = 1, 'row', 'rows'), replace($table, '_', ' '), stock) AS message
 FROM judged
-WHERE NOT is_claimed AND meant IS NOT NULL AND n > $share * n_own
+WHERE NOT is_claimed AND NOT is_own AND meant IS NOT NULL AND n > $share * n_own
 
 UNION ALL
 

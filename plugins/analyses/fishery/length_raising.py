@@ -109,7 +109,8 @@ def _covered(years: pd.DataFrame) -> Check:
     return Check(
         "catch_covered",
         not thin,
-        f"There is no catch at length for {listed(thin)}, when most of the catch came from methods or strata with no sample.",
+        f"There is no catch at length for {listed(thin)}, when most of the catch came from "
+        "methods or strata with no sample.",
         "withhold",
         tuple(f"caught.{year}" for year in thin),
         "Fewer strata, under [analyses.length_structure], may each have a sample.",

@@ -145,6 +145,12 @@ class Planner:
                 "enabled": rule.preset is None or rule.preset in grooming.presets or name in asked,
                 **rule.settings,
             }
+            if "sources" in defaults and name in asked:  # the rule reads a format's own codes
+                defaults["sources"] = [
+                    source
+                    for source, layout in zip(self.config.sources, formats, strict=True)
+                    if name in layout.get("rules", [])
+                ]
             given = grooming.rules.get(name, {})
             for key, value in given.items():
                 self.require(key, defaults, "setting", ["grooming", "rules", name, key])

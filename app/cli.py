@@ -7,8 +7,11 @@ import argparse
 import io
 import logging
 import os
+import signal
 import sys
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,9 +19,9 @@ import tope
 from tope.warehouse.errors import InputError
 
 if TYPE_CHECKING:
-    from tope.project import Written
+    from tope.outcome import Written
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 log = logging.getLogger("tope")
 
 
@@ -47,21 +50,26 @@ def sql(options: argparse.Namespace) -> int:
     """Query the warehouse, read-only. With no query, start a shell."""
     import duckdb
 
-    from tope.output import write_rows
+    from tope.keeping import export
+    from tope.verifying import warn_if_stale
     from tope.warehouse.store import Store
     from tope.workbench import ask, parse_parameters
 
     root = tope.open(options.project).root
+    store = Store(root)
     if options.query is None and sys.stdin.isatty():
         from tope.shell import Shell
 
-        Shell(root, options.format or "table", options.dialect).loop()
+        shell = Shell(root, options.format or "table", options.dialect)
+        warn_if_stale(store)
+        shell.loop()
         return DONE
     query = sys.stdin.read() if options.query is None else options.query
-    with Store(root).connect() as connection:
+    with store.reading() as connection:
+        warn_if_stale(store)
         try:
             rows = ask(connection, root, query, parse_parameters(options.param), options.dialect)
-            write_rows(rows, options.format, options.output)
+            export(root, rows, options.format, options.output)
         except duckdb.Error as error:  # rows are streamed, so a query can fail part way through
             raise InputError(str(error)) from None
     return DONE
@@ -71,12 +79,22 @@ def dictionary(options: argparse.Namespace) -> int:
     """Describe every column of the warehouse, with the tables' and the files' columns that it comes from."""
     import duckdb
 
-    from tope.output import write_rows
+    from tope.keeping import export
 
+    project = tope.open(options.project)
     with duckdb.connect() as connection:
-        connection.register("described", tope.open(options.project).dictionary(*options.relations))
-        write_rows(connection.execute("FROM described"), options.format, options.output)
+        connection.register("described", project.dictionary(*options.relations))
+        export(project.root, connection.execute("FROM described"), options.format, options.output)
     return DONE
+
+
+def check(options: argparse.Namespace) -> int:
+    """Verify that the warehouse and each edition are whole, and as tope left them. Change nothing."""
+    verdicts = tope.open(options.project).check()
+    for verdict in verdicts:
+        for line in verdict.faults or ["sound."]:
+            print(f"{verdict.subject}: {line}")
+    return FAILED if any(verdict.faults for verdict in verdicts) else DONE
 
 
 def run(options: argparse.Namespace) -> int:
@@ -130,12 +148,17 @@ def diff(options: argparse.Namespace) -> int:
         return DONE
     print("Values: " + ", ".join(f"{value.estimate:,} {name}" for name, value in result.values.items()) + ".")
     changed = result.tables["changed"].assign(change=lambda rows: rows.change.map("{:+.1%}".format, "ignore"))
+    for side in ("old", "new"):
+        changed[side] = changed[side].astype(object).mask(changed[f"withheld_{side}"].notna(), "withheld")
     for table in (changed[["run", "name", "old", "new", "change", "unit"]], result.tables.get("bridge", changed[:0])):
         if len(table):
             rows = [
                 [_short(cell) for cell in row] for row in table.astype(object).where(table.notna(), None).to_numpy()
             ]
             print("\n" + plain_table([name.replace("_", " ") for name in table.columns], rows))
+    for side, edition in (("old", options.old), ("new", options.new)):
+        for (name, reason), lost in changed.groupby(["run", f"withheld_{side}"]):
+            print(f"\nWithheld from {name} ({edition}): {', '.join(lost.name)}. {reason}")
     for note in result.notes:
         log.warning(note)
     return DONE
@@ -170,11 +193,11 @@ def _short(cell: object) -> object:
 def _announce(written: "Written") -> int:
     for file in written.files:
         print(file, flush=True)
-    if written.failures:
-        rows = [failure.split(": ", 1) if ": " in failure[:80] else ["report", failure] for failure in written.failures]
+    if written.failed:
+        rows = [(failure.what, failure.why) for failure in written.failed]
         width = max(len(what) for what, _ in rows)
         log.warning("\n".join(f"{what:{width}}  {why}" for what, why in [("What failed", "Why"), *rows]))
-    return FAILED if written.failures else DONE
+    return FAILED if written.failed else DONE
 
 
 class _Version(argparse.Action):
@@ -219,6 +242,7 @@ def parser() -> argparse.ArgumentParser:
     argument("files", nargs="*", metavar="FILE", help="extracts, or folders of them (default: the folder data)")
 
     add(load, "tope -C my-stock load")
+    add(check, "tope check")
 
     argument = add(sql, 'tope sql "FROM survey_biomass" --format csv')
     argument("query", nargs="?", metavar="QUERY", help="SQL, the name of a query in sql/queries/, or a .sql file")
@@ -268,6 +292,30 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """DuckDB, and a library that is being imported, turn Ctrl-C into errors of their own."""
+    heard = []
+
+    def hear(*_: object) -> None:
+        heard.append(True)
+        raise KeyboardInterrupt
+
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, hear)
+    try:
+        yield
+    except Exception:
+        if heard:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale's encoding may have no macrons
         sys.stdout.reconfigure(encoding="utf-8")
@@ -276,7 +324,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log.propagate = False
     log.setLevel(logging.DEBUG if os.environ.get("TOPE_DEBUG") else logging.INFO)
     try:
-        status = options.action(options)
+        with _heeding_ctrl_c():
+            status = options.action(options)
         sys.stdout.flush()
     except InputError as error:
         log.error(f"Error: {error}")
@@ -288,5 +337,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         log.error(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
         status = BAD_INPUT
     except KeyboardInterrupt:
-        status = 130
+        log.error("Stopped by Ctrl-C. Nothing is half written, and the fits that finished are kept.")
+        status = INTERRUPTED
     sys.exit(status)

@@ -4,29 +4,29 @@ import json
 import re
 import shutil
 from datetime import date
-from importlib.metadata import requires, version
+from importlib.metadata import entry_points, version
 from pathlib import Path
 from platform import python_version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import tope
-from tope.planning import Planner
+import duckdb
+
+from tope import holdings
+from tope.holdings import Holdings, place_in_edition
+from tope.inputs import Inputs, extract_patterns, number_patterns
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.lineage import code_fingerprint, fingerprint
-from tope.warehouse.raw import plan_files, sha256
-from tope.warehouse.readers.containers import companions
-from tope.warehouse.store import Store, connect
+from tope.warehouse.files import differences, files_under, names_matching, sha256, states_of
+from tope.warehouse.privacy import restrict, shut_out_by
+from tope.warehouse.software import fingerprint, libraries, software
+from tope.warehouse.store import Store
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from tope.planning import Planner
+
+FORMAT_VERSION = 2
 RECORD = "edition.json"
-OWN_FILES = ["tope.toml", "overrides.toml", "sql", "species", "text", "templates"]
+WAREHOUSE = "warehouse.duckdb"
 CURRENT = "current"  # the project as it stands, where an edition's name is wanted
-
-
-def software() -> str:
-    """A hash of the code that turns extracts into numbers."""
-    package = Path(tope.__file__).parent
-    return code_fingerprint(*(package / name for name in ("sql", "warehouse", "models", "figures", "plugins")))
 
 
 def check_name(name: str) -> None:
@@ -42,45 +42,103 @@ def folder_of(root: Path, name: str) -> Path:
 
 
 def record_of(folder: Path) -> dict[str, Any]:
+    damaged = InputError(f"editions/{folder.name}/{RECORD} is missing or damaged. Restore it from a backup.")
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        newer = record["format"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"editions/{folder.name}/{RECORD} is damaged. Restore it from a backup.") from None
-    if newer:
-        raise InputError(f"A newer tope made the edition {folder.name}. Upgrade tope to open it.")
+        if record["format"] > FORMAT_VERSION:
+            raise InputError(f"A newer tope made the edition {folder.name}. Upgrade tope to open it.")
+        hashes = [record["hashes"][part] for part in ("inputs", "settings", "results")]
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        raise damaged from None
+    if "software" not in record or not all(isinstance(part, dict) for part in hashes):
+        raise damaged
     return record
 
 
-def freeze(planner: Planner, store: Store, name: str, reports: list[Path]) -> Path:
-    """Call within `store.publishing`. An edition is never replaced; freezing the same thing again changes nothing."""
-    root, warehouse = planner.root, store.current() or store.published
-    inputs = plan_files(planner.plan())
-    own = [file for top in OWN_FILES for file in [root / top, *sorted((root / top).rglob("*"))] if file.is_file()]
-    hashes = {"inputs": {file: sha256(path) for file, path in inputs.items()}}
-    hashes["settings"] = {file.relative_to(root).as_posix(): sha256(file) for file in own}
-    with connect(warehouse) as connection:
-        hashes["results"] = dict(connection.execute("SELECT run, fingerprint FROM result.run ORDER BY 1").fetchall())
+def results_in(connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
+    return dict(connection.execute("SELECT run, fingerprint FROM result.run ORDER BY 1").fetchall())
 
-    folder = root / "editions" / name
+
+def freeze(planner: "Planner", store: Store, name: str, read: Inputs, reports: list[Path]) -> Path:
+    """Call within `store.publishing`. `read` are the project's files as they were before the work began.
+
+    An edition is never replaced; freezing the same thing again changes nothing.
+    """
+    root, folder = planner.root, planner.root / "editions" / name
+    if changed := differences(read.states, states_of(root, read.patterns)):
+        raise _changed_meanwhile(name, changed)
+    if not store.is_as_written():
+        raise _changed_meanwhile(name, [WAREHOUSE])
+    extracts = names_matching(root, extract_patterns(root))
+    files = {file: state.sha256 for file, state in read.states.items() if file != holdings.FILE}
+    hashes = {"inputs": {file: files[file] for file in extracts}}
+    hashes["settings"] = {file: files[file] for file in files if file not in extracts}
+    with store.connect() as connection:
+        hashes["results"] = results_in(connection)
+    outputs = names_matching(root, [report.relative_to(root).as_posix() for report in reports])
     if folder.exists():
-        if (folder / RECORD).exists() and fingerprint(record_of(folder)["hashes"]) == fingerprint(hashes):
-            return folder
-        raise InputError(
-            f"The edition {name} is frozen, and the project has changed since. The reports are in out/. "
-            f"Choose another name, or delete editions/{name} if it was never used."
-        )
-    partial = store.draft.parent / "edition"
-    images = [root / image for image in (planner.config.project.logo, planner.config.project.cover) if image]
-    inside = [path for file, path in inputs.items() if not Path(file).is_absolute() and ".." not in Path(file).parts]
-    for file in [*own, *images, *inside, *(other for path in inside for other in companions(path)), *reports]:
-        copy = partial / file.relative_to(root)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        (shutil.copytree if file.is_dir() else shutil.copyfile)(file, copy)
-    shutil.copyfile(warehouse, partial / "warehouse.duckdb")
-    libraries = [re.split(r"[^\w.-]", line)[0] for line in requires("tope") or [] if "extra ==" not in line]
-    versions = {"python": python_version()} | {library: version(library) for library in ["tope", *libraries]}
-    record = {"format": FORMAT_VERSION, "frozen": str(date.today()), "software": software(), "versions": versions}
-    (partial / RECORD).write_text(json.dumps(record | {"hashes": hashes}, indent=1), encoding="utf-8")
+        _require_same(folder, hashes, outputs)
+        return folder
+
+    partial = store.scratch / "edition"
+    for file, expected in files.items():
+        if sha256(_copy(root, file, partial, 0)) != expected:
+            raise _changed_meanwhile(name, [file])
+    for file in outputs:
+        _copy(root, file, partial, store.shut_out)
+    shutil.copyfile(store.current() or store.published, partial / WAREHOUSE)
+    restrict(partial / WAREHOUSE, store.shut_out)
+    _holdings(planner, files).save(partial)
+
+    hashes["files"] = {file.relative_to(partial).as_posix(): sha256(file) for file in files_under(partial)}
+    record = {"format": FORMAT_VERSION, "frozen": str(date.today()), "software": fingerprint(software())}
+    record |= {"versions": _versions(), "hashes": hashes}
+    (partial / RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
     folder.parent.mkdir(exist_ok=True)
-    return partial.rename(folder)
+    return _move_into_place(partial, folder)
+
+
+def _changed_meanwhile(edition: str, files: list[str]) -> InputError:
+    return InputError(
+        f"{', '.join(files)} changed while the reports were being made, so the edition {edition} was not frozen. "
+        "Run the command again."
+    )
+
+
+def _require_same(folder: Path, hashes: dict[str, dict[str, str]], outputs: list[str]) -> None:
+    advice = f"The reports are in out/. Choose another name, or delete editions/{folder.name} if it was never used."
+    frozen = record_of(folder)["hashes"] if (folder / RECORD).exists() else {}
+    if any(frozen.get(part) != hashes[part] for part in hashes):
+        raise InputError(f"The edition {folder.name} is frozen, and the project has changed since. {advice}")
+    if lacking := [file for file in outputs if not (folder / file).exists()]:
+        raise InputError(f"The edition {folder.name} is frozen without {lacking[-1]}, and is never added to. {advice}")
+
+
+def _copy(root: Path, name: str, edition: Path, shut_out: int) -> Path:
+    """The file itself is copied, never a link to it."""
+    copy = edition / place_in_edition(name)
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(root / name, copy)
+    restrict(copy, shut_out | shut_out_by([root / name], root))
+    return copy
+
+
+def _move_into_place(partial: Path, folder: Path) -> Path:
+    """`editions/` may be a link to another disk. The edition appears there whole, or not at all."""
+    beside = folder.with_name(f".{folder.name}.partial")
+    shutil.rmtree(beside, ignore_errors=True)
+    shutil.move(partial, beside)
+    return beside.rename(folder)
+
+
+def _holdings(planner: "Planner", files: dict[str, str]) -> Holdings:
+    root = planner.root
+    outside = [pattern for pattern in extract_patterns(root) if place_in_edition(pattern) != pattern]
+    moved = planner.holdings.moved | {pattern: place_in_edition(pattern) for pattern in outside}
+    needed = [file for file in names_matching(root, number_patterns(root)) if file in files]
+    return Holdings(moved, {place_in_edition(file): files[file] for file in needed}, planner.plugins_in_load)
+
+
+def _versions() -> dict[str, str]:
+    plugins = {entry.dist.name: entry.dist.version for entry in entry_points(group="tope") if entry.dist}
+    return libraries() | plugins | {"python": python_version(), "tope": version("tope")}

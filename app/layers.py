@@ -1,6 +1,5 @@
 """Writes predictions for a GIS: a GeoPackage for each stock, and a GeoTIFF for each of its regions and classes."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +14,10 @@ MEANS = ["area_km2", "density_kg_per_km2", "encounter", "hotspot_probability", "
 YEARLY = ["density_kg_per_km2", "log_se", "encounter", "hotspot_probability", "extrapolated"]
 
 
-def write_layers(folder: Path, results: dict[str, list[Result]]) -> list[Path]:
-    """`results` are by stock. Returns the folder, if there was anything to put in it."""
-    shutil.rmtree(folder, ignore_errors=True)  # an earlier layer would pass for today's
+def write_layers(folder: Path, results: dict[str, list[Result]]) -> None:
+    """`results` are by stock, and `folder` is empty."""
     for stock, found in results.items():
         for tables in (result.tables for result in found if "predictions" in result.tables):
-            folder.mkdir(exist_ok=True)
             means = tables["means"].set_index("cell").groupby(["region", "group"])
             for (region, group), rows in tables["predictions"].groupby(["region", "group"]):
                 by_year = rows.pivot(index="cell", columns="year", values=YEARLY)
@@ -30,7 +27,6 @@ def write_layers(folder: Path, results: dict[str, list[Result]]) -> list[Path]:
                 name = f"{region.replace(' ', '_')}-{group}"
                 _geopackage(folder / f"{file_name(stock)}.gpkg", name, cells, values)
                 _geotiff(folder / f"{file_name(f'{stock}-{name}')}.tif", cells, values)
-    return [folder] if folder.exists() else []
 
 
 def _geopackage(path: Path, layer: str, cells: pd.DataFrame, values: pd.DataFrame) -> None:

@@ -6,15 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from tope.config import Config, StockConfig
+from tope.holdings import Holdings
+from tope.inputs import SETTINGS
 from tope.plugins.analysis import Analysis
 from tope.plugins.registry import Registry
 from tope.plugins.stock import Species, Stock, read_species
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.files import states_of
 from tope.warehouse.findings import Acceptance
 from tope.warehouse.overrides import Override, read_overrides
 from tope.warehouse.plan import Plan, Raster, Source
 from tope.warehouse.rules import DataCheck, Rule, read_check, read_rule
-from tope.warehouse.settings import Key, checked, read_text, read_toml, setting_error
+from tope.warehouse.settings import Key, as_list, checked, read_text, read_toml, setting_error
 
 ABOUT_FORMAT = ("description", "unconfirmed", "rules", "unless", "joins")  # a format's keys that a source does not have
 
@@ -23,6 +26,8 @@ class Planner:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.file = root / "tope.toml"
+        self.settings_read = states_of(root, SETTINGS)  # before any is read, so that an edit made meanwhile shows
+        self.holdings = Holdings.of(root)
         self.config = checked(Config, read_toml(self.file), self.file) if self.file.exists() else Config()
         self.registry = Registry()
 
@@ -34,6 +39,9 @@ class Planner:
     def species_files(self) -> dict[str, Path]:
         """The project's own species, by code."""
         files: dict[str, Path] = {}
+        for path in sorted((self.root / "species").glob("*")):
+            if path.suffix != ".toml" and path.name.lower().endswith((".toml", ".toml.txt", ".tml")):
+                raise InputError(f"species/{path.name} would not be read. End its name in .toml, in small letters.")
         for path in sorted((self.root / "species").glob("*.toml")):
             code = read_species(path).code
             if code in files:
@@ -115,6 +123,17 @@ class Planner:
         own = [read_check(path) for path in sorted((self.root / "sql" / "checks").glob("*.sql"))]
         return self.registry.checks | {check.name: check for check in own}
 
+    @property
+    def plugins_in_load(self) -> list[str]:
+        """Those, other than tope, that give the load a rule, a check or a species."""
+        used = [("rules", rule.name) for rule in self._active_rules() if rule.name not in self._own_rules]
+        used += [("checks", name) for name in self.registry.checks]
+        system = self.config.project.code_system
+        for name, species in self.registry.species.items():
+            if system in (species.code_system, *species.aliases):
+                used.append(("species", name))
+        return sorted({self.registry.givers.get(key, "tope") for key in used} - {"tope"})
+
     def _acceptances(self) -> list[Acceptance]:
         for at, acceptance in enumerate(self.config.accept):
             analysis, dot, _ = acceptance.finding.partition(".")
@@ -168,6 +187,8 @@ class Planner:
                 advice = "Give each source its own name, of letters, digits, hyphens and underscores."
                 raise setting_error(self.file, ["sources", name], advice)
             given = dict(given)
+            for key in given.keys() & {"file", "corrections"} if self.holdings.moved else ():
+                given[key] = [self.holdings.place_of(str(pattern)) for pattern in as_list(given[key])]
             if "format" in given:
                 layout = str(given.pop("format"))
                 self.require(layout, self.registry.formats, "format", ["sources", name, "format"])

@@ -1,38 +1,33 @@
 """A project: a folder with a `tope.toml`. Its verbs are those of the command line."""
 
 import logging
-import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tope.unchanged import Inputs, LastReport
+from tope.inputs import OWN, Inputs
+from tope.outcome import Failure, Kind, Written
+from tope.unchanged import LastReport
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.store import InUseError, Store
+from tope.warehouse.files import differences, states_of
+from tope.warehouse.store import Store
 
 if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
     from pandas import DataFrame
 
     from tope.planning import Planner
     from tope.plugins import Result, Stock
     from tope.plugins.executor import Executor
     from tope.reporting import Drafted
+    from tope.verifying import Verdict
     from tope.workbench import Parameters
 
 log = logging.getLogger("tope")
-RETRY = ("stopped on an error", "could not be drawn", "could not be written")
-
-
-@dataclass(frozen=True)
-class Written:
-    """The files that `report` wrote, and a sentence for each fit, check or step that failed."""
-
-    files: list[Path]
-    failures: list[str]
 
 
 @dataclass(frozen=True)
@@ -73,7 +68,7 @@ class Project:
         """The rows of a read-only query, or of a saved one, from the warehouse as it stands."""
         from tope.workbench import ask
 
-        with self._store.connect() as connection:
+        with self._as_it_stands() as connection:
             return ask(connection, self.root, query, parameters, dialect).df()
 
     def dictionary(self, *relations: str) -> "DataFrame":
@@ -82,7 +77,7 @@ class Project:
 
         from tope.warehouse.dictionary import HEADINGS, dictionary
 
-        with self._store.connect() as connection:
+        with self._store.reading() as connection:
             described = DataFrame(dictionary(connection), columns=HEADINGS)
         for name in set(relations) - set(described.relation):
             raise InputError(f"There is no table or view '{name}'. {nearest(name, described.relation)}")
@@ -123,20 +118,19 @@ class Project:
         last = LastReport(self.root, asked)
         if recalled := last.recall():
             log.info("Nothing has changed since these reports were written.")
-            return Written(*recalled)
+            _say_withheld(recalled)
+            return recalled
+        read = Inputs.now(self.root)
 
         from tope.plugins.executor import DaskExecutor, Executor
 
         planner = self._planner()
-        inputs = _inputs(planner)
-        before = inputs.signature() + inputs.texts()
+        watched = read.along_with(self.root, planner.registry.file_patterns())
         with closing(DaskExecutor(scheduler) if scheduler else Executor()) as executor:
-            _, written = self._report(planner, asked, executor)
-        # What failed for want of memory or of Pango is worth another try.
-        wanted_pdf = not asked.formats or "pdf" in asked.formats
-        has_pdf = any(file.suffix == ".pdf" for file in written.files)
-        if not any(sign in failure for failure in written.failures for sign in RETRY) and has_pdf >= wanted_pdf:
-            last.keep(inputs, before, written.files, written.failures)
+            _, written = self._report(planner, asked, executor, read)
+        # What failed for want of memory, of Pango or of a plugin is worth another try.
+        if not (written.lacks_pdf or planner.registry.broken or any(failure.may_pass for failure in written.failed)):
+            last.keep(watched, written, self._store.shut_out)
         return written
 
     def watch(self, template: str | None = None, species: str | Sequence[str] = ()) -> Iterator[Written | InputError]:
@@ -144,32 +138,40 @@ class Project:
         from tope.plugins.executor import Executor
         from tope.publishing import publish
 
-        asked, inputs = _Asked(template, _listed(species), ["html"]), Inputs(self.root, [], [])
-        drafts, seen, seen_texts = None, "", ""
+        asked, drafts = _Asked(template, _listed(species), ["html"]), None
+        seen = Inputs(OWN, {}, [])
         while True:
-            now, texts = inputs.signature(), inputs.texts()
-            if (now, texts) == (seen, seen_texts):
+            now = states_of(self.root, seen.patterns, seen.states)
+            changed = differences(seen.states, now)
+            seen = replace(seen, states=now)
+            if not changed:
                 time.sleep(0.2)
                 continue
             try:
-                if now != seen or drafts is None:
-                    drafts, planner = None, self._planner()
-                    inputs = _inputs(planner)
-                    now = inputs.signature()
-                    drafts, written = self._report(planner, asked, Executor())
-                    yield written
-                else:
-                    yield Written(*publish(self.root, drafts, Executor(), only_html=True))
+                if drafts and all(Path(name).match("text/*.md") for name in changed):
+                    yield publish(self.root, drafts, Executor(), self._store.shut_out, only_html=True)
+                    continue
+                drafts = None
+                seen = read = Inputs.now(self.root)
+                planner = self._planner()
+                seen = read.along_with(self.root, planner.registry.file_patterns())
+                drafts, written = self._report(planner, asked, Executor(), read)
+                yield written
             except InputError as error:
                 yield error
-            seen, seen_texts = now, texts
+
+    def check(self) -> list["Verdict"]:
+        """What is wrong with the warehouse and with each edition, if anything. It changes nothing."""
+        from tope.verifying import verify
+
+        return verify(self.root)
 
     def trace(self, name: str) -> str:
         """Where a stored value, or a whole run, came from."""
         from tope.plugins.registry import Registry
         from tope.provenance import trace
 
-        with self._store.connect() as connection:
+        with self._as_it_stands() as connection:
             return trace(connection, Registry().analyses, name)
 
     def diff(self, old: str, new: str = "current") -> "Result":
@@ -195,7 +197,17 @@ class Project:
             self._load(planner)
             return new_species(planner, self._store, code)
 
-    def _report(self, planner: "Planner", asked: "_Asked", executor: "Executor") -> tuple[list["Drafted"], Written]:
+    @contextmanager
+    def _as_it_stands(self) -> Iterator["DuckDBPyConnection"]:
+        from tope.verifying import warn_if_stale
+
+        with self._store.reading() as connection:
+            warn_if_stale(self._store)
+            yield connection
+
+    def _report(
+        self, planner: "Planner", asked: "_Asked", executor: "Executor", read: Inputs
+    ) -> tuple[list["Drafted"], Written]:
         from tope import editions
         from tope.publishing import publish
         from tope.reporting import Occasion, draft_reports, requested_reports
@@ -211,6 +223,7 @@ class Project:
             if asked.through or asked.public:
                 raise InputError("An edition holds all the data. Freeze it first, without --through and --public.")
         with self._store.publishing():
+            stored = self._stored_runs() if asked.edition is not None else []
             self._load(planner)
             if asked.effects:
                 from tope.warehouse.effects import record_effects
@@ -220,38 +233,42 @@ class Project:
                 [planner.stock("all", "all")] if of_all else self._stocks(planner, request.species or ["all"])
                 for request, of_all in zip(requests, whole, strict=True)
             ]
-            if asked.edition is not None:  # it would otherwise freeze earlier commands' runs under today's settings
-                with self._store.connect() as connection:
-                    stored = {run for (run,) in connection.execute("SELECT run FROM result.run").fetchall()}
-                self._refresh(planner, stored, executor)
+            self._refresh(planner, stored, executor)  # an edition also holds earlier commands' runs, made afresh
             occasion = Occasion(asked.edition, asked.through, asked.public)
-            drafts, failures = draft_reports(
-                planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor
-            )
+            drafts = draft_reports(planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor)
         with self._store.publishing():  # the results are safe by now, whatever is wrong with the author's texts
             self._stocks(planner, [code for text in read_texts(self.root) for code in text.placing.species])
-            files, later_failures = publish(self.root, drafts, executor)
+            written = publish(self.root, drafts.documents, executor, self._store.shut_out)
+            failed = list(dict.fromkeys(drafts.failed + written.failed))
             if asked.edition is not None:
-                data = {folder for file in files if (folder := file.with_name(f"{file.stem}-data")).exists()}
-                log.info(f"The edition is in {editions.freeze(planner, self._store, asked.edition, [*files, *data])}.")
-        return drafts, Written(files, list(dict.fromkeys(failures + later_failures)))
+                failed += self._freeze(planner, asked.edition, read, written)
+        written = replace(written, failed=failed, withheld=drafts.withheld)
+        _say_withheld(written)
+        return drafts.documents, written
 
-    def _refresh(self, planner: "Planner", runs: set[str], executor: "Executor") -> None:
+    def _freeze(self, planner: "Planner", edition: str, read: Inputs, written: Written) -> list[Failure]:
+        from tope.editions import freeze
+
+        if any(failure.kind == Kind.FILE for failure in written.failed):
+            why = f"The edition {edition} was not frozen, since it would lack a report for good."
+            return [Failure(Kind.FILE, "edition", why)]
+        folder = freeze(planner, self._store, edition, read, [*written.files, *written.data_folders])
+        log.info(f"The edition is in {folder}.")
+        return []
+
+    def _stored_runs(self) -> list[str]:
+        if not self._store.fingerprint():
+            return []
+        with self._store.connect() as connection:
+            return [run for (run,) in connection.execute("SELECT run FROM result.run").fetchall()]
+
+    def _refresh(self, planner: "Planner", runs: Collection[str], executor: "Executor") -> None:
         """Brings up to date those of these runs whose analysis and stock the project still has."""
+        from tope.loading import still_offered
         from tope.plugins.runner import plan_runs, run_all
-        from tope.plugins.stock import group_of
 
-        if not runs:
-            return
-        stocks = {stock.key: stock for stock in self._stocks(planner, ["all"])}
-        named = (run.split(".", 1) for run in sorted(runs))
-        scopes = ((name, [key] if key in stocks else key.split("+")) for name, key in named)
-        wanted = [
-            (name, group_of([stocks[key] for key in keys]))
-            for name, keys in scopes
-            if name in planner.registry.analyses and set(keys) <= stocks.keys()
-        ]
-        run_all(plan_runs(wanted, planner.analysis), self._store, executor)
+        if runs:
+            run_all(plan_runs(still_offered(planner, self._store, runs), planner.analysis), self._store, executor)
 
     def _planner(self) -> "Planner":
         from tope.planning import Planner
@@ -261,58 +278,19 @@ class Project:
         return planner
 
     def _load(self, planner: "Planner") -> bool:
-        from tope.summary import load_summary
-        from tope.warehouse.build import build, plan_fingerprint
-        from tope.warehouse.results import carry_over
+        from tope.loading import load
 
-        plan = planner.plan()
-        stamp = plan_fingerprint(plan)
-        old = self._store.current()
-        if stamp == self._store.fingerprint():
-            log.info("The warehouse is up to date.")
-            return False
-        log.info(f"Loading {len(plan.sources)} source{'s' * (len(plan.sources) > 1)}.")
-        build(plan, self._store.draft, stamp)
-        if old:
-            with suppress(InUseError), self._store.editing() as connection:
-                carry_over(connection, old)
-        with self._store.connect() as connection:
-            log.info(load_summary(connection, planner))
-        return True
+        return load(planner, self._store)
 
     def _stocks(self, planner: "Planner", names: Sequence[str]) -> list["Stock"]:
-        """The stocks that these species codes or stock keys stand for. `all` is every one that has data."""
-        from tope.warehouse.schema import script
+        from tope.loading import stocks_named
 
-        with self._store.connect() as connection:
-            known = connection.execute(script("stocks")).fetchall()
-            taxa = connection.execute("SELECT species_code, name, scientific_name FROM species").fetchall()
-        named = {code: names for code, *names in taxa}
-        chosen = []
-        for name in names:
-            matches = (
-                [row for row in known if row[0].upper() == name.upper()]
-                or [row for row in known if row[1] == name.upper()]
-                or [row for row in known if row[2] and name == "all"]
-            )
-            if not matches:
-                advice = nearest(name, [key for key, _, has_data in known if has_data])
-                raise InputError(f"There is no species or stock '{name}' in the warehouse. {advice}")
-            chosen += [(key, code) for key, code, _ in matches]
-        return [planner.stock(key, code, *named.get(code, [])) for key, code in dict.fromkeys(chosen)]
+        return stocks_named(planner, self._store, names)
 
 
-def _inputs(planner: "Planner") -> Inputs:
-    plan, project = planner.plan(), planner.config.project
-    patterns = [pattern for raster in plan.rasters.values() for pattern in raster.file]
-    patterns += [pattern for source in plan.sources.values() for pattern in source.file + source.corrections]
-    packages = [
-        sys.modules[plugin.__name__.partition(".")[0]]
-        for plugin in planner.registry.manager.get_plugins()
-        if hasattr(plugin, "__file__")
-    ]
-    places = [str(place) for package in packages for place in getattr(package, "__path__", [package.__file__])]
-    return Inputs(planner.root, [*patterns, *filter(None, [project.logo, project.cover]), "text/*.bib"], sorted(places))
+def _say_withheld(written: Written) -> None:
+    for cause in written.withheld:
+        log.warning(cause)
 
 
 def _listed(given: str | Sequence[str]) -> list[str]:

@@ -1,13 +1,15 @@
 """Finishes drafts with the author's prose, and writes them to `out/` in each format."""
 
 import logging
-import shutil
-from collections.abc import Collection, Iterator
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from tope.keeping import Keeper
+from tope.outcome import Failure, Kind, Written
 from tope.output import inert
 from tope.plugins.executor import Executor, Job
 from tope.reporting import Drafted
@@ -20,65 +22,63 @@ from tope.warehouse.errors import nearest
 log = logging.getLogger("tope")
 
 
-def publish(
-    root: Path, drafts: list[Drafted], executor: Executor, only_html: bool = False
-) -> tuple[list[Path], list[str]]:
-    """The files written, and a sentence for each failure."""
-    texts, pages, failures = read_texts(root), {}, []
+def publish(root: Path, drafts: list[Drafted], executor: Executor, shut_out: int, only_html: bool = False) -> Written:
+    """`shut_out` are the permissions that a file must not give, unless it is for the public."""
+    pages, failed = _finished(root, drafts)
+    closed = {one.name: 0 if one.is_public else shut_out for one in drafts}
+    as_html = {one.name for one in drafts if "html" in one.report.request.formats}
+    out, files, lacks_pdf = root / "out", [], False
+    with Keeper(root) as keeper:
+        for (name, ending), outcome in executor.each([] if only_html else _jobs(drafts, pages)):
+            file = out / f"{name}.{ending}"
+            if isinstance(outcome, bytes):
+                files.append(keeper.save(file, outcome, closed[name]))
+                continue
+            if isinstance(outcome, NoPangoError):
+                log.warning(outcome)
+                as_html.add(name)
+                lacks_pdf = True
+            else:
+                why = f"{file.name} could not be written ({type(outcome).__name__}: {outcome})."
+                failed.append(Failure(Kind.FILE, "report", why))
+            keeper.retire(file)  # an earlier one would pass for today's
+        for one in drafts:
+            page = pages[one.name]
+            if one.name in as_html:
+                files.append(keeper.save(out / f"{one.name}.html", to_html(page, one.traces), closed[one.name]))
+            data = {file: id(table) for file, table in page.data.items()}
+            if data != one.data_written:  # an edit to the text seldom moves a figure
+                tables = ((name, _as_csv(table)) for name, table in page.data.items())
+                _fill(keeper, out / f"{one.name}-data", tables, closed[one.name])
+                one.data_written = data
+            if one.report.outline.layers and not only_html:
+                files += _fill(keeper, out / f"{one.name}-layers", _layers(root, one), closed[one.name])
+    return Written(sorted(files), failed, lacks_pdf=lacks_pdf)
+
+
+def _finished(root: Path, drafts: list[Drafted]) -> tuple[dict[str, Page], list[Failure]]:
+    """Each draft with the author's prose in it, and what is wrong with that prose."""
+    texts, pages, faults = read_texts(root), {}, []
     homeless: dict[str, list[str]] = {}  # for each text, the labels of the reports that it found no place in
     placed = set()
     for one in drafts:
         own = [text for text in texts if _is_for(text, one)]
         pages[one.name], unplaced, doubts = finish(one.draft, own, f"{one.name}-data")
-        failures += doubts
+        faults += doubts
         placed |= {text.name for text in own if text not in unplaced}
         for text in unplaced:
             homeless.setdefault(text.name, []).extend(label for label, t in pages[one.name].targets.items() if t.level)
     templates = outlines(root)
     for text in texts:
-        failures += [
+        faults += [
             f"{text.name} is for the report '{name}', and there is no such template. {nearest(name, templates)}"
             for name in text.placing.reports
             if name.upper() not in map(str.upper, templates)
         ]
         if text.name in homeless.keys() - placed:
             advice = nearest(text.placing.section, homeless[text.name])
-            failures.append(
-                f"{text.name} is in no report, since none has the section '{text.placing.section}'. {advice}"
-            )
-
-    out, files = root / "out", []
-    out.mkdir(exist_ok=True)
-
-    def save(name: str, content: bytes) -> None:
-        (out / f".{name}.partial").write_bytes(content)
-        files.append((out / f".{name}.partial").replace(out / name))
-
-    as_html = {one.name for one in drafts if "html" in one.report.request.formats}
-    for (name, ending), outcome in executor.each([] if only_html else _jobs(drafts, pages)):
-        if isinstance(outcome, bytes):
-            save(f"{name}.{ending}", outcome)
-            continue
-        if isinstance(outcome, NoPangoError):
-            log.warning(outcome)
-            as_html.add(name)
-        else:
-            failures.append(f"{name}.{ending} could not be written ({type(outcome).__name__}: {outcome}).")
-        (out / f"{name}.{ending}").unlink(missing_ok=True)  # an earlier one would pass for today's
-    for one in drafts:
-        if one.name in as_html:
-            save(f"{one.name}.html", to_html(pages[one.name], one.traces))
-        data = {file: id(table) for file, table in pages[one.name].data.items()}
-        if data != one.data_written:  # an edit to the text seldom moves a figure
-            _write_data(out / f"{one.name}-data", pages[one.name].data)
-            one.data_written = data
-        if one.report.outline.layers and not only_html:
-            from tope.layers import write_layers
-
-            mapped = [run for run in one.draft.runs if run.analysis.name in one.report.outline.layers]
-            by_stock = {stock.key: [run.result for run in mapped if run.stock == stock] for stock in one.report.stocks}
-            files += write_layers(out / f"{one.name}-layers", by_stock)
-    return sorted(files), list(dict.fromkeys(failures))
+            faults.append(f"{text.name} is in no report, since none has the section '{text.placing.section}'. {advice}")
+    return pages, [Failure(Kind.TEXT, "text", why) for why in dict.fromkeys(faults)]
 
 
 def _is_for(text: Text, one: Drafted) -> bool:
@@ -110,9 +110,24 @@ def _jobs(drafts: list[Drafted], pages: dict[str, Page]) -> Iterator[tuple[tuple
             yield (one.name, "docx"), partial(to_docx, pages[one.name], drawn | draft.images)
 
 
-def _write_data(folder: Path, tables: dict[str, pd.DataFrame]) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    for name, table in tables.items():
-        folder.mkdir(exist_ok=True)
-        text = {column: table[column].map(inert) for column in table.select_dtypes(exclude=["number", "bool"])}
-        table.assign(**text).rename(columns=inert).to_csv(folder / name, index=False, lineterminator="\n")
+def _fill(keeper: Keeper, folder: Path, files: Iterable[tuple[str, bytes]], shut_out: int) -> list[Path]:
+    """Makes a folder hold just these files. Returns it, if there was anything to put in it."""
+    saved = [keeper.save(folder / name, content, shut_out) for name, content in files]
+    keeper.retire(folder, but=saved)
+    return [folder] if saved else []
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    text = {column: table[column].map(inert) for column in table.select_dtypes(exclude=["number", "bool"])}
+    return table.assign(**text).rename(columns=inert).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _layers(root: Path, one: Drafted) -> Iterator[tuple[str, bytes]]:
+    from tope.layers import write_layers
+
+    mapped = [run for run in one.draft.runs if run.analysis.name in one.report.outline.layers]
+    by_stock = {stock.key: [run.result for run in mapped if run.stock == stock] for stock in one.report.stocks}
+    with tempfile.TemporaryDirectory(dir=root / ".tope") as scratch:
+        write_layers(Path(scratch), by_stock)
+        for file in sorted(Path(scratch).iterdir()):
+            yield file.name, file.read_bytes()

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from tope import comparing, editions
 from tope.config import ReportConfig
+from tope.outcome import Failure, Kind
 from tope.planning import Planner
-from tope.plugins.cache import file_name
+from tope.plugins.cache import file_name, is_whole, write
 from tope.plugins.confidentiality import PublicRun, Screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
@@ -19,9 +20,10 @@ from tope.plugins.stock import Stock, group_of
 from tope.provenance import describe_run
 from tope.reports.citations import Bibliography
 from tope.reports.outline import Outline, outlines
+from tope.reports.overrides import check_overrides
 from tope.reports.pictures import draw_all
 from tope.reports.render import Draft, environment, render
-from tope.summary import withheld_summary
+from tope.summary import withheld_causes
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.rebuilds import rebuilt, through, without_confidential
 from tope.warehouse.settings import checked, setting_error
@@ -49,7 +51,15 @@ class Drafted:
     report: "Report"
     draft: Draft
     traces: str
+    is_public: bool = False
     data_written: dict[str, int] | None = None  # which table each of its CSV files holds
+
+
+@dataclass(frozen=True)
+class Drafts:
+    documents: list[Drafted]
+    failed: list[Failure]
+    withheld: list[str]  # each cause for which a number is not given
 
 
 @dataclass(frozen=True)
@@ -69,6 +79,7 @@ def requested_reports(
     planner: Planner, template: str | None, species: list[str], formats: list[str]
 ) -> list[ReportConfig]:
     """Those of `tope.toml`, or the one named, with the command's species and formats in place of the file's."""
+    check_overrides(planner.root, planner.registry.analyses, _plugin_templates(planner))
     known = outlines(planner.root)
     for at, listed in enumerate(planner.config.reports):
         planner.require(listed.template, known, "template", ["reports", at, "template"])
@@ -83,6 +94,11 @@ def requested_reports(
         requests = list((by_template | {r.template: r for r in requests if r.species == species}).values())
     asked = {key: value for key, value in {"species": species, "formats": formats}.items() if value}
     return [checked(ReportConfig, request.model_dump() | asked, Path("report")) for request in requests]
+
+
+def _plugin_templates(planner: Planner) -> list[Path]:
+    analyses, sections = planner.registry.analyses.values(), planner.registry.sections.values()
+    return [part.template for part in (*analyses, *sections) if part.template]
 
 
 def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> list[Report]:
@@ -101,8 +117,8 @@ def draft_reports(
     requests: list[tuple[ReportConfig, list[Stock]]],
     occasion: Occasion,
     executor: Executor,
-) -> tuple[list[Drafted], list[str]]:
-    """The drafts, and a sentence for each failure. Call within `store.publishing`."""
+) -> Drafts:
+    """Call within `store.publishing`."""
     reports = [report for request, stocks in requests for report in _documents(planner, request, stocks)]
     for name in {report.name for report in reports if [r.name for r in reports].count(report.name) > 1}:
         raise InputError(f"Two of the [[reports]] in tope.toml would both be written as out/{name}. Merge them.")
@@ -116,13 +132,14 @@ def draft_reports(
             report.comparisons.append(
                 comparing.as_run(comparing.Retrospective(), report.stocks[0], pattern, store.results)
             )
-    drafts: list[Drafted] = []
-    failures: list[str] = []
+    documents, failed, withheld = [], [], []
     for year in occasion.through:
         with rebuilt(store, through(planner.plan(), year), f"as of {year}") as earlier:
-            drafted, failed = _draft(planner, earlier, reports, occasion, year, executor)
-        drafts, failures = drafts + drafted, failures + [f"As of {year}, {failure}" for failure in failed]
-    return drafts, failures
+            drafts = _draft(planner, earlier, reports, occasion, year, executor)
+        documents += drafts.documents
+        failed += [replace(failure, what=f"As of {year}, {failure.what}") for failure in drafts.failed]
+        withheld += [f"As of {year}: {cause}" for cause in drafts.withheld]
+    return Drafts(documents, failed, withheld)
 
 
 def _run_in_public(planner: Planner, store: Store, runs: dict[str, Run], executor: Executor) -> dict[str, PublicRun]:
@@ -143,11 +160,10 @@ def _draft(
     occasion: Occasion,
     year: int | None,
     executor: Executor,
-) -> tuple[list[Drafted], list[str]]:
+) -> Drafts:
     """`store` is the project's own warehouse, or else that as of `year`."""
     registry, root = planner.registry, planner.root
-    plugin_files = [analysis.template for analysis in registry.analyses.values() if analysis.template]
-    jinja = environment(root, plugin_files + [section.template for section in registry.sections.values()])
+    jinja = environment(root, _plugin_templates(planner))
     bibliography = Bibliography(
         [*registry.references, *sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])]
     )
@@ -159,13 +175,16 @@ def _draft(
     withheld = None
     if occasion.public:
         public = _run_in_public(planner, store, runs, executor)
+        stopped = {name for name, run in runs.items() if run.stopped}
         runs, withheld = {**public}, {name: run.withheld for name, run in public.items() if run.withheld}
     else:
         run_all(runs, store, executor)
-    failures = [f"{name}: {failure}" for name, run in runs.items() for failure in run.result.failures]
-
-    if causes := withheld_summary(list(runs.values())):
-        log.warning(causes)
+        stopped = {name for name, run in runs.items() if run.stopped}
+    failed = [
+        Failure(Kind.ERROR if name in stopped else Kind.RESULT, name, why)
+        for name, run in runs.items()
+        for why in run.result.failures
+    ]
 
     drafts = []
     for report in reports:
@@ -208,14 +227,15 @@ def _draft(
         draft.images = dict(images.values())
         traced = own if "html" in report.request.formats and not occasion.public else []
         traces = jinja.get_template("traces.html").render(traces=_traces(planner, store, traced)) if traced else ""
-        drafts.append(Drafted(name, report, draft, traces))
+        drafts.append(Drafted(name, report, draft, traces, occasion.public))
 
     undrawn = draw_all([p for one in drafts for p in one.draft.document.pictures.values()], "svg", executor)
     in_word = [one.draft for one in drafts if "docx" in one.report.request.formats]
     undrawn |= draw_all([picture for draft in in_word for picture in draft.document.pictures.values()], "png", executor)
     for one in drafts:
         one.draft.undrawn = undrawn
-    return drafts, failures + list(undrawn.values())
+    failed += [Failure(Kind.FIGURE, "figure", why) for why in undrawn.values()]
+    return Drafts(drafts, failed, withheld_causes(list(runs.values())))
 
 
 def _title(run: Run, report: Report) -> str:
@@ -237,8 +257,8 @@ def _traces(planner: Planner, store: Store, runs: list[Run]) -> dict[str, str]:
     files = {run.name: run.folder / f"trace-{stamp}.txt" for run in runs if run.result.status == "ok"}
     with store.connect() as connection:
         for name, file in files.items():
-            if not file.exists():
-                file.write_text(describe_run(connection, planner.registry.analyses, name), encoding="utf-8")
+            if not is_whole(file):
+                write(file, describe_run(connection, planner.registry.analyses, name).encode())
     return {name: file.read_text(encoding="utf-8") for name, file in files.items()}
 
 

@@ -13,6 +13,7 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import WordCompleter
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
+from tope.keeping import export
 from tope.output import plain_table, write_rows
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.settings import read_text
@@ -110,7 +111,7 @@ class Shell:
     def _save(self, *words: str) -> None:
         if self.last is None or not words:
             raise InputError("Run a query first, and then name a file, as in: .save rows.xlsx")
-        write_rows(ask(self.connection, self.root, *self.last, self.dialect), None, Path(" ".join(words)))
+        export(self.root, ask(self.connection, self.root, *self.last, self.dialect), None, Path(" ".join(words)))
 
     def _tables(self, schema: str = "main", *_: str) -> None:
         rows = [(name, comment) for name, (own, _, comment) in self.relations.items() if own == schema]

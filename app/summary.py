@@ -55,14 +55,14 @@ def run_remarks(result: "Result") -> list[str]:
     return [*remarks, *result.notes]
 
 
-def withheld_summary(runs: "list[Run]") -> str:
+def withheld_causes(runs: "list[Run]") -> list[str]:
     """Each cause for which these runs withhold a number, once, with the runs that it touches and its remedy."""
     causes: dict[str, list[str]] = {}
     for run in runs:
         for check in run.result.checks:
             if check.withholds and (check.severity == "withhold" or check.remedy):
                 causes.setdefault(f"{check.message} {check.remedy}".strip(), []).append(run.name)
-    return "\n".join(f"Withheld in {', '.join(dict.fromkeys(names))}: {cause}" for cause, names in causes.items())
+    return [f"Withheld in {', '.join(dict.fromkeys(names))}: {cause}" for cause, names in causes.items()]
 
 
 def _warnings(connection: duckdb.DuckDBPyConnection, planner: Planner) -> list[str]:

@@ -1,61 +1,15 @@
-"""Answers a repeated `tope report` at once, from the sizes and times of files, before any heavy library is imported."""
+"""Answers a repeated `tope report` at once, before any heavy library is imported."""
 
-import glob
-import hashlib
 import json
-import os
-import sys
-from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
-import tope
-
-OWN = ["tope.toml", "overrides.toml", "sql", "species", "templates"]
-CODE = (".py", ".sql", ".toml", ".html", ".css", ".bib")
-
-
-def signature(places: Iterable[Path], endings: tuple[str, ...] | str = "") -> str:
-    """Changes whenever a file at or under one of these places is written, added or removed."""
-    seen = []
-    for place in places:
-        walked = (Path(folder, name) for folder, _, names in os.walk(place) for name in names if name.endswith(endings))
-        for file in [place] if place.is_file() else sorted(walked):
-            with suppress(OSError):
-                state = file.stat()
-                seen.append((str(file), state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino))
-    return hashlib.sha256(repr(seen).encode()).hexdigest()
-
-
-class Inputs:
-    """All that a report is made from. `extracts` are the patterns of its data files, and `plugins` their packages."""
-
-    def __init__(self, root: Path, extracts: list[str], plugins: list[str]) -> None:
-        self.root, self.extracts, self.plugins = root, extracts, plugins
-
-    def signature(self) -> str:
-        """Of everything but the author's texts."""
-        matches = {
-            self.root / match
-            for pattern in self.extracts
-            for match in [pattern, *glob.glob(pattern, root_dir=self.root, recursive=True)]  # noqa: PTH207
-        }
-        # A shapefile or a database has companions of the same stem.
-        beside = {other for file in matches for other in file.parent.glob(glob.escape(file.stem) + ".*")}
-        installed = [
-            (entry, Path(entry).stat().st_mtime_ns)
-            for entry in sys.path
-            if entry.endswith("-packages") and Path(entry).exists()
-        ]
-        code = signature([Path(tope.__file__).parent, *map(Path, self.plugins)], CODE)
-        return (
-            signature([*(self.root / name for name in OWN), *sorted(matches | beside)])
-            + code
-            + repr((installed, sys.path))
-        )
-
-    def texts(self) -> str:
-        return signature([self.root / "text"])
+from tope.inputs import Inputs
+from tope.outcome import Failure, Kind, Written
+from tope.warehouse.files import differences, read_states, states_of
+from tope.warehouse.privacy import shut_out_by
+from tope.warehouse.software import fingerprint, software_and_words
 
 
 class LastReport:
@@ -63,34 +17,41 @@ class LastReport:
 
     def __init__(self, root: Path, command: object) -> None:
         self.root = root
-        self.file = root / ".tope" / "reported" / f"{hashlib.sha256(repr(command).encode()).hexdigest()[:16]}.json"
+        self.file = root / ".tope" / "reported" / f"{fingerprint(repr(command))[:16]}.json"
+        self.software = software_and_words()
 
-    def _outputs(self, files: list[Path]) -> str:
-        folders = [file.with_name(f"{file.stem}-data") for file in files]
-        return signature(
-            [
-                *files,
-                *folders,
-                *sorted([*self.root.glob("warehouse*.duckdb"), *self.root.glob("editions/*/edition.json")]),
-            ]
-        )
-
-    def recall(self) -> tuple[list[Path], list[str]] | None:
-        """The files and failures of the last time, if nothing has changed since."""
-        with suppress(OSError, ValueError, KeyError, TypeError):
+    def recall(self) -> Written | None:
+        """What the command gave the last time, if nothing has changed since."""
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             last = json.loads(self.file.read_text(encoding="utf-8"))
-            inputs, files = Inputs(self.root, last["extracts"], last["plugins"]), [Path(file) for file in last["files"]]
-            if [inputs.signature() + inputs.texts(), self._outputs(files)] == last["signatures"]:
-                return files, last["failures"]
+            states = read_states(last["states"])
+            if (
+                last["software"] == self.software
+                and not differences(states, states_of(self.root, last["patterns"], states))
+                and last["shut_out"] == self._shut_out(last["inputs"])
+            ):
+                failed = [Failure(Kind(one["kind"]), one["what"], one["why"]) for one in last["failed"]]
+                return Written([self.root / name for name in last["files"]], failed, last["withheld"])
         return None
 
-    def keep(self, inputs: Inputs, before: str, files: list[Path], failures: list[str]) -> None:
-        """`before` is the inputs' signature from before the work began, so that an edit made meanwhile is noticed."""
+    def keep(self, read: Inputs, written: Written, shut_out: int) -> None:
+        """`read` is from before the work began, so that an edit made meanwhile is noticed the next time."""
+        files = [file.relative_to(self.root).as_posix() for file in written.files]
+        folders = [file.relative_to(self.root).as_posix() for file in written.data_folders]
+        outputs = [*files, *folders, "warehouse*.duckdb", "editions/*/edition.json"]
+        states = states_of(self.root, outputs) | read.states
         record = {
-            "extracts": inputs.extracts,
-            "plugins": inputs.plugins,
-            "files": list(map(str, files)),
-            "failures": failures,
+            "software": self.software,
+            "patterns": [*read.patterns, *outputs],
+            "states": {name: asdict(state) for name, state in states.items()},
+            "inputs": read.extracts,
+            "shut_out": shut_out,
+            "files": files,
+            "failed": [asdict(failure) for failure in written.failed],
+            "withheld": written.withheld,
         }
         self.file.parent.mkdir(exist_ok=True)
-        self.file.write_text(json.dumps(record | {"signatures": [before, self._outputs(files)]}), encoding="utf-8")
+        self.file.write_text(json.dumps(record), encoding="utf-8")
+
+    def _shut_out(self, extracts: list[str]) -> int:
+        return shut_out_by([self.root / name for name in extracts], self.root)

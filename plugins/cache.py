@@ -1,4 +1,7 @@
-"""Results on disk, by fingerprint: a folder for each, holding JSON and Parquet. All of it is safe to delete."""
+"""Results on disk, by fingerprint: a folder for each, holding JSON and Parquet. All of it is safe to delete.
+
+Each file has its hash beside it, so one that was edited or damaged is made again.
+"""
 
 import json
 import re
@@ -10,7 +13,8 @@ import pandas as pd
 
 from tope.models.outcomes import Check
 from tope.plugins.result import Figure, Result, Value, Withheld
-from tope.warehouse.lineage import fingerprint
+from tope.warehouse.files import sha256
+from tope.warehouse.software import fingerprint
 
 KEPT = 10  # results kept for each run, so that undoing a change to the settings costs nothing
 
@@ -21,6 +25,26 @@ def file_name(name: str) -> str:
     return safe if safe == name else f"{safe}-{fingerprint(name)[:6]}"
 
 
+def write(file: Path, content: bytes) -> None:
+    file.write_bytes(content)
+    _seal(file)
+
+
+def is_whole(file: Path) -> bool:
+    try:
+        return _seal_of(file).read_bytes() == sha256(file).encode()
+    except OSError:
+        return False
+
+
+def _seal(file: Path) -> None:
+    _seal_of(file).write_bytes(sha256(file).encode())
+
+
+def _seal_of(file: Path) -> Path:
+    return file.with_name(f"{file.name}.sha256")
+
+
 def save(result: Result, folder: Path) -> None:
     partial = folder.with_name(f"{folder.name}.partial")
     for stale in (partial, folder):
@@ -28,9 +52,10 @@ def save(result: Result, folder: Path) -> None:
     partial.mkdir(parents=True)
     for name, table in result.tables.items():
         table.to_parquet(partial / f"{name}.parquet", index=False)
+        _seal(partial / f"{name}.parquet")
     described = asdict(replace(result, tables={}, figures={}, shows={}))
     described |= {"tables": list(result.tables), "figures": {n: asdict(figure) for n, figure in result.figures.items()}}
-    (partial / "result.json").write_text(json.dumps(described, default=lambda number: number.item()))
+    write(partial / "result.json", json.dumps(described, default=lambda number: number.item()).encode())
     partial.rename(folder)
 
     others = sorted((path for path in folder.parent.iterdir() if path.is_dir()), key=lambda path: path.stat().st_mtime)
@@ -39,9 +64,12 @@ def save(result: Result, folder: Path) -> None:
 
 
 def load(folder: Path) -> Result | None:
-    """None if the folder is missing or damaged."""
+    """None if the folder is missing, edited or damaged."""
     try:
         saved = json.loads((folder / "result.json").read_text())
+        files = ["result.json", *(f"{name}.parquet" for name in saved["tables"])]
+        if not all(is_whole(folder / file) for file in files):
+            return None
         saved["values"] = {name: Value(**value) for name, value in saved["values"].items()}
         saved["tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in saved["tables"]}
         saved["checks"] = [Check(**check) for check in saved["checks"]]

@@ -1,17 +1,20 @@
 """The one seam through which fits and drawings are farmed out. Workers get data, never a connection."""
 
 import os
+import signal
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
 from functools import partial
+from importlib.metadata import entry_points
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, TypeVar
 
 import loky
 
 from tope.warehouse.errors import InputError
+from tope.warehouse.software import fingerprint, software
 
 Key = TypeVar("Key")
 Job = Callable[[], Any]
@@ -20,7 +23,12 @@ Job = Callable[[], Any]
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 # The pool replaces a worker that has grown by this many bytes. Importing the libraries alone passes its default.
 WORKER = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
+PATIENCE_S = 5  # how long to wait for a job before asking whether the scheduler is still there
 warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", UserWarning)  # no job is lost
+
+
+class OtherSoftware(Exception):
+    """A worker's answer when it does not run the same code as the command, which then does the job itself."""
 
 
 class Executor:
@@ -29,6 +37,7 @@ class Executor:
     def __init__(self) -> None:
         asked = os.environ.get("TOPE_WORKERS", "")
         self.workers = int(asked) if asked.isdigit() and int(asked) > 0 else loky.cpu_count()
+        self._pool: Any = None
 
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         """Each key with what its job returned or raised, as they finish. Few jobs are held in memory at once."""
@@ -38,20 +47,32 @@ class Executor:
         if len(first) < 2 or self.workers == 1:
             yield from ((key, _outcome(job)) for key, job in jobs)
             return
+        try:
+            yield from self._in_pool(jobs, fingerprint(software()))
+        except KeyboardInterrupt:
+            if self._pool:
+                self._pool.shutdown(kill_workers=True)
+            raise
+
+    def _in_pool(self, jobs: Iterator[tuple[Key, Job]], ours: str) -> Iterator[tuple[Key, Any]]:
         running: dict[Future[Any], tuple[Key, Job]] = {}
         while True:
             for key, job in islice(jobs, 2 * self.workers - len(running)):
-                running[self._submit(job)] = key, job
+                running[self._submit(job, ours)] = key, job
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 key, job = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
-                    future = self._submit(job)  # a dying worker takes every job with it; alone, only the culprit fails
-                yield key, future.exception() or future.result()
+                    future = self._submit(job, ours)  # a dying worker takes every job; alone, only the culprit fails
+                outcome = future.exception() or future.result()
+                yield key, _outcome(job) if isinstance(outcome, OtherSoftware) else outcome
 
-    def _submit(self, job: Job) -> Future[Any]:
-        return loky.get_reusable_executor(self.workers, timeout=120, env=WORKER).submit(partial(_outcome, job))
+    def _submit(self, job: Job, ours: str) -> Future[Any]:
+        # A change in the environment replaces the pool's processes.
+        self._pool = loky.get_reusable_executor(self.workers, timeout=120, env=WORKER | {"TOPE_SOFTWARE": ours})
+        with _ctrl_c_held():
+            return self._pool.submit(_on_worker, job, ours)
 
     def close(self) -> None:
         """The pool's processes stay for the next command in this Python, and end by themselves when idle."""
@@ -73,41 +94,91 @@ class DaskExecutor(Executor):
             ) from None
         try:
             self.client.wait_for_workers(1, timeout=60)
-            theirs = self.client.run(_installed_code)
+            theirs = self.client.run(_workers_software)
+            self.workers = sum(self.client.nthreads().values())
         except Exception as error:  # whatever a worker raised
             self.close()
             raise InputError(f"The scheduler at {address} has no worker that can import tope ({error}).") from None
-        if others := [worker for worker, code in theirs.items() if code != _installed_code()]:
-            self.close()
-            raise InputError(
-                f"These workers have another version of tope: {', '.join(others)}. Install this one there."
-            )
-        self.workers = sum(self.client.nthreads().values())
+        self.address, ours = address, software()
+        for worker, parts in theirs.items():
+            if differing := sorted({name for name, _ in parts.items() ^ ours.items()}):
+                self.close()
+                raise InputError(
+                    f"The worker {worker} has another version of {', '.join(differing)}, so it could give other "
+                    "numbers. Install the same on every worker as here, and start them again."
+                )
 
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
         import distributed
 
-        keys: dict[Any, Key] = {}
-        jobs, running = iter(jobs), distributed.as_completed(loop=self.client.loop)
+        running: dict[Any, tuple[Key, Job]] = {}
+        jobs, ours = iter(jobs), fingerprint(software())
         while True:
-            for key, job in islice(jobs, 2 * self.workers - len(keys)):
-                future = self.client.submit(partial(_outcome, job), pure=False)
-                keys[future] = key
-                running.add(future)
-            if not keys:
+            for key, job in islice(jobs, 2 * self.workers - len(running)):
+                with self._scheduler_answering():
+                    running[self.client.submit(partial(_on_worker, job, ours), pure=False)] = key, job
+            if not running:
                 return
-            future = next(running)
-            yield keys.pop(future), _outcome(future.result)
+            with self._scheduler_answering(), suppress(TimeoutError, distributed.client.FuturesCancelledError):
+                distributed.wait(list(running), PATIENCE_S, return_when="FIRST_COMPLETED")
+            finished = [future for future in running if future.done()]
+            if not finished:
+                self._require_workers()
+            for future in finished:
+                key, job = running.pop(future)
+                with self._scheduler_answering():
+                    outcome = _outcome(future.result)
+                    if future.cancelled():  # by the loss of the scheduler, which is no fault of the job's
+                        raise self._lost()
+                yield key, _outcome(job) if isinstance(outcome, OtherSoftware) else outcome
+
+    @contextmanager
+    def _scheduler_answering(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask's errors for this have no common base
+            raise self._lost() from error
+        if self.client.status != "running":
+            raise self._lost()
+
+    def _require_workers(self) -> None:
+        with self._scheduler_answering():
+            self.client.wait_for_workers(1, timeout=60)
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"The scheduler at {self.address} has stopped answering, or has no workers left. The fits that finished "
+            "are kept: run the command again, with or without --scheduler."
+        )
 
     def close(self) -> None:
         self.client.close()
 
 
-def _installed_code() -> str:
-    from tope.warehouse.lineage import code_fingerprint
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started meanwhile never hears Ctrl-C, which the terminal sends to all. The command ends it instead."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
-    package = Path(__file__).parent.parent
-    return code_fingerprint(package / "models", package / "plugins", package / "figures")
+
+def _workers_software() -> dict[str, str]:
+    """The plugins are imported first, so that this is the code that the worker will run."""
+    for entry in entry_points(group="tope"):
+        with suppress(Exception):  # a broken one is broken for the command too
+            entry.load()
+    return software()
+
+
+def _on_worker(job: Job, expected: str) -> Any:
+    """A worker may have joined, or the files been changed, since the command began."""
+    return _outcome(job) if fingerprint(_workers_software()) == expected else OtherSoftware()
 
 
 def _outcome(job: Job) -> Any:

@@ -1,7 +1,10 @@
-"""Collects what the plugins offer. A broken plugin is named and skipped; two that claim one name are an error."""
+"""Collects what the plugins offer. A broken one is named and skipped; two that claim one name are an error."""
 
+import glob
 import logging
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -15,9 +18,19 @@ from tope.plugins.stock import Species, read_species
 from tope.warehouse.errors import InputError
 from tope.warehouse.rules import DataCheck, Rule, read_check, read_rule
 from tope.warehouse.settings import read_toml
+from tope.warehouse.software import package_code, package_files
 
 log = logging.getLogger("tope")
 Item = TypeVar("Item")
+
+
+SHAPING = ("rules", "checks")  # a load without these could give other numbers
+
+
+@dataclass(frozen=True)
+class Breakage:
+    error: str
+    shapes_data: bool  # whether the load is known to lose a rule or a check by it
 
 
 class Registry:
@@ -26,25 +39,50 @@ class Registry:
         self.manager.add_hookspecs(hooks)
         self.manager.register(builtin, "tope")
         self.givers: dict[tuple[str, str], str] = {}  # the plugin that gave each kind and name
+        self.broken: dict[str, Breakage] = {}
+        self._offered: list[Any] = []  # by plugins other than tope
         for entry in sorted(entry_points(group="tope"), key=lambda entry: entry.name):
             try:
                 self.manager.register(entry.load(), entry.name)
                 self.manager.check_pending()
-            except Exception as error:
+                package_code(entry.module)  # as it was imported
+            except (Exception, SystemExit) as error:
                 if entry.name != "tope":
                     self.manager.unregister(name=entry.name)
-                _skipped(entry.name, error)
+                self._skip(entry.name, error, _mentions_shaping(entry.module))
+
+    @property
+    def plugins(self) -> list[str]:
+        return [name for name, _ in self.manager.list_name_plugin()]
+
+    def file_patterns(self) -> list[str]:
+        """The files that other plugins offer, wherever they keep them, and any of the same kind beside those."""
+        for kind in ("species", "rules", "checks", "formats", "references"):
+            getattr(self, kind)
+        parts = (*self.analyses.values(), *self.sections.values())
+        offered = [Path(item).absolute() for item in self._offered if isinstance(item, str | Path)]
+        beside = [f"{glob.escape(str(file.parent))}/*{file.suffix}" for file in offered]
+        return list(dict.fromkeys([*beside, *(str(part.template) for part in parts if part.template)]))
+
+    def _skip(self, plugin: str, error: BaseException, shapes_data: bool) -> None:
+        cause = f"{type(error).__name__}: {error}"
+        log.warning(f"The plugin {plugin} is broken and was skipped. {cause}")
+        if shapes_data or plugin not in self.broken:
+            self.broken[plugin] = Breakage(cause, shapes_data)
 
     def _collect(self, kind: str, read: Callable[[Any], tuple[str, Item]]) -> dict[str, Item]:
         found: dict[str, Item] = {}
         for hook in getattr(self.manager.hook, f"register_{kind}").get_hookimpls():
             try:
-                offered = [read(item) for item in hook.function() or []]
+                items = list(hook.function() or [])
+                offered = [read(item) for item in items]
             except Exception as error:
                 if hook.plugin is builtin:
                     raise
-                _skipped(hook.plugin_name, error)
+                self._skip(hook.plugin_name, error, kind in SHAPING)
                 continue
+            if hook.plugin is not builtin:
+                self._offered += items
             for name, item in offered:
                 if name in found:
                     raise InputError(
@@ -96,5 +134,8 @@ class Registry:
         return list(self._collect("references", lambda path: (str(path), Path(path))).values())
 
 
-def _skipped(plugin: str, error: Exception) -> None:
-    log.warning(f"The plugin {plugin} is broken and was skipped. {type(error).__name__}: {error}")
+def _mentions_shaping(module: str) -> bool:
+    """A plugin that cannot be imported cannot be asked what it offers, so its source is searched for the hooks."""
+    hooks_named = re.compile("|".join(f"register_{kind}" for kind in SHAPING).encode())
+    files = package_files(module.partition(".")[0])
+    return any(hooks_named.search(file.read_bytes()) for file in files if file.suffix == ".py")

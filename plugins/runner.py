@@ -1,9 +1,7 @@
 """Runs analyses: queries the warehouse, reuses whatever is cached, farms out the rest and stores the results."""
 
 import hashlib
-import inspect
 import logging
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -26,8 +24,9 @@ from tope.plugins.stock import Stock
 from tope.plugins.withholding import withhold
 from tope.warehouse.errors import InputError
 from tope.warehouse.findings import read_acceptances, read_findings
-from tope.warehouse.lineage import code_fingerprint, fingerprint, relations_read
+from tope.warehouse.lineage import relations_read
 from tope.warehouse.results import RunRecord, store_runs
+from tope.warehouse.software import core, fingerprint, package_code
 from tope.warehouse.store import Store
 
 log = logging.getLogger("tope")
@@ -44,6 +43,8 @@ class Run:
     folder: Path = Path()  # where its result is cached; the folder's name is its fingerprint
     result: Result = field(default_factory=Result)
     finished: bool = False
+    stopped: bool = False  # on an error, so that it is tried again the next time
+    recipe: str = ""  # a hash of the tables, findings, settings and code behind it and all that it builds on
 
     @property
     def name(self) -> str:
@@ -85,12 +86,7 @@ def run_all(
 
     `screen` is shown each batch of finished runs. With a screen, nothing is stored in the warehouse.
     """
-    order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
-    try:
-        order.prepare()
-    except CycleError as error:
-        raise InputError(f"These analyses build on each other in a circle: {', '.join(error.args[1])}.") from None
-
+    order = _in_order(runs)
     fitted = 0
     with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
         while names := order.get_ready():
@@ -102,13 +98,31 @@ def run_all(
             if screen:
                 screen(batch)
             order.done(*names)
-        stored = dict(connection.execute("SELECT run, fingerprint FROM result.run").fetchall())
+        stored = set(connection.execute("SELECT run, fingerprint, recipe FROM result.run").fetchall())
     log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
 
-    unstored = [_record(run) for run in runs.values() if stored.get(run.name) != run.folder.name]
+    unstored = [_record(run) for run in runs.values() if (run.name, run.folder.name, run.recipe) not in stored]
     if unstored and not screen:
         with store.editing() as connection:
             store_runs(connection, unstored)
+
+
+def _in_order(runs: dict[str, Run]) -> TopologicalSorter[str]:
+    order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
+    try:
+        order.prepare()
+    except CycleError as error:
+        raise InputError(f"These analyses build on each other in a circle: {', '.join(error.args[1])}.") from None
+    return order
+
+
+def recipes_of(runs: dict[str, Run], connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
+    """The recipe that each run would have today, without querying or fitting any."""
+    order = _in_order(runs)
+    while names := order.get_ready():
+        list(_prepared([runs[name] for name in names], connection))
+        order.done(*names)
+    return {name: run.recipe for name, run in runs.items()}
 
 
 def fit_together(
@@ -118,28 +132,35 @@ def fit_together(
 
     Each is cached as it finishes, so an interrupted command loses only those that were under way.
     """
-    relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
-    for run, outcome in executor.each(_stale(runs, connection, relations, results)):
+    for run, outcome in executor.each(_stale(runs, connection, results)):
         _keep(run, outcome)
         yield run
 
 
-def _stale(
-    runs: list[Run], connection: duckdb.DuckDBPyConnection, relations: dict[str, str], results: Path
-) -> Iterator[tuple[Run, Job]]:
+def _prepared(runs: list[Run], connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[Run, Doubts]]:
+    """Fills in each run's inputs and recipe, and yields it with the doubts about its rows."""
+    relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
+    findings, acceptances = read_findings(connection), read_acceptances(connection)
+    for run in runs:
+        doubts = doubts_about(run.analysis, run.stock, findings, acceptances, connection)
+        run.inputs = _inputs(run, relations)
+        needs = {name: need.recipe for name, need in run.needs.items()}
+        run.recipe = fingerprint(_method(run, doubts), run.inputs, needs)
+        yield run, doubts
+
+
+def _stale(runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path) -> Iterator[tuple[Run, Job]]:
     """Fills in each run that is cached, and yields a job for each that is not.
 
     If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
     queried but not refitted.
     """
-    findings, acceptances = read_findings(connection), read_acceptances(connection)
-    for run in runs:
-        run.inputs = _inputs(run, relations)
-        doubts = doubts_about(run.analysis, run.stock, findings, acceptances, connection)
-        recipe = fingerprint(_recipe(run), repr(doubts))
+    for run, doubts in _prepared(runs, connection):
+        needs = {name: need.folder.name for name, need in run.needs.items()}
+        method = fingerprint(_method(run, doubts), needs)
         home = results / cache.file_name(run.name)
         home.mkdir(parents=True, exist_ok=True)
-        pointer, key = home / "latest", fingerprint(recipe, run.inputs)
+        pointer, key = home / "latest", fingerprint(method, run.inputs)
         with suppress(OSError, ValueError):
             last_key, last = pointer.read_text().split()
             if last_key == key and _reuse(run, home / last):
@@ -150,7 +171,7 @@ def _stale(
             run.folder = home / key
             _keep(run, error)
             continue
-        folder = home / fingerprint(recipe, {name: _rows_fingerprint(frame) for name, frame in frames.items()})
+        folder = home / fingerprint(method, {name: _rows_fingerprint(frame) for name, frame in frames.items()})
         pointer.write_text(f"{key} {folder.name}")
         if not _reuse(run, folder):
             results_needed = {name: need.result for name, need in run.needs.items()}
@@ -166,17 +187,11 @@ def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
     return inputs
 
 
-def _recipe(run: Run) -> str:
-    """A hash of all that a result depends on but its rows: code, settings, stock, and the results that it builds on."""
-    # Maps' cells and the coastline come from figures.
-    places = {Path(__file__).parent.with_name(name) for name in ("plugins", "models", "figures")}
-    package = sys.modules.get(type(run.analysis).__module__.partition(".")[0])
-    if package and package.__name__ != "tope" and getattr(package, "__file__", None):
-        file = Path(inspect.getfile(package))
-        places.add(file.parent if file.name == "__init__.py" else file)
-    needs = {name: need.folder.name for name, need in run.needs.items()}
-    code = sorted(code_fingerprint(place) for place in places)
-    return fingerprint(code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), needs)
+def _method(run: Run, doubts: Doubts) -> str:
+    """A hash of all that a result depends on but its rows and the results that it builds on."""
+    kind = type(run.analysis)
+    code = [package_code(parent.__module__) for parent in kind.__mro__ if issubclass(parent, Analysis)]
+    return fingerprint(core(), code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), repr(doubts))
 
 
 def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
@@ -186,7 +201,8 @@ def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.Da
 
 def _rows_fingerprint(frame: pd.DataFrame) -> str:
     hashable = frame.astype({name: str for name, kind in frame.dtypes.items() if kind == "object"})
-    return hashlib.sha256(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()).hexdigest()
+    rows = hashlib.sha256(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()).hexdigest()
+    return fingerprint(list(frame.columns), list(frame.dtypes), rows)
 
 
 def _reuse(run: Run, folder: Path) -> bool:
@@ -224,6 +240,7 @@ def _keep(run: Run, outcome: Result | BaseException) -> None:
             outcome = error
     if isinstance(outcome, BaseException):
         log.debug(f"{run.name} raised an error.", exc_info=outcome)
+        run.stopped = True
         run.folder = run.folder.with_name(f"{run.folder.name}-error")  # never looked up, so it is tried again
         detail = " ".join(str(outcome).split("\n\n")[0].split()).rstrip(".")
         cache.save(Result.failed(f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."), run.folder)
@@ -241,6 +258,7 @@ def _record(run: Run) -> RunRecord:
         "notes": result.notes,
         "settings": run.analysis.model_dump(mode="json"),
         "fingerprint": run.folder.name,
+        "recipe": run.recipe,
     }
     values = [{"name": name, **asdict(value)} for name, value in result.values.items()]
     values += [{"name": name, "unit": why.unit, "withheld": why.reason} for name, why in result.withheld.items()]

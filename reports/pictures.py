@@ -9,11 +9,11 @@ from pkgutil import resolve_name
 
 import pandas as pd
 
-import tope.figures
+from tope.plugins.cache import is_whole, write
 from tope.plugins.executor import Executor, Job
 from tope.plugins.result import Figure
 from tope.plugins.runner import Run
-from tope.warehouse.lineage import code_fingerprint, fingerprint
+from tope.warehouse.software import core, fingerprint, package_code
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,23 @@ class Picture:
         return self.run.result.figures[self.name]
 
     def file(self, kind: str) -> Path:
-        code = code_fingerprint(Path(tope.figures.__file__).parent)
+        code = core(), package_code(str(self.figure.draw).partition(":")[0])
         stamp = fingerprint(self.run.name, self.run.folder.name, self.width_cm, self.height_cm, code)
         return self.run.folder / f"{self.name}-{stamp[:12]}.{kind}"
 
 
 def draw_all(pictures: Iterable[Picture], kind: str, executor: Executor) -> dict[str, str]:
-    """Draws those that are not yet on disk. Returns the reason for each that could not be made, by its SVG's name."""
+    """Draws those that are not whole on disk. Returns the reason for each that could not be made, by its SVG's name."""
 
     def job(picture: Picture) -> Job:
         tables = [picture.run.result.tables[name] for name in picture.figure.tables]
         return partial(_draw, picture.figure, tables, kind, picture.width_cm, picture.height_cm)
 
-    missing = {picture.file(kind): picture for picture in pictures if not picture.file(kind).exists()}
+    missing = {picture.file(kind): picture for picture in pictures if not is_whole(picture.file(kind))}
     failures = {}
     for file, outcome in executor.each((file, job(picture)) for file, picture in missing.items()):
         if isinstance(outcome, bytes):
-            file.with_suffix(".partial").write_bytes(outcome)
-            file.with_suffix(".partial").replace(file)
+            write(file, outcome)
         else:
             picture, cause = missing[file], f"{type(outcome).__name__}: {outcome}"
             failures[f"{file.stem}.svg"] = (

@@ -12,14 +12,15 @@ import duckdb
 
 from tope.warehouse.checking import check_data
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.files import State, differences, states_of
 from tope.warehouse.grooming import groom
-from tope.warehouse.lineage import code_fingerprint, fingerprint
 from tope.warehouse.lookups import Lookups
 from tope.warehouse.overlaps import overlap_rules
 from tope.warehouse.plan import Plan, Source
-from tope.warehouse.raw import load_raw, plan_files, sha256
+from tope.warehouse.raw import load_raw, plan_files
 from tope.warehouse.reconciliation import reconcile
-from tope.warehouse.schema import SQL, bound, create_schema, insert_rows, literal, script, tables
+from tope.warehouse.schema import bound, create_schema, insert_rows, literal, script, tables
+from tope.warehouse.software import core, fingerprint
 from tope.warehouse.staging import stage
 from tope.warehouse.views import create_project_views, create_view, create_views, record_fingerprints
 
@@ -29,14 +30,18 @@ MEMORY_MB = (1200, 2800)  # the least and most that DuckDB may hold; between the
 
 
 def plan_fingerprint(plan: Plan) -> str:
-    """Changes whenever a build could: with the files' bytes, the plan or the code."""
-    hashes = {file: sha256(path) for file, path in plan_files(plan).items()}
-    code = code_fingerprint(Path(__file__).parent, SQL)
-    return fingerprint(repr(replace(plan, root=Path())), hashes, code, duckdb.__version__)
+    """Changes whenever a build could: with the files' bytes, the plan or the software."""
+    hashes = {file: state.sha256 for file, state in _extracts(plan).items()}
+    return fingerprint(repr(replace(plan, root=Path())), hashes, core())
 
 
-def build(plan: Plan, target: Path, stamp: str) -> None:
+def _extracts(plan: Plan) -> dict[str, State]:
+    return states_of(plan.root, plan_files(plan))
+
+
+def build(plan: Plan, target: Path) -> None:
     """Writes a new warehouse at `target`, stamped with the plan's fingerprint."""
+    extracts, stamp = _extracts(plan), plan_fingerprint(plan)
     megabytes = sum(path.stat().st_size for path in plan_files(plan).values()) // 10**6
     memory = os.environ.get("TOPE_MEMORY_MB") or str(min(max(megabytes, MEMORY_MB[0]), MEMORY_MB[1]))
     if not memory.isdigit():
@@ -54,6 +59,10 @@ def build(plan: Plan, target: Path, stamp: str) -> None:
                 f"The load ran out of room ({str(error).splitlines()[0]}), and the last warehouse is unchanged. "
                 f"Free some disk, or set TOPE_MEMORY_MB above {memory}."
             ) from None
+    if changed := differences(extracts, _extracts(plan)):
+        raise InputError(
+            f"{', '.join(changed)} changed during the load, so the last warehouse is kept. Run the command again."
+        )
 
 
 def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, stamp: str) -> None:

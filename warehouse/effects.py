@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tope.warehouse.build import build
 from tope.warehouse.errors import InputError
-from tope.warehouse.lineage import fingerprint
 from tope.warehouse.plan import Plan
 from tope.warehouse.schema import insert_rows, script
+from tope.warehouse.software import fingerprint
 from tope.warehouse.store import Store, connect
 
 log = logging.getLogger("tope")
@@ -32,7 +32,7 @@ def record_effects(plan: Plan, store: Store) -> None:
         without = replace(plan, switched_off=rule, accepted=[other.name for other in plan.rules], rasters={})
         with tempfile.TemporaryDirectory(dir=store.draft.parent) as folder:
             try:
-                build(without, Path(folder) / "without.duckdb", "")
+                build(without, Path(folder) / "without.duckdb")
             except InputError as error:
                 rows.append([rule, *[None] * 6, str(error)])
                 continue

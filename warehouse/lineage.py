@@ -1,25 +1,12 @@
-"""Finds what a query reads, and fingerprints it, so that changed data reruns only what depends on it."""
+"""Finds what a query reads, so that changed data reruns only what depends on it."""
 
-import hashlib
-import json
 from functools import cache
-from pathlib import Path
 
 import sqlglot
 from sqlglot import exp
 from sqlglot.optimizer.scope import traverse_scope
 
-
-def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
-
-
-@cache
-def code_fingerprint(*places: Path) -> str:
-    """A hash of these files, and of the source files in these folders."""
-    kinds = {".py", ".sql", ".toml", ".html", ".css", ".bib"}
-    files = [file for place in places for file in (sorted(place.rglob("*")) if place.is_dir() else [place])]
-    return fingerprint([hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file.suffix in kinds])
+from tope.warehouse.software import fingerprint  # noqa: F401
 
 
 @cache

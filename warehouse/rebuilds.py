@@ -49,9 +49,10 @@ def rebuilt(store: Store, plan: Plan, purpose: str) -> Iterator[Store]:
     folder.mkdir(parents=True, exist_ok=True)
     other = Store(folder, store.results)
     with other.publishing():
+        other.keep_private(store.shut_out)
         if other.fingerprint() != stamp:
             log.info(f"Building the warehouse {purpose}.")
-            build(plan, other.draft, stamp)
+            build(plan, other.draft)
         yield other
     folder.touch()
     for old in sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)[:-KEPT]:

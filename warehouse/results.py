@@ -1,5 +1,6 @@
 """Keeps the `result` schema in step with the runs, so that a query and a report give the same numbers."""
 
+import glob
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import duckdb
 
-from tope.warehouse.schema import literal, quoted, tables
+from tope.warehouse.schema import constant, literal, quoted, tables
 from tope.warehouse.store import connect
 
 
@@ -26,13 +27,15 @@ def _result_tables(connection: duckdb.DuckDBPyConnection, database: str = "wareh
     return [name for (name,) in connection.execute(query, [database]).fetchall()]
 
 
+def drop_runs(connection: duckdb.DuckDBPyConnection, runs: list[str]) -> None:
+    for table in _result_tables(connection):
+        connection.execute(f"DELETE FROM result.{quoted(table)} WHERE run IN (SELECT unnest({constant(runs)}))")
+
+
 def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) -> None:
     """Replaces whatever the warehouse holds under these runs' names."""
     existing = _result_tables(connection)
-    for table in existing:
-        connection.execute(
-            f"DELETE FROM result.{quoted(table)} WHERE run IN (SELECT unnest(?))", [[r.run for r in records]]
-        )
+    drop_runs(connection, [record.run for record in records])
 
     for table in dict.fromkeys(table for record in records for table in record.rows):
         fields = tables("records")[f"result.{table}"].fields
@@ -46,7 +49,8 @@ def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) 
     files: dict[str, list[str]] = {}
     for record in records:
         for name, path in record.tables.items():
-            select = f"SELECT {literal(record.run)} AS run, * FROM read_parquet({literal(path)})"
+            file = literal(glob.escape(str(path)))  # a folder called draft* must not match its neighbours
+            select = f"SELECT {literal(record.run)} AS run, * FROM read_parquet({file}, hive_partitioning = false)"
             files.setdefault(f"{record.analysis}__{name}", []).append(select)
     for table, selects in files.items():
         kept = [f"FROM result.{quoted(table)}"] if table in existing else []
@@ -56,8 +60,11 @@ def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) 
 
 
 def carry_over(connection: duckdb.DuckDBPyConnection, old: Path) -> None:
-    """Copies from an earlier warehouse each run whose inputs the new one leaves as they were."""
-    connect(old).close()  # refuses a file that is in use
+    """Copies from an earlier warehouse each run whose inputs the new one leaves as they were.
+
+    Settings, findings and code are not looked at here. The load then drops each run whose recipe has changed.
+    """
+    connect(old, as_stored=True).close()  # refuses a file that is in use
     connection.execute(f"ATTACH {literal(old)} AS old (READ_ONLY)")
     connection.execute(
         """CREATE TEMP TABLE unchanged AS

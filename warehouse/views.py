@@ -6,8 +6,9 @@ from graphlib import CycleError, TopologicalSorter
 import duckdb
 
 from tope.warehouse.errors import InputError
-from tope.warehouse.lineage import fingerprint, relations_read
+from tope.warehouse.lineage import relations_read
 from tope.warehouse.schema import SQL, describe, insert_rows, quoted, tables
+from tope.warehouse.software import fingerprint
 
 
 def view_queries() -> dict[str, str]:

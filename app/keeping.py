@@ -1,0 +1,143 @@
+"""Every file that tope writes for people goes through here, so that nobody's work is ever lost.
+
+tope records the hash of what it writes. It replaces or deletes only a file that is still as it left it. Any other is
+moved to `kept/`.
+"""
+
+import glob
+import json
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from tope.inputs import OWN, input_patterns
+from tope.output import write_rows
+from tope.warehouse.errors import InputError
+from tope.warehouse.files import names_matching, sha256
+from tope.warehouse.privacy import restrict, shut_out_by
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+log = logging.getLogger("tope")
+NOT_FOR_OUTPUT = [*OWN, "data", "editions", ".tope", "warehouse.duckdb", "warehouse.new.duckdb"]
+
+
+class Keeper:
+    """Use as `with Keeper(root) as keeper`, which writes the record at the end."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.is_edition = (root / "edition.json").exists()
+        self.record = root / ".tope" / "written.json"
+        self.patterns = input_patterns(root)
+        self.sources = {(root / name).resolve() for name in names_matching(root, self.patterns)}
+        self.hashes: dict[str, str] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self.hashes = dict(json.loads(self.record.read_text(encoding="utf-8")))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.is_edition:
+            return
+        with suppress(OSError):  # a project that cannot be written can still be queried
+            self.record.parent.mkdir(exist_ok=True)
+            self.record.write_text(json.dumps(self.hashes, indent=1), encoding="utf-8")
+
+    def save(self, path: Path, content: bytes, shut_out: int = 0) -> Path:
+        """Writes a file whole. `shut_out` are the permissions that it must not give."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with self.writing(path, shut_out) as draft:
+            draft.write_bytes(content)
+        return path
+
+    @contextmanager
+    def writing(self, path: Path, shut_out: int = 0) -> Iterator[Path]:
+        """As `save`, for a writer that needs a file's name: yields a draft, which takes the place of `path`."""
+        self._refuse_sources(path)
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder {path.parent}. Make it, or name another.")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, so tope cannot write a file of that name. Rename one of them.")
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as scratch:
+            draft = Path(scratch, path.name)
+            yield draft
+            restrict(draft, shut_out)
+            written = sha256(draft)
+            if os.path.lexists(path) and not self._holds(path, [written, self.hashes.get(self._name(path))]):
+                self._keep(path)
+            draft.replace(path)
+            self.hashes[self._name(path)] = written
+
+    def retire(self, path: Path, but: Collection[Path] = ()) -> None:
+        """Takes away a file that would pass for today's; or, of a folder, all that it holds `but` these."""
+        if not os.path.lexists(path) or path in but:
+            return
+        if path.is_dir() and not path.is_symlink():
+            for inner in sorted(path.iterdir()):
+                self.retire(inner, but)
+            if not any(path.iterdir()):
+                path.rmdir()
+        elif path.resolve() in self.sources or any(path in file.parents for file in but):
+            return
+        elif self._holds(path, [self.hashes.pop(self._name(path), None)]):
+            path.unlink()
+        else:
+            self._keep(path)
+
+    def _refuse_sources(self, path: Path) -> None:
+        real = path.resolve()
+        places = {path.parent.resolve() / path.name, real}
+        for place in places:
+            is_read = place in self.sources or any(_would_match(place, self.root, name) for name in self.patterns)
+            if is_read or any(place.is_relative_to((self.root / name).resolve()) for name in NOT_FOR_OUTPUT):
+                raise InputError(f"tope will not write {path}, where the project keeps its own files. Name another.")
+            if any((folder / "edition.json").exists() for folder in place.parents):
+                raise InputError(f"tope will not write {path}, which is in a frozen edition. Name a file outside it.")
+
+    def _name(self, path: Path) -> str:
+        whole = path.absolute()
+        return (whole.relative_to(self.root) if whole.is_relative_to(self.root) else whole).as_posix()
+
+    def _holds(self, path: Path, hashes: list[str | None]) -> bool:
+        return path.is_file() and not path.is_symlink() and sha256(path) in hashes
+
+    def _keep(self, path: Path) -> None:
+        whole = path.parent.resolve() / path.name if ".." in path.parts else path.absolute()
+        name = self._name(path)
+        kept = move_aside(whole, self.root if whole.is_relative_to(self.root) else whole.parent)
+        log.warning(f"{name} was edited, or tope has no record of writing it. It is now {self._name(kept)}.")
+
+
+def export(root: Path, rows: "DuckDBPyConnection", format: str | None, file: Path | None) -> None:
+    """Writes a query's rows to standard output, or to a file that is no more open than the warehouse."""
+    if file is None:
+        write_rows(rows, format)
+        return
+    with Keeper(root) as keeper, keeper.writing(file, shut_out_by(root.glob("warehouse*.duckdb"), root)) as draft:
+        write_rows(rows, format, draft)
+
+
+def move_aside(path: Path, root: Path) -> Path:
+    """Moves a file to the same place under `kept/<time>/`, and returns where it now is."""
+    now = f"{datetime.now():%Y-%m-%d-%H%M}"
+    folders = (now if attempt == 1 else f"{now}-{attempt}" for attempt in count(1))
+    places = (root / "kept" / folder / path.relative_to(root) for folder in folders)
+    place = next(place for place in places if not os.path.lexists(place))
+    place.parent.mkdir(parents=True, exist_ok=True)
+    return Path(shutil.move(path, place))
+
+
+def _would_match(file: Path, root: Path, pattern: str) -> bool:
+    """Whether a new file of this name would be read as one of a source's."""
+    whole = os.path.normpath(Path(glob.escape(str(root))) / pattern)
+    return Path(str(file).lower()).match(whole.lower())

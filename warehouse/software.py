@@ -1,0 +1,162 @@
+"""The one fingerprint of the software: tope's code, its libraries' versions, and each plugin's code.
+
+Words and styles are no part of it. This module imports no library, so that a repeated command can answer at once.
+"""
+
+import ast
+import hashlib
+import json
+import re
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, entry_points, metadata, version
+from importlib.util import find_spec
+from pathlib import Path
+
+from tope.warehouse.files import files_under, state_of
+
+COMPUTING = ["tope.sql", "tope.warehouse", "tope.models", "tope.figures", "tope.plugins"]
+PRESENTING = ["tope", "tope.reports", "tope.templates"]
+WORDS = {".html", ".css", ".bib", ".md", ".jinja", ".j2", ".png", ".jpg", ".jpeg", ".svg"}
+LITTER = {"", ".pyc", ".log", ".nbi", ".nbc"}
+FILE_PATTERN = re.compile(r"(\*\.)?\w[\w./-]{0,80}")
+
+_as_imported: dict[str, tuple[object, str]] = {}  # for each package, one import of it and its code at that time
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+def software() -> dict[str, str]:
+    """The version or fingerprint of each part, by a name that a message can use."""
+    plugins = {f"the plugin {name}": package_code(package) for name, package in plugin_packages().items()}
+    return {"tope": _own_code(), **libraries(), **plugins}
+
+
+def core() -> str:
+    """The fingerprint of the software without its plugins."""
+    return fingerprint(_own_code(), libraries())
+
+
+def software_and_words() -> str:
+    """The fingerprint of all that is installed and could change a report."""
+    packages = [*COMPUTING, *PRESENTING, *plugin_packages().values()]
+    return fingerprint(software(), _contents(file for package in packages for file in package_files(package)))
+
+
+@cache
+def _own_code() -> str:
+    """Species and formats are left out, since those in use are part of a stock or of the load's plan."""
+    files = [file for package in COMPUTING for file in package_files(package)]
+    return _contents(file for file in files if file.suffix in (".py", ".sql"))
+
+
+@cache
+def libraries() -> dict[str, str]:
+    """The versions of Python, of the libraries that tope needs on every system, and of those that they need."""
+    versions: dict[str, str] = {}
+    waiting = ["tope"]
+    while waiting:
+        name = re.sub(r"[-_.]+", "-", waiting.pop()).lower()
+        if name in versions:
+            continue
+        with suppress(PackageNotFoundError):
+            about = metadata(name)
+            versions[name] = about["Version"]
+            needs = [line for line in about.get_all("Requires-Dist") or [] if ";" not in line]
+            waiting += [re.split(r"[^\w.-]", line)[0] for line in needs]
+    versions.pop("tope", None)
+    return {"python": f"{sys.version_info.major}.{sys.version_info.minor}", **dict(sorted(versions.items()))}
+
+
+def plugin_packages() -> dict[str, str]:
+    """The top-level package of each installed plugin."""
+    return {entry.name: entry.module.partition(".")[0] for entry in entry_points(group="tope")}
+
+
+def package_code(module: str) -> str:
+    """The fingerprint of a module's package and of what that imports. It is empty for tope's own, which `core` covers.
+
+    Python goes on running what it imported, whatever then happens to the files. So an import's first answer stays.
+    """
+    package = module.partition(".")[0]
+    if package == "tope":
+        return ""
+    this_import = getattr(sys.modules.get(package), "__spec__", None)
+    last_import, code = _as_imported.get(package, (None, ""))
+    if this_import is None or this_import is not last_import:
+        code = _code_on_disk(package)
+        _as_imported[package] = this_import, code
+    return code
+
+
+def _code_on_disk(package: str) -> str:
+    parts: dict[str, str] = {}
+    waiting = [package]
+    while waiting:
+        name = waiting.pop()
+        if name in parts or name == "tope" or name in sys.stdlib_module_names:
+            continue
+        places = _places(name)
+        if name != package and any(map(_is_installed, places)):
+            with suppress(PackageNotFoundError):
+                parts[name] = version(name)
+                continue
+            starts = [place / "__init__.py" if place.is_dir() else place for place in places]
+            parts[name] = _contents(file for file in starts if file.is_file())
+            continue
+        files = [file for file in package_files(name) if file.suffix not in WORDS]
+        parts[name] = _contents(files)
+        waiting += [imported for file in files if file.suffix == ".py" for imported in _imports(file)]
+    return fingerprint(parts)
+
+
+def package_files(package: str) -> list[Path]:
+    """All the files in a package. A lone module has no folder of its own, so its files are those that it names."""
+    places = _places(package)
+    for module in [place for place in places if place.is_file() and place.suffix == ".py"]:
+        texts = {node.value for node in _nodes(module) if isinstance(node, ast.Constant)}
+        patterns = sorted(text for text in texts if isinstance(text, str) and FILE_PATTERN.fullmatch(text))
+        places += [path for pattern in patterns for path in sorted(module.parent.glob(pattern))]
+    files = [file for place in places for file in (files_under(place) if place.is_dir() else [place])]
+    return [file for file in files if file.suffix not in LITTER]
+
+
+def _places(package: str) -> list[Path]:
+    try:
+        spec = find_spec(package)
+    except (ImportError, ValueError):
+        return []
+    if spec is None:
+        return []
+    places = spec.submodule_search_locations or ([spec.origin] if spec.origin else [])
+    return [Path(place) for place in places if Path(place).exists()]
+
+
+def _is_installed(place: Path) -> bool:
+    return place.parent.name in ("site-packages", "dist-packages")
+
+
+def _imports(module: Path) -> set[str]:
+    names = set()
+    for node in _nodes(module):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names.add(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def _nodes(module: Path) -> list[ast.AST]:
+    try:
+        return list(ast.walk(ast.parse(module.read_bytes())))
+    except (SyntaxError, ValueError):  # the registry names a plugin that is broken
+        return []
+
+
+def _contents(files: Iterable[Path]) -> str:
+    """The same wherever the files are installed."""
+    return fingerprint([(file.name, state_of(file).sha256) for file in files])

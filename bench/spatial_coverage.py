@@ -12,17 +12,24 @@ from spatial_surveys import CELL_KM, grid, survey
 
 from tope.models.outcomes import FitFailed
 from tope.models.spatial import fit, make_mesh
+from tope.models.spatial.choice import fit_by_residuals
 
 TERMS = "poly(depth, 2) + offset(log(swept))"
-BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": "delta_gamma"}
+BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": None}  # chosen, as by the analysis index
 ALTERNATING = {"alternating": True, "rho": 0.7}
 SCENARIOS = {
     "matched": ({}, BY_YEAR),
     "skewed": ({"skewed": True}, BY_YEAR),
-    "skewed-lognormal": ({"skewed": True}, BY_YEAR | {"family": "delta_lognormal"}),
+    "skewed-gamma": ({"skewed": True}, BY_YEAR | {"family": "poisson_link_gamma"}),
     "alternating": (ALTERNATING, BY_YEAR | {"formula": f"catch ~ {TERMS}", "spatiotemporal": "rw"}),
-    "alternating-by-year": (ALTERNATING, BY_YEAR),
 }
+
+
+def fit_model(tows, mesh, family, **model):
+    def fit_with(family):
+        return fit(data=tows, mesh=mesh, time="year", family=family, **model)
+
+    return fit_with(family) if family else fit_by_residuals(fit_with)
 
 
 def run(name, surveys):
@@ -32,13 +39,14 @@ def run(name, surveys):
     for seed in range(surveys):
         tows, truth = survey(seed, **design)
         try:
-            fitted = fit(data=tows, mesh=make_mesh(tows, knots=100, cover=cells), time="year", **model)
+            fitted = fit_model(tows, make_mesh(tows, knots=100, cover=cells), **model)
             index = fitted.index(cells, area=CELL_KM**2)
         except FitFailed:
             outcomes["failed"] += 1
             continue
         outcomes[fitted.fallbacks[0].rung if fitted.fallbacks else "as requested"] += 1
         outcomes["residual warning"] += any(check.name == "residuals" and not check.passed for check in fitted.checks)
+        outcomes[fitted.family] += 1
         covered.append(np.mean((index["lower"] <= truth) & (truth <= index["upper"])))
         errors.extend(index["estimate"] / truth - 1)
     print(

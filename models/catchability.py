@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import special
-from scipy.sparse.csgraph import connected_components
 
 from tope.models.inference import critical_t
 from tope.models.outcomes import Estimate
 
 LEAST_SHIFT = 0.25  # in a vessel's share of the tows, from one year to another, that could move an index
-FEWEST_TOWS = 5  # of a vessel in a year, for it to be compared with another
 
 
 @dataclass(frozen=True)
@@ -61,15 +59,6 @@ def trend_within_vessels(series: pd.DataFrame, shares: pd.DataFrame) -> VesselTr
     variance = max(scatter / df, np.nansum(sampling) / len(year), 1e-12)
     p = special.fdtrc(n_terms - 1, df, max(explained, 0) / (n_terms - 1) / variance) if n_terms > 1 else 1.0
     return VesselTrend(Estimate(change, None, lower, upper), float(p))
-
-
-def linked_vessels(tows: pd.DataFrame) -> pd.Series:
-    """For each tow, the busiest `vessel` that its own can be compared with, by fishing in one `survey` and `year`."""
-    counts = pd.crosstab(tows.vessel, [tows.survey, tows.year])
-    fished = (counts >= FEWEST_TOWS).to_numpy(int)
-    _, group = connected_components(fished @ fished.T, directed=False)
-    busiest = counts.sum(axis=1).groupby(group).transform("idxmax")
-    return tows.vessel.map(busiest)
 
 
 def _residuals(values: np.ndarray, terms: np.ndarray) -> np.ndarray:

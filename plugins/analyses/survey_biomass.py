@@ -44,6 +44,8 @@ class SurveyBiomass(Analysis):
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
         if finding.is_barring and finding.programme not in (None, "research"):
             return ()
+        if finding.survey is None and finding.is_barring and finding.years:
+            return tuple(f"{self._what}.*.{year}" for year in finding.years)
         if finding.survey is None:
             return None
         if self.surveys and finding.survey not in self.surveys:
@@ -85,11 +87,13 @@ class SurveyBiomass(Analysis):
             for name, row in zip(self._names(given), given.itertuples(), strict=True)
         }
         notes = self._left_out(tows, usable, grazing) + _ground_notes(strata, surveys) + self._gap_notes(given)
+        rests_on = {}
         for survey, years in given.groupby("survey"):
             trends = _trends(str(survey), years, usable[usable.survey == survey])
             values |= trends.values
             checks += trends.checks
             notes += trends.notes
+            rests_on |= {name: list(self._names(years)) for name in trends.values}
 
         scales = " Each survey has its own scale." if given.survey.nunique() > 1 else ""
         figure = Figure(
@@ -111,6 +115,7 @@ class SurveyBiomass(Analysis):
             figures={"series": figure},
             notes=notes,
             shows={"series": Shows(self._what + ".{survey}.{year}", tuple(NUMBERS)), "latest": Shows()},
+            rests_on=rests_on,
         )
 
     def _series(self, tows: pd.DataFrame, strata: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from tope.models.catchability import shifting_shares, trend_within_vessels
+from tope.models.distribution.gear import gear_names
 from tope.models.outcomes import Estimate
 from tope.plugins import Check
 from tope.plugins.phrases import listed, span
@@ -28,17 +29,13 @@ class Fleet:
 
 
 def vessel_and_gear(tows: pd.DataFrame) -> pd.Series:
-    """A name for what fished each tow: its vessel, and its method and mesh where the tows differ in those."""
-    names = tows.vessel_id.fillna("an unnamed vessel").astype(str)
-    if tows.method.nunique() > 1:
-        names += " with " + tows.method.fillna("unstated gear")
-    if tows.mesh_mm.nunique() > 1:
-        names += tows.mesh_mm.map(" and {:.0f} mm mesh".format, na_action="ignore").fillna("")
-    return names
+    """A name for what fished each tow: its vessel, method and mesh, where the tows differ in those."""
+    mesh = tows.mesh_mm.map("{:.0f} mm mesh".format, na_action="ignore")
+    return gear_names(tows.assign(mesh=mesh), ["vessel_id", "method", "mesh"])
 
 
 def judge_fleet(
-    series: pd.DataFrame, trend: Estimate | None, tows: pd.DataFrame, survey: str, spoils: tuple[str, ...]
+    series: pd.DataFrame, trend: Estimate | None, tows: pd.DataFrame, survey: str, spoils: tuple[str, ...] | None
 ) -> Fleet | None:
     """None if one steady fleet fished the years of `series`. `tows` has year, `vessel` and survey_name."""
     tows = tows[tows.year.isin(series.year)]
@@ -47,7 +44,7 @@ def judge_fleet(
         return None
     fitted = trend_within_vessels(series[series.estimate > 0], shares) if trend else None
     periods = tows[tows.vessel.isin(shares.columns)].groupby("vessel").year
-    vessels = [f"{name}, {span(periods.get_group(name))}" for name in periods.min().sort_values().index]
+    vessels = [f"{name} in {span(periods.get_group(name))}" for name in periods.min().sort_values().index]
     which = "; ".join(vessels) if len(vessels) <= MOST_NAMED else f"{len(vessels)} in all"
     check = Check(
         f"same_vessel.{survey}",

@@ -1,11 +1,13 @@
--- Every tow of the stock's surveys, with those that grooming barred marked.
+-- Every tow of the stock's surveys, marked with whether it lies in the stock and whether grooming barred it.
 SELECT
-    survey, survey_name, year, stratum_id, latitude, longitude, area_swept_km2, caught, weight_kg, number, n_outside,
+    survey, survey_name, year, stratum_id, latitude, longitude, area_swept_km2, caught, weight_kg, number,
+    vessel_id, method, mesh_mm,
     CASE WHEN depth_m > 0 THEN depth_m END AS depth_m,
+    event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock) AS in_stock,
     NOT list_has_any(unfit_for, ['biomass', 'position']) AS usable
 FROM catch_rate
+JOIN (SELECT event_id, mesh_mm FROM trawl_station) USING (event_id)
 JOIN stock_survey USING (species_code, survey)
 WHERE stock = $stock
   AND species_code = $species
-  AND programme = 'research'
   AND (len($surveys::VARCHAR[]) = 0 OR list_contains($surveys::VARCHAR[], survey))

@@ -1,24 +1,31 @@
 """Where the species was caught: mean catch rates, zeros included, in square cells."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tope.figures.maps import KM_PER_DEGREE, Frame, catch_rate_map
 from tope.models.inference import clopper_pearson, wald
-from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Figure, Finding, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.phrases import counted, span
 from tope.plugins.queries import saved_queries
 
+
+class Rate(NamedTuple):
+    unit: str
+    effort: list[str]
+
+
 RATES = {
-    "kg_per_km2": "kg per km²",
-    "number_per_km2": "fish per km²",
-    "number_per_1000_hooks": "fish per 1,000 hooks",
-    "kg_per_hour": "kg per hour",
-    "weight_kg": "kg per event",
-    "number": "fish per event",
+    "kg_per_km2": Rate("kg per km²", ["area_swept_km2"]),
+    "number_per_km2": Rate("fish per km²", ["area_swept_km2"]),
+    "number_per_1000_hooks": Rate("fish per 1,000 hooks", ["hooks"]),
+    "kg_per_hour": Rate("kg per hour", ["duration_hours"]),
+    "weight_kg": Rate("kg per event", []),
+    "number": Rate("fish per event", []),
 }
+LEAST_KNOWN = 0.9  # share of the catches that must have a rate for it to be mapped
 CELLS_ACROSS = 70
 
 
@@ -31,6 +38,9 @@ class CatchRateMap(Analysis):
     )
     method: str | None = Setting(None, "The fishing method to map. By default, the one that caught it most often.")
     cell_km: float | None = Setting(None, "Side of a cell. By default it suits the map's extent and data.", gt=0)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        return () if finding.is_barring else None  # barred events are not mapped, and the map is of no one year
 
     def run(self, stock: Stock, events: pd.DataFrame) -> Result:
         if not events.caught.any():
@@ -45,24 +55,31 @@ class CatchRateMap(Analysis):
                 f"Only the method {method} is mapped, which leaves out {counted(others, 'event')} of other methods."
             )
         events = events[events.method == method]
-        # The first rate that nearly all catches have; dropping the others while keeping every zero would bias it.
-        rate = next((rate for rate in RATES if events.loc[events.caught, rate].notna().mean() >= 0.9), None)
+        caught = events[events.caught]
+        rate = next((rate for rate in RATES if caught[rate].notna().mean() >= LEAST_KNOWN), None)
         if rate is None:
             raise NotEnoughData(f"Too few catches by the method {method} were weighed or counted.")
-        mapped = events.dropna(subset=[rate, "latitude", "longitude"])
+        mapped = events.dropna(subset=[*RATES[rate].effort, "latitude", "longitude"])
+        mapped = mapped[mapped[rate].notna() | mapped.caught]
         if not mapped.caught.any():
             raise NotEnoughData("No event that caught the species has a usable position.")
         if lacking := len(events) - len(mapped):
             notes.append(f"The map leaves out {counted(lacking, 'event')} with no usable position or catch rate.")
 
-        n, caught, unit = len(mapped), int(mapped.caught.sum()), RATES[rate]
+        if unknown := int(mapped[rate].isna().sum()):  # to drop them would keep every zero
+            notes.append(
+                f"The mean rate of the other catches stands for {counted(unknown, 'catch', 'catches')} of unknown size."
+            )
+            mapped = mapped.fillna({rate: caught[rate].mean()})
+
+        n, n_caught, unit = len(mapped), int(mapped.caught.sum()), RATES[rate].unit
         frame = Frame.around(mapped.longitude, mapped.latitude)
         cell_km = self.cell_km or _cell_km(frame, n)
-        lower, upper = clopper_pearson(caught, n)
+        lower, upper = clopper_pearson(n_caught, n)
         values = {
             "n": Value(n, "events"),
             "aspect": Value(frame.aspect),  # the map's height over its width, for laying out a page
-            "encounter_rate": Value(100 * caught / n, "%", None, 100 * float(lower), 100 * float(upper)),
+            "encounter_rate": Value(100 * n_caught / n, "%", None, 100 * float(lower), 100 * float(upper)),
             "mean_rate": _mean(mapped[rate], unit),
         }
         depths = mapped.loc[mapped.caught & mapped.depth_m.notna()]

@@ -5,6 +5,7 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.plugins import Analysis, Finding, Result, Stock, Value
+from tope.plugins.phrases import counted
 from tope.plugins.queries import saved_queries
 
 
@@ -27,4 +28,9 @@ class DataSummary(Analysis):
         }
         places = {True: "have no recorded area", False: "were sampled outside this stock's areas"}
         notes = [f"Another {row.n:,} fish {places[row.no_area]}, and are not used." for row in outside.itertuples()]
+        if not_weighed := int(events.n_not_weighed.sum()):
+            notes.append(
+                f"The weights leave out {counted(not_weighed, 'catch', 'catches')} with no weight, "
+                "and none is given where over a tenth have none."
+            )
         return Result(values=values, tables=tables, notes=notes)

@@ -5,13 +5,14 @@ WITH in_stock AS (
     JOIN stock USING (species_code)
     WHERE stock = $stock
       AND species_code = $species
-      AND (areas IS NULL OR list_contains(areas, area))
+      AND (areas IS NULL OR list_contains(areas, area) OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock))
       AND programme = coalesce($programme::VARCHAR, programme)
 )
 
 SELECT
-    programme, coalesce(method, 'unstated') AS method, vessel_id, year, depth_m, caught,
+    programme, survey, coalesce(method, 'unstated') AS method, vessel_id, year, depth_m, caught,
     CASE WHEN NOT list_has_any(unfit_for, ['position', 'biomass', 'cpue']) THEN latitude END AS latitude,
-    longitude, kg_per_km2, number_per_km2, number_per_1000_hooks, kg_per_hour, weight_kg, number
+    longitude, kg_per_km2, number_per_km2, number_per_1000_hooks, kg_per_hour, weight_kg, number,
+    area_swept_km2, hooks, duration_hours
 FROM in_stock
 WHERE preference = (SELECT min(preference) FROM in_stock WHERE caught)

@@ -12,9 +12,11 @@ SELECT
     programme, survey_name AS survey,
     min(year) AS first_year, max(year) AS last_year,
     count(DISTINCT vessel_id) AS n_vessels, count(*) AS n_events, count(*) FILTER (caught) AS n_caught,
-    sum(weight_kg) / 1000 AS catch_t
+    count(*) - count(weight_kg) AS n_not_weighed,
+    CASE WHEN n_not_weighed <= 0.1 * n_caught THEN sum(weight_kg) / 1000 END AS catch_t
 FROM seen
 JOIN event USING (event_id)
-JOIN stock ON stock = $stock AND (areas IS NULL OR list_contains(areas, area))
+JOIN stock ON stock = $stock
 LEFT JOIN stock_survey USING (stock, survey)
+WHERE areas IS NULL OR list_contains(areas, area) OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock)
 GROUP BY ALL

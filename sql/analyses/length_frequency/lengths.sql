@@ -4,12 +4,12 @@ WITH in_stock AS (
         lengths.*, survey_name,
         programme = 'research' AND sample_type = 'unsorted' AND coalesce(survey IN (
             SELECT survey FROM survey_tow WHERE species_code = $species AND area_swept_km2 > 0
-        ), false) AS stratified,
-        areas IS NULL OR list_contains(areas, area) AS in_areas
+        ), false) AS stratified
     FROM scaled_length_frequency AS lengths
     JOIN stock USING (species_code)
     LEFT JOIN stock_survey USING (stock, species_code, survey)
     WHERE stock = $stock AND species_code = $species
+      AND (areas IS NULL OR list_contains(areas, area) OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock))
 )
 
 SELECT
@@ -18,6 +18,5 @@ SELECT
     END AS key,
     CASE WHEN stratified THEN survey_name ELSE key END AS series,
     CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END AS year,
-    stratified, programme, event_id, vessel_id, length_measure, sex, length_cm, number, scaled_number, raised_by
+    stratified, programme, survey, event_id, vessel_id, length_measure, sex, length_cm, number, scaled_number, raised_by
 FROM in_stock
-WHERE CASE WHEN stratified THEN survey_name IS NOT NULL ELSE in_areas END

@@ -4,5 +4,9 @@
 -- order = 59
 -- preset = "datras"
 -- reason = "The survey did not mark the haul as valid, or did not record every species in it."
--- settings = { codes = ["A", "C", "I", "M", "N", "P", "S", "INCOMPLETE"] }
-SELECT _row FROM event WHERE programme = 'research' AND list_contains($codes, upper(gear_performance))
+-- settings = { codes = ["A", "C", "I", "M", "P", "S", "INCOMPLETE", "UNSTATED"], sources = [] }
+SELECT _row
+FROM event
+WHERE programme = 'research'
+  AND list_contains($codes, upper(gear_performance))
+  AND (len($sources::VARCHAR[]) = 0 OR list_contains($sources::VARCHAR[], source))

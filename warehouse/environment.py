@@ -1,7 +1,7 @@
 """Matches rasters to events and grid cells, by place and time. Nothing borrows from another cell or another period."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,12 +11,13 @@ import pyarrow as pa
 
 from tope.warehouse.errors import InputError
 from tope.warehouse.geography import ON_GLOBE
+from tope.warehouse.periods import ALWAYS, BOUNDS, CALENDAR_MONTH, month_of, period_of, spans_of
 from tope.warehouse.plan import Plan, Raster, Variable
 from tope.warehouse.raw import files_of, sha256
-from tope.warehouse.readers.rasters import Layer, chosen_layer, layers_of
+from tope.warehouse.readers.layer import Layer
+from tope.warehouse.readers.rasters import chosen_layer, layers_of
 from tope.warehouse.schema import constant, insert_rows, literal
 
-PERIODS = {"day": "datetime64[D]", "month": "datetime64[M]", "year": "datetime64[Y]"}
 MARGIN = 0.25  # of the events' extent: how far around them raster_cell reaches
 
 
@@ -56,12 +57,15 @@ def sample_rasters(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Call
                     f"tope.toml, sources.{name}.variables.{variable}: another source gives it. Rename one."
                 )
             known.append(variable)
-            period = _period(f"sources.{name}.variables.{variable}", files, raster, how)
+            key = f"sources.{name}.variables.{variable}"
+            period = period_of(list(_layers(files, raster, how)), how, key)
             sampled = Sampled(np.full(len(events.rows), np.nan), defaultdict(lambda: np.zeros((2, len(grid.rows)))))
             for file, path in files.items():
                 with layers_of(path, file, raster.crs) as layers:
                     layer = chosen_layer(layers, how.layer, file)
                     _sample(connection, variable, layer, how, period, events, grid, sampled)
+            if variable.endswith("_c") and min(sampled.extremes, default=0) > 200:
+                raise InputError(f"tope.toml, {key}: the values are in kelvin, not °C. Set offset = -273.15.")
             matched = _store(connection, variable, events, grid, sampled)
             summary = (
                 [min(sampled.extremes), max(sampled.extremes), sampled.total / sampled.cells]
@@ -69,7 +73,7 @@ def sample_rasters(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Call
                 else [None] * 3
             )
             insert_rows(connection, "meta.raster", [[name, variable, period, sampled.cells, *summary, matched]])
-            when = "" if period == "always" else f" and {period}"
+            when = {ALWAYS: "", BOUNDS: " and time"}.get(period, f" and {period}")
             note(f"{variable}: matched by place{when} to {matched:,} of {count:,} events.")
 
 
@@ -89,26 +93,11 @@ def _points(connection: duckdb.DuckDBPyConnection, times: str, table: str) -> Po
     return Points(*(column.to_numpy() for column in connection.sql(query).arrow().read_all().columns))
 
 
-def _period(key: str, files: dict[str, Path], raster: Raster, how: Variable) -> str:
-    """What a time step stands for: as set, or as the spacing of the steps shows."""
-    steps = []
+def _layers(files: dict[str, Path], raster: Raster, how: Variable) -> Iterator[Layer]:
+    """The variable in each file, for its times."""
     for file, path in files.items():
         with layers_of(path, file, raster.crs) as layers:
-            steps.append(chosen_layer(layers, how.layer, file).times)
-    dated = [times for times in steps if times is not None]
-    if len(dated) < len(steps) or how.period == "always":
-        if len(steps) > 1 or sum(map(len, dated)) > 1 or how.period not in (None, "always"):
-            raise InputError(f"tope.toml, {key}: a variable is either one map for all time, or NetCDF with dates.")
-        return "always"
-    days = np.sort(np.concatenate(dated))
-    gap = int(np.diff(days).min().astype(int)) if len(days) > 1 else 1
-    period = how.period or ("day" if gap <= 1 else "month" if 28 <= gap <= 31 else "year" if 360 <= gap <= 370 else "")
-    if not period or len(np.unique(days.astype(PERIODS[period]))) < len(days):
-        raise InputError(
-            f"tope.toml, {key}: time steps are as little as {gap} days apart, but each must stand for its own day, "
-            "month or year. Set period to say which, average the steps first, or leave out a file that repeats another."
-        )
-    return period
+            yield chosen_layer(layers, how.layer, file)
 
 
 def _sample(
@@ -117,12 +106,7 @@ def _sample(
 ) -> None:  # fmt: skip
     event_cells, grid_cells = (np.array(layer.cells_at(p.longitude, p.latitude)).reshape(2, -1) for p in (events, grid))
     placed = np.flatnonzero(event_cells[0] >= 0)
-    years = set(np.unique(events.years[~np.isnat(events.years)]).astype("datetime64[Y]").astype(int) + 1970)
-    if period != "always":
-        when = (events.years if period == "year" else events.days).astype(PERIODS[period])
-        placed = placed[np.argsort(when[placed])]
-        when = when[placed]
-    for step, day in enumerate([None] if layer.times is None or period == "always" else layer.times):
+    for step, now, years in _steps(layer, period, events, placed):
         values = layer.values(step) * how.scale + how.offset
         values[~np.isfinite(values)] = np.nan
         values = rugosity(values) if how.derive else values
@@ -130,16 +114,36 @@ def _sample(
             sampled.cells += count
             sampled.total += float(np.nansum(values))
             sampled.extremes += [float(np.nanmin(values)), float(np.nanmax(values))]
-        now, year = placed, None
-        if day is None:
+        if period == ALWAYS:
             _store_cells(connection, variable, layer, values, np.hstack([event_cells, grid_cells]))
-        else:
-            stamp, year = day.astype(PERIODS[period]), day.item().year
-            now = placed[np.searchsorted(when, stamp) : np.searchsorted(when, stamp, side="right")]
         sampled.at_events[now] = values[tuple(event_cells[:, now])]
-        if year is None or year in years:
+        for year in years:
             found = np.where(grid_cells[0] >= 0, values[tuple(grid_cells)], np.nan)
             sampled.at_grid[year] += [np.nan_to_num(found), np.isfinite(found)]
+
+
+def _steps(
+    layer: Layer, period: str, events: Points, placed: np.ndarray
+) -> Iterator[tuple[int, np.ndarray, list[int | None]]]:
+    """Each time step, with those of the placed events that fall in it, and the years of events that it reaches."""
+    if layer.times is None or period == ALWAYS:
+        yield 0, placed, [None]
+        return
+    if period == CALENDAR_MONTH:
+        months = month_of(events.days[placed])
+        for step, month in enumerate(month_of(layer.times)):
+            yield step, placed[months == month], [None]
+        return
+    years = np.unique(events.years[~np.isnat(events.years)])
+    next_years = (years.astype("datetime64[Y]") + 1).astype("datetime64[D]")
+    days = events.years if period == "year" else events.days
+    placed = placed[np.argsort(days[placed])]
+    days = days[placed]
+    for step, (start, end) in enumerate(spans_of(layer, period)):
+        if not np.isnat(start):
+            reached = years[(years < end) & (next_years > start)]
+            now = placed[np.searchsorted(days, start) : np.searchsorted(days, end)]
+            yield step, now, [year.item().year for year in reached]
 
 
 def _insert(connection: duckdb.DuckDBPyConnection, query: str, keep: np.ndarray, **columns: np.ndarray) -> None:

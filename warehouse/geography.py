@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from tope.warehouse.errors import InputError
+from tope.warehouse.globe import from_text
 from tope.warehouse.schema import insert_rows
 
 ON_GLOBE = "abs(latitude) <= 90 AND abs(longitude) <= 180"
@@ -19,10 +19,7 @@ def outlines(connection: duckdb.DuckDBPyConnection) -> list[tuple[str | None, st
     found = []
     query = "SELECT kind, area, outline FROM area WHERE outline IS NOT NULL ORDER BY _row"
     for kind, area, text in connection.execute(query).fetchall():
-        shape = shapely.from_wkt(text, on_invalid="ignore")
-        if shape is None or not np.all(np.abs(shapely.get_coordinates(shape)) <= [360, 90]):
-            raise InputError(f"The outline of the area {area} is not well-known text in degrees. Correct its source.")
-        found.append((kind, area, cut_at_180(shape)))
+        found.append((kind, area, from_text(text, f"The outline of the area {area}")))
     return sorted(found, key=lambda outline: outline[2].area)
 
 
@@ -61,42 +58,6 @@ def make_area_overlap(connection: duckdb.DuckDBPyConnection) -> None:
                     rows[code, kind] = area
             rows[code, named[0][0]] = code
     insert_rows(connection, "area_overlap", [[*key, area] for key, area in rows.items()])
-
-
-def cut_at_180(shape: shapely.Geometry) -> shapely.Geometry:
-    """The same area with longitudes from -180 to 180, in two pieces where it crosses that line."""
-    pieces = []
-    for polygon in polygons(shape):
-        shell, *holes = (_on_globe(shapely.Polygon(_unwrapped(ring))) for ring in shapely.get_rings(polygon))
-        pieces.append(shell.difference(shapely.union_all(holes)) if holes else shell)
-    return shapely.MultiPolygon(polygons(shapely.union_all(pieces)))
-
-
-def polygons(shape: shapely.Geometry) -> list[shapely.Polygon]:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
-
-
-def _unwrapped(ring: shapely.LinearRing) -> np.ndarray:
-    """An edge takes the short way round, unless it runs the whole width of the map."""
-    points = shapely.get_coordinates(ring)
-    steps = np.diff(points[:, 0])
-    turns = np.cumsum(np.where(np.abs(steps) > 180, -np.sign(steps), 0))
-    unwrapped = points.copy()
-    unwrapped[1:, 0] += 360 * turns
-    return points if turns[-1] or np.ptp(unwrapped[:, 0]) == 0 else unwrapped
-
-
-def _on_globe(polygon: shapely.Polygon) -> shapely.Geometry:
-    valid = shapely.MultiPolygon(polygons(shapely.make_valid(polygon)))
-    if valid.is_empty or (valid.bounds[0] >= -180 and valid.bounds[2] <= 180):
-        return valid
-    shifted = (
-        shapely.make_valid(shapely.transform(valid, lambda xy, by=by: xy + np.array([by, 0]))) for by in (-360, 0, 360)
-    )
-    return shapely.union_all(
-        [p for copy in shifted for p in polygons(copy.intersection(shapely.box(-180, -90, 180, 90)))]
-    )
 
 
 def _positions(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:

@@ -14,10 +14,8 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from tope.warehouse.errors import InputError
-from tope.warehouse.geography import cut_at_180, polygons
+from tope.warehouse.globe import cut_at_180, square_km
 from tope.warehouse.readers.part import Part, Request, Row, as_text, batched
-
-ELLIPSOID = pyproj.Geod(ellps="WGS84")
 
 
 @contextmanager
@@ -56,17 +54,20 @@ def _features(path: Path, layer: str, name: str, request: Request) -> Iterator[R
             raise InputError(f"{place}: it is not a polygon, so it outlines no area. Use a layer of polygons.")
         if crs.is_projected and not shape.is_valid:
             request.note(f"{place}: its outline crosses itself, and was repaired.")
-        if crs.is_projected:  # an edge that is straight on the map is curved in degrees
-            shape = shape.segmentize(max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5))
-        shape = shapely.transform(shape, lambda points: np.column_stack(to_degrees.transform(*points.T)))
-        if not np.all(np.abs(shapely.get_coordinates(shape)) <= [540, 90.001]):
-            raise InputError(f"{place}: it is not on the globe in the projection {crs.name}. Set the source's crs.")
-        outline = cut_at_180(shape)
+        outline = cut_at_180(_in_degrees(shape, crs, to_degrees, place), place, short_edges=crs.is_projected)
         values = [as_text(field[at].item() if isinstance(field[at], np.generic) else field[at]) for field in fields]
-        yield at + 1, [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{_square_km(outline):.9g}"]
+        yield at + 1, [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{square_km(outline):.9g}"]
 
 
-def _square_km(outline: shapely.Geometry) -> float:
-    """Edges are cut short first, so that one along a parallel is not measured as a great circle."""
-    oriented = (shapely.geometry.polygon.orient(polygon.segmentize(0.05)) for polygon in polygons(outline))
-    return sum(ELLIPSOID.geometry_area_perimeter(polygon)[0] for polygon in oriented) / 1e6
+def _in_degrees(
+    shape: shapely.Geometry, crs: pyproj.CRS, to_degrees: pyproj.Transformer, place: str
+) -> shapely.Geometry:
+    if crs.is_projected:  # an edge that is straight on the map is curved in degrees
+        shape = shape.segmentize(max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5))
+    given = shapely.get_coordinates(shape)
+    degrees = np.column_stack(to_degrees.transform(*given.T))
+    if crs.is_geographic and np.isfinite(degrees).all():  # a change of datum would turn 290° into -70°
+        degrees[:, 0] += 360 * np.round((given[:, 0] - degrees[:, 0]) / 360)
+    if not np.all(np.abs(degrees) <= [540, 90.001]):
+        raise InputError(f"{place}: it is not on the globe in the projection {crs.name}. Set the source's crs.")
+    return shapely.set_coordinates(shape, degrees)

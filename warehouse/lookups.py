@@ -26,6 +26,8 @@ class Lookups:
             self.recipes[f"repeated_{table}"] = (lambda table=table: self._repeated(table), {table: set(key)})  # type: ignore[misc]
         for table in TOTALS:
             self.recipes[f"line_of_{table}"] = (partial(self._lines, table), {})
+        for table in ("stratum", "area"):
+            self.recipes[f"{table}_piece"] = (partial(self._pieces, table), {})
 
     def prepare(self, query: str) -> None:
         for name, (make, _) in self.recipes.items():
@@ -65,6 +67,10 @@ class Lookups:
             f"""CREATE OR REPLACE TEMP TABLE line_of_{table} AS SELECT _row, sum(DISTINCT content) AS content
                 FROM staged.{table} JOIN ({lines}) USING (_file, _line) GROUP BY _row"""
         )
+    def _pieces(self, table: str) -> None:
+        from tope.warehouse.pieces import make_pieces
+
+        make_pieces(self.connection, table)
 
     def _nearest_tow(self) -> None:
         self.connection.execute(f"CREATE OR REPLACE TEMP TABLE nearest_tow AS {script('load/nearest_tow')}")

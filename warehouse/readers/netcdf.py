@@ -152,6 +152,8 @@ def _dated(layer: Layer, data: xarray.Dataset, clock: xarray.DataArray, name: st
     bounds = _bounds(data, clock)
     stamps = np.atleast_1d(clock.to_numpy()).astype(float) if bounds is None else bounds.mean(axis=1)
     days = _instants(stamps, clock, name).astype("datetime64[D]")
+    if len(days) == 12 and days.max() < np.datetime64("0002-01-01"):  # the older way to mark a climatology
+        return replace(layer, times=days, climatology=True)
     if str(clock.attrs.get("calendar")).lower() in ("360_day", "all_leap", "366_day"):
         days[1:][(days[1:] == days[:-1]) & (np.diff(stamps) != 0) & _ends_february(days[1:])] = np.datetime64("NaT")
     if bounds is None:

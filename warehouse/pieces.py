@@ -13,7 +13,9 @@ MAX_OVERLAP = 0.01  # of their area: features that share more are versions of on
 
 def make_pieces(connection: duckdb.DuckDBPyConnection, table: str) -> None:
     """Makes `stratum_piece` or `area_piece`: each piece's row and, on the first, the area and outline of the whole."""
-    connection.execute(f"CREATE TEMP TABLE {table}_piece (_row BIGINT, first BOOLEAN, area_km2 DOUBLE, outline VARCHAR)")
+    connection.execute(
+        f"CREATE TEMP TABLE {table}_piece (_row BIGINT, first BOOLEAN, area_km2 DOUBLE, outline VARCHAR)"
+    )
     drawn_in_several = f"""
         SELECT concat_ws(' ', {KEYS[table]}), list(_row ORDER BY _row), list(outline ORDER BY _row),
                list(area_km2 ORDER BY _row)

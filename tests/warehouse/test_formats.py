@@ -56,7 +56,7 @@ def datras(tmp_path_factory):
         {"HaulNo": 4, "SpecCode": GRENADIER},
     ]
     fish = [
-        {"HaulNo": 4, "MaturityScale": "M4", "PlusGr": "+"},
+        {"HaulNo": 1, "MaturityScale": "M4", "PlusGr": "+"},
         {"HaulNo": 2, "SpecCode": GRENADIER, "AreaType": 2, "AreaCode": 6},
         {"HaulNo": 3, "LngtCode": 9, "LngtClass": 60, "Sex": "N"},
     ]
@@ -110,7 +110,9 @@ def test_an_unstated_measure_is_total_only_where_the_stated_ones_are(datras):
 
 
 def test_fish_keep_their_scale_measure_and_plus_group(datras):
-    assert datras("SELECT length_cm, length_measure, stage_key, age_years, plus_group, area FROM fish ORDER BY _row") == [
+    assert datras(
+        "SELECT length_cm, length_measure, stage_key, age_years, plus_group, area FROM fish ORDER BY _row"
+    ) == [
         [50, "total", "M4", 5, True, "41F3"],
         [50, "pre-anal", None, 5, False, "41F2"],
         [None, "total", None, 5, False, "41F3"],
@@ -118,7 +120,14 @@ def test_fish_keep_their_scale_measure_and_plus_group(datras):
 
 
 def test_fishglob_gives_the_published_density_however_the_catch_is_given(tmp_path):
-    row = {"year": 2015, "latitude": 57, "longitude": -168, "accepted_name": "Gadus", "aphia_id": 1, "verbatim_name": "a"}
+    row = {
+        "year": 2015,
+        "latitude": 57,
+        "longitude": -168,
+        "accepted_name": "Gadus",
+        "aphia_id": 1,
+        "verbatim_name": "a",
+    }
     rows = [
         {"survey": "A", "haul_id": "densities", "wgt_cpua": 300},
         {"survey": "A", "haul_id": "empty", "aphia_id": None},

@@ -27,7 +27,9 @@ def netcdf_layers(path: Path, name: str) -> Iterator[dict[str, Callable[[], Laye
     engine = "scipy" if first_bytes(path).startswith(b"CDF") else "h5netcdf"
     with xarray.open_dataset(path, engine=engine, cache=False, decode_cf=False) as packed:
         data = xarray.decode_cf(packed, decode_times=False, decode_timedelta=False)
-        maps = [str(key) for key, item in data.data_vars.items() if _axis(item, "latitude") and _axis(item, "longitude")]
+        maps = [
+            str(key) for key, item in data.data_vars.items() if _axis(item, "latitude") and _axis(item, "longitude")
+        ]
         if not maps:
             raise InputError(f"{name} has no variable on a grid of latitude and longitude. Save it as GeoTIFF.")
         yield {key: partial(_layer, data, packed[key], name) for key in maps}

@@ -1,14 +1,15 @@
 """Writes a query's rows as a table, CSV, JSON, Parquet or a workbook."""
 
-import csv
+import io
 import json
 import math
 import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -16,6 +17,7 @@ from tope.warehouse.errors import InputError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
+    from pandas import DataFrame
 
 BINARY = ("parquet", "xlsx")
 FORMATS = ("table", "csv", "json", *BINARY)
@@ -74,13 +76,12 @@ def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
         if len(rows) > TABLE_ROWS:
             print(f"Only the first {TABLE_ROWS:,} rows are shown. For all of them, use --format csv.", file=sys.stderr)
     elif format == "csv":
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(inert, names))
-        writer.writerows(map(inert, row) for row in _rows(cursor))
+        write_csv(file, names, _rows(cursor))
     elif format == "json":
         file.write("[")
         for at, row in enumerate(_rows(cursor)):
-            file.write(",\n" * bool(at) + json.dumps(_jsonable(dict(zip(names, row, strict=True)))))
+            file.write(",\n" if at else "")
+            file.write(_json(dict(zip(names, row, strict=True))))
         file.write("]\n")
     elif format == "xlsx":
         from tope.workbook import write_workbook
@@ -96,6 +97,28 @@ def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
         pyarrow.parquet.write_table(table.rename_columns(names), file.buffer)
 
 
+def write_csv(file: TextIO, names: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+    """Not by the csv module, which before Python 3.13 quotes only the line end that it writes."""
+    for row in chain([names], rows):
+        line = ",".join(map(_csv_cell, row))
+        file.write((line or '""') + "\n")  # readers pass over a blank line
+
+
+def as_csv(table: "DataFrame") -> bytes:
+    dates = table.select_dtypes("datetime").columns
+    cells = table.astype(dict.fromkeys(dates, str)).astype(object).where(table.notna(), None)
+    file = io.StringIO()
+    write_csv(file, table.columns, cells.itertuples(index=False, name=None))
+    return file.getvalue().encode()
+
+
+def _csv_cell(cell: Any) -> str:
+    if cell is None:
+        return ""
+    text = format(cell, "f") if isinstance(cell, Decimal) else str(inert(cell))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
+
+
 def inert(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     risky = isinstance(cell, str) and re.match(r"\s*[=+@-]|[\t\r]", cell) and not re.fullmatch(r"[-+]?[\d.]*", cell)
@@ -107,7 +130,19 @@ def _is_number(cell: Any) -> bool:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    return [f"{name}_{names[:at].count(name)}" if name in names[:at] else name for at, name in enumerate(names)]
+    """A repeated name takes the first number that gives no other column's name. Many readers ignore letter case."""
+    taken = {name.lower() for name in names}
+    seen: set[str] = set()
+    distinct = []
+    for name in names:
+        new, number = name, 0
+        while name.lower() in seen and new.lower() in taken:
+            number += 1
+            new = f"{name}_{number}"
+        seen.add(name.lower())
+        taken.add(new.lower())
+        distinct.append(new)
+    return distinct
 
 
 def _rows(cursor: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
@@ -115,11 +150,15 @@ def _rows(cursor: "DuckDBPyConnection") -> Iterator[tuple[Any, ...]]:
         yield from rows
 
 
-def _jsonable(value: Any) -> Any:
+def _json(value: Any) -> str:
+    """A decimal keeps all its digits, which it would not as a float."""
     if isinstance(value, dict):
-        return {str(key): _jsonable(item) for key, item in value.items()}
+        pairs = (f"{json.dumps(str(key))}: {_json(item)}" for key, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    if isinstance(value, float | Decimal):
-        return float(value) if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
+        return "[" + ", ".join(map(_json, value)) + "]"
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, float) and not math.isfinite(value):
+        return "null"
+    return json.dumps(value, default=str)

@@ -37,6 +37,8 @@ def write_workbook(file: IO[bytes], names: Sequence[str], rows: Iterable[Sequenc
                     sheet.write_number(row, column, cell)
                 elif isinstance(cell, datetime.date) and cell.year > 1900 and not getattr(cell, "tzinfo", None):
                     sheet.write_datetime(row, column, cell, moment if isinstance(cell, datetime.datetime) else day)
+                elif isinstance(cell, Decimal):
+                    sheet.write_string(row, column, format(cell, "f"), text)
                 elif str(cell).startswith("<r>"):  # XlsxWriter would take this for the markup of rich text
                     sheet.write_rich_string(row, column, str(cell)[0], str(cell)[1], str(cell)[2:], text)
                 elif cell is not None:
@@ -45,4 +47,8 @@ def write_workbook(file: IO[bytes], names: Sequence[str], rows: Iterable[Sequenc
 
 def _is_number(cell: Any) -> bool:
     """One that Excel can hold: it keeps 15 digits, and has no infinity."""
-    return abs(cell) < 10**15 if isinstance(cell, int) else isinstance(cell, float | Decimal) and math.isfinite(cell)
+    if isinstance(cell, float):
+        return math.isfinite(cell)
+    if isinstance(cell, int | Decimal):
+        return -(10**15) < cell < 10**15 and Decimal(f"{float(cell):.15g}") == cell
+    return False

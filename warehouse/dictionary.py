@@ -41,8 +41,11 @@ def dictionary(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
 
 
 def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[str, Origins]) -> Origins:
+    untraced = {column: {"(its SQL could not be traced)"} for column in columns}
     try:
         tree = sqlglot.parse_one(query, dialect="duckdb")
+        if not isinstance(tree, exp.Query) or tree.find(exp.Pivot):
+            return untraced
         for table in tree.find_all(exp.Table):
             table.set("db", None if table.db == "main" else table.args.get("db"))
         for union in reversed(list(tree.find_all(exp.Union))):
@@ -50,7 +53,7 @@ def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[
         tree = qualify(tree, dialect="duckdb", schema=schema, validate_qualify_columns=False, identify=False)
         scope = build_scope(tree)
         found: Origins = {}
-        for column, selected in zip(columns, tree.named_selects, strict=True):  # type: ignore[attr-defined]
+        for column, selected in zip(columns, tree.named_selects, strict=True):
             root = lineage(selected, tree, schema=schema, dialect="duckdb", scope=scope, trim_selects=False, copy=False)
             found[column] = set()
             for node in root.walk():
@@ -58,8 +61,8 @@ def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[
                     read, name = node.expression.name, node.name.rpartition(".")[2].strip('"')
                     found[column] |= views.get(read, {}).get(name, {f"{read}.{name}"})
         return found
-    except (sqlglot.errors.SqlglotError, ValueError):
-        return {column: {"(its SQL could not be traced)"} for column in columns}
+    except Exception:  # DuckDB accepts SQL on which sqlglot fails in many ways, and no view should stop the rest
+        return untraced
 
 
 def _match_by_position(union: exp.Union) -> None:

@@ -135,3 +135,13 @@ def test_each_everyday_query_in_the_manual_finds_rows(demo, repository):
     )
     assert len(queries) == 20
     assert [query for query in queries if demo.sql(query).dropna(how="all").empty] == []
+
+
+def test_the_dictionary_describes_views_that_it_cannot_trace(small):
+    small.write("sql/wide.sql", "PIVOT catch ON species_code IN ('SCH') USING sum(weight_kg) GROUP BY event_id")
+    small.write("sql/long.sql", "FROM (UNPIVOT (SELECT event_id, weight_kg FROM catch) ON weight_kg)")
+    small.write("sql/listed.sql", "VALUES (1, 'a')")
+    small.project.load()
+    described = small.project.dictionary("wide", "long", "listed", "event")
+    assert set(described.relation) == {"wide", "long", "listed", "event"}
+    assert set(described.query("relation == 'wide'").comes_from) == {"(its SQL could not be traced)"}

@@ -67,6 +67,7 @@ class Lookups:
             f"""CREATE OR REPLACE TEMP TABLE line_of_{table} AS SELECT _row, sum(DISTINCT content) AS content
                 FROM staged.{table} JOIN ({lines}) USING (_file, _line) GROUP BY _row"""
         )
+
     def _pieces(self, table: str) -> None:
         from tope.warehouse.pieces import make_pieces
 

@@ -148,8 +148,17 @@ def test_fishglob_gives_the_published_density_however_the_catch_is_given(tmp_pat
 
 
 def test_new_zealand_landings_count_each_fish_once(tmp_path):
-    row = {"trip": 1, "vessel_key": 1, "landing_datetime": "2020-03-20", "species_code": "SCH", "fishstock_code": "SCH1",
-           "state_code": "DRE", "destination_type": "L", "green_weight": 1000, "form_type": "CEL"}  # fmt: skip
+    row = {
+        "trip": 1,
+        "vessel_key": 1,
+        "landing_datetime": "2020-03-20",
+        "species_code": "SCH",
+        "fishstock_code": "SCH1",
+        "state_code": "DRE",
+        "destination_type": "L",
+        "green_weight": 1000,
+        "form_type": "CEL",
+    }
     rows = [
         *[{}] * 20,  # equal bins on one form add up
         {"form_type": "CLR"},

@@ -1,7 +1,7 @@
 -- One row per commercial catch, scaled so that each trip's catches of a stock add up to its landings.
 -- estimated_kg: Catch that the fisher estimated at sea.
 -- scaled_kg: The estimate times the factor; or the estimate as it is, where there is no factor.
--- usual_factor: Landed over estimated among the catches with a factor: of that year if they are half its weight, or else of all years if they are a tenth.
+-- usual_factor: Landed over estimated among the catches with a factor: of that year if they are half its weight, or else of all years, if they are a tenth of it or half of some year.
 WITH scaled AS (
     SELECT
         event_id, caught.trip_id, caught.vessel_id, caught.fishing_year, caught.species_code, caught.stock,
@@ -22,7 +22,7 @@ yearly AS (
 usual AS (
     SELECT species_code, fishing_year, CASE
         WHEN matched_kg >= all_kg / 2 THEN landed_kg / nullif(matched_kg, 0)
-        WHEN sum(matched_kg) OVER species >= sum(all_kg) OVER species / 10
+        WHEN sum(matched_kg) OVER species >= sum(all_kg) OVER species / 10 OR bool_or(matched_kg >= all_kg / 2) OVER species
             THEN sum(landed_kg) OVER species / nullif(sum(matched_kg) OVER species, 0)
     END AS usual_factor
     FROM yearly

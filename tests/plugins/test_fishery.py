@@ -202,4 +202,4 @@ def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_ca
     assert effects["Males"] == approx(-6, abs=1)
     assert effects["200–300 m"] == approx(8, abs=1.5)
     year = result.tables["years"].iloc[0]
-    assert (year.number, year.covered) == approx((1000 / 2.5 + 3000 / 10, 0.8))
+    assert (year.number, year.covered) == approx(((1000 / 2.5 + 3000 / 10) / 0.8, 0.8))

@@ -7,7 +7,7 @@ import pandas as pd
 from tope.figures.cells import area_map
 from tope.figures.panels import MOST_PANELS, lines, reporting_order, stacked_bars
 from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Shows, Stock, Value
-from tope.plugins.analyses.fishery.queries import fishing_queries
+from tope.plugins.analyses.fishery.queries import doubted_years, fishing_queries, spoiled_tables
 from tope.plugins.phrases import capital, counted, listed, span
 
 LEAST_SHARE = 0.05  # of an area's catch, or of the target's, for a row of a table
@@ -40,10 +40,13 @@ class Characterisation(Analysis):
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
         """Surveys play no part here, and observers count only as events."""
-        of_catches = all(spoiled.startswith("catch") for spoiled in finding.spoils)
-        if finding.programme == "research" or finding.survey or (finding.programme == "observer" and of_catches):
+        tables = spoiled_tables(finding)
+        if finding.programme == "research" or (finding.programme == "observer" and tables == {"catch"}):
             return ()
-        return None
+        if not doubted_years(finding):
+            return None
+        kinds = ["catch", "landed"] if "landing" in tables else ["catch"]  # catches are scaled to landings
+        return (*kinds, *(f"{kind}.{year}" for kind in kinds for year in doubted_years(finding)))
 
     def run(
         self,
@@ -71,10 +74,8 @@ class Characterisation(Analysis):
         if catches.year.isna().all():  # only the sums over all years are left
             catches = catches.iloc[:0]
         if catches.empty and landings.empty:
-            reasons = [check.message for check in checks] or [
-                "No logbook or landing record of this stock has a weight."
-            ]
-            raise NotEnoughData(" ".join(reasons))
+            reasons = " ".join(check.message for check in checks)
+            raise NotEnoughData(reasons or "No logbook or landing record of this stock has a weight that can be used.")
         catches = catches.assign(method=catches.method.map(capital, na_action="ignore"))
         tables = {name: _sum_by(catches, by, KEYS) for name, by in SUMS.items()}
         keys = ["area", "state", "destination"]

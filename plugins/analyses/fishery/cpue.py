@@ -22,7 +22,7 @@ from tope.plugins.analyses.fishery.cpue_model import Structure
 from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose_records, labelled, lacks_positions
 from tope.plugins.analyses.fishery.indices import covariance_table, index_values, rescaled, trend
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells
-from tope.plugins.analyses.fishery.queries import fishing_queries
+from tope.plugins.analyses.fishery.queries import doubted_years, fishing_queries, spoiled_tables
 from tope.plugins.phrases import capital, listed
 from tope.warehouse.settings import Texts, wrong_key
 
@@ -39,6 +39,15 @@ TERMS = {
 NAMES = {"vessel_id": "Vessel", "depth_m": "Depth (m)", "method_target": "Method and target"}
 LEAST_SHIFT = 0.05  # of some year's index, for a term to be kept although it explains little
 OF_THE_INDEX = ("series", "covariance", "compared", "steps")
+VESSELS_NOT_FITTED = Check(
+    "vessels",
+    False,
+    "The effects of vessels could not be estimated, so a change of fleet cannot be told from a change in abundance.",
+    "withhold",
+    ("index.*", "trend"),
+    "Raise core_years or core_events, under [analyses.cpue].",
+    acceptable=True,
+)
 
 
 class Sensitivity(Selection, Structure):
@@ -70,12 +79,13 @@ class Cpue(Analysis, Selection):
         return runs
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
-        """Flagged rows are already left out, and other indices are only drawn."""
-        tables = {spoiled.partition(".")[0] for spoiled in finding.spoils}
+        """Flagged rows and years in doubt are left out of the fit, and other indices are only drawn."""
         scaled = self.programme == "commercial" and self.quantity == "weight"
         unused = {"abundance_index"} if scaled else {"abundance_index", "landing"}
-        if finding.action == "flag" or finding.programme not in (None, self.programme) or tables <= unused:
+        if finding.programme not in (None, self.programme) or spoiled_tables(finding) <= unused:
             return ()
+        if doubted_years(finding) or finding.action == "flag":
+            return tuple(f"index.{year}" for year in doubted_years(finding))
         return None
 
     def run(self, stock: Stock, events: pd.DataFrame, labels: pd.DataFrame, others: pd.DataFrame) -> Result:
@@ -199,6 +209,8 @@ class Cpue(Analysis, Selection):
         ]
         confounded = selections["Catch rate"].confounded
         already_told = [f"offered.{term.column}" for term in confounded]
+        vessels = TERMS["vessel"]
+        lacks_vessels = vessels in offered and vessels not in [*terms[0], *confounded]
         refused = [
             check
             for one in selections.values()
@@ -211,6 +223,8 @@ class Cpue(Analysis, Selection):
         )
         checks = [check for check in [*refused, *fit.checks] if not check.name.startswith("aliasing")]
         checks = [replace(check, message=_plain(check.message)) for check in checks]
+        if lacks_vessels:
+            checks.append(VESSELS_NOT_FITTED)
         return fit, trials, [*map(_confounded, confounded), *checks], notes
 
 

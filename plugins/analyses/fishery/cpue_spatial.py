@@ -37,7 +37,7 @@ class CpueSpatial(Analysis, Structure):
             raise NotEnoughData(f"There are no catch and effort records to model. {cpue.why_withheld}".strip())
         if "records" not in cpue.tables:
             raise NotEnoughData("No spatial model of catch rates was fitted, since too few events have a position.")
-        of_records = [check for check in cpue.checks if check.withholds and check.name != "glm"]
+        of_records = [check for check in cpue.checks if check.withholds and check.name not in ("glm", "vessels")]
         for check in of_records:
             if check.name.startswith("confounded"):
                 raise NotEnoughData(f"No spatial model of catch rates was fitted. {check.message}")

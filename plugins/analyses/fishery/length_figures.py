@@ -76,7 +76,7 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
         "classes": Figure(
             catch_lengths,
             ("classes",),
-            f"Length frequencies of {species} scaled to the commercial catch of the sampled methods and strata, "
+            f"Length frequencies of {species} scaled to the commercial catch of the sampled methods, "
             f"in {bin_cm:g} cm classes. Bands span one bootstrap standard error on each side, where there were "
             "samples enough.",
             "Lines of numbers at length for each sex, with a panel for each year.",

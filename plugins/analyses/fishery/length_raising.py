@@ -9,7 +9,8 @@ from tope.plugins import Check, Result, Shows, Value
 from tope.plugins.phrases import capital, counted, listed
 
 BIN_CM, RESAMPLES = 5, 300
-LEAST_COVERED = 0.5  # of a year's catch, for its samples to stand for it
+LEAST_COVERED = 0.5  # of a year's catch that must come from the methods and strata that were sampled
+MOST_UNSAMPLED = 0.1  # of a year's catch that may come from methods with no sample
 UNKNOWN_METHOD = "Unknown method"
 SHOWS = {
     "classes": Shows("caught.{year}"),
@@ -42,15 +43,21 @@ def raise_to_catch(
     if placed.x_km.isna().any():
         notes.append("Catch with no position was shared among the strata as its method's catch in its area was.")
 
-    classes, years = [], []
+    classes, years, unsampled_methods = [], [], {}
     for year, rows in samples.groupby("year"):
-        own_catch = placed[placed.year == year]
-        catch_kg = own_catch.groupby(_method_and_stratum(own_catch)).kg.sum()
         rows = rows.assign(stratum=_method_and_stratum(rows))
-        rows = rows[rows.stratum.isin(catch_kg.index)]
-        if rows.empty:
+        sampled = placed[(placed.year == year) & _method_and_stratum(placed).isin(rows.stratum)]
+        if sampled.empty:
             continue
+        # A method's catch in strata with no sample is taken to be like its catch in the others.
+        method_kg = catches[catches.year == year].groupby("method").kg.sum()
+        to_whole_method = method_kg / sampled.groupby("method").kg.sum()
+        catch_kg = (sampled.kg * sampled.method.map(to_whole_method)).groupby(_method_and_stratum(sampled)).sum()
+        rows = rows[rows.stratum.isin(catch_kg.index)]
         scaled = catch_at_length(rows, catch_kg, BIN_CM, RESAMPLES, rng)
+        unsampled_kg = method_kg.drop(sampled.method.unique())
+        if unsampled_kg.sum() > MOST_UNSAMPLED * method_kg.sum():
+            unsampled_methods[year] = set(unsampled_kg.index)
         classes.append(scaled.assign(year=year, n_vessels=rows.vessel_id.nunique()))
         years.append(
             {
@@ -58,7 +65,7 @@ def raise_to_catch(
                 "events": rows.event_id.nunique(),
                 "measured": round(rows.number.sum()),
                 "n_vessels": rows.vessel_id.nunique(),
-                "covered": catch_kg[rows.stratum.unique()].sum() / catches.kg[catches.year == year].sum(),
+                "covered": sampled.kg.sum() / method_kg.sum(),
                 "number": scaled.number.sum(),
                 "cv": np.average(scaled.cv, weights=scaled.number),
             }
@@ -76,7 +83,8 @@ def raise_to_catch(
         "by_stratum": _by_stratum(samples, placed),
     }
     values = {f"caught.{row.year}": Value(row.number, "fish") for row in tables["years"].itertuples()}
-    return Result(values, tables, [_covered(tables["years"])], notes=notes, shows=SHOWS)
+    checks = [_methods_sampled(unsampled_methods), _covered(tables["years"], set(unsampled_methods))]
+    return Result(values, tables, checks, notes=notes, shows=SHOWS)
 
 
 def _method_and_stratum(rows: pd.DataFrame) -> pd.Series:
@@ -104,13 +112,27 @@ def _in_strata(catches: pd.DataFrame, samples: pd.DataFrame, cells: pd.DataFrame
     return pd.concat([placed, shared.assign(kg=shared.kg * shared.share)], ignore_index=True)
 
 
-def _covered(years: pd.DataFrame) -> Check:
-    thin = list(years.year[years.covered < LEAST_COVERED])
+def _methods_sampled(unsampled_methods: dict[int, set[str]]) -> Check:
+    methods = sorted({method.lower() for in_year in unsampled_methods.values() for method in in_year})
+    return Check(
+        "methods_sampled",
+        not unsampled_methods,
+        f"In {listed(unsampled_methods)}, over {MOST_UNSAMPLED:.0%} of the catch came from methods with no sample "
+        f"({listed(methods)}), so the lengths of the whole catch are unknown.",
+        "withhold",
+        tuple(f"caught.{year}" for year in unsampled_methods),
+        "Accepting the finding gives the catch at length of the sampled methods alone.",
+        acceptable=True,
+    )
+
+
+def _covered(years: pd.DataFrame, already_judged: set[int]) -> Check:
+    thin = list(years.year[(years.covered < LEAST_COVERED) & ~years.year.isin(already_judged)])
     return Check(
         "catch_covered",
         not thin,
         f"There is no catch at length for {listed(thin)}, when most of the catch came from "
-        "methods or strata with no sample.",
+        "strata in which its method had no sample.",
         "withhold",
         tuple(f"caught.{year}" for year in thin),
         "Fewer strata, under [analyses.length_structure], may each have a sample.",

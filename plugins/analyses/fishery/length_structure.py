@@ -13,7 +13,7 @@ from tope.plugins.analyses.fishery.cpue_model import SEASONS
 from tope.plugins.analyses.fishery.length_figures import length_figures
 from tope.plugins.analyses.fishery.length_raising import BIN_CM, raise_to_catch
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells, mesh_edges
-from tope.plugins.analyses.fishery.queries import fishing_queries
+from tope.plugins.analyses.fishery.queries import fishing_queries, spoiled_tables
 from tope.plugins.phrases import SEXES, capital, listed
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class LengthStructure(Analysis):
         """Landings and commercial catches bear only on the catch at length."""
         if finding.programme not in (None, "commercial", *self.programmes):
             return ()
-        if all(spoiled.partition(".")[0] in ("landing", "catch") for spoiled in finding.spoils):
+        if spoiled_tables(finding) <= {"landing", "catch"}:
             return tuple(f"caught.{year}" for year in finding.years or ["*"])
         return None
 

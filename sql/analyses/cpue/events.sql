@@ -9,7 +9,9 @@ SELECT
     fishing.speed_knots::FLOAT AS speed_knots,
     CASE WHEN $quantity = 'number' THEN number WHEN caught THEN recorded_kg ELSE 0 END AS catch,
     CASE WHEN $quantity = 'weight' THEN factor END AS factor,
-    NOT list_contains(catch_rate.unfit_for, 'cpue') AS usable
+    NOT list_contains(catch_rate.unfit_for, 'cpue') AND fishing.year NOT IN (
+        SELECT year FROM doubted WHERE programme = $programme AND (kind = 'catch' OR $quantity = 'weight')
+    ) AS usable
 FROM fishing
 JOIN catch_rate USING (event_id)
 LEFT JOIN taken USING (event_id)

@@ -4,6 +4,7 @@ FROM (
     SELECT year, area, method, target, month(date) AS month, 50 * floor(depth_m / 50) + 25 AS depth_m, rank, kg, vessel_id
     FROM fishing JOIN taken USING (event_id)
     WHERE programme = 'commercial' AND kg > 0 AND year IS NOT NULL
+      AND year NOT IN (SELECT year FROM doubted WHERE programme = 'commercial')
 )
 GROUP BY GROUPING SETS ((year, method), (year, area, method), (year, method, target), (year, area, target),
                         (area, method, target), (area, method, month), (method, depth_m), (method, target, rank))

@@ -9,5 +9,5 @@ FROM (
     FROM stock_landing
     WHERE stock = $stock AND certain AND green_weight_kg > 0
 )
-WHERE year IS NOT NULL
+WHERE year IS NOT NULL AND year NOT IN (SELECT year FROM doubted WHERE kind = 'landed')
 GROUP BY GROUPING SETS ((year, area), (year, state), (year, destination))

@@ -5,4 +5,5 @@ SELECT
     CASE WHEN NOT list_contains(unfit_for, 'position') THEN round(latitude, 1) END AS latitude
 FROM fishing JOIN taken USING (event_id)
 WHERE programme = 'commercial' AND kg > 0 AND year IS NOT NULL
+  AND year NOT IN (SELECT year FROM doubted WHERE programme = 'commercial' OR list_contains($programmes::VARCHAR[], programme))
 GROUP BY ALL

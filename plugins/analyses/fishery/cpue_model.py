@@ -24,6 +24,7 @@ FORMULAS = {
     "depth": "poly(log(depth_m), 2)",
     "speed": "log(speed)",
 }
+LEAST_TURNOVER = 1  # years by which the fleet's mean `vessel_year` must move, for that to be a term
 SEASONS = np.array(["Jan–Mar", "Apr–Jun", "Jul–Sep", "Oct–Dec"])
 Family = Literal["delta_gamma", "delta_lognormal", "poisson_link_gamma", "poisson_link_lognormal", "tweedie"]
 
@@ -50,9 +51,7 @@ class CatchRateModel:
 
         self.structure, self.cells, self.notes = structure, cells, []
         if len(cells) < 10:
-            raise NotEnoughData(
-                f"A spatial model needs 10 cells, and the records lie in {len(cells)}. See the setting cell_km."
-            )
+            raise NotEnoughData(f"A spatial model needs 10 cells, and the records lie in {len(cells)}.")
         if "depth" in structure.terms:
             if not (cells.depth_m > 0).all():
                 raise NotEnoughData("The term depth needs a depth in every cell. Remove it from the setting terms.")
@@ -71,7 +70,10 @@ class CatchRateModel:
         # The first level of a factor is the reference, so the method and target with most catches gets a leading space.
         self.reference = records.method_target[records.catch > 0].value_counts().sort_index().idxmax()
         gear = records.method_target + (", " + records.area if structure.area_terms else "")
+        vessel_year = records.groupby("vessel_id").year.transform("mean") - records.year.mean()
+        self.fleet_turns_over = bool(np.ptp(vessel_year.groupby(records.year).mean()) >= LEAST_TURNOVER)
         self.records = records.assign(
+            vessel_year=vessel_year / 10,
             gear=gear.where(records.method_target != self.reference, f" {self.reference}"),
             season=SEASONS[(records.month - 1) // 3],
             speed=speed.fillna(1),
@@ -95,12 +97,19 @@ class CatchRateModel:
         ]
 
     def fit(self, terms: Sequence[str]) -> "Fit":
-        """An ordinary delta model has no offset in its chance of a catch, so there effort is a term as well."""
+        """An ordinary delta model has no offset in its chance of a catch, so there effort is a term as well.
+
+        Random effects take late vessels to be like early ones, and so pass a better fleet off as more fish. A term for
+        each vessel's mean year (Mundlak 1978) leaves the trend to be told from changes within vessels.
+        """
         from tope.models import spatial
 
         structure, records = self.structure, self.records
         formula = ["0 + C(year)", "offset(log(effort))", *(FORMULAS[term] for term in terms)]
-        formula += ["log(effort)"] * self._effort_is_a_term
+        if self._effort_is_a_term:
+            formula.append("log(effort)")
+        if "vessel" in terms and self.fleet_turns_over:
+            formula.append("vessel_year")
         grouped = structure.dispersion_by_target and records.method_target.nunique() > 1
         return spatial.fit(
             f"catch ~ {' + '.join(formula)}",
@@ -118,6 +127,8 @@ class CatchRateModel:
     def held(self, terms: Sequence[str]) -> dict[str, Any]:
         """The one kind of fishing whose catch rate is predicted in every cell and year."""
         at = {"effort": float(self.records.effort.median())} if self._effort_is_a_term else {}
+        if "vessel" in terms and self.fleet_turns_over:
+            at["vessel_year"] = 0.0
         levels = {
             "method_target": ("gear", f" {self.reference}"),
             "season": ("season", self.records.season.mode()[0]),

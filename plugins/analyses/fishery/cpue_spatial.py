@@ -56,6 +56,7 @@ class CpueSpatial(Analysis, Structure):
             "reference": model.reference,
             "barrier": model.mesh.land is not None,
             "knots": model.knots,
+            "turnover": model.fleet_turns_over and "vessel" in terms,
             "yearly_fields": _has_yearly_fields(fit),
             "settings": self.model_dump_json(),
         }
@@ -97,13 +98,16 @@ class CpueSpatial(Analysis, Structure):
             replace(check, spoils=tuple(sorted(set(check.spoils or ()) - {"raw_trend"}))) for check in of_records
         ]
         if "vessel" in model.varying(self.terms) and "vessel" not in terms:
-            checks.append(_vessels_allowed_for(tried, cpue))
+            checks.append(_vessels_allowed_for(tried, cpue, model))
         notes = [note.replace("vessel_id", "vessel") for note in notes]
         shows = dict.fromkeys(tables, Shows()) | {"shares": Shows("trend", TRENDS)}
         return Result(values, tables, checks, spatial_figures(stock, tables), notes, shows=shows)
 
     def _select(self, model: CatchRateModel) -> tuple["Fit", list[str], pd.DataFrame, pd.DataFrame]:
-        """Tries each term once, in order, and keeps it if it lowers AIC. Method and target are always kept."""
+        """Tries each term once, in order, and keeps it if it lowers AIC. Method and target are always kept.
+
+        So are vessels where the fleet turns over, since the years can then absorb their effect at no cost in AIC.
+        """
         offered = model.varying(self.terms)
         best: Fit | None = None
         terms: list[str] = []
@@ -119,7 +123,11 @@ class CpueSpatial(Analysis, Structure):
                     raise
                 tried.append(row | {"aic": np.nan, "deviance_explained": np.nan, "converged": False, "accepted": False})
                 continue
-            accepted = best is None or term == "method_target" or (fit.family == best.family and fit.aic < best.aic)
+            if best is None or term == "method_target":
+                accepted = True
+            else:
+                is_needed = term == "vessel" and model.fleet_turns_over
+                accepted = fit.family == best.family and (is_needed or fit.aic < best.aic)
             tried.append(
                 row
                 | {
@@ -142,15 +150,15 @@ class CpueSpatial(Analysis, Structure):
         return best, terms, table.assign(delta_aic=table.aic - best.aic), pd.concat(steps, ignore_index=True)
 
 
-def _vessels_allowed_for(tried: pd.DataFrame, cpue: Result) -> Check:
+def _vessels_allowed_for(tried: pd.DataFrame, cpue: Result, model: CatchRateModel) -> Check:
     """Vessels may be left out because they are alike, but not because the model that had them failed."""
     influences = cpue.tables.get("influences", pd.DataFrame({"term": [], "overall": []}))
     matter = (influences.overall[influences.term == "Vessel"] >= LEAST_INFLUENCE).any()
     trial = tried[tried.term == "vessel"].iloc[0]
     return Check(
         "vessels",
-        bool(trial.converged or not matter),
-        "The spatial model did not converge with a term for vessels, which the GLM shows to move the index.",
+        not model.fleet_turns_over and bool(trial.converged or not matter),
+        "The spatial model did not converge with a term for vessels, so a better fleet may look like more fish.",
         "withhold",
         remedy="Try another family or fewer knots, under [analyses.cpue_spatial].",
     )

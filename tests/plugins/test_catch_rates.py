@@ -1,0 +1,154 @@
+"""A steady stock, whose catch rates change only because of the fleet or of what was recorded."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import tope
+from tope.plugins import NotEnoughData, Result, Species, Stock
+from tope.plugins.analyses.fishery import Cpue, CpueSpatial
+from tope.plugins.analyses.fishery.cpue_records import MEASURES
+from tope.plugins.withholding import withhold
+
+STOCK = Stock("GRY", Species(code="GRY"))
+YEARS = np.arange(2005, 2017)
+NO_OTHERS = pd.DataFrame(columns=["index_name", "area", "year", "value", "log_se"]).astype({"value": float})
+
+
+def fishing(vessels_in_year, gain=0.0, seed=1, events=30):
+    """Each vessel is better than the one before by the share `gain`. The true catch rate never changes."""
+    rng = np.random.default_rng(seed)
+    fleet = pd.DataFrame([(year, vessel) for year in YEARS for vessel in vessels_in_year(year - YEARS[0])])
+    year, vessel = fleet.to_numpy().repeat(events, axis=0).T
+    n = len(year)
+    return pd.DataFrame(
+        {
+            "year": year,
+            "month": rng.integers(1, 13, n),
+            "day": 15,
+            "label": vessel,
+            "longitude": rng.uniform(175, 176.5, n),
+            "latitude": rng.uniform(-44, -43, n),
+            **dict.fromkeys(["end_longitude", "end_latitude", "depth_m", "speed_knots", "factor", *MEASURES], np.nan),
+            "duration_hours": rng.uniform(2.5, 3.5, n),
+            "catch": 100 * (1 + gain) ** vessel * rng.gamma(1.5, 1 / 1.5, n) * (rng.random(n) < 0.9),
+            "usable": True,
+        }
+    )
+
+
+def same_fleet(_):
+    return range(3)
+
+
+def turning_over(year):
+    return range(year, year + 3)
+
+
+def glm(events, **settings):
+    vessels = np.unique(events.label)
+    labels = pd.DataFrame({"label": vessels, "vessel_id": vessels.astype(str)})
+    labels = labels.assign(method="trawl", target="GRY", area="A")
+    return withhold(Cpue(**settings).run(STOCK, events, labels, NO_OTHERS))
+
+
+def spatial(cpue):
+    analysis = CpueSpatial(knots=10, spatiotemporal="off", barrier=False, terms=["vessel"])
+    return withhold(analysis.run(STOCK, cpue, Result.not_enough_data("There is no history.")))
+
+
+def test_a_fleet_that_turns_over_gives_the_index_of_one_whose_vessels_are_alike():
+    better, alike = (glm(fishing(turning_over, gain)) for gain in (0.09, 0))
+    assert better.values["raw_trend"].lower > 5
+    for with_gain, without in [(better, alike), (spatial(better), spatial(alike))]:
+        trend = with_gain.values["trend"]
+        assert trend.lower < 0 < trend.upper
+        assert trend.estimate == approx(without.values["trend"].estimate, abs=0.2)
+
+
+def test_a_fleet_that_is_replaced_at_once_gives_no_index():
+    result = glm(fishing(lambda year: range(3) if year < 6 else range(3, 6), gain=0.3))
+    assert result.withheld["trend"].check == result.withheld["index.2016"].check == "confounded.vessel"
+    assert "series" not in result.tables
+    with pytest.raises(NotEnoughData, match="vessel"):
+        spatial(result)
+
+
+@pytest.mark.parametrize("share_landed", [1, 0.7])
+def test_landings_for_only_some_years_or_trips_leave_the_index_as_it_was(share_landed):
+    events = fishing(same_fleet)
+    has_landing = (events.year >= 2011) if share_landed == 1 else (events.year >= 2011) | (events.index % 10 < 7)
+    scaled = glm(events.assign(factor=np.where(has_landing, 2.0, np.nan)))
+    assert scaled.tables["series"].estimate.to_numpy() == approx(glm(events).tables["series"].estimate.to_numpy())
+
+
+def test_areas_stand_in_for_missing_positions():
+    events = fishing(same_fleet)
+    events = events.assign(
+        catch=events.catch * 0.88 ** (events.year - 2005), latitude=events.latitude.where(events.year > 2012)
+    )
+    result = glm(events)
+    assert result.values["first_year"].estimate == 2005
+    assert result.values["trend"].lower < -12 < result.values["trend"].upper
+
+
+def test_a_year_of_catches_with_no_weight_has_no_index():
+    events = fishing(same_fleet)
+    unweighed = (events.year == 2010) & (events.catch > 50)
+    result = glm(events.assign(catch=events.catch.mask(unweighed)))
+    assert list(result.withheld) == ["index.2010"]
+    assert result.values["trend"].lower < 0 < result.values["trend"].upper
+
+
+def test_a_last_year_with_no_catch_is_not_skipped_by_the_trend():
+    events = fishing(same_fleet)
+    result = glm(events.assign(catch=events.catch.where(events.year < 2016, 0)))
+    assert result.withheld["trend"].check == "something_caught"
+
+
+LOGBOOKS = """
+[project]
+fishing_year_first_month = 10
+
+[sources.events]
+file = "events.csv"
+table = "event"
+columns = { event_id = "id", trip_id = "id", vessel_id = "label", date = "date", duration_hours = "duration_hours", programme = { value = "commercial" } }
+
+[sources.catches]
+file = "catches.csv"
+table = "catch"
+complete_for = ["GRY"]
+columns = { event_id = "id", species_code = { value = "GRY" }, weight_kg = "catch" }
+
+[sources.landings]
+file = "landings.csv"
+table = "landing"
+columns = { trip_id = "id", date = "date", species_code = { value = "GRY" }, green_weight_kg = "catch" }
+"""
+
+
+def test_a_finding_about_one_year_costs_only_the_fishing_years_that_it_touches(tmp_path):
+    events = fishing(same_fleet).rename_axis("id").reset_index()
+    events = events.assign(date=pd.to_datetime(events[["year", "month", "day"]]))
+    fishing_year = events.year + (events.month >= 10)
+    events = events[fishing_year.between(2006, 2016)]
+    caught = events[events.catch > 0]
+    events.to_csv(tmp_path / "events.csv", index=False)
+    caught[caught.year != 2008].to_csv(tmp_path / "catches.csv", index=False)
+    pd.concat([caught, caught[fishing_year[caught.index] == 2014]]).to_csv(tmp_path / "landings.csv", index=False)
+    (tmp_path / "tope.toml").write_text(LOGBOOKS)
+    project = tope.open(tmp_path)
+    sound_years = [2006, 2007, 2010, 2011, 2012, 2013, 2015, 2016]
+
+    cpue = project.run("cpue", "GRY")
+    assert cpue.tables["series"].year.tolist() == sound_years
+    assert cpue.withheld["index.2008"].check == "catches_missing"
+    assert cpue.withheld["index.2014"].check == "repeated_landings"
+
+    fishery = project.run("fishery", "GRY")
+    true_t = caught.catch.groupby(fishing_year).sum() / 1000
+    assert fishery.tables["by_method"].set_index("year").catch_t.to_dict() == approx(true_t[sound_years].to_dict())
+    assert 2014 not in set(fishery.tables["landed_by_area"].year)
+    assert {"catch", "landed"} <= set(fishery.withheld)

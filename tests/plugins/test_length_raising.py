@@ -1,0 +1,45 @@
+"""Longliners take few, large fish, and trawlers many small ones."""
+
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+from tope.plugins.analyses.fishery.length_raising import raise_to_catch
+from tope.plugins.withholding import withhold
+
+CELLS = pd.DataFrame({"x_km": [0.0, 100.0], "y_km": 0.0, "stratum": [1, 2]})
+FISH = {"Longline": (105, 6.0), "Trawl": (62, 1.2)}  # length in cm and weight in kg
+
+
+def samples(**events):
+    rows = [
+        {"event_id": f"{method}{event}", "method": method, "length_cm": FISH[method][0], "kg": 10 * FISH[method][1]}
+        for method, n in events.items()
+        for event in range(n)
+    ]
+    same = {"programme": "observer", "year": 2020, "area": "A", "vessel_id": "1", "sex": "F", "stratum": 1}
+    return pd.DataFrame(rows).assign(number=10.0, scaled_number=10.0, **same)
+
+
+def raised(samples, *catches):
+    rows = pd.DataFrame(catches, columns=["method", "x_km", "kg"]).assign(year=2020, area="A", vessel_id="1", y_km=0.0)
+    return withhold(raise_to_catch(samples, rows, CELLS, np.random.default_rng(1)))
+
+
+def test_each_method_is_raised_to_its_own_whole_catch():
+    catches = [("longline", 0, 40_000), ("longline", 100, 20_000), ("trawl", 0, 6_000), ("trawl", np.nan, 6_000)]
+    classes = raised(samples(Longline=3, Trawl=12), *catches).tables["classes"]
+    assert classes.set_index("length_cm").number.to_dict() == approx({105: 60_000 / 6, 60: 12_000 / 1.2})
+
+
+def test_a_method_with_no_sample_withholds_the_year_unless_it_is_minor():
+    result = raised(samples(Longline=3), ("longline", 0, 60_000), ("trawl", 0, 12_000))
+    assert "trawl" in result.withheld["caught.2020"].reason
+    assert "classes" not in result.tables
+    minor = raised(samples(Longline=3), ("longline", 0, 60_000), ("trawl", 0, 600))
+    assert minor.values["caught.2020"].estimate == approx(10_000)
+
+
+def test_samples_from_a_corner_of_the_fishery_do_not_stand_for_it():
+    result = raised(samples(Longline=3), ("longline", 0, 10_000), ("longline", 100, 50_000))
+    assert result.withheld["caught.2020"].check == "catch_covered"

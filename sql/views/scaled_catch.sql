@@ -19,14 +19,18 @@ yearly AS (
     GROUP BY ALL
 ),
 
-usual AS (
-    SELECT species_code, fishing_year, CASE
-        WHEN matched_kg >= all_kg / 2 THEN landed_kg / nullif(matched_kg, 0)
-        WHEN sum(matched_kg) OVER species >= sum(all_kg) OVER species / 10 OR bool_or(matched_kg >= all_kg / 2) OVER species
-            THEN sum(landed_kg) OVER species / nullif(sum(matched_kg) OVER species, 0)
-    END AS usual_factor
+all_years AS (
+    SELECT species_code, sum(landed_kg) / nullif(sum(matched_kg), 0) AS overall_factor
     FROM yearly
-    WINDOW species AS (PARTITION BY species_code)
+    GROUP BY species_code
+    HAVING sum(matched_kg) >= sum(all_kg) / 10 OR bool_or(matched_kg >= all_kg / 2)
+),
+
+usual AS (
+    SELECT species_code, fishing_year,
+           CASE WHEN matched_kg >= all_kg / 2 THEN landed_kg / nullif(matched_kg, 0) ELSE overall_factor END AS usual_factor
+    FROM yearly
+    LEFT JOIN all_years USING (species_code)
 )
 
 SELECT scaled.*, usual_factor

@@ -114,7 +114,14 @@ fishing_year_first_month = 10
 [sources.events]
 file = "events.csv"
 table = "event"
-columns = { event_id = "id", trip_id = "id", vessel_id = "label", date = "date", duration_hours = "duration_hours", programme = { value = "commercial" } }
+
+[sources.events.columns]
+programme = { value = "commercial" }
+event_id = "id"
+trip_id = "id"
+vessel_id = "label"
+date = "date"
+duration_hours = "duration_hours"
 
 [sources.catches]
 file = "catches.csv"

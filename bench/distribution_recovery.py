@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import expit
 
 from tope.models.distribution.hotspots import hotspot_probability
+from tope.models.distribution.overlap import overlap_of_draws, schoener
 from tope.models.distribution.surface import Surface
 from tope.models.outcomes import FitFailed
 from tope.models.spatial import fit, make_mesh
@@ -49,6 +50,30 @@ def hotspots(rng: np.random.Generator, lift: float, count: int) -> dict[str, boo
         "anywhere": hot(sum(yearly), 1.5).any(),
         "anywhere, in any one year": any(hot(draws, 1.5).any() for draws in yearly),
         "anywhere, with hotspot_ratio = 1": hot(sum(yearly), 1).any(),
+    }
+
+
+def overlap(rng: np.random.Generator, apart_km: float, count: int) -> dict[str, float]:
+    """Two classes, each with a patch that adds 1.5 to both linear predictors. The patches lie `apart_km`."""
+    tows, middles = survey(rng, count), np.arange(2.5, 100, 5)
+    cells = pd.MultiIndex.from_product([middles, middles], names=["x", "y"]).to_frame(index=False)
+    frame = pd.concat([cells.assign(year=year, cell=cells.index, area_km2=25.0) for year in range(YEARS)])
+    mesh = make_mesh(tows, knots=30, cover=cells)
+    true_maps, draws = [], []
+    for seed, east in enumerate([50 - apart_km / 2, 50 + apart_km / 2]):
+        eta, at_cells = (1.5 * np.exp(-((np.hypot(rows.x - east, rows.y - 50) / 25) ** 2)) for rows in (tows, cells))
+        tows["kg"] = (rng.random(count) < expit(eta - 0.5)) * rng.lognormal(eta, 0.9)
+        model = fit("kg ~ 0 + C(year)", tows, family="delta_lognormal", mesh=mesh, time="year")
+        draws.append(np.sum(list(Surface(model, frame.reset_index(drop=True), 200, seed).draws()), axis=0))
+        true_maps.append((expit(at_cells - 0.5) * np.exp(at_cells)).to_numpy())
+    truth, found = schoener(*true_maps), overlap_of_draws(*draws)
+    lower, upper = np.quantile(schoener(*draws), [0.025, 0.975])
+    return {
+        "truth": truth,
+        "estimate": found.value,
+        "width": found.upper - found.lower,
+        "covered": found.lower <= round(truth, 9) <= found.upper,
+        "covered by the draws alone": lower <= truth <= upper,
     }
 
 
@@ -103,6 +128,9 @@ if __name__ == "__main__":
     ):
         found = pd.DataFrame(repeat(count, hotspots, lift, tows))
         print(f"{name}, {tows} tows: of {len(found)} runs, those with a hotspot\n{found.sum().to_string()}", flush=True)
+    for apart_km in (0, 15, 50):
+        found = pd.DataFrame(repeat(runs // 3, overlap, apart_km, 600))
+        print(f"Patches {apart_km} km apart: means of {len(found)} runs\n{found.mean().to_string()}", flush=True)
     summary = {
         "mean": ("estimate", "mean"),
         "sd": ("estimate", "std"),

@@ -38,7 +38,7 @@ def unsexed_young(lengths: pd.DataFrame, l50_cm: Mapping[str, float]) -> pd.Seri
 def class_shares(lengths: pd.DataFrame, l50_cm: Mapping[str, float], exponent: float) -> pd.DataFrame:
     """By `event_id`, each class's share of the weight.
 
-    Unsexed fish below both lengths at maturity are immature, and half of each sex. No class gets the larger ones.
+    Unsexed fish below both lengths at maturity are immature, and half of each sex. Larger ones count as the rest do.
     A fish's weight is taken to go as its length to this `exponent`. An event is omitted if too few fish have a class,
     or if a part of its sample has no `scaled_number`.
     """
@@ -50,4 +50,5 @@ def class_shares(lengths: pd.DataFrame, l50_cm: Mapping[str, float], exponent: f
         of_sex = lengths.sex == sex
         parts[name] = weight * (of_sex * mature if is_mature else of_sex * (1 - mature) + young / 2)
     shares = pd.DataFrame(parts).groupby(lengths.event_id).sum().div(weight.groupby(lengths.event_id).sum(), axis=0)
-    return shares[shares.sum(axis=1) >= LEAST_SEXED - 1e-12]
+    classed = shares.sum(axis=1)
+    return shares.div(classed, axis=0)[classed >= LEAST_SEXED - 1e-12]

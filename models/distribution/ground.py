@@ -63,6 +63,18 @@ def distance_km(cells: pd.DataFrame, tows: pd.DataFrame) -> pd.Series:
     return pd.Series(KDTree(tows[POSITION]).query(cells[POSITION])[0], cells.index)
 
 
+def covered_twice(cells: pd.DataFrame) -> pd.Series:
+    """Marks each cell whose middle lies in a cell of a `survey` with a larger grid, so that no ground counts twice."""
+    twice = pd.Series(False, cells.index)
+    surveys = cells.groupby("survey").area_km2.sum().sort_values(ascending=False, kind="stable").index
+    for rank, survey in enumerate(surveys[1:], 1):
+        own, counted = cells[cells.survey == survey], cells[cells.survey.isin(surveys[:rank]) & ~twice]
+        distance, nearest = KDTree(counted[POSITION]).query(own[POSITION])
+        to_corner = np.sqrt(counted.area_km2.to_numpy()[nearest] / 2)
+        twice[own.index] = distance <= to_corner
+    return twice
+
+
 def nearest_year(years: pd.Series, mapped: pd.Series, most_apart: int) -> pd.Series:
     """The mapped year nearest to each of these, or the earlier of two. It is null if none is near enough."""
     candidates = np.unique(mapped)

@@ -7,7 +7,7 @@ from tope.models.distribution import comparison, learners, scores
 from tope.models.distribution.classes import class_shares, with_staged
 from tope.models.distribution.hotspots import hotspot_probability
 from tope.models.distribution.lattice import Lattice, prediction_points
-from tope.models.distribution.overlap import core, schoener
+from tope.models.distribution.overlap import core, overlap_of_draws, schoener
 from tope.models.distribution.predictors import collinear, held_within, values_at
 from tope.models.distribution.sampling import (
     from_rare_vessel,
@@ -27,7 +27,7 @@ def test_a_stage_overrules_length_and_samples_are_scaled_by_weight():
     shares = class_shares(with_staged(pd.DataFrame(rows, columns=columns), staged), {"F": 95, "M": 70}, 3)
     # In tow a, females weigh 8 × 100³ and males 16 × 50³, and one female in four was staged as immature.
     assert shares.loc["a"].tolist() == pytest.approx([0.2, 0.2, 0.6, 0])
-    assert shares.loc["d"].tolist() == pytest.approx([0, 0, 0, 0.9])
+    assert shares.loc["d"].tolist() == pytest.approx([0, 0, 0, 1])
     assert list(shares.index) == ["a", "d"]
 
 
@@ -156,3 +156,12 @@ def test_draws_have_the_engines_estimates_and_errors(tows, family):
     assert surface.encounter().ravel() == pytest.approx(expected.encounter)
     spread = np.concatenate([np.log(draws).std(axis=0) for draws in surface.draws()])
     assert spread == pytest.approx(expected.se / expected.estimate, rel=0.08)  # 1,500 draws give an SD to 2%
+
+
+@pytest.mark.parametrize(("second", "truth"), [([1, 1], 1), ([1, 3], 0.75)])
+def test_the_interval_of_an_overlap_holds_the_truth_in_spite_of_error_in_the_maps(second, truth):
+    rng = np.random.default_rng(0)
+    fits = [np.repeat(halves, 100) * rng.lognormal(0, 0.2, 200) for halves in ([1, 1], second)]
+    overlap = overlap_of_draws(*(fitted * rng.lognormal(0, 0.2, (200, 200)) for fitted in fits))
+    assert overlap.lower <= truth <= overlap.upper + 0.01
+    assert overlap.upper - overlap.lower < 0.3

@@ -10,7 +10,9 @@ from tope.plugins.analyses.distribution.data import DistributionData
 from tope.plugins.analyses.distribution.density import ClassDistribution, Distribution
 from tope.plugins.analyses.distribution.fishery_overlap import FisheryOverlap
 from tope.plugins.analyses.distribution.observer_validation import ObserverValidation
+from tope.plugins.doubts import Doubts
 from tope.plugins.withholding import withhold
+from tope.warehouse.findings import Finding
 
 STOCK = Stock("A", Species(code="A"))
 YEARS = [2001, 2002, 2003, 2004]
@@ -29,7 +31,7 @@ def places(rng, per_year=80, years=YEARS):
     year = np.repeat(years, per_year)
     tows = pd.DataFrame({"year": year, "longitude": rng.uniform(175, 177, len(year))})
     tows = tows.assign(latitude=rng.uniform(-44, -43, len(year)), event_id=range(len(year)))
-    names = {"survey": "S", "survey_name": "Bank", "vessel_id": "Tern", "method": "trawl"}
+    names = {"survey": "S", "survey_name": "Bank", "vessel_id": "Tern", "method": "trawl", "mesh": None}
     unknown = {"area": None, "stratum_id": None, "depth_m": np.nan, "month": 1, "calendar_year": year}
     return tows.assign(**names, **unknown, area_swept_km2=1.0, barred=False)
 
@@ -45,10 +47,11 @@ def fish(rng, tows, density, sd=0.5):
     return tows.assign(caught=caught, weight_kg=caught * weight)
 
 
-def prepare(tows, classes=NO_CLASSES, others=None, sounded=False, **settings):
+def prepare(tows, classes=NO_CLASSES, others=None, sounded=False, surveys=("S",), stratum=None, **settings):
     axes = [np.arange(175.05, 177, 0.1), np.arange(-43.95, -43, 0.1)]
     grid = pd.MultiIndex.from_product(axes, names=["longitude", "latitude"]).to_frame(index=False)
-    grid = grid.assign(survey="S", stratum_id=None, area=None, area_km2=CELL_KM2)
+    grid = grid.assign(stratum_id=stratum, area=None, area_km2=CELL_KM2)
+    grid = pd.concat([grid.assign(survey=survey) for survey in surveys], ignore_index=True)
     grid["depth_m"] = depth_at(grid) if sounded else np.nan
     result = DistributionData(knots=20, map_cells=100, **settings).run(
         STOCK,
@@ -63,8 +66,12 @@ def prepare(tows, classes=NO_CLASSES, others=None, sounded=False, **settings):
     return withhold(result)
 
 
-def mapped(data, analysis=Distribution, **settings):
-    return withhold(analysis(variants=[], **settings).run(STOCK, data))
+def mapped(data, **settings):
+    return withhold(Distribution(variants=[], **settings).run(STOCK, data))
+
+
+def by_class(tows, classes):
+    return withhold(ClassDistribution(variants=[]).run(STOCK, prepare(tows, classes), classes))
 
 
 def east_over_west(result):
@@ -77,7 +84,7 @@ def tonnes(density, cells=200):
     return density * cells * CELL_KM2 / 1000
 
 
-@pytest.mark.parametrize("column", ["vessel_id", "method", "survey"])
+@pytest.mark.parametrize("column", ["vessel_id", "survey"])
 def test_a_gear_that_catches_more_is_no_hotspot(rng, column):
     tows = places(rng)
     second = tows.longitude + rng.uniform(-0.3, 0.3, len(tows)) > 176.4
@@ -85,6 +92,34 @@ def test_a_gear_that_catches_more_is_no_hotspot(rng, column):
     result = mapped(prepare(fish(rng, tows, 40 * (1 + 2 * second)), regions={"All": {}}))
     assert east_over_west(result) == pytest.approx(1, abs=0.2)
     assert result.values["hotspots.All.all_fish"].estimate == 0
+
+
+def test_one_vessel_of_three_that_catches_more_is_no_hotspot(rng):
+    tows = places(rng)
+    third = tows.longitude + rng.uniform(-0.3, 0.3, len(tows)) > 176.4
+    tows["vessel_id"] = np.where(third, "Skua", rng.choice(["Tern", "Gull"], len(tows)))
+    result = mapped(prepare(fish(rng, tows, 40 * (1 + 2 * third))))
+    assert east_over_west(result) == pytest.approx(1, abs=0.2)
+    assert result.values["hotspots.Bank.all_fish"].estimate == 0
+
+
+def test_a_few_tows_by_a_vessel_that_fished_apart_are_left_out(rng):
+    tows = places(rng, 300).query("longitude < 176 or (longitude > 176.85 and latitude > -43.25)")
+    tows = fish(rng, tows.assign(vessel_id=np.where(tows.longitude > 176, "Skua", "Tern")), 40)
+    data = prepare(tows, min_tows_per_vessel=1)
+    assert data.tables["regions"].rare_vessel.item() == (tows.vessel_id == "Skua").sum() > 10
+    assert not data.withheld
+
+
+def test_ground_in_two_surveys_grids_counts_once(rng):
+    tows = places(rng).assign(survey=lambda rows: np.where(rows.event_id % 2, "S", "T"))
+    data = prepare(fish(rng, tows, 40), surveys=("S", "T"), regions={"All": {}})
+    assert data.values["area.All"].estimate == pytest.approx(200 * CELL_KM2)
+
+
+def test_tows_that_name_no_stratum_keep_a_grid_that_does(rng):
+    data = prepare(fish(rng, places(rng), 40), stratum="1")
+    assert data.values["area.Bank"].estimate == pytest.approx(200 * CELL_KM2)
 
 
 def test_vessels_with_no_ground_in_common_give_no_map(rng):
@@ -95,10 +130,10 @@ def test_vessels_with_no_ground_in_common_give_no_map(rng):
         mapped(data)
 
 
-def test_a_change_of_vessel_is_no_change_in_biomass(rng):
+@pytest.mark.parametrize("column", ["vessel_id", "mesh"])
+def test_a_change_of_gear_is_no_change_in_biomass(rng, column):
     tows = places(rng)
-    tows.loc[tows.year == 2001, "vessel_id"] = None
-    tows.loc[tows.year == 2004, "vessel_id"] = "Skua"
+    tows[column] = tows.year.map({2002: "Old", 2003: "Old", 2004: "New"})
     result = mapped(prepare(fish(rng, tows, np.where(tows.year == 2004, 80, 40))))
     assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
     assert result.tables["index"].year.tolist() == YEARS[:3]
@@ -122,7 +157,8 @@ def test_a_survey_that_drifts_has_no_total_for_years_far_from_the_rest(rng):
     tows = tows[tows.longitude.between(west, west + 0.6)]
     result = mapped(prepare(fish(rng, tows, 20 * np.exp(tows.longitude - 175))))
     index = result.tables.get("index", pd.DataFrame(columns=["region", "year"]))
-    assert index.groupby("region").year.count().max() < 6 or index.empty
+    assert not {2001, 2006} & set(index.year)
+    assert "not sampled" in result.withheld["biomass.Bank.all_fish.2001"].reason
 
 
 def test_nothing_is_summed_below_the_deepest_tow(rng):
@@ -136,7 +172,7 @@ def test_nothing_is_summed_below_the_deepest_tow(rng):
 
 def test_a_stock_has_only_its_own_cells(rng):
     tows = fish(rng, places(rng, 160), 40)
-    data = prepare(tows.query("longitude < 176"), others=tows.query("longitude >= 176"))
+    data = prepare(tows.query("longitude < 176"), others=tows.query("longitude >= 176").assign(area="East"))
     assert data.values["area.Bank"].estimate == pytest.approx(100 * CELL_KM2, rel=0.03)
 
 
@@ -144,6 +180,31 @@ def test_a_year_with_too_few_catches_is_counted(rng):
     tows = fish(rng, places(rng), 40)
     tows.loc[(tows.year == 2004) & (tows.event_id % 20 > 0), ["caught", "weight_kg"]] = False, 0
     assert "1 year with under 10 usable catches (2004; 80 tows)" in mapped(prepare(tows)).notes[0]
+
+
+def finding(action="flag", programme="research", survey="S", years=(2004,)):
+    about = (None, None, None, programme, survey, list(years))
+    return Finding("gap", action, ["catch"], "tows", *about, "Catches are missing.", "", True, None, "tows.csv", 2, 80)
+
+
+def doubted(result, analysis, *findings):
+    return withhold(Doubts([(each, []) for each in findings], []).applied_to(result, analysis, STOCK))
+
+
+def test_a_barred_year_loses_only_its_own_biomass(rng):
+    data = prepare(fish(rng, places(rng, years=YEARS[:3]), 40))
+    others = [finding(survey="T", years=[2001]), finding(programme="commercial", action="withhold", years=[2002])]
+    result = mapped(doubted(data, DistributionData(), finding(), *others))
+    assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
+    assert "Catches are missing." in result.withheld["biomass.Bank.all_fish.2004"].reason
+    assert result.tables["index"].year.tolist() == YEARS[:3]
+    assert "density_1" in result.figures
+
+
+def test_doubtful_rows_that_are_not_barred_give_no_map(rng):
+    data = doubted(prepare(fish(rng, places(rng), 40)), DistributionData(), finding(action="withhold"))
+    with pytest.raises(NotEnoughData, match="Catches are missing"):
+        mapped(data)
 
 
 def test_very_skewed_catches_get_no_gamma_interval(rng):
@@ -169,14 +230,14 @@ def mature_females_in(sampled):
 @pytest.mark.parametrize("chosen", ["weight_kg > 40", "longitude < 176 or event_id % 4 == 0"])
 def test_class_maps_allow_for_which_catches_were_measured(rng, chosen):
     tows = fish(rng, places(rng, 120), 40)
-    result = mapped(prepare(tows, mature_females_in(tows.query(chosen))), ClassDistribution)
+    result = by_class(tows, mature_females_in(tows.query(chosen)))
     assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.1)
     assert east_over_west(result) == pytest.approx(1, abs=0.15)
 
 
 def test_ground_with_no_lengths_has_no_class_map(rng):
     tows = fish(rng, places(rng), 40)
-    result = mapped(prepare(tows, mature_females_in(tows.query("longitude < 176"))), ClassDistribution)
+    result = by_class(tows, mature_females_in(tows.query("longitude < 176")))
     assert result.status == "not_enough_data"
     assert "not sampled for length" in result.reason
 
@@ -215,5 +276,15 @@ def test_observers_are_compared_by_rate_in_their_own_years(rng, shifted, measure
     events = places(rng, 100, [2011, 2012]).assign(**NO_EFFORT)
     events[measure] = 100 * np.exp(-3 * (events.longitude - 176))
     events = fish(rng, events, events[measure] * np.exp(1.5 * (events.longitude - 176)))
+    assert observed(events, shifted).tables["scores"].verdict.item() == "agrees"
+
+
+def test_observers_with_no_effort_give_no_verdict(rng, shifted):
+    result = observed(fish(rng, places(rng, 100, [2011]).assign(**NO_EFFORT), 40), shifted)
+    assert result.withheld["rank.Bank.trawl"].check == "no_effort.trawl"
+    assert "scores" not in result.tables
+
+
+def observed(events, maps):
     columns = ["method", "vessel_id", "year", "longitude", "latitude", "caught", "weight_kg", *NO_EFFORT]
-    assert ObserverValidation().run(STOCK, events[columns], *shifted).tables["scores"].verdict.item() == "agrees"
+    return withhold(ObserverValidation().run(STOCK, events[columns], *maps))

@@ -14,7 +14,8 @@ MOST_EXTRAPOLATED = 0.2  # share of a year's area, or of its biomass
 MOST_UNWEIGHED = 0.2  # share of a year's catches
 MOST_CORRECTION = 2  # ratio of the bias-corrected biomass to the plain one
 CLEARLY_WORSE = 10  # difference in AIC
-MOST_MISFIT = 4 / 3  # ratio, either way, of the tows' catch to the model's
+MOST_MISFIT = 4 / 3  # ratio, either way, of the tows' catch to the model's, if the residuals reject its family
+GROSS_MISFIT = 2  # and if they do not
 COLUMNS = ["year", "estimate", "lower", "upper", "model", "comparable"]
 
 
@@ -42,7 +43,10 @@ def series(tried: dict[str, Candidate], group: str, predictions: pd.DataFrame) -
         message = f"{subject}: the model has no index, and its maps are very uncertain. {failure}"
         return Series(pd.DataFrame(), {}, [withhold("index", years, message)])
 
-    checks = []
+    checks = [
+        withhold("barred_year", [year], f"In {region.name}, no biomass is given for {year}. {reason}")
+        for year, reason in region.barred_years.items()
+    ]
     usual = region.tows.groupby("year").usual_gear.all()
     if region.gear_change and (other_years := [year for year in years if not usual[year]]):
         checks.append(withhold("gear_change", other_years, region.gear_change))
@@ -51,8 +55,9 @@ def series(tried: dict[str, Candidate], group: str, predictions: pd.DataFrame) -
             message = f"{subject}: no biomass is given for {listed(spoiled)}, when {why}."
             checks.append(withhold(kind, spoiled, message))
     if misfit := _misfit(main, tried.get("rival"), index):
-        remedy = "Leave the setting family out, so that it is chosen, or use the design-based survey biomass."
-        checks.append(withhold("family", years, f"{subject}: no biomass is given, as {misfit}.", remedy))
+        message = f"{subject}: no biomass is given, as {misfit}. Read the maps for their pattern, not their level."
+        remedy = "Try another value of the setting family, or use the stratified estimates of survey_biomass."
+        checks.append(withhold("family", years, message, remedy))
 
     spoiled_names = {name for check in checks for name in check.spoils or ()}
     index = index[[f"{prefix}.{year}" not in spoiled_names for year in index.year]]
@@ -107,15 +112,13 @@ def _doubtful_years(
 
 
 def _misfit(main: Candidate, rival: Candidate | None, index: pd.DataFrame) -> str:
-    """Why a family that the residuals reject cannot give the biomass, if it cannot."""
+    """Why the model cannot give the biomass, if it cannot. There is a `rival` if the residuals rejected a family."""
     assert main.fit
-    if not main.fits_poorly:
-        return ""
     # A gamma model's mean is right whatever the catches, but its intervals are too narrow for lognormal ones.
     if main.fit.family.endswith("gamma") and rival and rival.fit and rival.fit.aic < main.fit.aic - CLEARLY_WORSE:
         return "the catches are too skewed for the gamma family, whose intervals would be too narrow"
     fitted = main.fit.fitted()
     ratio = index.correction.median() * fitted.expected.sum() / fitted.observed.sum()
-    if not 1 / MOST_MISFIT < ratio < MOST_MISFIT:
-        return f"the residuals reject the family, and the model accounts for {ratio:.0%} of the weight that was caught"
+    if max(ratio, 1 / ratio) > (MOST_MISFIT if main.fits_poorly else GROSS_MISFIT):
+        return f"the model accounts for {ratio:.0%} of the weight that was caught"
     return ""

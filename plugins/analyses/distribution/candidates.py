@@ -45,7 +45,10 @@ class Candidate:
             return
         linked = len(years) > 1 and self.region.coverage[years].min() < FULL_COVERAGE
         terms = ["1" if linked or len(years) == 1 else "0 + C(year)", *shared_terms(rows, self.predictors, self.region)]
-        terms += ["C(season)"] * self.seasonal + ["offset(log(area_swept_km2))"] * (self.family != "binomial")
+        if self.seasonal:
+            terms.append("C(season)")
+        if self.family != "binomial":
+            terms.append("offset(log(area_swept_km2))")
         try:
             self.fit = spatial.fit(
                 f"catch ~ {' + '.join(terms)}",
@@ -113,7 +116,12 @@ def shared_terms(rows: pd.DataFrame, predictors: list[str], region: Region) -> l
     gear = [
         name if rows[name].dtype == float else f"C({name})" for name in region.catchability if rows[name].nunique() > 1
     ]
-    return [*quadratics(predictors), *gear, *["(1 | vessel)"] * (rows.vessel.nunique() >= FEWEST_VESSELS)]
+    terms = [*quadratics(predictors), *gear]
+    vessels = rows.vessel.nunique()
+    # A class may have been sampled on only two vessels of a fleet that is too large to be in the factor for gear.
+    if vessels > 1 and max(vessels, region.tows.vessel_id.nunique()) >= FEWEST_VESSELS:
+        terms.append("(1 | vessel)")
+    return terms
 
 
 def main_models(region: Region, rows: pd.DataFrame, family: str | None) -> dict[str, Candidate]:

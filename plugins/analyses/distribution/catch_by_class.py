@@ -8,10 +8,12 @@ from pydantic import PositiveFloat
 
 from tope.models.distribution.classes import LEAST_SEXED, class_shares, unsexed_young, with_staged
 from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.distribution.findings import all_unless_barred
 from tope.plugins.analyses.fish_sample import UNSTATED, length_label, one_kind
 from tope.plugins.analyses.ogives import restaged
 from tope.plugins.phrases import SEXES, counted
 from tope.plugins.queries import saved_queries
+from tope.warehouse.findings import Finding
 
 
 class CatchByClass(Analysis):
@@ -22,6 +24,9 @@ class CatchByClass(Analysis):
     l50_cm: dict[Literal["F", "M"], PositiveFloat] = Setting(
         {}, "Length at maturity by sex, in place of the fitted one."
     )
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        return all_unless_barred(finding, "research")
 
     def run(
         self, stock: Stock, lengths: pd.DataFrame, staged: pd.DataFrame, exponents: pd.DataFrame, maturity: Result

@@ -7,7 +7,6 @@ from tope.plugins import NotEnoughData, Result
 from tope.plugins.phrases import counted, listed
 
 MOST_YEARS_APART = 2  # between a record and the survey that it is compared with
-LEAST_RECORDED = 0.5  # share of a method's records that must have a measure of effort for it to be used
 MEASURES = {
     "area_swept_km2": "area swept",
     "hooks": "hooks",
@@ -18,14 +17,15 @@ MEASURES = {
 UNMEASURED = "tows or sets"
 
 
-def effort_of(records: pd.DataFrame) -> tuple[pd.Series, str]:
+def effort_of(records: pd.DataFrame, fewest: float) -> tuple[pd.Series, str]:
     """One method's effort, null where it was not recorded, and the words for its measure.
 
-    The measure is the first that is recorded about as often as any.
+    The measure is the first that is recorded about as often as any. If under `fewest` records have it, each tow or set
+    counts as one.
     """
     measures = records[list(MEASURES)].astype(float)
-    recorded = (measures > 0).mean()
-    if recorded.max() < LEAST_RECORDED:
+    recorded = (measures > 0).sum()
+    if recorded.max() < fewest:
         return pd.Series(records.get("sets", 1), records.index, dtype=float), UNMEASURED
     name = recorded.index[recorded >= 0.95 * recorded.max()][0]
     return measures[name].where(measures[name] > 0), MEASURES[name]

@@ -9,8 +9,8 @@ from tope.plugins import Check
 from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS
 from tope.plugins.phrases import listed, span
 
-GEAR = ["survey", "method", "vessel_id"]
-MINOR = 0.05  # share of a region's tows too small to distort its map
+GEAR = ["survey", "method", "mesh", "vessel_id"]
+MINOR = 0.05  # share of a region's tows that can be left out at little cost to its map
 
 
 def by_period(name: str, tows: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], list[str]]:
@@ -37,6 +37,15 @@ def _with_blocks(tows: pd.DataFrame) -> pd.DataFrame:
     return tows.assign(block=blocks_of(Grid.around(usable, 1).locate(usable)))
 
 
+def by_stray_gear(tows: pd.DataFrame) -> pd.Series:
+    """Marks the tows of gears that shared no ground with the rest, if they are few enough to do without."""
+    if tows.empty:
+        return pd.Series(dtype=bool)
+    ground = sharing_ground(gear_names(tows, GEAR), tows.block)
+    apart = ground != ground.mode().iloc[0]
+    return apart & (apart.mean() <= MINOR)
+
+
 def gear_columns(tows: pd.DataFrame, catchability: list[str]) -> pd.DataFrame:
     """`gear` is a factor for what no other term allows for. `usual_gear` marks the years that can be compared."""
     columns = [name for name in GEAR if name not in catchability]
@@ -53,8 +62,7 @@ def checks(name: str, tows: pd.DataFrame) -> list[Check]:
     gear = gear_names(tows, GEAR)
     kinds = listed((column.removesuffix("_id") for column in GEAR if tows[column].nunique() > 1), "or")
     ground = sharing_ground(gear, tows.block)
-    material = ground.map(ground.value_counts(normalize=True)) > MINOR
-    groups = [listed(sorted(set(own))) for _, own in gear[material].groupby(ground)]
+    groups = [listed(sorted(set(own))) for _, own in gear.groupby(ground)]
     apart = (
         f"{name} has no map, as its parts differ in {kinds} ({'; '.join(groups)}) and have no ground in common. "
         "A difference in catchability would pass for one in density."

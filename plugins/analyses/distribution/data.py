@@ -10,14 +10,14 @@ from tope.models.distribution.lattice import Lattice, merged, prediction_points
 from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year
 from tope.models.prediction_grid import nearest, sampled_share
 from tope.plugins import Analysis, NotEnoughData, Result, Setting, Shows, Stock, Value
-from tope.plugins.analyses.distribution import comparability, extent, habitat
+from tope.plugins.analyses.distribution import comparability, extent, findings, habitat
 from tope.plugins.analyses.distribution.regions import ALL_FISH, FEWEST_CATCHES, in_words, stacked
 from tope.plugins.phrases import counted, listed
 from tope.plugins.queries import saved_queries
 from tope.warehouse.findings import Finding
 from tope.warehouse.settings import Settings, Texts
 
-REASONS = ["unusable", "rare_vessel", "no_predictor", "sparse_year"]  # for leaving a tow out, in the order applied
+REASONS = ["unusable", "rare_vessel", "no_predictor", "sparse_year"]  # for leaving a tow out
 Catchability = Literal["survey", "method", "speed_knots", "headline_height_m", "doorspread_m"]
 
 
@@ -43,8 +43,9 @@ class DistributionData(Analysis):
     map_cells: int = Setting(1000, "About how many cells each region's maps and exports have.", ge=50, le=20_000)
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
-        """A flag has barred its own rows, and those are counted."""
-        return () if finding.action == "flag" else None
+        if finding.action == "flag" and finding.programme in (None, "research"):
+            return findings.catches_of_years(finding)
+        return findings.all_unless_barred(finding, "research")
 
     def run(
         self,
@@ -58,7 +59,7 @@ class DistributionData(Analysis):
         catch_by_class: Result,
     ) -> Result:
         if not tows.caught.any():
-            raise NotEnoughData("No survey that records this species in full has caught it.")
+            raise NotEnoughData("No usable tow has caught this species, in a survey that records it in full.")
         environment = environment[(environment.variable != "depth_m") | (environment.value > 0)]
         layers = dict(list(environment.groupby("variable")))
         names = list(dict.fromkeys(["depth_m", *layers] if self.predictors is None else self.predictors))
@@ -144,11 +145,12 @@ class DistributionData(Analysis):
             long = list(tables["predictors"].query("use == 'long'").predictor)
             kept = leave_out("no_predictor", modelled_years[long].isna().any(axis=1))
         kept = leave_out("sparse_year", in_sparse_year(kept.year, kept.caught, self.min_catches_per_year))
+        kept = leave_out("rare_vessel", comparability.by_stray_gear(kept))
         if len(kept):
             tows = tows.join(comparability.gear_columns(kept, list(self.catchability)))
-            labels = {name: in_words(name) for name in self.catchability}
+            labels: dict[str, str] = {name: in_words(name) for name in self.catchability}
             if tows.gear.nunique() > 1:
-                labels["gear"] = "survey, vessel or method"
+                labels["gear"] = "survey, vessel or gear"
             gear = pd.DataFrame({"predictor": list(labels), "label": list(labels.values())}, dtype=str)
             gear = gear.assign(use="catchability", reason="")
             tables["predictors"] = pd.concat([tables["predictors"], gear], ignore_index=True)
@@ -156,6 +158,7 @@ class DistributionData(Analysis):
         counts = {"tows": ("used", "size"), "used": ("used", "sum"), "catches": ("caught", "sum")}
         weights = ["weight_kg", *(f"{name}_kg" for name in CLASSES)]
         years = tows.groupby("year").agg(**counts).join(tows.groupby("year")[weights].sum())
+        years["weight_kg"] = years.weight_kg.mask((years.weight_kg == 0) & (years.catches > 0))  # none was weighed
         tables["years"] = years.reset_index().astype({"year": int}).assign(sampled_share=np.nan)
         return tables | {"tows": tows, "vessels": tows.groupby("vessel", as_index=False).agg(**counts)}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from tope.models.distribution.classes import CLASSES
 from tope.models.distribution.ground import beyond_depths, known_ground
 from tope.models.distribution.hotspots import hotspot_probability
-from tope.models.distribution.overlap import schoener
+from tope.models.distribution.overlap import overlap_of_draws
 from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Shows, Stock, Value
 from tope.plugins.analyses.distribution import biomass, density_figures
 from tope.plugins.analyses.distribution.atlas import Atlas
@@ -36,7 +36,8 @@ class Findings:
 
 
 class DensityAnalysis(Analysis):
-    needs = ("distribution_data",)
+    needs: ClassVar[tuple[str, ...]] = ("distribution_data",)
+    groups: ClassVar[tuple[str, ...]] = (ALL_FISH,)
     family: Family | None = Setting(None, "The distribution of catches. By default, chosen from the residuals.")
     hotspot_share: float = Setting(0.1, "A hotspot is in this densest share of the region's area.", gt=0, le=0.5)
     hotspot_probability: float = Setting(0.8, "How probable that must be.", gt=0.5, lt=1)
@@ -146,7 +147,8 @@ class DensityAnalysis(Analysis):
         """What a check spoils is never put in a table, as all the maps share one."""
         tables = stacked([each.tables for each in found]) | atlas.tables | more
         checks = [check for each in found for check in each.checks]
-        checks += [no_map(f"region.{name}", why, name) for name, why in unmapped_regions(data).items()]
+        for name, why in unmapped_regions(data).items():
+            checks += [no_map(f"region.{name}", why, f"{name}.{group}") for group in self.groups]
         return Result(
             values={name: value for each in found for name, value in each.values.items()},
             tables=tables,
@@ -194,11 +196,15 @@ class Distribution(DensityAnalysis):
 class ClassDistribution(DensityAnalysis):
     name = "class_distribution"
     title = "Distribution by sex and maturity"
+    needs = ("distribution_data", "catch_by_class")
+    groups = tuple(CLASSES)
     variants: list[Literal["no_covariates", "short_series", "seasonal"]] = Setting(
         ["seasonal"], "Models to try beside the main one."
     )
 
-    def run(self, stock: Stock, distribution_data: Result) -> Result:
+    def run(self, stock: Stock, distribution_data: Result, catch_by_class: Result) -> Result:
+        if catch_by_class.status != "ok":
+            raise NotEnoughData(f"No model was fitted by class. {catch_by_class.reason}")
         found, overlaps, atlas = [], [], Atlas()
         regions = regions_of(distribution_data)
         if not any(region.tows[f"{name}_kg"].sum() for region in regions for name in CLASSES):
@@ -249,6 +255,7 @@ def _overlaps(classes: dict[str, Findings]) -> list[dict]:
     for (first, a), (second, b) in combinations(classes.items(), 2):
         if years := sorted(a.amounts.keys() & b.amounts.keys()):
             totals = [np.sum([each.amounts[year] for year in years], axis=0) for each in (a, b)]
-            estimate, lower, upper = np.quantile(schoener(totals[0], totals[1]), [0.5, 0.025, 0.975])
-            rows.append({"first": first, "second": second, "estimate": estimate, "lower": lower, "upper": upper})
+            overlap = overlap_of_draws(totals[0], totals[1])
+            limits = {"estimate": overlap.value, "lower": overlap.lower, "upper": overlap.upper}
+            rows.append({"first": first, "second": second} | limits)
     return rows

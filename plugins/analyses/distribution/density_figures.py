@@ -99,12 +99,15 @@ def of_regions(subject: str, tables: Tables, by: str) -> dict[str, Figure]:
 
 def _index(subject: str, index: pd.DataFrame, by: str) -> Figure:
     highest = index.groupby("region").estimate.transform("max")
+    caption = f"Modelled biomass of {subject}, {span(index.year)}, with 95% confidence intervals."
+    if (index.upper > TALLEST * highest).any():
+        caption += " A very tall one is cut off."
+    if not index.comparable.all():
+        caption += " Hollow points are years in which part of the region was not sampled."
     return Figure(
         indices,
         ("index",),
-        f"Modelled biomass of {subject}, {span(index.year)}, with 95% confidence intervals."
-        + " A very tall one is cut off." * bool((index.upper > TALLEST * highest).any())
-        + " Hollow points are years in which part of the region was not sampled." * (not index.comparable.all()),
+        caption,
         "Points and bars of modelled biomass by year, in a panel for each region.",
         {"by": by},
     )

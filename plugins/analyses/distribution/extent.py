@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tope.models.cpue.grid import Grid
-from tope.models.distribution.ground import beyond_depths, distance_km, reach_km
+from tope.models.distribution.ground import beyond_depths, covered_twice, distance_km, reach_km
 from tope.plugins import NotEnoughData
 from tope.plugins.analyses.distribution import habitat
 from tope.plugins.analyses.survey_domain import survey_domain
 
 MOST_FAR = 0.05  # share of the area that may lie far from every tow, as the corners of any grid do
+LEAST_SOUNDED = 0.5  # share of the tows that must have a depth for their range to be known
 
 
 @dataclass
@@ -40,30 +41,36 @@ def region_domain(
     domain = survey_domain(usable, grid, outlines, use_depth=False)
     cells, sounded, notes = habitat.grid_depths(domain.cells, domain.tows, layers.get("depth_m"))
 
-    others = domain.projection.locate(
-        other_tows[other_tows.survey.isin(usable.survey)].dropna(subset=["latitude", "longitude"])
-    )
-    for where, outside in _beyond_tows(cells, domain.tows, others).items():
-        if left_out := cells.area_km2[outside].sum():
-            notes.append(f"The maps and biomass omit {left_out:,.0f} km² of the grid {where}.")
-            cells = cells[~outside.loc[cells.index]]
+    others = other_tows[other_tows.survey.isin(usable.survey)].dropna(subset=["area", "latitude", "longitude"])
+    omissions = {"that another survey’s grid also covers": covered_twice(cells)}
+    omissions |= _beyond_tows(cells, domain.tows, domain.projection.locate(others))
+    for where, marked in omissions.items():
+        outside = marked.loc[cells.index]
+        if outside.any():
+            notes.append(f"The maps and biomass omit {cells.area_km2[outside].sum():,.0f} km² of the grid {where}.")
+            cells = cells[~outside]
     if cells.empty:
         raise NotEnoughData(" ".join(["No cell of the grid lies where the survey fished.", *notes]))
     return Extent(cells.reset_index(drop=True), domain.projection, sounded, domain.notes + notes)
 
 
 def _of_tows(rows: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
-    in_survey = rows.survey.isna() | rows.survey.isin(tows.survey)
-    return rows[in_survey & (rows.stratum_id.isna() | rows.stratum_id.isin(tows.stratum_id))]
+    """The cells or outlines of the tows' surveys and, if the tows name theirs, strata."""
+    rows = rows[rows.survey.isna() | rows.survey.isin(tows.survey)]
+    if tows.stratum_id.isna().all():
+        return rows
+    return rows[rows.stratum_id.isna() | rows.stratum_id.isin(tows.stratum_id)]
 
 
 def _beyond_tows(cells: pd.DataFrame, tows: pd.DataFrame, others: pd.DataFrame) -> dict[str, pd.Series]:
     """The cells of which the tows say nothing, by the words that say why."""
     distance, beyond = distance_km(cells, tows), {}
     if len(others):
-        unplaced = cells.area.isna() if "area" in cells else True
-        beyond["nearest to the tows of other stocks"] = unplaced & (distance_km(cells, others) < distance)
-    if tows.depth_m.notna().mean() >= habitat.LEAST_KNOWN:
+        labels = cells.reindex(columns=["area", "stratum_id"])
+        own_strata = set(tows.stratum_id.dropna()) - set(others.stratum_id)
+        placed = labels.area.notna() | labels.stratum_id.isin(own_strata)
+        beyond["nearest to the tows of other stocks"] = ~placed & (distance_km(cells, others) < distance)
+    if tows.depth_m.notna().mean() >= LEAST_SOUNDED:
         depths = f"{tows.depth_m.min():,.0f}–{tows.depth_m.max():,.0f} m"
         beyond[f"outside the depths fished ({depths})"] = beyond_depths(cells, tows)
     reach = max(reach_km(tows), cells.area_km2.max() ** 0.5)

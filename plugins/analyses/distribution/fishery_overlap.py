@@ -8,11 +8,14 @@ from tope.models.distribution.overlap import core, schoener
 from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.commercial import effort_of, unmatched_note, with_map_year, yearly_maps
+from tope.plugins.analyses.distribution.findings import all_unless_barred
 from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, in_words, regions_of
 from tope.plugins.phrases import capital, counted, span
 from tope.plugins.queries import saved_queries
+from tope.warehouse.findings import Finding
 
 CORE_EFFORT = 0.5
+LEAST_RECORDED = 0.5  # share of a method's records that must have a measure of effort for it to be used
 
 
 class FisheryOverlap(Analysis):
@@ -21,6 +24,9 @@ class FisheryOverlap(Analysis):
     queries: ClassVar = saved_queries(name)
     needs = ("distribution_data", "distribution", "class_distribution")
     years: int = Setting(10, "How many of the latest years of commercial effort to use.", ge=1)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        return all_unless_barred(finding, "commercial")
 
     def run(
         self,
@@ -74,7 +80,7 @@ def _with_effort(records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Each method's `effort` in its own `measure`, and notes of the records that were given its median."""
     parts, notes = [], []
     for method, own in records.groupby("method"):
-        effort, measure = effort_of(own)
+        effort, measure = effort_of(own, LEAST_RECORDED * len(own))
         if lacking := effort.isna().sum():
             notes.append(f"the median {measure} stood in for that of {counted(lacking, f'{method} record')}.")
         usual = (effort / own.sets).median()

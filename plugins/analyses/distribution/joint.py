@@ -9,7 +9,8 @@ import pandas as pd
 from tope.figures.distribution import loading_bars
 from tope.models.cpue.grid import Grid
 from tope.models.distribution.classes import CLASSES
-from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Setting, Stock
+from tope.models.outcomes import Severity
+from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Setting, Shows, Stock, Value
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import shared_terms
 from tope.plugins.analyses.distribution.groups import members, pooled, regions_by_name
@@ -26,6 +27,7 @@ from tope.plugins.analyses.distribution.samples import sample_of
 from tope.plugins.phrases import counted, listed
 
 ENCOUNTER, CATCH_RATE = "Encounter", "Catch rate"
+RANGES = {ENCOUNTER: "range.encounter", CATCH_RATE: "range.catch_rate"}
 COLLAPSED = 0.01  # a factor with no larger loading explains nothing
 
 
@@ -48,6 +50,9 @@ class JointAnalysis(Analysis):
             notes.append(
                 f"The joint model omits {listed(left_out)}, with under {FEWEST_CATCHES} catches in {region.name}."
             )
+        for name in kept:
+            if years := sorted(set(region.years.year) - set(samples[name].year)):
+                notes.append(f"The joint model omits {name} in {listed(years)}, for want of usable catches.")
         rows = pd.concat([samples[name].assign(kind=name) for name in kept], ignore_index=True).astype({"year": int})
         caught = rows["catch"] > 0
         varies = caught.groupby([rows.kind, rows.year]).transform("nunique") > 1  # or the intercept is infinite
@@ -59,16 +64,16 @@ class JointAnalysis(Analysis):
             ENCOUNTER: rows.assign(response=caught.astype(float))[varies],
             CATCH_RATE: rows[caught].assign(response=np.log(rows["catch"][caught] / rows.area_swept_km2[caught])),
         }
-        parts, checks = [], []
+        parts, checks, values = [], [], {}
         for part, data in responses.items():
             try:
                 tables, remarks = self._fit_part(region, data, "binomial" if part == ENCOUNTER else "gaussian", seed)
             except (FitFailed, NotEnoughData) as error:
                 message = f"The joint model of {part.lower()} could not be fitted. {error}"
-                checks.append(
-                    Check(part, False, message, "error" if isinstance(error, FitFailed) else "warning", spoils=())
-                )
+                severity: Severity = "error" if isinstance(error, FitFailed) else "withhold"
+                checks.append(Check(part, False, message, severity, (RANGES[part],)))
             else:
+                values[RANGES[part]] = Value(tables["models"].range_km.item(), "km")
                 parts.append({name: table.assign(part=part, region=region.name) for name, table in tables.items()})
                 notes += [f"{part}: {remark}" for remark in remarks]
         if not parts:
@@ -87,7 +92,9 @@ class JointAnalysis(Analysis):
             f"Loadings of {subject} on the spatial factors, {region.name}, rotated so that the first explains most.",
             "Bars of the loadings on each factor.",
         )
-        return Result({}, tables | atlas.tables, checks, {"loadings": loadings} | atlas.figures, notes)
+        tables |= atlas.tables
+        figures = {"loadings": loadings} | atlas.figures
+        return Result(values, tables, checks, figures, notes, shows=dict.fromkeys(tables, Shows()))
 
     def _fit_part(
         self, region: Region, rows: pd.DataFrame, family: Literal["binomial", "gaussian"], seed: int

@@ -1,5 +1,6 @@
 """Tests the survey's maps against what observers saw on commercial vessels, and maps the observers' own records."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -7,10 +8,17 @@ import numpy as np
 import pandas as pd
 
 from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year, with_known_amount
-from tope.plugins import Analysis, Check, NotEnoughData, Result, Stock
+from tope.plugins import Analysis, Check, NotEnoughData, Result, Shows, Stock, Value
 from tope.plugins.analyses.distribution.atlas import Atlas
 from tope.plugins.analyses.distribution.candidates import Candidate, aic_table
-from tope.plugins.analyses.distribution.commercial import effort_of, unmatched_note, with_map_year, yearly_maps
+from tope.plugins.analyses.distribution.commercial import (
+    UNMEASURED,
+    effort_of,
+    unmatched_note,
+    with_map_year,
+    yearly_maps,
+)
+from tope.plugins.analyses.distribution.findings import all_unless_barred
 from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, regions_of
 from tope.plugins.phrases import counted, span
 from tope.plugins.queries import saved_queries
@@ -26,8 +34,7 @@ class ObserverValidation(Analysis):
     needs = ("distribution_data", "distribution")
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
-        """A flag has barred its own rows, and those are counted."""
-        return () if finding.action == "flag" else None
+        return all_unless_barred(finding, "observer")
 
     def run(self, stock: Stock, events: pd.DataFrame, distribution_data: Result, distribution: Result) -> Result:
         located = events.dropna(subset=["latitude", "longitude", "year"]).astype({"year": int})
@@ -82,7 +89,26 @@ class ObserverValidation(Analysis):
         if left_out := len(events) - len(inside):
             omitted = counted(left_out, "observer record")
             notes.append(f"The test omits {omitted} outside the regions, barred or with no position.")
-        return Result({}, tables | atlas.tables, checks, atlas.figures, notes)
+        tables |= atlas.tables
+        values, unmeasured = _rank_correlations(tables["scores"])
+        shows = dict.fromkeys(tables, Shows()) | {"scores": Shows("rank.{region}.{method}")}
+        return Result(values, tables, checks + unmeasured, atlas.figures, notes, shows=shows)
+
+
+def _rank_correlations(scores: pd.DataFrame) -> tuple[dict[str, Value], list[Check]]:
+    """With no effort recorded, only the user can know whether one tow or set is like another."""
+    values, checks = {}, []
+    for row in scores.dropna(subset="rank").itertuples():
+        name = f"rank.{row.region}.{row.method}"
+        values[name] = Value(row.rank, "", None, row.rank_lower, row.rank_upper)
+        message = (
+            f"In {row.region}, the observers’ {row.method} records give no test of the maps, as too few have their "
+            "effort. A long tow or set on poor ground would pass for good ground."
+        )
+        remedy = "Map the observers' duration_hours, distance_km, hooks or net_length_m."
+        measured = row.measure != UNMEASURED
+        checks.append(Check(f"no_effort.{row.method}", measured, message, "withhold", (name,), remedy, acceptable=True))
+    return values, checks
 
 
 def _relative(maps: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +125,7 @@ def _comparable(records: pd.DataFrame, maps: pd.DataFrame, region: Region) -> tu
         return matched, notes
     parts = []
     for method, own in matched.groupby("method"):
-        effort, measure = effort_of(own)
+        effort, measure = effort_of(own, min(FEWEST_EVENTS, len(own) / 2))
         if lacking := effort.isna().sum():
             notes.append(f"{region.name}: the test omits {counted(lacking, f'{method} record')} with no {measure}.")
         parts.append(own.assign(effort=effort, measure=measure).dropna(subset="effort"))
@@ -126,7 +152,7 @@ def score_map(rows: pd.DataFrame, seed: int) -> dict:
     effort_class = np.floor(np.log2(rows.effort / rows.effort.median()) + 0.5)
     rows = rows.assign(block=spatial_blocks(rows)[0], effort_class=effort_class, rate=rows.weight_kg / rows.effort)
     weighed = rows.dropna(subset="weight_kg")
-    tests = {
+    tests: dict[str, tuple[Callable[..., float], pd.DataFrame, list[str], int]] = {
         "auc": (
             auc_within,
             rows,
@@ -192,7 +218,8 @@ def _map(atlas: Atlas, model: Candidate, means: pd.DataFrame, subject: str, meth
     )
     caption = (
         f"Mean density (as a percentage of the map’s highest) and probability of encounter of {subject}, "
-        f"from the survey and from observer records of {span(model.rows.year)}. "
+        f"from the survey and from observer records of {span(model.rows.year)}, "
+        f"whose effort is in {model.rows.measure.iloc[0]}. "
         f"Cells with records from under {FEWEST_VESSELS} vessels are blank."
     )
     if len(rows):

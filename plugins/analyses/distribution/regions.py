@@ -9,6 +9,7 @@ import pandas as pd
 from tope.models.distribution.lattice import Lattice
 from tope.models.distribution.predictors import held_within
 from tope.plugins import NotEnoughData, Result
+from tope.plugins.analyses.distribution.findings import barred_years
 from tope.plugins.phrases import listed
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Region:
     min_catches_per_year: int
     knots: int
     years: pd.DataFrame  # the tows, catches and tows used in every year, whether or not it met the minimums
+    barred_years: dict[int, str]  # why a check of the data barred each year's tows
     gear_change: str = ""  # why the years with no `usual_gear` cannot be compared with the rest, unless they can
 
     @cached_property
@@ -60,8 +62,9 @@ class Region:
 
 def regions_of(data: Result) -> list[Region]:
     """The regions with enough catches to model, less any whose densities cannot be compared from place to place."""
+    findings = [check.message for check in data.remarks if not check.accepted]
     if data.status != "ok":
-        raise NotEnoughData(f"No model was fitted. {data.reason}")
+        raise NotEnoughData(" ".join([f"No model was fitted. {data.reason}", *findings]))
     unmapped = unmapped_regions(data)
     regions = []
     for row in data.tables["regions"].query("modelled").itertuples():
@@ -84,6 +87,7 @@ def regions_of(data: Result) -> list[Region]:
                 min_catches_per_year=int(data.values["min_catches_per_year"].estimate),
                 knots=int(data.values["knots"].estimate),
                 years=own["years"],
+                barred_years=barred_years(data, own["tows"].survey.unique()),
                 gear_change=gear_change.reason if gear_change else "",
                 **uses,
             )
@@ -91,9 +95,8 @@ def regions_of(data: Result) -> list[Region]:
     if unmapped and not regions:
         raise NotEnoughData(" ".join(["No model was fitted.", *unmapped.values()]))
     if not regions:
-        raise NotEnoughData(
-            f"No region has the {FEWEST_CATCHES} catches that a model needs, once minimums are applied."
-        )
+        too_few = f"No region has the {FEWEST_CATCHES} catches that a model needs, once minimums are applied."
+        raise NotEnoughData(" ".join([too_few, *findings]))
     return regions
 
 

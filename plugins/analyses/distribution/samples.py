@@ -58,7 +58,7 @@ def sample_of(region: Region, group: str, seed: int) -> Sample:
 def _omissions(region: Region, rows: pd.DataFrame, group: str) -> list[str]:
     """A note of the years and tows of the region that the model lacks."""
     parts = []
-    missing = region.years[~region.years.year.isin(rows.year)]
+    missing = region.years[~region.years.year.isin([*rows.year.unique(), *region.barred_years])]
     if len(missing):
         parts.append(
             f"{counted(len(missing), 'year')} with under {region.min_catches_per_year} usable catches "

@@ -1,7 +1,9 @@
--- Commercial tows and sets in the stock's areas, whatever they caught. A position that grooming barred is null.
+-- Commercial tows and sets in the stock's areas, whatever they caught. A position or effort that grooming barred is null.
 SELECT
     programme, coalesce(method, 'unstated') AS method, vessel_id, year, coalesce(sets, 1) AS sets,
-    hooks, net_length_m, duration_hours, distance_km, area_swept_km2, longitude,
+    CASE WHEN NOT list_contains(unfit_for, 'cpue')
+         THEN COLUMNS('^(hooks|net_length_m|duration_hours|distance_km|area_swept_km2)$') END AS '\1',
+    longitude,
     CASE WHEN NOT list_contains(unfit_for, 'position') THEN latitude END AS latitude
 FROM commercial_effort, stock
 WHERE stock = $stock AND coalesce(list_contains(areas, area), true)

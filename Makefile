@@ -10,8 +10,13 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: setup
 	$(RUN) tope demo demo
 
-test: setup
+test: setup .tools/duckdb-1.4.0
 	$(RUN) pytest -q -n auto
+
+# The oldest client that the manual names.
+.tools/duckdb-1.4.0: | setup
+	.tools/uv pip install --quiet --python "$$($(RUN) python -c 'import sys; print(sys.executable)')" --target $@.partial duckdb==1.4.0
+	mv $@.partial $@
 
 browser: setup
 	@sh scripts/chromium.sh

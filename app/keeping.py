@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("tope")
 NOT_FOR_OUTPUT = [*OWN, "data", "editions", ".tope", "warehouse.duckdb", "warehouse.new.duckdb"]
+DEVICES = (Path("/dev"), Path("/dev/fd"))  # /dev/stdout may be a link to an ordinary file
+MOST_NAMED = 5
 
 
 class Keeper:
@@ -40,6 +42,7 @@ class Keeper:
         self.patterns = input_patterns(root)
         self.sources = {(root / name).resolve() for name in names_matching(root, self.patterns)}
         self.hashes: dict[str, str] = {}
+        self.kept: dict[str, str] = {}  # where each file that was moved aside now is
         with suppress(OSError, ValueError, TypeError):
             self.hashes = dict(json.loads(self.record.read_text(encoding="utf-8")))
 
@@ -47,6 +50,7 @@ class Keeper:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._say_what_was_kept()
         if self.is_edition:
             return
         with suppress(OSError):  # a project that cannot be written can still be queried
@@ -68,6 +72,8 @@ class Keeper:
             raise InputError(f"There is no folder {path.parent}. Make it, or name another.")
         if path.is_dir():
             raise InputError(f"{path} is a folder, so tope cannot write a file of that name. Rename one of them.")
+        if (path.exists() and not path.is_file()) or path.parent in DEVICES:
+            raise InputError(f"{path} is a pipe or a device. Name a file, or leave --output out for standard output.")
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as scratch:
             draft = Path(scratch, path.name)
             yield draft
@@ -95,11 +101,11 @@ class Keeper:
             self._keep(path)
 
     def _refuse_sources(self, path: Path) -> None:
-        real = path.resolve()
-        places = {path.parent.resolve() / path.name, real}
-        for place in places:
+        reserved = [(self.root / name).resolve() for name in NOT_FOR_OUTPUT]
+        reserved = [other for other in reserved if not self.root.is_relative_to(other)]  # data may link to a parent
+        for place in {path.parent.resolve() / path.name, path.resolve()}:
             is_read = place in self.sources or any(_would_match(place, self.root, name) for name in self.patterns)
-            if is_read or any(place.is_relative_to((self.root / name).resolve()) for name in NOT_FOR_OUTPUT):
+            if is_read or any(map(place.is_relative_to, reserved)):
                 raise InputError(f"tope will not write {path}, where the project keeps its own files. Name another.")
             if any((folder / "edition.json").exists() for folder in place.parents):
                 raise InputError(f"tope will not write {path}, which is in a frozen edition. Name a file outside it.")
@@ -113,9 +119,15 @@ class Keeper:
 
     def _keep(self, path: Path) -> None:
         whole = path.parent.resolve() / path.name if ".." in path.parts else path.absolute()
-        name = self._name(path)
         kept = move_aside(whole, self.root if whole.is_relative_to(self.root) else whole.parent)
-        log.warning(f"{name} was edited, or tope has no record of writing it. It is now {self._name(kept)}.")
+        self.kept[self._name(path)] = self._name(kept)
+
+    def _say_what_was_kept(self) -> None:
+        moves = list(self.kept.items())
+        for name, place in moves[:MOST_NAMED]:
+            log.warning(f"{name} was edited, or tope has no record of writing it. It is now {place}.")
+        if len(moves) > MOST_NAMED:
+            log.warning(f"In all, {len(moves):,} such files were moved to kept/.")
 
 
 def export(root: Path, rows: "DuckDBPyConnection", format: str | None, file: Path | None) -> None:
@@ -134,6 +146,9 @@ def move_aside(path: Path, root: Path) -> Path:
     places = (root / "kept" / folder / path.relative_to(root) for folder in folders)
     place = next(place for place in places if not os.path.lexists(place))
     place.parent.mkdir(parents=True, exist_ok=True)
+    if not path.is_symlink():
+        with suppress(PermissionError):  # another user's
+            restrict(path, shut_out_by([path], root))  # it may be leaving a private folder
     return Path(shutil.move(path, place))
 
 

@@ -23,12 +23,11 @@ def trace(connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Ana
     """`name` is `analysis.stock.value`, the same without the stock if only one has it, or a run's name."""
     stored = connection.execute(
         """SELECT run, analysis, name, estimate, unit, se, lower, upper, withheld
-           FROM (FROM result.value UNION ALL BY NAME SELECT NULL::VARCHAR AS withheld WHERE false)
-           JOIN result.run USING (run) ORDER BY ALL"""
+           FROM result.value JOIN result.run USING (run) ORDER BY ALL"""
     ).fetchall()
     runs = [run for (run,) in connection.execute("SELECT run FROM result.run ORDER BY 1").fetchall()]
     if name in runs:
-        return describe_run(connection, analyses, name)
+        return describe_run(connection, analyses, name, with_checks=True)
     full = {f"{row[0]}.{row[2]}": row for row in stored}
     matches = [name] if name in full else [key for key, row in full.items() if name in (f"{row[1]}.{row[2]}", row[2])]
     if not matches:
@@ -41,14 +40,19 @@ def trace(connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Ana
         heading = f"{matches[0]} is withheld. {withheld}"
     else:
         heading = f"{matches[0]} = {estimate(Value(*numbers))}".replace(NBSP, " ")
-    return f"{heading}\n\n{describe_run(connection, analyses, run, value)}"
+    return f"{heading}\n\n{describe_run(connection, analyses, run, value, with_checks=True)}"
 
 
 def describe_run(
-    connection: duckdb.DuckDBPyConnection, analyses: Mapping[str, type[Analysis]], run: str, value: str = ""
+    connection: duckdb.DuckDBPyConnection,
+    analyses: Mapping[str, type[Analysis]],
+    run: str,
+    value: str = "",
+    with_checks: bool = False,
 ) -> str:
-    [(name, stock, species, settings, notes)] = connection.execute(
-        "SELECT analysis, stock, species_code, settings, notes FROM result.run WHERE run = ?", [run]
+    """The failed checks come with their remedies, which are for the analyst and not for a report."""
+    [(name, stock, species, settings, notes, reason)] = connection.execute(
+        "SELECT analysis, stock, species_code, settings, notes, reason FROM result.run WHERE run = ?", [run]
     ).fetchall()
     if name not in analyses:
         raise InputError(f"The run {run} is of the analysis {name}, whose plugin is not installed.")
@@ -56,8 +60,12 @@ def describe_run(
     parameters = settings | {"stock": stock, "species": species}
     rows = _rows_behind(connection, analysis, parameters, value)
     members = stock.split("+") if stock == species else [stock]  # a run of several stocks builds on each one's
+    withheld = _withheld(connection, run)
     parts = {
         "Analysis": [f"{analysis.title} ({name}), of the stock {stock}"],
+        "No result": [reason] if reason and not withheld else [],
+        "Withheld": [] if value else withheld,
+        "Failed checks": _failed_checks(connection, run) if with_checks else [],
         "Builds on": [f"tope trace {need}.{member}" for need in analysis.needs for member in members],
         "Settings": [f"{key} = {json.dumps(setting)}" for key, setting in settings.items()],
         "Notes": notes,
@@ -66,6 +74,26 @@ def describe_run(
         "Files and lines": [line for table, where in rows.items() for line in _lines(connection, table, *where)],
     }
     return "\n\n".join("\n".join([title, *(f"  {line}" for line in lines)]) for title, lines in parts.items() if lines)
+
+
+def _withheld(connection: duckdb.DuckDBPyConnection, run: str) -> list[str]:
+    reasons = connection.execute(
+        """SELECT string_agg(name, ', ' ORDER BY name), withheld FROM result.value
+           WHERE run = ? AND withheld IS NOT NULL GROUP BY withheld ORDER BY 1""",
+        [run],
+    ).fetchall()
+    return [f"{names}: {reason}" for names, reason in reasons]
+
+
+def _failed_checks(connection: duckdb.DuckDBPyConnection, run: str) -> list[str]:
+    failed = connection.execute(
+        "SELECT name, message, remedy, accepted FROM result.checks WHERE run = ? AND NOT passed ORDER BY ALL", [run]
+    ).fetchall()
+    lines = []
+    for name, message, remedy, accepted in failed:
+        sequel = f"The project accepts this: {accepted}" if accepted else remedy or ""
+        lines += f"{name}: {message} {sequel}".strip().splitlines()
+    return lines
 
 
 def _tables_under(connection: duckdb.DuckDBPyConnection, query: str) -> list[str]:

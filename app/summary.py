@@ -56,13 +56,24 @@ def run_remarks(result: "Result") -> list[str]:
 
 
 def withheld_causes(runs: "list[Run]") -> list[str]:
-    """Each cause for which these runs withhold a number, once, with the runs that it touches and its remedy."""
+    """Each cause for which these runs withhold a number, once, with the runs that it touches and its remedy.
+
+    The cautions that have a remedy follow. An error with none is left to the table of failures.
+    """
     causes: dict[str, list[str]] = {}
+    cautions: dict[str, list[str]] = {}
     for run in runs:
         for check in run.result.checks:
+            sentence = f"{check.message} {check.remedy}".strip()
             if check.withholds and (check.severity == "withhold" or check.remedy):
-                causes.setdefault(f"{check.message} {check.remedy}".strip(), []).append(run.name)
-    return [f"Withheld in {', '.join(dict.fromkeys(names))}: {cause}" for cause, names in causes.items()]
+                causes.setdefault(sentence, []).append(run.name)
+            elif check.remedy and not check.passed and not check.accepted:
+                cautions.setdefault(sentence, []).append(run.name)
+    return [
+        f"{heading} in {', '.join(dict.fromkeys(names))}: {sentence}"
+        for heading, sentences in (("Withheld", causes), ("Caution", cautions))
+        for sentence, names in sentences.items()
+    ]
 
 
 def _warnings(connection: duckdb.DuckDBPyConnection, planner: Planner) -> list[str]:

@@ -154,7 +154,7 @@ def _faults_within(warehouse: Path) -> list[str]:
 
 
 def altered_tables(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    """The tables whose rows no longer have the fingerprints that the load recorded."""
+    """The tables whose rows no longer have the fingerprints that the load recorded, and any that it did not make."""
     try:
         recorded = connection.execute(
             """FROM meta.fingerprint ANTI JOIN meta.view USING (relation)
@@ -171,7 +171,14 @@ def altered_tables(connection: duckdb.DuckDBPyConnection) -> list[str]:
             rows = None
         if fingerprint(name, rows, duckdb.__version__) != expected:
             altered.append(name)
-    return altered if len(altered) < len(recorded) else []  # another version of DuckDB gives every table another
+    if len(altered) == len(recorded):  # another version of DuckDB gives every table another fingerprint
+        altered = []
+    added = connection.execute(
+        """SELECT schema_name || '.' || table_name AS relation FROM duckdb_tables()
+           WHERE database_name = 'warehouse' AND schema_name NOT IN ('raw', 'staged', 'audit', 'result', 'meta')
+           EXCEPT SELECT relation FROM meta.fingerprint ORDER BY 1"""
+    ).fetchall()
+    return altered + [name for (name,) in added]
 
 
 def _listed(names: list[str]) -> str:

@@ -10,7 +10,7 @@ from tope.plugins.runner import Run
 from tope.reports import tables
 from tope.reports.pictures import Picture, equation_svg
 from tope.warehouse.errors import nearest
-from tope.warehouse.lineage import fingerprint
+from tope.warehouse.software import fingerprint
 
 
 class Document:

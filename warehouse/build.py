@@ -54,6 +54,11 @@ def build(plan: Plan, target: Path) -> None:
                 # Clients back to DuckDB 1.4 can open this storage version.
                 connection.execute(f"ATTACH {literal(target)} AS warehouse (STORAGE_VERSION 'v1.4.0'); USE warehouse")
                 _build(connection, plan, Path(scratch), stamp)
+        except duckdb.PermissionException as error:
+            raise InputError(
+                "A rule, check, view or column's SQL reads a file by itself, so tope could neither notice a change to "
+                f"that file nor keep it in an edition. Make it a source, or put its rows in the SQL as VALUES.\n{error}"
+            ) from None
         except duckdb.OutOfMemoryException as error:
             raise InputError(
                 f"The load ran out of room ({str(error).splitlines()[0]}), and the last warehouse is unchanged. "
@@ -75,7 +80,9 @@ def _build(connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, sta
     create_views(connection)
     connection.execute("COMMIT")
 
-    stage(connection, plan, load_raw(connection, plan, scratch, notes.append))
+    raw = load_raw(connection, plan, scratch, notes.append)
+    connection.execute("SET enable_external_access = false")  # a change to any other file would go unnoticed
+    stage(connection, plan, raw)
     connection.execute(script("load/complete"))
     for table, rows in plan.reference.items():
         insert_rows(

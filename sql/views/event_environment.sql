@@ -21,14 +21,20 @@ lattice AS (
     GROUP BY variable
 ),
 
+gaps AS (
+    SELECT
+        *,
+        list_min([easts[i + 1] - easts[i] FOR i IN range(1, len(easts))]) AS east_gap,
+        list_min([norths[i + 1] - norths[i] FOR i IN range(1, len(norths))]) AS north_gap
+    FROM lattice
+),
+
 spacing AS (  -- the smallest gap, refined over the whole span so that rounded coordinates do not drift
     SELECT
         variable, wraps, west, south,
-        list_min([easts[i + 1] - easts[i] FOR i IN range(1, len(easts))]) AS east_gap,
-        list_min([norths[i + 1] - norths[i] FOR i IN range(1, len(norths))]) AS north_gap,
         (easts[-1] - easts[1]) / list_sum([round((easts[i + 1] - easts[i]) / east_gap) FOR i IN range(1, len(easts))]) AS dx,
         (norths[-1] - norths[1]) / list_sum([round((norths[i + 1] - norths[i]) / north_gap) FOR i IN range(1, len(norths))]) AS dy
-    FROM lattice
+    FROM gaps
 ),
 
 cell AS (

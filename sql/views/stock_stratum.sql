@@ -40,7 +40,7 @@ by_grid AS (
 placed AS (
     SELECT
         *,
-        sum(n_inside) OVER whole / nullif(sum(n_placed) OVER whole, 0) AS survey_share
+        CASE WHEN sum(n_placed) OVER whole > 0 THEN sum(n_inside) OVER whole / sum(n_placed) OVER whole END AS survey_share
     FROM by_tows
     LEFT JOIN by_grid USING (stock, survey, stratum_id)
     JOIN (SELECT species_code, count(*) AS n_stocks FROM stock GROUP BY ALL) USING (species_code)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import tope
 from tope.plugins.executor import DaskExecutor
 
 
@@ -27,15 +28,15 @@ def cluster(tmp_path):
         while not (file.exists() and file.read_text().strip().endswith("}")):
             assert processes[0].poll() is None
             time.sleep(0.1)
-        yield json.loads(file.read_text())["address"], processes[1:]
+        yield json.loads(file.read_text())["address"], processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
 
 
-def test_the_work_is_done_although_a_worker_dies(cluster, survey, tmp_path):
-    address, workers = cluster
+def test_the_work_is_done_although_a_worker_dies_and_other_losses_are_named(cluster, survey, tmp_path, install):
+    address, (scheduler, *workers) = cluster
 
     def dies_once(marker):
         if not marker.exists():
@@ -51,3 +52,12 @@ def test_the_work_is_done_although_a_worker_dies(cluster, survey, tmp_path):
 
     assert survey.project.report("survey", "SCH", "html", scheduler=address).failures == []
     assert survey.rows("SELECT estimate FROM result.value") == [(pytest.approx(240),)]
+
+    with closing(DaskExecutor(address)) as executor:
+        install("only_here", "")
+        with pytest.raises(tope.InputError, match="another version of the plugin only_here"):
+            DaskExecutor(address)
+        assert dict(executor.each([("pid", os.getpid)])) == {"pid": os.getpid()}  # not left to that worker
+        scheduler.kill()
+        with pytest.raises(tope.InputError, match="has stopped answering"):
+            dict(executor.each([("pid", os.getpid)]))

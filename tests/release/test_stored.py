@@ -3,9 +3,12 @@
 import hashlib
 import json
 
+import duckdb
 import pytest
 
 import tope
+from tope.warehouse.schema import tables
+from tope.warehouse.store import connect
 
 # By hand: 1,000 km² at the mean of the three full tows in A, and 2,000 km² at 40 kg/km² in B.
 BIOMASS = {2020: 280, 2021: 290, 2022: 400}
@@ -54,3 +57,33 @@ def test_the_edition_compares_with_the_project_as_it_stands(stored, cli):
     changed = {row["name"]: (row["old"], row["new"]) for row in json.loads(out)["tables"]["changed"]}
     assert status == 0 and changed["biomass.Rise.2020"] == pytest.approx((280, 380))
     assert hashes(stored / "editions") == before
+
+
+def test_format_1_is_shown_with_every_table_and_column_of_today(stored):
+    with connect(stored / "warehouse.duckdb") as connection:
+        for file in ("main", "reference", "derived", "records"):
+            for name, table in tables(file).items():
+                assert set(table.fields) <= set(connection.sql(f"FROM {name}").columns), name
+        views = connection.sql("SELECT schema_name, view_name FROM duckdb_views() WHERE NOT internal").fetchall()
+        rows = {view: len(connection.sql(f"FROM {schema}.{view}").fetchall()) for schema, view in views}
+    assert rows["stock_fish"] == 105
+
+
+def test_a_check_finds_the_warehouse_and_edition_sound_until_they_are_edited(stored):
+    project = tope.open(stored)
+    assert [verdict.faults for verdict in project.check()] == [[], []]
+    with duckdb.connect(stored / "warehouse.duckdb") as other:
+        other.execute("CREATE TABLE mine AS SELECT 1")
+    (stored / "editions" / "2022" / "data" / "fish.csv").write_text("")
+    [[in_warehouse], [in_edition]] = [verdict.faults for verdict in project.check()]
+    assert "main.mine" in in_warehouse and "data/fish.csv has changed" in in_edition
+
+
+def test_a_program_from_the_first_manual(stored):
+    project = tope.open(stored)
+    written = next(project.watch("survey", "SCH"))
+    assert ([file.name for file in written.files], written.failures) == (["survey-SCH.html"], [])
+    assert project.trace("maturity.SCH.l50.F").startswith("maturity.SCH.l50.F = 128")
+    assert "changed" in project.diff("2022", "2022").tables
+    with pytest.raises(tope.InputError):
+        project.run("maturity", "no such species")

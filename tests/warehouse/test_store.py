@@ -100,6 +100,23 @@ def test_a_query_can_change_nothing(loaded):
     assert loaded.rows(TOTAL) == [(53,)]
 
 
-def test_the_file_opens_in_clients_back_to_duckdb_1_4(loaded):
-    query = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = 'warehouse'"
-    assert loaded.rows(query)[0][0].startswith("v1.4")
+READ_EVERYTHING = """import duckdb, sys
+assert duckdb.__version__ == "1.4.0"
+connection = duckdb.connect(sys.argv[1], read_only=True)
+names = connection.sql("SELECT table_schema, table_name FROM information_schema.tables").fetchall()
+for schema, name in names:
+    try:
+        connection.sql(f'SELECT max(hash(t)) FROM "{schema}"."{name}" AS t').fetchall()
+    except duckdb.Error as error:
+        print(f"{schema}.{name}: {error}")
+print(connection.sql("SELECT sum(kg_per_km2) FROM catch_rate").fetchone()[0])"""
+
+
+def test_every_table_and_view_opens_in_duckdb_1_4_0(loaded, repository):
+    """That version cannot read a window function inside nullif(), nor a new column's name inside a lambda."""
+    old_client = repository / ".tools" / "duckdb-1.4.0"
+    if not old_client.is_dir():
+        pytest.skip("make test installs DuckDB 1.4.0")
+    command = [sys.executable, "-c", READ_EVERYTHING, loaded.path / "warehouse.duckdb"]
+    client = subprocess.run(command, cwd=old_client, capture_output=True, text=True, check=True)
+    assert client.stdout == "440.0\n"

@@ -8,6 +8,7 @@ from tope.warehouse.units import PACKED_DEGREES, conversions, is_position
 
 ALWAYS_MISSING = ["", "NA", "N/A", "#N/A", "NULL", "NAN", "\\N"]
 NUMBERS = ("DOUBLE", "INTEGER")
+RATIOS = ("cv", "log_se", "raising_factor", "conversion_factor", "value")  # which may be written as 18%
 UPPER_CASE = ("species_code", "target", "state", "destination")
 
 
@@ -58,7 +59,10 @@ def conversion(name: str, how: Column, kind: Field, habits: Habits | None) -> Co
     if kind.type == "BOOLEAN":
         answer = f"try_cast(replace({decoded(read, how)}, '+', 'true') AS BOOLEAN)"
         return Conversion(f"trim({cell})", missing, answer, "true or false")
-    return Conversion(f"trim({cell})", is_missing(read, how, trimmed=True), *_code(read, name, how))
+    code, expected = _code(read, name, how)
+    if not how.codes:
+        code = f"CASE WHEN NOT staged.is_failed_formula({read}) THEN {code} END"
+    return Conversion(f"trim({cell})", is_missing(read, how, trimmed=True), code, expected)
 
 
 def is_missing(cell: str, how: Column, trimmed: bool = False) -> str:
@@ -144,6 +148,8 @@ def _number(cell: str, name: str, how: Column, habits: Habits | None) -> str:
             f"CASE WHEN {among(habits.decimal_commas)} AND {as_written} "
             f"THEN staged.comma_number(trim({cell})) ELSE {number} END"
         )
+    if name in RATIOS:
+        number = f"coalesce({number}, staged.percentage({cell}) / {1 if how.unit == 'percent' else 100})"
     return f"coalesce({number}, staged.end_year({cell}))" if name.endswith("year") else number
 
 

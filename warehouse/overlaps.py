@@ -14,7 +14,7 @@ KEYS = {
     "age_reading": "fish_id, reader",
     "prey": "fish_id",
     "landing": "trip_id, vessel_id, date, fishing_year, species_code, stock, state, destination",
-    "catch_history": "species_code, stock, year, fishery, fate",
+    "catch_history": "species_code, stock, year, month, fishery, fate",
     "tacc": "species_code, stock, year",
     "stratum": "survey, trip_id, year, stratum_id",
     "area": "kind, area",

@@ -1,8 +1,10 @@
 """The load plan: plain data that says how to build a warehouse. `Source` is also a table of `tope.toml`."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, PositiveInt, model_validator
 
@@ -88,6 +90,8 @@ class Source(Settings):
     encoding: str | None = None
     widths: dict[str, PositiveInt] = {}
     crs: str | None = None
+    time_zone: str | None = None
+    belongs_to: Texts = []  # the sources of the events, or fish, that its rows name
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day_first", "month_first", "year_first", "spreadsheet"] | None = None
 
@@ -101,6 +105,8 @@ class Source(Settings):
             raise wrong_key("complete_for", "Only a source of catches can say what it records in full.")
         if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
             raise wrong_key("separator", 'Give one character, such as ";", "\\t" or " ".')
+        if self.time_zone is not None and self.time_zone not in available_timezones():
+            raise wrong_key("time_zone", 'Give the name of a time zone, such as "Pacific/Auckland" or "UTC".')
         if bool(self.species) != bool(self.patterns) or (self.species and self.query):
             advice = (
                 f'A table with a column per species needs species, no query, and a column named like "{SPECIES}_kg".'
@@ -113,8 +119,11 @@ class Source(Settings):
                     ["columns", name], f"The table {self.table} has no such column. {nearest(name, fields)}"
                 )
             _check_unit(name, column)
+        filled_later = ["species_code"] if self.species else []
+        if self.table == "stratum":
+            filled_later.append("area_km2")  # from outlines, if the file has them
         for name in fields:
-            if fields[name].required and name not in self.columns and not (name == "species_code" and self.species):
+            if fields[name].required and name not in [*self.columns, *filled_later]:
                 raise wrong_key("columns", f"The table {self.table} needs {name}. {fields[name].comment}")
         return self
 
@@ -123,6 +132,12 @@ class Source(Settings):
         """The columns that the mapping names."""
         named = [header for how in self.columns.values() for header in [*how.column, how.hemisphere_column] if header]
         return list(dict.fromkeys(named))
+
+    def headings_behind(self, name: str) -> list[str]:
+        """The headings that one of tope's columns may come from, which for SQL are all of its words."""
+        how = self.columns[name]
+        spelt = [header.replace(SPECIES, heading) for header in how.column for heading in self.species or [""]]
+        return spelt + [quoted or word for quoted, word in re.findall(r'"([^"]+)"|(\w+)', how.sql or "")]
 
     def gives_unit(self, name: str) -> bool:
         """Whether the mapping, its format or the heading says what unit the column is in."""

@@ -1,6 +1,5 @@
 """Copies each source's files into `raw`: every row as text, with its file and line."""
 
-import glob
 import hashlib
 import tempfile
 from collections.abc import Callable, Iterator
@@ -11,6 +10,8 @@ import duckdb
 import pyarrow as pa
 
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.headings import amount_headings, refuse_misread_columns
+from tope.warehouse.patterns import in_sequence, matching
 from tope.warehouse.plan import RAW, Plan, Source
 from tope.warehouse.readers.containers import chosen_parts, companions, label
 from tope.warehouse.readers.part import Part, Request, folded
@@ -48,8 +49,7 @@ def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
     """The files that match, by their path within the project."""
     found: dict[str, Path] = {}
     for pattern in patterns:
-        matches = [pattern] if (root / pattern).is_file() else sorted(glob.glob(pattern, root_dir=root))  # noqa: PTH207
-        matches = [match for match in matches if (root / match).is_file() and not Path(match).name.startswith("~$")]
+        matches = matching(root, pattern)
         if not matches:
             folder = (root / pattern).parent
             advice = (
@@ -58,7 +58,16 @@ def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
                 else f"The folder {Path(pattern).parent} does not exist; put the extracts there."
             )
             raise InputError(f"tope.toml, sources.{key}: no file matches '{pattern}'. {advice}")
-        found |= {Path(match).as_posix(): root / match for match in matches}
+        found |= {match: root / match for match in matches}
+    return found
+
+
+def correction_files(plan: Plan, name: str) -> dict[str, Path]:
+    """A source's corrections, from first to last as far as their names show it."""
+    found: dict[str, Path] = {}
+    for pattern in plan.sources[name].corrections:
+        files = files_of(plan.root, f"{name}.corrections", [pattern])
+        found |= {file: files[file] for file in in_sequence(list(files)) or files}
     return found
 
 
@@ -87,10 +96,8 @@ def load_raw(
     by_reading: dict[str, Raw] = {}
     for name, source in plan.sources.items():
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            aliases = {folded(other): wanted for wanted, others in source.aliases.items() for other in others}
-            request = Request(Path(folder), note, source.wanted, aliases, source.separator, source.encoding,
-                              source.widths, source.crs)  # fmt: skip
-            corrections = files_of(plan.root, f"{name}.corrections", source.corrections)
+            request = _request(plan, source, Path(folder), note)
+            corrections = correction_files(plan, name)
             files = {
                 f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections
             }
@@ -99,8 +106,10 @@ def load_raw(
                 for file, path in (files | corrections).items()
                 for part in chosen_parts(path, file, request, source.part)
             ]
+            for file, _, part, _ in parts:
+                refuse_misread_columns(name, source, file, part, request)
             reading = [(file, request.renamed(part.header), correction) for file, _, part, correction in parts]
-            key = repr([reading, source.separator, source.encoding, source.widths, source.crs])
+            key = repr([reading, source.separator, source.encoding, source.widths, source.crs, source.time_zone])
             if key not in by_reading:
                 raw = by_reading[key] = Raw(f"raw.{quoted(name)}")
                 connection.execute(f"CREATE TABLE {raw.table} (_file VARCHAR, _line BIGINT)")
@@ -134,6 +143,22 @@ def load_raw(
         about = f"The rows of the source {name}, as text."
         describe(connection, "TABLE" if own else "VIEW", f"raw.{quoted(name)}", about, comments)
     return loaded
+
+
+def _request(plan: Plan, source: Source, scratch: Path, note: Callable[[str], None]) -> Request:
+    sharing = [other for other in plan.sources.values() if (other.file, other.part) == (source.file, source.part)]
+    return Request(
+        scratch,
+        note,
+        wanted=source.wanted,
+        aliases={folded(other): wanted for wanted, others in source.aliases.items() for other in others},
+        separator=source.separator,
+        encoding=source.encoding,
+        widths=source.widths,
+        crs=source.crs,
+        time_zone=source.time_zone,
+        amounts=frozenset(heading for other in sharing for heading in amount_headings(other)),
+    )
 
 
 def _add_columns(connection: duckdb.DuckDBPyConnection, raw: Raw, source: Source, headers: list[str]) -> None:

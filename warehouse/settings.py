@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
+from tope.warehouse.decoding import encoding_of, opened
 from tope.warehouse.errors import InputError, nearest
 
 Key = Sequence[str | int]
@@ -44,11 +45,9 @@ def wrong_key(key: str | Key, advice: str) -> PydanticCustomError:
 
 
 def read_text(path: Path) -> str:
-    """A file that the user wrote. Windows' tools save some as UTF-16."""
-    try:
-        return path.read_text(encoding="utf-16" if path.read_bytes()[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeError:
-        raise InputError(f"{path.name} is not UTF-8 text. Save it again with that encoding.") from None
+    """A file that the user wrote."""
+    with opened(path, path.name, encoding_of(path, path.name)) as file:
+        return file.read()
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -77,7 +76,7 @@ def setting_error(file: Path, key: Key, advice: str) -> InputError:
 
 def _line_of(file: Path, key: Key) -> int | None:
     """The line of the deepest part of the key that is written in the file."""
-    lines = file.read_text(encoding="utf-8-sig", errors="replace").splitlines() if file.is_file() else []
+    lines = read_text(file).splitlines() if file.is_file() else []
     names = [part for part in key if isinstance(part, str)]
     found = None
     for name in names:

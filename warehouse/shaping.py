@@ -61,6 +61,9 @@ def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raw
     if raw.column("outline_km2") and source.table in ("area", "stratum"):
         drawn = {"outline": Column(column=["outline"]), "area_km2": Column(column=["outline_km2"])}
         source = source.model_copy(update={"columns": drawn | source.columns})
+    if source.table == "stratum" and "area_km2" not in source.columns:
+        advice = "The table stratum needs area_km2, unless its file holds outlines."
+        raise InputError(f"tope.toml, sources.{name}.columns: {advice}")
     plain = Shaped(raw, source, name)
     if source.query:
         connection.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {raw.table}")

@@ -152,6 +152,15 @@ class _Mapping:
                     f"{where}: '{text}' is not a date{others}. If it is a spreadsheet's count of days since 1900, "
                     f'set date_order = "spreadsheet" under [sources.{self.name}] in tope.toml.'
                 )
+            if "#UNCALCULATED" in text:
+                raise InputError(
+                    f"{where}: the cell's formula was never worked out{others}. "
+                    "Open the workbook in a spreadsheet, have it recalculate, and save it."
+                )
+            if re.search(r"#[A-Z/0]+[!?]|^###+$", text):
+                raise InputError(
+                    f"{where}: '{text}' is a spreadsheet's error{others}. Mend the cell, and save the file."
+                )
             if self.fields[column].type in NUMBERS and re.fullmatch(r"[<>≤≥=]+ ?[\d.,]+|[\d.,]+ ?\+", text):
                 raise InputError(
                     f"{where}: '{text}' is a limit, not a number{others}. To leave such values out would bias the "

@@ -1,6 +1,5 @@
 """`tope init`: recognises what each file holds, and writes a source for it in `tope.toml`."""
 
-import glob
 import logging
 import re
 import tempfile
@@ -15,6 +14,7 @@ from tope.starting.guessing import Sample, propose
 from tope.starting.maps import propose_areas, propose_raster
 from tope.starting.proposal import Proposal, as_toml
 from tope.warehouse.errors import InputError
+from tope.warehouse.patterns import matching
 from tope.warehouse.readers.containers import SIDECARS, could_be_table, is_raster, label, parts_of
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.settings import as_list, read_text
@@ -41,7 +41,7 @@ def start(folder: str | PathLike[str], given: Sequence[str | PathLike[str]]) -> 
     files = dict(_files(root, [Path(path) for path in given]))
     for source in planner.config.sources.values():
         for pattern in as_list(source.get("file", [])) + as_list(source.get("corrections", [])):
-            for file in files.keys() & {pattern, *glob.glob(pattern, root_dir=root)}:  # noqa: PTH207
+            for file in files.keys() & matching(root, pattern):
                 log.info(f"{file} is in tope.toml already.")
                 del files[file]
     formats = planner.registry.formats
@@ -119,7 +119,7 @@ def _proposals(files: dict[str, Path], formats: dict[str, dict[str, Any]], in_us
             if not parts:
                 raise InputError(f"{file} holds no table. Get a fresh copy of it.")
             for part in parts:
-                if len(parts) > 1 and sum(map(bool, part.header)) < 2:
+                if part.prose or (len(parts) > 1 and sum(map(bool, part.header)) < 2):
                     log.info(f"Passed over {label(file, part)}, which is not a table.")
                     continue
                 known, name = _recognised(part.header, formats), part.name if len(parts) > 1 else None

@@ -26,6 +26,13 @@ CREATE MACRO staged.amount(text, file, line) AS nullif(coalesce(
          ELSE error(format('{}, line {}: ''{}'' is not a plain number. Correct the file.', file, line, text)) END
 ), -9);
 
+CREATE MACRO staged.percentage(text) AS
+    CASE WHEN trim(text) LIKE '%\%' ESCAPE '\' THEN staged.plain_number(replace(trim(text, '% ' || chr(160)), ',', '.')) END;
+
+-- What a spreadsheet shows in place of a value.
+CREATE MACRO staged.is_failed_formula(text) AS CASE WHEN contains(text, '#')
+    THEN regexp_matches(text, '#(DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|UNCALCULATED|##+$)') ELSE false END;
+
 -- The least age of a plus group: 10+, >=10, ≥10, >9 and "10 or older" all give 10.
 CREATE MACRO staged.least_age(text) AS [
     CASE WHEN regexp_full_match(written, '(>=|=>|≥)[\d.]+\+?|[\d.]+(\+(gp|group)?|plus|(or|and|&)(older|over|more|above|up))')

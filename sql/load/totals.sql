@@ -4,8 +4,8 @@ CREATE MACRO staged.is_total(label) AS label IN ('TOTAL', 'Total', 'total', 'TOT
 -- A total with no parts beside it is the only record of that catch.
 CREATE MACRO staged.stated_totals() AS TABLE
     SELECT _row, catch_t, coalesce(
-        CASE WHEN all_stocks THEN sum(catch_t) FILTER (NOT all_stocks) OVER (PARTITION BY source, species_code, year, fishery, fate) END,
-        CASE WHEN all_fisheries THEN sum(catch_t) FILTER (NOT all_fisheries) OVER (PARTITION BY source, species_code, year, stock, fate) END
+        CASE WHEN all_stocks THEN sum(catch_t) FILTER (NOT all_stocks) OVER (PARTITION BY source, species_code, year, month, fishery, fate) END,
+        CASE WHEN all_fisheries THEN sum(catch_t) FILTER (NOT all_fisheries) OVER (PARTITION BY source, species_code, year, month, stock, fate) END
     ) AS parts_t
     FROM (
         SELECT

@@ -89,6 +89,7 @@ def test_each_file_has_its_own_decimal_mark_and_date_order(small):
         "data/tows3.csv",
         'tow,date,stratum,lat,lon,swept\n7,01/02/2020,A,-43,179,"1,000.0"\n8,01/13/2020,A,-43,179,1.5\n',
     )
+    small.append("tope.toml", '\n[grooming]\naccept = ["area_swept_outlier"]\n')
     small.project.load()
     found = small.rows(
         "SELECT strftime(date, '%m-%d'), area_swept_km2 FROM event WHERE event_id > '4' ORDER BY event_id"

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path, PurePath, PurePosixPath
@@ -13,7 +14,7 @@ from pathlib import Path, PurePath, PurePosixPath
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.readers.databases import duckdb_parts, parquet_parts, sqlite_parts
 from tope.warehouse.readers.limits import check_archive, check_columns, check_expansion
-from tope.warehouse.readers.part import Part, Request
+from tope.warehouse.readers.part import NoTableError, Part, Request
 from tope.warehouse.readers.text import text_parts
 
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg")  # the rest of a shapefile
@@ -23,6 +24,7 @@ NOT_TABLES = (
     ".bat", ".ini", ".toml", ".sql",
 )  # fmt: skip
 RASTERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\1", b"CDF\2", b"\x89HDF")
+R_DATA = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")
 
 
 def first_bytes(path: Path) -> bytes:
@@ -60,6 +62,8 @@ def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Pa
             return parts_of(_gunzipped(path, name, request), name, request, depth + 1)
         except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError) as error:
             raise InputError(f"{name} cannot be unpacked: {error}. Get a fresh copy of it.") from None
+    if start.startswith(R_DATA):
+        raise InputError(f"{name} is an R data file, which tope does not read. In R, save the table with write.csv.")
     if start.startswith(RASTERS):
         raise InputError(f"{name} is a raster. Give its source variables in place of columns; tope init writes them.")
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -144,8 +148,12 @@ def _zip_parts(path: Path, name: str, request: Request, depth: int) -> list[Part
                     members[str(inner)] = target
     if len(members) == 1:
         return parts_of(next(iter(members.values())), name, request, depth + 1)
-    return [
-        replace(part, name=label(inner, part))
-        for inner, target in members.items()
-        for part in parts_of(target, f"{name}#{inner}", request, depth + 1)
-    ]
+    parts = []
+    for member_name, target in members.items():
+        found = []
+        with suppress(NoTableError):
+            found = [part for part in parts_of(target, f"{name}#{member_name}", request, depth + 1) if not part.prose]
+        if not found:
+            request.note(f"{name}: passed over {member_name}, which is not a table.")
+        parts += [replace(part, name=label(member_name, part)) for part in found]
+    return parts

@@ -30,7 +30,7 @@ def parquet_parts(path: Path, name: str, request: Request) -> list[Part]:
 
     def batches() -> Iterator[pa.Table]:
         with _reading(name, "Parquet"), pq.ParquetFile(path) as file:
-            yield from _as_text(file.iter_batches(BATCH))
+            yield from _as_text(file.iter_batches(BATCH), request.time_zone)
 
     with _reading(name, "Parquet"):
         return [Part("", pq.read_schema(path).names, batches)]
@@ -59,36 +59,49 @@ def duckdb_parts(path: Path, name: str, request: Request) -> list[Part]:
     def connect() -> Iterator[duckdb.DuckDBPyConnection]:
         with _reading(name, "DuckDB"), duckdb.connect() as database:
             database.execute(f"ATTACH {literal(path)} AS given (READ_ONLY, TYPE duckdb); USE given")
+            database.execute(f"SET TimeZone = {literal(request.time_zone or 'UTC')}")
             database.execute("SET enable_external_access = false")
             yield database
 
     def batches(schema: str, table: str) -> Iterator[pa.Table]:
         with connect() as database:
-            yield from _as_text(database.sql(f"FROM given.{quoted(schema)}.{quoted(table)}").arrow(BATCH))
+            rows = database.sql(f"FROM given.{quoted(schema)}.{quoted(table)}")
+            yield from _as_text(rows.arrow(BATCH), request.time_zone)
 
     with connect() as database:
         found = database.execute(
-            """SELECT schema_name, table_name, list(column_name ORDER BY column_index) FROM duckdb_columns()
-               WHERE database_name = 'given' AND NOT internal GROUP BY ALL ORDER BY ALL"""
+            """SELECT schema_name, table_name, list(column_name ORDER BY column_index),
+                      coalesce(list(column_name) FILTER (data_type = 'TIMESTAMP WITH TIME ZONE'), [])
+               FROM duckdb_columns() WHERE database_name = 'given' AND NOT internal GROUP BY ALL ORDER BY ALL"""
         ).fetchall()
-    return [
-        Part(table if schema == "main" else f"{schema}.{table}", columns, partial(batches, schema, table))
-        for schema, table, columns in found
-    ]
+    parts = []
+    for schema, table, columns, instants in found:
+        part = table if schema == "main" else f"{schema}.{table}"
+        parts.append(Part(part, columns, partial(batches, schema, table), instants=instants))
+    return parts
 
 
-def _as_text(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+def _as_text(batches: Iterable[pa.RecordBatch], time_zone: str | None) -> Iterator[pa.Table]:
     start = 1
     for batch in batches:
-        yield numbered(range(start, start + len(batch)), map(_text_column, batch.columns))
+        yield numbered(range(start, start + len(batch)), (_text_column(column, time_zone) for column in batch.columns))
         start += len(batch)
 
 
-def _text_column(column: pa.Array) -> pa.Array:
-    """Whole numbers kept as floats lose their '.0', so that codes and ids match; times keep their own zone."""
+def _text_column(column: pa.Array, time_zone: str | None) -> pa.Array:
+    """Whole numbers lose their decimals, so that codes and ids match. Times keep their zone, unless given another."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if time_zone and pa.types.is_timestamp(column.type) and column.type.tz:
+        column = column.cast(pa.timestamp(column.type.unit, time_zone))
     try:
-        if pa.types.is_floating(column.type) and pc.all(pc.equal(column, pc.floor(column))).as_py():
-            column = column.cast(pa.int64())
-        return pc.utf8_trim_whitespace(column.cast(pa.string()))
+        texts = column.cast(pa.string())
+        if pa.types.is_floating(column.type):
+            whole = pc.and_(pc.equal(column, pc.floor(column)), pc.less(pc.abs(column), 1e18))
+            integers = pc.if_else(whole, column, None).cast(pa.int64())
+            texts = pc.if_else(whole, integers.cast(pa.string()), texts)
+        elif pa.types.is_decimal(column.type):
+            texts = pc.replace_substring_regex(texts, r"\.0+$", "")
+        return pc.utf8_trim_whitespace(texts)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return pa.array(map(as_text, column.to_pylist()), pa.string())

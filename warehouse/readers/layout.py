@@ -1,21 +1,27 @@
 """Finds the table in a page of cells: its header, and its rows among titles, totals and footnotes."""
 
-import math
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pyarrow as pa
 
 from tope.warehouse.errors import InputError
-from tope.warehouse.readers.part import BATCH, Request, Row, folded
+from tope.warehouse.readers.part import Request, Row, folded
+from tope.warehouse.readers.totals import Marked, lines_of_totals
 from tope.warehouse.units import is_unit
 
 HEADER_WITHIN = 50  # lines
 TOTAL = r"(grand |sub-? ?)?totals?:?|sum|totaux|summe|gesamt"
-SUBTOTAL = (" Total", " total")  # how a spreadsheet ends the label of a subtotal, in whichever column
+SUBTOTAL = (" Total", " total", " TOTAL")  # how a spreadsheet ends the label of a subtotal, in whichever column
 STATISTIC = r"mean|average|median|min(imum)?|max(imum)?|sd|std\.? ?dev\.?|count"
 ROW_COUNT = re.compile(r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE)
-_TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?", re.IGNORECASE)
+_TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?|.*\b(sub)?totals?\b.*", re.IGNORECASE)
+_PLAINLY_TOTAL = re.compile(rf"{TOTAL}|.*\b(sub)?totals?:?|(sub)?totals? (for|of) .*", re.IGNORECASE)
+MOST_UNLABELLED = 10_000  # rows with no key; where there are more, that is the table's layout
 _IN_TOTAL = re.compile(r"all( \w+)?|n/?a|null|nan|#[A-Z/0]+[!?]?", re.IGNORECASE)  # words that a row of totals may hold
+Batches = Iterator[pa.Table]
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,:/ -]*")
 
 
@@ -25,6 +31,7 @@ class Header:
     start: int  # rows above it
     end: int  # rows above the data
     score: tuple[int, ...]  # the higher, the more likely that this is the header
+    with_units: list[str] = field(default_factory=list)  # the names joined to a row of units under them
 
 
 def find_header(top: list[list[str]], request: Request) -> Header:
@@ -36,14 +43,16 @@ def find_header(top: list[list[str]], request: Request) -> Header:
     for at, row in enumerate(top[:HEADER_WITHIN]):
         below = top[at + 1] if at + 1 < len(top) else []
         readings = [(row, 1)]
-        if _only_units(below):
-            readings = [(_joined(row, below), 2), (row, 2)]
+        with_units = _joined(row, below) if _only_units(below) else []
+        if with_units:
+            readings = [(with_units, 2), (row, 2)]
         elif _completes(row, below):
             readings.insert(0, (_joined(row, below), 2))
         for names, depth in readings:
             words = sum(bool(name) and not _NUMBER.fullmatch(name) for name in names)
             spans = words >= min(typical, max(2, 0.6 * typical)) and not row[0].startswith("# ") if row else False
-            candidates.append(Header(names, at, at + depth, (request.matches(names), spans, any(row), -at)))
+            score = (request.matches(names), spans, any(row), -at)
+            candidates.append(Header(names, at, at + depth, score, with_units))
     return max(candidates, key=lambda header: header.score)
 
 
@@ -80,17 +89,28 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 class Body:
-    """Picks out the rows of data, and notes each other row that is not blank."""
+    """Picks out the rows of data, and notes each other row that is not blank.
 
-    def __init__(self, header: Header, first_row: list[str], name: str, request: Request) -> None:
-        self.name, self.note = name, request.note
+    `read` passes the rows below the header through a body. At the first row that is marked as a total, the whole table
+    is read once more, to see which such rows add up their neighbours.
+    """
+
+    def __init__(
+        self, header: Header, first_row: list[str], name: str, request: Request, read: Callable[["Body"], Batches]
+    ) -> None:
+        self.header, self.name, self.request, self.read = header, name, request, read
         self.width = len(header.names)
         self.named = max((at + 1 for at, cell in enumerate(header.names) if cell), default=0)
         self.repeat = [folded(cell) for cell in first_row[: self.named]]
-        self.count = 0
+        self.count = 0  # records so far
+        self.counted = 0  # those that a line such as "(12 rows affected)" has covered
         self.remarks: list[Row] = []  # footnotes and summaries, unless more data follows
         self.previous: list[str] = []  # the last row of data
-        self.above: list[list[str]] = []  # the rows so far, while they are few and each has its first value
+
+    def batches(self) -> Batches:
+        yield from self.read(self)
+        for line, cells in self.remarks:
+            self._pass_over(line, "a row that sums up the others" if any(cells[1:]) else "a footnote")
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         for line, given in rows:
@@ -99,54 +119,63 @@ class Body:
             if first is None:
                 continue
             alone = not any(cells[1:])
-            if (_TOTAL.fullmatch(first) and _is_total(cells[: self.named])) or _is_subtotal(cells, self.previous):
-                self.note(f"{self.name}, line {line}: passed over a row of totals.")
-            elif folded(cells[0]) == self.repeat[0] and list(map(folded, cells[: self.named])) == self.repeat:
-                self.note(f"{self.name}, line {line}: passed over a repeat of the header.")
+            if folded(cells[0]) == self.repeat[0] and list(map(folded, cells[: self.named])) == self.repeat:
+                self._pass_over(line, "a repeat of the header")
             elif alone and (stated := ROW_COUNT.fullmatch(first)):
                 self._check_count(line, int(stated[1].replace(",", "")))
-            elif re.fullmatch(r"[-=+| ]*[-=]{3}[-=+| ]*", "".join(cells)) and all(
-                "--" in c or "==" in c for c in cells
-            ):
-                continue  # a ruled line
+            elif _is_ruled(cells):
+                continue
             elif first.startswith("#") and (alone or first.startswith("# ")):
-                self.note(f"{self.name}, line {line}: passed over a comment.")
-            elif (self.named > 1 and alone and (" " in first or first[0] == "*")) or self._sums_up(cells):
+                self._pass_over(line, "a comment")
+            elif (self.named > 1 and alone and (" " in first or first[0] == "*")) or self._is_statistic(cells):
                 self.remarks.append((line, cells))
+            elif self._is_total(line, cells[: self.named]):
+                self._pass_over(line, "a row of totals")
             else:
                 self.previous = cells
-                if cells[0] and len(self.above) == self.count < BATCH:
-                    self.above.append(cells)
                 for row in [*self.remarks, (line, cells)]:
                     self.count += 1
                     yield self._fitted(*row)
                 self.remarks.clear()
 
-    def finish(self) -> None:
-        for line, cells in self.remarks:
-            what = "a row that sums up the others" if any(cells[1:]) else "a footnote"
-            self.note(f"{self.name}, line {line}: passed over {what}.")
+    def _pass_over(self, line: int, what: str) -> None:
+        self.request.note(f"{self.name}, line {line}: passed over {what}.")
 
-    def _sums_up(self, cells: list[str]) -> bool:
-        """Whether the row is a statistic of those above, such as their mean, or is their sum with no label."""
+    def _is_statistic(self, cells: list[str]) -> bool:
+        """Whether the row gives a statistic of those above, such as their mean."""
         label, *rest = cells[: self.named] or [""]
         if all(cells[: self.named]) or not all(_NUMBER.fullmatch(cell) for cell in rest if cell):
             return False
-        if label:
-            is_code = (label.isupper() and len(label) < 4) or [label] == self.previous[:1]
-            return not is_code and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
-        if len(self.above) != self.count or self.remarks:
+        is_code = (label.isupper() and len(label) < 4) or [label] == self.previous[:1]
+        return not is_code and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
+
+    def _is_total(self, line: int, cells: list[str]) -> bool:
+        row = _marked(line, self.count, cells, self.previous)
+        if row is None:
             return False
-        sums = [(at, cell) for at, cell in enumerate(rest, start=1) if cell.strip("0.,")]
-        return bool(sums) and all(_is_sum(cell, [row[at] for row in self.above]) for at, cell in sums)
+        if line in self._totals:
+            return True
+        if row.plain and _NUMBER.fullmatch("".join(self.previous[:1])) and cells[0].casefold() == row.label:
+            raise InputError(
+                f"{self.name}, line {line}: the row is labelled '{cells[0]}', but is not the sum of the rows beside it. "
+                "If rows are missing, get a fresh copy of the file. Otherwise delete this line."
+            )
+        return False
+
+    @cached_property
+    def _totals(self) -> set[int]:
+        quiet = replace(self.request, note=lambda _: None)
+        search = _Search(self.header, self.repeat, self.name, quiet, self.read)
+        return lines_of_totals(search.marked, search.batches())
 
     def _check_count(self, line: int, stated: int) -> None:
-        if stated != self.count:
+        n_rows = self.count - self.counted
+        if stated != n_rows:
             raise InputError(
-                f"{self.name}, line {line}: the file says that it has {stated:,} rows, but it has {self.count:,}. "
+                f"{self.name}, line {line}: the file says that it has {stated:,} rows, but it has {n_rows:,}. "
                 "Get a fresh copy; or, if rows were changed on purpose, delete this line."
             )
-        self.count = 0
+        self.counted = self.count
 
     def _fitted(self, line: int, cells: list[str]) -> Row:
         if len(cells) < self.named or any(cells[self.width :]):
@@ -157,32 +186,61 @@ class Body:
         return line, (cells + [""] * self.width)[: self.width]
 
 
-def _is_total(cells: list[str]) -> bool:
-    """Tells a row of totals from a record whose first value happens to be the word, as in a total length."""
-    label, *rest = filter(None, cells)
-    if any(re.search(r"[^\W\d]", cell) and not _IN_TOTAL.fullmatch(cell) for cell in rest):
-        return False
-    return bool(re.fullmatch(TOTAL, label, re.IGNORECASE)) or "" in cells
+class _Search(Body):
+    """Gives the rows that are surely records, and lists those that may be totals."""
+
+    def __init__(
+        self, header: Header, first_row: list[str], name: str, request: Request, read: Callable[[Body], Batches]
+    ) -> None:
+        super().__init__(header, first_row, name, request, read)
+        self.marked: list[Marked] = []
+        self.n_unlabelled = 0
+
+    def _is_total(self, line: int, cells: list[str]) -> bool:
+        row = _marked(line, self.count, cells, self.previous)
+        if row is None:
+            return False
+        self.n_unlabelled += not row.label
+        if not row.label and self.n_unlabelled > MOST_UNLABELLED:
+            return False
+        self.marked.append(row)
+        return True
+
+    def _check_count(self, line: int, stated: int) -> None:
+        """The count is checked once the totals are known."""
 
 
-def _is_subtotal(cells: list[str], previous: list[str]) -> bool:
-    """A label such as "SCH Total" under "SCH", with only numbers beside it, and a blank where that row has a value."""
-    if "" not in cells:
-        return False
-    pairs = list(zip(cells, previous, strict=False))
-    labels = [(cell, above) for cell, above in pairs if cell and not _NUMBER.fullmatch(cell)]
-    return (
-        len(labels) == 1
-        and labels[0][0] in [labels[0][1] + ending for ending in SUBTOTAL]
-        and any(above and not cell for cell, above in pairs)
+def _is_ruled(cells: list[str]) -> bool:
+    dashes = re.fullmatch(r"[-=+| ]*[-=]{3}[-=+| ]*", "".join(cells))
+    return bool(dashes) and all("--" in cell or "==" in cell for cell in cells)
+
+
+def _marked(line: int, position: int, cells: list[str], previous: list[str]) -> Marked | None:
+    """The row as a possible total: one with such a label or no key, and otherwise only numbers."""
+    if all(cells) and not _TOTAL.fullmatch(cells[0]):
+        return None  # most rows
+    above = dict(enumerate(previous))
+    filled = {at: cell for at, cell in enumerate(cells) if cell}
+    words = {at: cell for at, cell in filled.items() if not _NUMBER.fullmatch(cell)}
+    labels = [
+        at for at, cell in words.items() if _TOTAL.fullmatch(cell) and (at == min(filled) or cell.endswith(SUBTOTAL))
+    ]
+    label = cells[labels[0]] if labels else ""
+    repeated = {at for at, cell in filled.items() if label and cell == above.get(at)}
+    if any(at not in [*labels[:1], *repeated] and not _IN_TOTAL.fullmatch(cell) for at, cell in words.items()):
+        return None
+    if not label and (cells[0] or not above.get(0)):
+        return None
+
+    numbers = {at: cell for at, cell in filled.items() if at not in words and cell.strip("0.,")}
+    if label == "SUM":  # also a species' code, whose rows name a tow as those above do
+        return Marked(line, position, "sum", numbers, frozenset(), plain=False)
+    has_gap = any(
+        (not cell or _IN_TOTAL.fullmatch(cell)) and above.get(at, "?") not in ("", cell)
+        for at, cell in enumerate(cells)
     )
-
-
-def _is_sum(total: str, column: list[str]) -> bool:
-    """Under either decimal mark, and to within the rounding of a spreadsheet's display."""
-    for decimal, thousands in (".,", ",."):
-        texts = (cell.replace(thousands, "").replace(decimal, ".") for cell in [total, *column])
-        stated, *numbers = (float(text) if re.fullmatch(r"\d+(\.\d+)?", text) else 0 for text in texts)
-        if sum(map(bool, numbers)) > 1 and math.isclose(stated, sum(numbers), rel_tol=1e-3):
-            return True
-    return False
+    of_a_group = bool(labels) and label.casefold() == f"{above.get(labels[0])} total".casefold()
+    leads = bool(labels) and labels[0] == min(filled) and _PLAINLY_TOTAL.fullmatch(label)
+    is_value = bool(labels) and labels[0] in repeated
+    plain = has_gap and not is_value and bool(of_a_group or leads)
+    return Marked(line, position, label.casefold(), numbers, frozenset(repeated), plain)

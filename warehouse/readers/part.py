@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
@@ -12,6 +13,10 @@ from tope.warehouse.errors import InputError, nearest
 
 BATCH = 50_000  # rows
 Row = tuple[int, list[str]]  # the line on which a row starts, and its cells
+
+
+class NoTableError(InputError):
+    """The file is text, but empty or a web page."""
 
 
 def folded(name: str) -> str:
@@ -29,6 +34,8 @@ class Request:
     encoding: str | None = None
     widths: dict[str, int] = field(default_factory=dict)
     crs: str | None = None
+    time_zone: str | None = None
+    amounts: frozenset[str] = frozenset()  # the columns whose values are added up, folded
 
     def renamed(self, header: Iterable[str]) -> list[str]:
         return [self.aliases.get(folded(name), name) for name in header]
@@ -55,6 +62,9 @@ class Part:
     header: list[str]
     batches: Callable[[], Iterator[pa.Table]]  # each has a column of line numbers, then the header's columns
     header_line: int | None = None
+    with_units: list[str] = field(default_factory=list)  # the header joined to the row of units under it, if any
+    instants: list[str] = field(default_factory=list)  # the columns of times whose zone the file does not say
+    prose: bool = False  # whether it is a notice, and no table at all
 
 
 def numbered(lines: range | list[int], columns: Iterable[pa.Array]) -> pa.Table:
@@ -79,6 +89,8 @@ def as_text(value: object) -> str:
     """A typed value as text. Whole numbers kept as floats lose their '.0', so that codes and ids match."""
     if isinstance(value, float):
         return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, Decimal):
+        return f"{value.normalize():f}"
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return "" if value is None else str(value).strip()

@@ -1,11 +1,10 @@
 """Reads delimited, space-separated and fixed-width text, with the line on which each row starts."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate, chain, islice, pairwise
 from pathlib import Path
@@ -15,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from tope.warehouse.decoding import encoding_of, opened
 from tope.warehouse.errors import InputError
 from tope.warehouse.readers.layout import (
     HEADER_WITHIN,
@@ -27,7 +27,7 @@ from tope.warehouse.readers.layout import (
     find_header,
 )
 from tope.warehouse.readers.limits import MAX_LINE, check_columns
-from tope.warehouse.readers.part import Part, Request, Row, batched, folded, numbered
+from tope.warehouse.readers.part import NoTableError, Part, Request, Row, batched, folded, numbered
 
 SEPARATORS = ",;\t|"
 BLOCK = 4_000_000  # characters read at once
@@ -38,17 +38,21 @@ csv.field_size_limit(MAX_LINE)
 
 
 def text_parts(path: Path, name: str, request: Request) -> list[Part]:
-    encoding = request.encoding or _encoding(path, name, request)
-    with _opened(path, name, encoding) as file:
+    encoding = request.encoding or encoding_of(path, name)
+    if encoding == "windows-1252" and not request.encoding:
+        request.note(f"{name} is not Unicode, so it was read as Windows-1252. If accents look wrong, set its encoding.")
+    with opened(path, name, encoding) as file:
         top = list(islice(_lines(file, name, 1), HEADER_WITHIN + 20))
     if not "".join(top).strip():
-        raise InputError(f"{name} is empty. It needs a header row that names its columns.")
+        raise NoTableError(f"{name} is empty. It needs a header row that names its columns.")
     if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)\b", "".join(top)):
-        raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as a workbook or CSV.")
+        raise NoTableError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as a workbook or CSV.")
     text = _Text(path, name, encoding, request)
     if request.widths:
         return [text.fixed_by_widths(top)]
     separator, header = _separator(top, name, request)
+    if _is_prose(top, separator, header, request):
+        return [replace(text.delimited("", separator, header, header.names), prose=True)]
     if separator == " ":
         return [text.spaced(top, header)]
     if folded(header.names[0]) in STACKED:
@@ -58,14 +62,13 @@ def text_parts(path: Path, name: str, request: Request) -> list[Part]:
 
 class _Text:
     def __init__(self, path: Path, name: str, encoding: str, request: Request) -> None:
-        self.open = partial(_opened, path, name, encoding)
+        self.open = partial(opened, path, name, encoding)
         self.name, self.request = name, request
 
     def delimited(self, part: str, separator: str, header: Header, first: list[str], last: int | None = None) -> Part:
         """Arrow reads each block that holds nothing but plain rows; Python, which is slower, reads the others."""
 
-        def batches() -> Iterator[pa.Table]:
-            body = self._body(header, first, titled=not part)
+        def read(body: Body) -> Iterator[pa.Table]:
             with self.open() as file:
                 line = sum(1 for _ in islice(file, header.end)) + 1
                 while (last is None or line <= last) and (block := _block(file, self.name, line)):
@@ -80,9 +83,8 @@ class _Text:
                         rows, count = self._records(block, count, file, line, separator)
                         yield from batched(body.rows(rows))
                     line += count
-            body.finish()
 
-        return Part(part, header.names, batches, header.start + 1)
+        return self._part(part, header, first, read)
 
     def stacked(self, separator: str, header: Header) -> list[Part]:
         """Tables one below another, each under its own header, and each named by its rows' first value."""
@@ -147,20 +149,21 @@ class _Text:
         return self._by_line(Header(names, at, at + 1, ()), names, cells)
 
     def _by_line(self, header: Header, first: list[str], cells: Callable[[str, int], list[str]]) -> Part:
-        def batches() -> Iterator[pa.Table]:
-            body = self._body(header, first, titled=True)
+        def read(body: Body) -> Iterator[pa.Table]:
             with self.open() as file:
                 lines = islice(enumerate(_lines(file, self.name, 1), start=1), header.end, None)
                 rows = ((at, [text] if ROW_COUNT.fullmatch(text.strip()) else cells(text, at)) for at, text in lines)
                 yield from batched(body.rows(rows))
-            body.finish()
 
-        return Part("", header.names, batches, header.start + 1)
+        return self._part("", header, first, read)
 
-    def _body(self, header: Header, first: list[str], titled: bool) -> Body:
-        if header.start and titled:
-            self.request.note(f"{self.name}: passed over what is above the header, on line {header.start + 1}.")
-        return Body(header, first, self.name, self.request)
+    def _part(self, part: str, header: Header, first: list[str], read: Callable[[Body], Iterator[pa.Table]]) -> Part:
+        def batches() -> Iterator[pa.Table]:
+            if header.start and not part:
+                self.request.note(f"{self.name}: passed over what is above the header, on line {header.start + 1}.")
+            yield from Body(header, first, self.name, self.request, read).batches()
+
+        return Part(part, header.names, batches, header.start + 1, header.with_units)
 
     def _records(self, block: str, count: int, file: IO[str], line: int, separator: str) -> tuple[list[Row], int]:
         """The block's rows, and the lines that they took: a quoted value may run on past the end of the block."""
@@ -180,7 +183,7 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
     """The block's cells, if each line is one whole row and none could be a total, a heading or a remark."""
     if ('"' in block and (' "' in block or block.count('"') % 2)) or (separator != "\t" and "\t" in block):
         return None
-    if "l" in block and any(label in block for label in SUBTOTAL):  # one letter is far quicker to look for
+    if " " in block and _has_subtotal(block):
         return None
     names = [str(at) for at in range(body.width)]
     try:
@@ -197,7 +200,7 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
     suspects = table.filter(pc.invert(pc.ascii_is_decimal(table[0])))
     suspects = suspects.filter(pc.match_substring_regex(suspects[0], r"^$|^[^0-9]| "))
     heading = re.escape(body.repeat[0]).replace("_", "[ _]*")
-    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{STATISTIC}|{heading})\b)"
+    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{STATISTIC}|{heading})\b)|totals?\b"
     if pc.any(pc.match_substring_regex(suspects[0], odd)).as_py():
         return None
     for name in names[1:]:  # what is left has nothing beyond its first cell
@@ -206,6 +209,10 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
         return None
     body.previous = [column[-1].as_py().strip() for column in table.columns]
     return table
+
+
+def _has_subtotal(block: str) -> bool:
+    return any(label in block for label in SUBTOTAL if label[-1] in block)  # one letter is far quicker to look for
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -220,6 +227,22 @@ def _spans(starts: list[int]) -> Spans:
 
 def _cut(text: str, spans: Spans) -> list[str]:
     return [text[start:end].strip() for start, end in spans]
+
+
+def _is_prose(top: list[str], separator: str, header: Header, request: Request) -> bool:
+    """Whether the text is mostly words, and has no rows of even length under a header of names."""
+    if request.wanted and request.matches(header.names) == len(request.wanted) and header.start == 0:
+        return False
+    if folded(header.names[0]) in STACKED:
+        return False
+    width = len(header.names)
+    below = [_split(text, separator) for text in top[header.end :] if text.strip()]
+    even = sum(len(row) == width for row in below) >= 0.8 * len(below) and bool(below or separator != " ")
+    is_sentence = any(len(name.split()) > 6 for name in header.names) or re.search(r"[a-z]{4}[.!]$", header.names[-1])
+    if width > 1 and even and not is_sentence:
+        return False
+    words = re.findall(r"[^\s,;|]+", "".join(top))
+    return sum(bool(re.search(r"\d", word)) for word in words) < 0.25 * len(words)
 
 
 def _separator(top: list[str], name: str, request: Request) -> tuple[str, Header]:
@@ -241,37 +264,6 @@ def _separator(top: list[str], name: str, request: Request) -> tuple[str, Header
     return mark, header
 
 
-@contextmanager
-def _opened(path: Path, name: str, encoding: str) -> Iterator[IO[str]]:
-    try:
-        with path.open(encoding="utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding) as file:
-            yield file
-    except (UnicodeError, LookupError) as error:
-        raise InputError(f"{name} is not text in the encoding tried ({error}). Set the source's encoding.") from None
-
-
-def _encoding(path: Path, name: str, request: Request) -> str:
-    """Unicode where the bytes show it; otherwise Windows' western encoding, which extends Latin-1."""
-    with path.open("rb") as file:
-        block = file.read(2**20)
-        if block.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
-        if block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        if len(block[:200]) / 4 < block[:200].count(0) <= len(block[:200]) / 2:
-            return "utf-16-be" if block[0] == 0 else "utf-16-le"
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        with suppress(UnicodeDecodeError):
-            while b"\n" in block or b"\r" in block:  # a block with no line break is the last, or is soon refused
-                if decoder.getstate()[0] or not block.isascii():
-                    decoder.decode(block)
-                block = file.read(2**20)
-            decoder.decode(block, final=len(block) < 2**20)
-            return "utf-8"
-    request.note(f"{name} is not Unicode, so it was read as Windows-1252. If accents look wrong, set its encoding.")
-    return "cp1252"
-
-
 def _lines(file: IO[str], name: str, first: int) -> Iterator[str]:
     for number, text in enumerate(iter(lambda: file.readline(MAX_LINE + 2), ""), start=first):
         if len(text.rstrip("\n")) > MAX_LINE or "\0" in text:
@@ -279,7 +271,7 @@ def _lines(file: IO[str], name: str, first: int) -> Iterator[str]:
                 f"{name}, line {number}: the line is binary, or longer than the limit of {MAX_LINE:,} characters. "
                 "Save the table as CSV or Parquet."
             )
-        yield text.rstrip("\x1a")  # the end-of-file mark of old DOS programs
+        yield text.removeprefix("\ufeff").rstrip("\x1a")  # marks of a file's start and, in DOS, of its end
 
 
 def _block(file: IO[str], name: str, line: int) -> str:

@@ -1,0 +1,37 @@
+"""Turns the bytes of a file that the user gave into text."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import chardet
+
+from tope.warehouse.errors import InputError
+
+# Given every encoding to choose from, a detector takes Windows-1252 for one of its relatives.
+ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252"]  # fmt: skip
+BLOCK = 2**20  # bytes
+DOS_END = b"\x1a"
+
+
+def encoding_of(path: Path, name: str) -> str:
+    """That of the first block of lines which is more than ASCII, since a file's first accent may come late."""
+    encoding: str | None = "ascii"
+    with path.open("rb") as file:
+        while encoding == "ascii" and (block := (file.read(BLOCK) + file.readline(BLOCK)).rstrip(DOS_END)):
+            ahead = file.peek(1)[:1]  # shows chardet that the file goes on
+            encoding = chardet.detect(block + ahead, max_bytes=len(block), include_encodings=ENCODINGS)["encoding"]
+    if encoding is None:
+        raise InputError(f"{name} is binary, not text. Save it as UTF-8; or, if it is a table, as CSV or Parquet.")
+    return encoding.lower()
+
+
+@contextmanager
+def opened(path: Path, name: str, encoding: str) -> Iterator[IO[str]]:
+    try:
+        with path.open(encoding=encoding) as file:
+            yield file
+    except (UnicodeError, LookupError) as error:
+        advice = "Save it as UTF-8; or, for an extract, set the source's encoding."
+        raise InputError(f"{name} is not text in the encoding tried ({error}). {advice}") from None

@@ -1,17 +1,20 @@
 """Times `tope load` on a simulated commercial extract, beside DuckDB merely importing the same CSV files.
 
     python bench/load.py --events 2000000
+    python bench/load.py --events 2000000 --against /path/to/another/venv/bin/tope
 
 Each side runs in its own process, from start to finish. Times are CPU and wall seconds; memory is the peak resident.
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
@@ -47,15 +50,33 @@ def simulate(folder: Path, events: int) -> None:
             connection.sql(f"FROM {table}").write_csv(str(folder / "data" / f"{table}.csv"))
 
 
-def measure(command: list[str], folder: Path) -> tuple[float, float, float]:
-    """CPU seconds, wall seconds and peak megabytes."""
+class Usage(NamedTuple):
+    cpu: float  # seconds
+    wall: float  # seconds
+    peak: float  # megabytes
+
+
+def measure(command: list[str], folder: Path) -> Usage:
     start = time.perf_counter()
     process = subprocess.Popen(command, cwd=folder)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command[:4]} failed.")
     peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak
+    return Usage(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak)
+
+
+def measure_load(tope: list[str], rules: str, folder: Path) -> Usage:
+    presets = [] if rules == "default" else [rules]
+    (folder / "tope.toml").write_text(PROJECT.format(presets=presets))
+    (folder / "warehouse.duckdb").unlink(missing_ok=True)
+    shutil.rmtree(folder / ".tope", ignore_errors=True)
+    return measure([*tope, "load"], folder)
+
+
+def show(name: str, usage: Usage, peer: Usage) -> None:
+    ratio = usage.cpu / peer.cpu
+    print(f"{name:36} {usage.cpu:7.1f} s CPU ({ratio:.1f}×) {usage.wall:7.1f} s wall {usage.peak:6.0f} MB")
 
 
 def main() -> None:
@@ -65,22 +86,34 @@ def main() -> None:
         "--rules", nargs="+", choices=["default", "nz_commercial"], default=["default", "nz_commercial"]
     )
     parser.add_argument("--keep", type=Path, help="work in this folder, reusing its extracts, and leave it")
+    parser.add_argument("--against", type=Path, help="the command of another installed tope, to time beside this one")
     options = parser.parse_args()
+    topes = {"tope": [sys.executable, "-m", "tope"]}
+    if options.against:
+        topes["the other tope"] = [str(options.against.absolute())]
+
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.keep or Path(scratch)
         if not (folder / "data").exists():
             simulate(folder, options.events)
         megabytes = sum(file.stat().st_size for file in folder.glob("data/*")) / 1e6
-        results = {"DuckDB import": measure([sys.executable, "-c", PEER, *TABLES], folder)}
+        peer = measure([sys.executable, "-c", PEER, *TABLES], folder)
         (folder / "peer.duckdb").unlink()
-        for rules in options.rules:
-            (folder / "tope.toml").write_text(PROJECT.format(presets=[rules] * (rules != "default")))
-            (folder / "warehouse.duckdb").unlink(missing_ok=True)
-            results[f"tope load, {rules} rules"] = measure([sys.executable, "-m", "tope", "load"], folder)
+        loads = {
+            rules: {name: measure_load(command, rules, folder) for name, command in topes.items()}
+            for rules in options.rules
+        }
+
     print(f"{options.events:,} events, {megabytes:,.0f} MB of CSV, {os.cpu_count()} cores, DuckDB {duckdb.__version__}")
-    for name, (cpu, wall, peak) in results.items():
-        ratio = cpu / results["DuckDB import"][0]
-        print(f"{name:32} {cpu:7.1f} s CPU ({ratio:.1f}×) {wall:7.1f} s wall {peak:6.0f} MB")
+    show("DuckDB import", peer, peer)
+    for rules, usages in loads.items():
+        for name, usage in usages.items():
+            show(f"{name}, {rules} rules", usage, peer)
+        if options.against:
+            this, other = usages.values()
+            print(
+                f"  {this.cpu / other.cpu:.2f} of the other's CPU time, and {this.peak / other.peak:.2f} of its memory"
+            )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ import chardet
 from tope.warehouse.errors import InputError
 
 # Given every encoding to choose from, a detector takes Windows-1252 for one of its relatives.
-ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252"]  # fmt: skip
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
+ENCODINGS = ["ascii", *UNICODE, "cp1252"]
 BLOCK = 2**20  # bytes
 DOS_END = b"\x1a"
 

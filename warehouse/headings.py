@@ -43,5 +43,6 @@ def refuse_misread_columns(name: str, source: Source, file: str, part: Part, req
         if not source.time_zone and (folded(heading) in used or heading.lower() in (source.query or "").lower()):
             raise InputError(
                 f"{file}, column '{heading}': the times are instants, and the file does not say in which time zone "
-                f'their dates are meant. Set it under [sources.{name}] in tope.toml, as in time_zone = "Pacific/Auckland".'
+                f"their dates are meant. Set it under [sources.{name}] in tope.toml, "
+                'as in time_zone = "Pacific/Auckland".'
             )

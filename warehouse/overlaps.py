@@ -2,6 +2,7 @@
 
 import duckdb
 
+from tope.warehouse.identifiers import owner_rules
 from tope.warehouse.rules import Rule
 from tope.warehouse.schema import quoted, script, tables
 
@@ -24,17 +25,21 @@ KEYS = {
 }
 # Fish that have no identifier are matched sample by sample, and only within one source.
 SAMPLE = "source, event_id, species_code, programme, survey, year, month, area, sample_type, sex"
-# A correction replaces all that these columns cover, of the species that it mentions anywhere.
-REPLACED = {
-    "catch": "event_id",
-    "length_frequency": "event_id",
-    "landing": "trip_id, vessel_id, CASE WHEN trip_id IS NULL THEN date END",
+# Where a correction may give only some of a record's rows: the columns of the record, of its parts, and of their rows.
+CORRECTED = {
+    "catch": ("event_id, species_code", "subcatch", "0"),
+    "length_frequency": ("event_id, species_code", "subcatch, sample_type, sex, length_measure", "length_cm"),
+    "landing": (
+        "trip_id, vessel_id, species_code, CASE WHEN trip_id IS NULL THEN (date, fishing_year) END",
+        "stock, state, destination",
+        "date",
+    ),
 }
 
 
 def overlap_rules(connection: duckdb.DuckDBPyConnection) -> list[Rule]:
     query = "SELECT table_name, bool_or(correction) FROM meta.file GROUP BY ALL HAVING count(*) > 1 ORDER BY ALL"
-    return [
+    return owner_rules(connection) + [
         rule
         for table, corrected in connection.execute(query).fetchall()
         if table in KEYS
@@ -46,12 +51,12 @@ def _rules(table: str, corrected: bool) -> list[Rule]:
     fields = tables()[table].fields
     key, rows, certain = f"row({KEYS[table]})", "true", "true"
     values = ", ".join(quoted(column) for column in fields if (table, column) != ("fish", "fish_id"))
-    scope = f"row({REPLACED.get(table, KEYS[table])})"
+    record, part, line = CORRECTED.get(table, (KEYS[table], "0", "0"))
     if table == "fish":
         rows, key, certain = "starts_with(fish_id, file || ':')", f"row({SAMPLE})", "event_id IS NOT NULL"
-        scope = f"row(CASE WHEN {rows} THEN {key} END, CASE WHEN NOT {rows} THEN fish_id END)"
-    parts = {"table": table, "key": key, "values": values, "rows": rows, "certain": certain, "scope": scope}
-    parts["species"] = "species_code" if table in REPLACED else "0"
+        record = f"CASE WHEN {rows} THEN {key} END, CASE WHEN NOT {rows} THEN fish_id END"
+    parts = {"table": table, "key": key, "values": values, "rows": rows, "certain": certain}
+    parts |= {"record": f"row({record})", "part": f"row({part})", "line": f"row({line})"}
 
     def rule(name: str, action: str, order: int, reason: str, query: str) -> Rule:
         given = {"name": f"{name}_{table}", "table": table, "action": action, "order": order, "reason": reason}
@@ -66,7 +71,8 @@ def _rules(table: str, corrected: bool) -> list[Rule]:
         repeat = "An earlier file holds the same records, so they are counted once."
         conflict = (
             "Two files give different values for one record. If the later is a corrected extract, list it under its "
-            "source's corrections. If they are different records, map the columns that tell them apart."
+            "source's corrections, after any that it corrects. "
+            "If they are different records, map the columns that tell them apart."
         )
         rules.append(rule("overlapping", "set_aside", 2, repeat, f"FROM ({query}) WHERE repeats"))
         rules.append(rule("disputed", "stop", 19, conflict, f"FROM ({query}) WHERE certain"))

@@ -194,8 +194,8 @@ def _check_unit(name: str, column: Column) -> None:
         advice = f"'{column.unit}' is not a unit of {name}. {nearest(column.unit, units)}"
         raise wrong_key(["columns", name, "unit"], advice)
     for heading in column.column:
-        if advice := other_unit(heading, name, column):
-            raise wrong_key(["columns", name], advice)
+        if mismatch := other_unit(heading, name, column):
+            raise wrong_key(["columns", name], mismatch)
 
 
 def other_unit(heading: str, name: str, column: Column) -> str | None:

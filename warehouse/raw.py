@@ -10,10 +10,11 @@ import duckdb
 import pyarrow as pa
 
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.files import companions, state_of
 from tope.warehouse.headings import amount_headings, refuse_misread_columns
 from tope.warehouse.patterns import in_sequence, matching
 from tope.warehouse.plan import RAW, Plan, Source
-from tope.warehouse.readers.containers import chosen_parts, companions, label
+from tope.warehouse.readers.containers import chosen_parts, label
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.schema import describe, literal, quoted
 
@@ -29,7 +30,7 @@ class Extract:
     name: str
     sha256: str
     rows: int
-    correction: bool
+    turn: int  # a file corrects those of an earlier turn; 0 if it is no correction
 
 
 @dataclass
@@ -62,13 +63,18 @@ def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
     return found
 
 
-def correction_files(plan: Plan, name: str) -> dict[str, Path]:
-    """A source's corrections, from first to last as far as their names show it."""
-    found: dict[str, Path] = {}
+def correction_turns(plan: Plan, name: str) -> dict[str, int]:
+    """A source's corrections in order. Those of one pattern share a turn, unless their names show which is later."""
+    turns: dict[str, int] = {}
     for pattern in plan.sources[name].corrections:
-        files = files_of(plan.root, f"{name}.corrections", [pattern])
-        found |= {file: files[file] for file in in_sequence(list(files)) or files}
-    return found
+        files = list(files_of(plan.root, f"{name}.corrections", [pattern]))
+        first = max(turns.values(), default=0) + 1
+        sequence = in_sequence(files)
+        if sequence:
+            turns |= {file: turn for turn, file in enumerate(sequence, start=first)}
+        else:
+            turns |= dict.fromkeys(files, first)
+    return turns
 
 
 def plan_files(plan: Plan) -> dict[str, Path]:
@@ -80,10 +86,7 @@ def plan_files(plan: Plan) -> dict[str, Path]:
 
 def sha256(path: Path) -> str:
     """The hash of a file's bytes; for a shapefile or a database with a journal, of all its files' hashes."""
-    hashes = []
-    for file in [path, *companions(path)]:
-        with file.open("rb") as opened:
-            hashes.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    hashes = [state_of(file).sha256 for file in [path, *companions(path)]]
     return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
 
 
@@ -97,27 +100,24 @@ def load_raw(
     for name, source in plan.sources.items():
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             request = _request(plan, source, Path(folder), note)
-            corrections = correction_files(plan, name)
-            files = {
-                f: path for f, path in files_of(plan.root, f"{name}.file", source.file).items() if f not in corrections
-            }
+            turns = dict.fromkeys(files_of(plan.root, f"{name}.file", source.file), 0) | correction_turns(plan, name)
             parts = [
-                (label(file, part), path, part, file in corrections)
-                for file, path in (files | corrections).items()
-                for part in chosen_parts(path, file, request, source.part)
+                (label(file, part), plan.root / file, part, turns[file])
+                for file in sorted(turns, key=turns.__getitem__)
+                for part in chosen_parts(plan.root / file, file, request, source.part)
             ]
             for file, _, part, _ in parts:
                 refuse_misread_columns(name, source, file, part, request)
-            reading = [(file, request.renamed(part.header), correction) for file, _, part, correction in parts]
+            reading = [(file, request.renamed(part.header), turn) for file, _, part, turn in parts]
             key = repr([reading, source.separator, source.encoding, source.widths, source.crs, source.time_zone])
             if key not in by_reading:
                 raw = by_reading[key] = Raw(f"raw.{quoted(name)}")
                 connection.execute(f"CREATE TABLE {raw.table} (_file VARCHAR, _line BIGINT)")
                 for _, header, _ in reading:
                     _add_columns(connection, raw, source, _distinct(header))
-                for file, path, part, correction in parts:
+                for file, path, part, turn in parts:
                     rows = _insert(connection, raw, file, part, _distinct(request.renamed(part.header)))
-                    raw.extracts.append(Extract(file, sha256(path), rows, correction))
+                    raw.extracts.append(Extract(file, sha256(path), rows, turn))
                     if not rows:
                         note(f"{file} has a header but no rows.")
         raw = loaded[name] = by_reading[key]

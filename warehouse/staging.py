@@ -13,6 +13,7 @@ import duckdb
 from tope.warehouse.conversion import NUMBERS, Conversion, Habits, conversion, translated
 from tope.warehouse.errors import InputError
 from tope.warehouse.habits import find_habits
+from tope.warehouse.identifiers import find_reused_trips, record_owners
 from tope.warehouse.plan import RAW, Column, Plan
 from tope.warehouse.plus_groups import plus_group_test, with_plus_groups
 from tope.warehouse.raw import Raw
@@ -20,6 +21,7 @@ from tope.warehouse.schema import insert_rows, literal, quoted, tables
 from tope.warehouse.shaping import Shaped, shaped
 
 ROWS_PER_SOURCE = 10**10  # so that a change to one source renumbers no row of another
+BAD_CELL = "tope:bad_cell "  # how a macro starts an error that names its own file and line
 BAD_SQL = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError)
 
 # What a column is, by definition, where the source leaves it empty. sql/load/complete.sql dates research tows.
@@ -37,6 +39,8 @@ BY_DEFINITION = {
 
 def stage(connection: duckdb.DuckDBPyConnection, plan: Plan, raws: dict[str, Raw]) -> None:
     """Taxa and events come first, so that another source's query can look them up."""
+    record_owners(connection, plan)
+    connection.execute("CREATE TEMP TABLE file_turn (source VARCHAR, file VARCHAR, turn INTEGER)")
     for name, source in plan.sources.items():
         if source.table == RAW:
             _record_files(connection, Shaped(raws[name], source, name), raws[name], 1)
@@ -45,6 +49,7 @@ def stage(connection: duckdb.DuckDBPyConnection, plan: Plan, raws: dict[str, Raw
         selects = [_stage(connection, plan, name, raws, ROWS_PER_SOURCE * at + 1) for at, name in enumerate(names)]
         empty = f"SELECT * EXCLUDE (unfit_for), '' AS _file, 0::BIGINT AS _line FROM main.{table} LIMIT 0"
         connection.execute(f"CREATE VIEW staged.{table} AS {' UNION ALL '.join(selects) or empty}")
+    find_reused_trips(connection)
 
 
 def _stage(connection: duckdb.DuckDBPyConnection, plan: Plan, name: str, raws: dict[str, Raw], first_row: int) -> str:
@@ -186,8 +191,9 @@ def _refuse_bad_sql(connection: duckdb.DuckDBPyConnection, records: Shaped) -> N
 
 def _sql_error(key: str, error: Exception) -> InputError:
     reason = str(error).split("\n\n")[0]
-    if reason.endswith("Correct the file."):  # from staged.amount, which names the file and line
-        return InputError(reason.removeprefix("Invalid Input Error: "))
+    _, is_bad_cell, place_and_cure = reason.partition(BAD_CELL)
+    if is_bad_cell:
+        return InputError(place_and_cure)
     return InputError(f"tope.toml, sources.{key}: {reason}")
 
 
@@ -199,10 +205,11 @@ def _record_files(connection: duckdb.DuckDBPyConnection, records: Shaped, raw: R
     for extract in raw.extracts:
         count = counts.get(extract.name, 0)
         files.append(
-            [records.name, table, extract.name, extract.sha256, extract.rows, count, first_row, extract.correction]
+            [records.name, table, extract.name, extract.sha256, extract.rows, count, first_row, extract.turn > 0]
         )
         first_row += count
     insert_rows(connection, "meta.file", files)
+    insert_rows(connection, "file_turn", [[records.name, extract.name, extract.turn] for extract in raw.extracts])
     origins = [
         [records.name, table, column, _origin(how), records.source.gives_unit(column)]
         for column, how in records.source.columns.items()

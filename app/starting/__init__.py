@@ -14,8 +14,9 @@ from tope.starting.guessing import Sample, propose
 from tope.starting.maps import propose_areas, propose_raster
 from tope.starting.proposal import Proposal, as_toml
 from tope.warehouse.errors import InputError
+from tope.warehouse.files import SHAPEFILE_PARTS
 from tope.warehouse.patterns import matching
-from tope.warehouse.readers.containers import SIDECARS, could_be_table, is_raster, label, parts_of
+from tope.warehouse.readers.containers import could_be_table, is_raster, label, parts_of
 from tope.warehouse.readers.part import Part, Request, folded
 from tope.warehouse.settings import as_list, read_text
 
@@ -96,7 +97,7 @@ def _files(root: Path, given: list[Path]) -> Iterator[tuple[str, Path]]:
         for match in matches:
             inside = [file for file in sorted(match.rglob("*")) if file.is_file() and file.name[0] not in ".~"]
             for file in inside if match.is_dir() else [match]:
-                if file.suffix.lower() in SIDECARS or file.name in ("tope.toml", "warehouse.duckdb"):
+                if file.suffix.lower() in SHAPEFILE_PARTS or file.name in ("tope.toml", "warehouse.duckdb"):
                     continue
                 if not could_be_table(file):
                     log.info(f"Passed over {file.name}, which is not a kind of table that tope reads.")

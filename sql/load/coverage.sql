@@ -1,4 +1,4 @@
--- A source of catches covers the sources of events that it names, or else those that its rows join.
+-- A source of catches covers the sources of events that it names, or those that it belongs to, or else those that its rows join.
 -- "All species" leaves out any for which the source makes a statement of its own.
 INSERT INTO coverage
 WITH seen_early AS (  -- the first catches usually settle it, which saves joining them all
@@ -12,6 +12,7 @@ SELECT source, species_code, $first_year, $last_year, vessel_id
 FROM (
     FROM (SELECT DISTINCT source FROM event)
     WHERE CASE WHEN len($events::VARCHAR[]) > 0 THEN list_contains($events::VARCHAR[], source)
+               WHEN $source IN (SELECT source FROM owner) THEN source IN (SELECT owner FROM owner WHERE source = $source)
                ELSE source IN (FROM joined) END
 ), (
     SELECT unnest($species::VARCHAR[]) AS species_code

@@ -23,7 +23,7 @@ CREATE MACRO staged.amount(text, file, line) AS nullif(coalesce(
     staged.plain_number(text),
     CASE WHEN staged.given(text) IS NULL THEN NULL
          WHEN regexp_full_match(trim(text), '-?(\d+,(\d\d?|\d{4,})|(0|-9),\d+)') THEN replace(text, ',', '.')::DOUBLE
-         ELSE error(format('{}, line {}: ''{}'' is not a plain number. Correct the file.', file, line, text)) END
+         ELSE error(format('tope:bad_cell {}, line {}: ''{}'' is not a plain number. Correct the file.', file, line, text)) END
 ), -9);
 
 CREATE MACRO staged.percentage(text) AS

@@ -1,15 +1,18 @@
 -- The rows of each record that is in more than one file, and whether an earlier file gives it exactly the same.
 -- warehouse/overlaps.py fills in the braces.
 WITH placed AS NOT MATERIALIZED (
-    SELECT _row, first_row AS extract, {key} AS record, hash({values}) AS content, {certain} AS certain
+    SELECT _row, source, turn, first_row AS extract, {key} AS record, hash({values}) AS content, {certain} AS certain
     FROM {table}
-    JOIN (SELECT source, file, first_row, records FROM meta.file WHERE table_name = '{table}') AS file USING (source)
+    JOIN (SELECT source, file, first_row, records, turn FROM meta.file JOIN file_turn USING (source, file)) USING (source)
     WHERE _row >= first_row AND _row < first_row + records AND {rows}
 ),
 
+-- Rows that mend a part of a record are held only against other corrections of their turn.
 shared AS (
+    SELECT _row, extract, content, certain,
+           (record, if(turn > min(turn) OVER (PARTITION BY source, record), turn, 0)) AS record
     FROM placed
-    WHERE hash(record) IN (SELECT hash(record) FROM placed GROUP BY ALL HAVING min(extract) < max(extract))
+    WHERE hash(placed.record) IN (SELECT hash(record) FROM placed GROUP BY ALL HAVING min(extract) < max(extract))
 ),
 
 telling AS (

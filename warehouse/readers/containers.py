@@ -12,16 +12,16 @@ from fnmatch import fnmatch
 from pathlib import Path, PurePath, PurePosixPath
 
 from tope.warehouse.errors import InputError, nearest
+from tope.warehouse.files import SHAPEFILE_PARTS
 from tope.warehouse.readers.databases import duckdb_parts, parquet_parts, sqlite_parts
 from tope.warehouse.readers.limits import check_archive, check_columns, check_expansion
 from tope.warehouse.readers.part import NoTableError, Part, Request
 from tope.warehouse.readers.text import text_parts
 
-SIDECARS = (".dbf", ".shx", ".prj", ".cpg")  # the rest of a shapefile
 NOT_TABLES = (
-    *SIDECARS, ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".md",
-    ".htm", ".html", ".png", ".jpg", ".jpeg", ".gif", ".r", ".rmd", ".rproj", ".rds", ".rdata", ".py", ".ipynb", ".sh",
-    ".bat", ".ini", ".toml", ".sql",
+    *SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt",
+    ".pptx", ".md", ".htm", ".html", ".png", ".jpg", ".jpeg", ".gif", ".r", ".rmd", ".rproj", ".rds", ".rdata", ".py",
+    ".ipynb", ".sh", ".bat", ".ini", ".toml", ".sql",
 )  # fmt: skip
 RASTERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\1", b"CDF\2", b"\x89HDF")
 R_DATA = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")
@@ -40,15 +40,6 @@ def could_be_table(file: PurePath) -> bool:
     """False for the notices, pictures and scripts that come with extracts."""
     notice = re.fullmatch(r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db", file.name)
     return not notice and file.suffix.lower() not in NOT_TABLES
-
-
-def companions(path: Path) -> list[Path]:
-    """The other files whose contents are part of this one's."""
-    if path.suffix.lower() == ".shp":
-        others = [path.with_suffix(spelling) for suffix in SIDECARS for spelling in (suffix, suffix.upper())]
-    else:
-        others = [Path(f"{path}{journal}") for journal in ("-wal", ".wal")]
-    return [other for other in others if other.is_file()]
 
 
 def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Part]:

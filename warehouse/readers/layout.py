@@ -157,8 +157,8 @@ class Body:
             return True
         if row.plain and _NUMBER.fullmatch("".join(self.previous[:1])) and cells[0].casefold() == row.label:
             raise InputError(
-                f"{self.name}, line {line}: the row is labelled '{cells[0]}', but is not the sum of the rows beside it. "
-                "If rows are missing, get a fresh copy of the file. Otherwise delete this line."
+                f"{self.name}, line {line}: the row is labelled '{cells[0]}', but is not the sum of the rows beside "
+                "it. If rows are missing, get a fresh copy of the file. Otherwise delete this line."
             )
         return False
 

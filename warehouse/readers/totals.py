@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -77,8 +78,8 @@ def _columns(records: Iterable[pa.Table]) -> dict[int, pa.ChunkedArray]:
 def _runs(marked: list[Marked], n_records: int) -> list[list[tuple[int, int]]]:
     """For each marked row, the runs of records that it could sum: back to an earlier mark, or on to the next."""
     positions = sorted({0, n_records, *(row.position for row in marked)})
-    before = dict(zip(positions[1:], positions, strict=False))
-    after = dict(zip(positions, positions[1:], strict=False))
+    after = dict(pairwise(positions))
+    before = {later: earlier for earlier, later in after.items()}
     last_alike: dict[str, int] = {}
     found = []
     for row in marked:

@@ -117,7 +117,7 @@ def _methods_sampled(unsampled_methods: dict[int, set[str]]) -> Check:
     return Check(
         "methods_sampled",
         not unsampled_methods,
-        f"In {listed(unsampled_methods)}, over {MOST_UNSAMPLED:.0%} of the catch came from methods with no sample "
+        f"In {listed(unsampled_methods)}, over {MOST_UNSAMPLED:.0%} of the catch came from methods not sampled then "
         f"({listed(methods)}), so the lengths of the whole catch are unknown.",
         "withhold",
         tuple(f"caught.{year}" for year in unsampled_methods),

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -109,8 +110,6 @@ class DaskExecutor(Executor):
                 )
 
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
-        import distributed
-
         running: dict[Any, tuple[Key, Job]] = {}
         jobs, ours = iter(jobs), fingerprint(software())
         while True:
@@ -119,12 +118,7 @@ class DaskExecutor(Executor):
                     running[self.client.submit(partial(_on_worker, job, ours), pure=False)] = key, job
             if not running:
                 return
-            with self._scheduler_answering(), suppress(TimeoutError, distributed.client.FuturesCancelledError):
-                distributed.wait(list(running), PATIENCE_S, return_when="FIRST_COMPLETED")
-            finished = [future for future in running if future.done()]
-            if not finished:
-                self._require_workers()
-            for future in finished:
+            for future in self._first_finished(list(running)):
                 key, job = running.pop(future)
                 with self._scheduler_answering():
                     outcome = _outcome(future.result)
@@ -141,9 +135,16 @@ class DaskExecutor(Executor):
         if self.client.status != "running":
             raise self._lost()
 
-    def _require_workers(self) -> None:
-        with self._scheduler_answering():
-            self.client.wait_for_workers(1, timeout=60)
+    def _first_finished(self, futures: list[Any]) -> list[Any]:
+        """Dask's own `wait` would go on for ever once the last worker has gone."""
+        last_answer = time.monotonic()
+        while not any(future.done() for future in futures):
+            time.sleep(0.02)
+            if time.monotonic() - last_answer > PATIENCE_S:
+                with self._scheduler_answering():
+                    self.client.wait_for_workers(1, timeout=60)
+                last_answer = time.monotonic()
+        return [future for future in futures if future.done()]
 
     def _lost(self) -> InputError:
         return InputError(

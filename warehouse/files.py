@@ -1,12 +1,13 @@
 """The one test of whether files have changed. It imports no library, so that a repeated command can answer at once."""
 
-import glob
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+
+from tope.warehouse.patterns import matching
 
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 RASTERS = (".tif", ".tiff", ".gtiff", ".geotiff")
@@ -82,11 +83,6 @@ def names_matching(root: Path, patterns: Iterable[str], with_companions: bool = 
             others = companions(root / match) if with_companions else []
             names |= {match, *(match.with_name(other.name) for other in others)}
     return sorted(name.as_posix() for name in names)
-
-
-def matching(root: Path, pattern: str) -> list[str]:
-    matches = [pattern] if (root / pattern).is_file() else glob.glob(pattern, root_dir=root)  # noqa: PTH207
-    return [match for match in matches if (root / match).is_file() and not _is_litter(Path(match).name)]
 
 
 def files_under(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:

@@ -9,6 +9,7 @@ from tope.warehouse.units import PACKED_DEGREES, conversions, is_position
 ALWAYS_MISSING = ["", "NA", "N/A", "#N/A", "NULL", "NAN", "\\N"]
 NUMBERS = ("DOUBLE", "INTEGER")
 RATIOS = ("cv", "log_se", "raising_factor", "conversion_factor", "value")  # which may be written as 18%
+LABELS = ("survey", "vessel_id", "area", "stratum_id", "stock", "fishery")  # names by which rows are grouped
 UPPER_CASE = ("species_code", "target", "state", "destination")
 
 
@@ -122,6 +123,8 @@ def _code(text: str, name: str, how: Column) -> tuple[str, str]:
             rf"CASE WHEN {value} LIKE '%.0' OR {value} LIKE '%,0' THEN regexp_replace({value}, "
             rf"'^(\d+)[.,]0$', '\1') ELSE {value} END"
         )
+    if name in LABELS:
+        value = f"staged.composed({value})"
     if name == "length_measure":
         value = f"lower({value})"
     return f"upper({value})" if name in UPPER_CASE else value, expected

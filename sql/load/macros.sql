@@ -3,6 +3,9 @@
 
 CREATE MACRO staged.trimmed(text) AS nullif(trim(text), '');
 
+-- Text that looks the same is the same: an accent may be a character of its own, and a space may be a no-break one.
+CREATE MACRO staged.composed(text) AS nfc_normalize(replace(text, chr(160), ' '));
+
 -- The cell, or null where it holds a word that always means missing.
 CREATE MACRO staged.given(text) AS
     CASE WHEN upper(trim(text)) NOT IN ('', 'NA', 'N/A', '#N/A', 'NULL', 'NAN', '\N') THEN trim(text) END;

@@ -65,7 +65,7 @@ class Index(Analysis):
             return ()
         if self.surveys and finding.survey not in (None, *self.surveys):
             return ()
-        if finding.is_barring and finding.survey and finding.years:
+        if finding.survey and finding.years:
             return tuple(f"{self._what}.{year}" for year in finding.years)
         return None
 

@@ -41,7 +41,7 @@ def vessel_checks(tows: pd.DataFrame, by_survey: pd.DataFrame, survey_biomass: R
     for survey, own in tows.groupby("survey"):
         name = f"same_vessel.{survey}"
         if name in judged and (own.vessel == own.gear).all():
-            checks.append(replace(judged[name], spoils=None, acceptable=False))  # its remedy says how to accept it
+            checks.append(replace(judged[name], spoils=("change",), acceptable=False))  # it is accepted there
             continue
         years = by_survey[(by_survey.survey == survey) & (by_survey.sampled_share > 0) & (by_survey.estimate > 0)]
         years = years.assign(cv=np.sqrt(np.expm1(years.log_se**2)))
@@ -49,7 +49,7 @@ def vessel_checks(tows: pd.DataFrame, by_survey: pd.DataFrame, survey_biomass: R
             trend = annual_change(years.year, years.estimate, years.cv)
         except NotEnoughData:
             trend = None
-        if fleet := judge_fleet(years, trend, own, str(survey), None):
+        if fleet := judge_fleet(years, trend, own, str(survey), ("change",)):
             checks.append(fleet.check)
     return checks
 

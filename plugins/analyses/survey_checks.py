@@ -35,7 +35,7 @@ def vessel_and_gear(tows: pd.DataFrame) -> pd.Series:
 
 
 def judge_fleet(
-    series: pd.DataFrame, trend: Estimate | None, tows: pd.DataFrame, survey: str, spoils: tuple[str, ...] | None
+    series: pd.DataFrame, trend: Estimate | None, tows: pd.DataFrame, survey: str, spoils: tuple[str, ...]
 ) -> Fleet | None:
     """None if one steady fleet fished the years of `series`. `tows` has year, `vessel` and survey_name."""
     tows = tows[tows.year.isin(series.year)]

@@ -26,8 +26,13 @@ unmatched AS (
     FROM orphans ANTI JOIN respelt USING (_row)
 ),
 
+-- A few rows added at a file's end are not of its last year if their ids lie among those of earlier events.
 by_line AS (
-    SELECT unmatched.*, coalesce(above.programme, below.programme) AS programme,
+    SELECT unmatched.* REPLACE (
+               CASE WHEN below._row IS NOT NULL OR unmatched.event_id > (SELECT max(event_id) FROM joined)
+                    THEN unmatched.weight_kg END AS weight_kg
+           ),
+           coalesce(above.programme, below.programme) AS programme,
            coalesce(above.survey, below.survey) AS survey, coalesce(above.year, below.year) AS year
     FROM unmatched
     ASOF LEFT JOIN joined AS above ON above.source = unmatched.source AND unmatched._row > above._row

@@ -42,7 +42,10 @@ with_means AS (
 ),
 
 with_levels AS (
-    SELECT *, sum(n * density) OVER one_year / nullif(sum(n * mean_density) FILTER (n_known > 0) OVER one_year, 0) AS level
+    SELECT
+        *,
+        sum(n * mean_density) FILTER (n_known > 0) OVER one_year AS usual_sum,
+        sum(n * density) OVER one_year / nullif(usual_sum, 0) AS level
     FROM with_means
     WINDOW one_year AS (PARTITION BY species_code, survey, year)
 ),
@@ -50,7 +53,8 @@ with_levels AS (
 with_usual AS (
     SELECT
         *,
-        coalesce(sum(n * density) OVER stratum / nullif(sum(n * level) FILTER (n_known > 0) OVER stratum, 0), mean_density) AS usual
+        sum(n * level) FILTER (n_known > 0) OVER stratum AS level_sum,
+        coalesce(sum(n * density) OVER stratum / nullif(level_sum, 0), mean_density) AS usual
     FROM with_levels
     WINDOW stratum AS (PARTITION BY species_code, survey, stratum_id)
 ),
@@ -61,8 +65,8 @@ by_stratum AS (
         area_km2 * coalesce(
             usual, sum(area_km2 * usual) OVER series / sum(area_km2) FILTER (usual IS NOT NULL) OVER series
         ) AS usual_t,
-        sum((n - 1) * tow_variance / nullif(usual * level, 0)) OVER series
-            / nullif(sum((n - 1) * usual * level) OVER series, 0) AS tow_cv2,
+        sum((n - 1) * usual * level) OVER series AS expected_sum,
+        sum((n - 1) * tow_variance / nullif(usual * level, 0)) OVER series / nullif(expected_sum, 0) AS tow_cv2,
         area_km2 ^ 2 * CASE WHEN n = 1 THEN tow_cv2 * greatest(density, usual * level) ^ 2 ELSE tow_variance / n END AS variance
     FROM with_usual
     WINDOW series AS (PARTITION BY species_code, survey)

@@ -42,9 +42,10 @@ def test_all_41_published_estimates(survey, shared):
         assert 1000 * values[f"biomass.{row.survey_abbrev}.{row.year}"].estimate == approx(row.biomass, abs=1)
 
 
-def test_years_that_missed_a_stratum_are_not_comparable(survey):
+def test_years_that_missed_only_a_stratum_with_few_fish_are_kept(survey):
     series = survey.run("survey_biomass", "044").tables["series"]
-    assert series.loc[~series.comparable, ["survey", "year"]].to_numpy().tolist() == [
+    assert series.comparable.all()
+    assert series.loc[series.unsampled_area_km2 > 0, ["survey", "year"]].to_numpy().tolist() == [
         ["SYN WCHG", 2007],
         ["SYN WCHG", 2014],
     ]

@@ -38,6 +38,19 @@ def test_intervals_cover_a_known_biomass(rng):
     assert 0.90 <= ((series.lower < 170) & (series.upper > 170)).mean() <= 0.98
 
 
+@pytest.mark.parametrize("n_tows", [[2, 2], [6, 1]], ids=["two tows", "one tow in the main stratum"])
+def test_intervals_cover_with_few_tows(rng, n_tows):
+    strata = np.tile(np.repeat(["A", "B"], n_tows), 400)
+    catches = rng.gamma(2.0, np.where(strata == "A", 0.5, 2.5))
+    series = stratified_series(tows(strata, catches).assign(year=np.repeat(np.arange(400), sum(n_tows))), STRATA)
+    assert ((series.lower < 160) & (series.upper > 160)).mean() >= 0.9
+
+
+def test_a_catch_of_unknown_size_is_like_the_other_catches_and_not_the_zeros():
+    year = stratified_series(tows("AAAABB", [4, np.nan, 0, 0, 1, 1]), STRATA).iloc[0]
+    assert (year.total, year.unknown_share) == approx((50, 0.2))
+
+
 def test_an_exact_line_of_imprecise_years_is_no_clear_trend():
     year = np.arange(2000, 2005)
     change = annual_change(year, 0.9 ** (year - 2000), [0.5] * 5)

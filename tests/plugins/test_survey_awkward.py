@@ -20,7 +20,7 @@ def test_a_year_whose_design_lacks_a_stratum_is_not_comparable_and_an_undated_to
     small.append("tope.toml", '\n[grooming]\naccept = ["unknown_stratum"]\n')
     result = small.project.run("survey_biomass", "SCH")
     assert list(result.tables["series"].comparable) == [True, False]
-    assert [check.name for check in result.checks if not check.passed] == ["same_area"]
+    assert [check.name for check in result.checks if not check.passed] == ["all_strata_fished"]
     assert "Rise (2021 and no recorded year)" in result.notes[0]
     assert "5 fish from 1 event that had no year" in small.project.run("length_frequency", "SCH").notes[0]
     assert small.project.run("index", "SCH").status == "not_enough_data"

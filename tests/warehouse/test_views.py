@@ -43,7 +43,9 @@ def test_thin_years_are_marked_and_the_analysis_agrees_with_the_view(small):
     result = small.project.run("survey_biomass", "SCH")
     columns = "biomass_t, cv, one_tow_strata, unsampled_area_km2"
     view = small.rows(f"SELECT {columns} FROM survey_biomass WHERE year > 2020")
-    assert view[:2] == [(approx(200), approx((2 * 100**2) ** 0.5 / 200), 1, 0), (approx(20), approx(1), 0, 2000)]
+    assert (view[0][0], *view[0][2:]) == (approx(200), 1, 0)
+    assert view[0][1] > 100 / 200  # stratum A's own error, and more for B's single tow
+    assert view[1] == (None, None, 0, 2000)
     assert view[2][0] is None  # its only catch was not weighed
     stored = small.rows(
         f"SELECT {columns.replace('biomass_t', 'estimate')} FROM result.survey_biomass__series WHERE year > 2020"

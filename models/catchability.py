@@ -21,7 +21,7 @@ class VesselTrend:
 
     def supports(self, trend: Estimate) -> bool:
         """Whether the vessels show no steps, and the trend within them tells the same story as this one."""
-        return self.change is not None and self.p >= 0.05 and _direction(self.change) == _direction(trend)
+        return self.change is not None and self.p >= 0.05 and direction(self.change) == direction(trend)
 
 
 def shifting_shares(year: pd.Series, vessel: pd.Series) -> pd.DataFrame:
@@ -65,5 +65,6 @@ def _residuals(values: np.ndarray, terms: np.ndarray) -> np.ndarray:
     return values - terms @ np.linalg.lstsq(terms, values)[0]
 
 
-def _direction(change: Estimate) -> int:
+def direction(change: Estimate) -> int:
+    """1 for a clear rise, −1 for a clear fall, and otherwise 0."""
     return int((change.lower or 0) > 0) - int((change.upper or 0) < 0)

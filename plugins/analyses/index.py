@@ -12,7 +12,7 @@ from tope.models.inference import Z_95
 from tope.models.prediction_grid import sampled_share
 from tope.models.survey import MOST_UNKNOWN, with_catches_filled
 from tope.plugins import Analysis, Check, Finding, NotEnoughData, Result, Setting, Shows, Stock, Value
-from tope.plugins.analyses.index_checks import fit_checks, ground_check, level_checks, vessel_checks
+from tope.plugins.analyses.index_checks import direction_checks, fit_checks, ground_check, level_checks, vessel_checks
 from tope.plugins.analyses.index_figures import index_figures
 from tope.plugins.analyses.index_ground import stock_domain
 from tope.plugins.analyses.survey_checks import vessel_and_gear, years_in_words
@@ -106,7 +106,7 @@ class Index(Analysis):
         checks = [known, ground, *fit_checks(fit, series, model.shared, what), *self._family_checks(fit)]
         checks += vessel_checks(tows, by_survey, survey_biomass)
         if not model.vessels:  # else its level is one vessel's, and the stratified estimates mix them
-            checks += level_checks(by_survey, design)
+            checks += level_checks(by_survey, design) + direction_checks(by_survey, design)
         spoiled = {name for check in checks if check.withholds for name in check.spoils or ()}
         sound = series[[f"{what}.{year}" not in spoiled for year in series.year]]
 

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from tope.models.catchability import direction
 from tope.models.distribution.ground import periods
 from tope.models.outcomes import NotEnoughData
-from tope.models.trend import annual_change
+from tope.models.trend import FEWEST_YEARS, annual_change
 from tope.plugins import Check, Result
 from tope.plugins.analyses.survey_checks import judge_fleet, years_in_words
+from tope.plugins.phrases import listed
 
 if TYPE_CHECKING:
     from tope.models.spatial import Fit
@@ -93,3 +95,20 @@ def level_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
         return [Check("level", bool(apart <= NOTABLE_RATIO), message, "warning")]
     remedy = "Compare the grid's area with the strata's, or try another family."
     return [Check("level", False, f"{comparison}. {causes}", "withhold", remedy=remedy, acceptable=True)]
+
+
+def direction_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
+    """The model and the stratified estimates use the same tows, so one cannot clearly rise as the other falls."""
+    both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
+    opposed = []
+    for name, years in both[(both.estimate > 0) & (both.estimate_design > 0)].groupby("series"):
+        if len(years) < FEWEST_YEARS:
+            continue
+        no_cv = np.zeros(len(years))
+        modelled = annual_change(years.year, years.estimate, no_cv)
+        stratified = annual_change(years.year, years.estimate_design, no_cv)
+        if direction(modelled) * direction(stratified) < 0:
+            opposed.append(str(name))
+    message = f"The model and the stratified estimates have opposite trends in {listed(opposed)}."
+    remedy = "Compare the grid with the strata, or try another value of the setting spatiotemporal."
+    return [Check("direction", not opposed, message, "withhold", remedy=remedy, acceptable=True)]

@@ -6,6 +6,8 @@ import shapely
 from tope.models.prediction_grid import sampled_share
 from tope.planning import Planner
 from tope.plugins import Result
+from tope.plugins.analyses.index_checks import direction_checks, level_checks
+from tope.plugins.analyses.index_ground import stock_domain
 from tope.plugins.analyses.survey_domain import survey_domain
 from tope.plugins.runner import _query, plan_runs
 
@@ -51,6 +53,17 @@ def test_alternating_coverage_shares_information_and_says_so(demo, truth):
     assert result.tables["series"].set_index("year").sampled_share[2007] == 0
 
 
+@pytest.mark.parametrize(
+    ("scale", "growth", "withheld"), [(1.1, 0.9, []), (3.0, 0.9, ["level"]), (0.7, 1.1, ["direction"])]
+)
+def test_the_model_is_checked_against_the_stratified_estimates(scale, growth, withheld):
+    years = pd.DataFrame({"series": "Rise", "year": range(8)})
+    design = years.assign(estimate=0.9**years.year * (1 + 0.05 * (years.year % 2)))
+    model = years.assign(estimate=scale * growth**years.year)
+    checks = level_checks(model, design) + direction_checks(model, design)
+    assert [check.name for check in checks if check.withholds] == withheld
+
+
 @pytest.fixture
 def tows():
     """One degree square across 180°, and another far to its west."""
@@ -78,6 +91,14 @@ def test_a_given_grid_is_clipped_to_the_places_and_depths_that_were_fished(tows)
     domain = survey_domain(tows, pd.DataFrame(cells).assign(survey=None, stratum_id=None), NO_OUTLINES, use_depth=True)
     assert domain.cells.longitude.tolist() == [179.9, -179.9]
     assert "left out 2 cells" in domain.notes[0]
+
+
+def test_cells_among_another_stocks_tows_are_left_out(tows):
+    tows = tows.assign(in_stock=~tows.longitude.between(170, 177), stratum_id=None)
+    cells = pd.DataFrame({"longitude": [179.9, 176], "latitude": -43.5, "depth_m": 500, "area_km2": 1})
+    grid = cells.assign(survey="Rise", stratum_id=None, area=None)
+    domain = stock_domain(tows[tows.in_stock], tows[~tows.in_stock], grid, NO_OUTLINES.assign(survey=""), False)
+    assert domain.cells.longitude.tolist() == [179.9]
 
 
 def test_alternating_coverage_is_seen_without_strata(tows):

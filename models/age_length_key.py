@@ -1,11 +1,12 @@
 """The age composition of a length sample, from the aged fish in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tope.models.aged_sample import AgedSample, Raising
 from tope.models.outcomes import Check
 from tope.models.samples import as_numbers, bin_lower, check_sample_size, require_fish, usable_rows
 
@@ -24,6 +25,39 @@ class AgeLengthKey:
     ages: pd.DataFrame
     unassigned: float
     checks: tuple[Check, ...]
+
+
+def raised_key(raising: Raising, bin_width: float) -> AgeLengthKey:
+    """The key and ages of fish that were raised to the lengths measured, with errors that allow for tows.
+
+    The aged fish have length_cm, age_years and tow. `bin_width` sets only the classes in which the key is given.
+    """
+    fish = raising.aged.assign(age=np.floor(raising.aged.age_years).astype(int))
+    require_fish(len(fish), "An age-length key")
+    weight, assigned = fish.stands_for, fish.stands_for.sum()
+    measured = assigned + raising.unmatched.number.sum()
+    bins = pd.Series(bin_lower(fish.length_cm, bin_width), fish.index, name="bin_lower")
+    counts = weight.groupby([bins, fish.age]).sum().unstack(fill_value=0)
+    at_age = counts.sum()
+
+    influence = (np.equal.outer(fish.age.to_numpy(), at_age.index.to_numpy()) - at_age.to_numpy() / assigned) / measured
+    multinomial = np.diag(at_age / measured * (1 - at_age / measured) / measured)
+    spread = AgedSample(fish, raising.measured).spread(influence, multinomial, np.ones(len(fish), bool))
+    ages = pd.DataFrame(
+        {
+            "proportion": at_age / measured,
+            "proportion_se": np.sqrt(np.maximum(np.diag(spread.covariance), np.diag(multinomial))),
+            "mean_length": (weight * fish.length_cm).groupby(fish.age).sum() / at_age,
+        }
+    )
+    unassigned = float(1 - assigned / measured)
+    message = f"Length classes with no aged fish hold {unassigned:.1%} of the sample, which was given no age."
+    gaps = Check("every_bin_aged", unassigned == 0, message, "warning")
+    if unassigned > 0.05:
+        gaps = replace(gaps, severity="withhold", remedy="Age fish of those lengths.", acceptable=True)
+    checks = (check_sample_size(len(fish), "aged fish"), gaps, spread.check)
+    key = counts.div(counts.sum(axis=1), axis=0)
+    return AgeLengthKey(round(measured), len(fish), key, ages.reset_index(), unassigned, checks)
 
 
 def age_length_key(length: ArrayLike, age: ArrayLike, bin_width: float) -> AgeLengthKey:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tope.models.inference import Significance, chi2_test, mean_estimate, percent_estimate
+from tope.models.inference import Significance, chi2_test
 from tope.models.outcomes import Check, Estimate
 from tope.models.samples import as_numbers, check_sample_size, require_fish, usable_rows
+from tope.models.tows import mean_of_fish, percent_of_fish, spread_of_mean, tow_labels
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,23 @@ class AgeingPrecision:
     checks: tuple[Check, ...]
 
 
-def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
-    """Compare two or more readings (columns) of each fish (rows). A fish needs them all."""
+def ageing_precision(readings: pd.DataFrame, *, tow: ArrayLike | None = None) -> AgeingPrecision:
+    """Compare two or more readings (columns) of each fish (rows). A fish needs them all. Intervals allow for `tow`."""
     if readings.shape[1] < 2:
         raise ValueError("Ageing precision needs at least two readings of each fish.")
     columns = {f"reading_{i + 1}": readings.iloc[:, i] for i in range(readings.shape[1])}
-    rows, rows_used = usable_rows(columns, not_negative=columns)
+    rows, rows_used = usable_rows(
+        columns | {"tow": tow_labels(tow, len(readings))}, not_negative=columns, labels=["tow"]
+    )
+    tows = rows.pop("tow").to_numpy()
     ages, n = rows.to_numpy(), len(rows)
     require_fish(n, "Ageing precision")
     mean = ages.mean(axis=1)
     percent = 100 / np.where(mean > 0, mean, 1)  # a fish that everyone read as 0 has no deviation, and counts as 0
-    agreed = int(np.sum(np.ptp(ages, axis=1) == 0))
     estimates = {
-        "percent_agreement": percent_estimate(agreed, n),
-        "ape": mean_estimate(percent * np.abs(ages - mean[:, None]).mean(axis=1)),
-        "cv": mean_estimate(percent * ages.std(axis=1, ddof=1)),
+        "percent_agreement": percent_of_fish(np.ptp(ages, axis=1) == 0, tows),
+        "ape": mean_of_fish(percent * np.abs(ages - mean[:, None]).mean(axis=1), tows),
+        "cv": mean_of_fish(percent * ages.std(axis=1, ddof=1), tows),
     }
 
     both = pd.DataFrame(ages[:, :2], columns=["first", "second"])
@@ -51,17 +54,19 @@ def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
     younger, older = differ.min(axis=1), differ.max(axis=1)
     sign = np.sign(differ["second"] - differ["first"])
     classes = {"bowker": [younger, older], "evans_hoenig": [(older - younger).round(9)], "mcnemar": [sign.abs()]}
+    between_tows = spread_of_mean(np.sign(both["second"] - both["first"]), tows)
     tests = {}
     for name, keys in classes.items():
         by_class = sign.groupby(keys)  # in each class the sum is above − below, and the size is above + below
-        tests[name] = chi2_test((by_class.sum() ** 2 / by_class.size()).sum(), by_class.ngroups)
+        tests[name] = between_tows.tested(chi2_test((by_class.sum() ** 2 / by_class.size()).sum(), by_class.ngroups))
 
-    bias = [(age, len(second), mean_estimate(second)) for age, second in both.groupby("first")["second"]]
+    by_first = both.groupby("first")["second"]
+    bias = [(age, len(second), mean_of_fish(second, tows[second.index])) for age, second in by_first]
     cv, p = estimates["cv"].value, tests["evans_hoenig"].p
     return AgeingPrecision(
         n=n,
         estimates=estimates,
-        difference=mean_estimate(both["second"] - both["first"]),
+        difference=mean_of_fish(both["second"] - both["first"], tows),
         tests=tests,
         pairs=both.groupby(["first", "second"]).size().reset_index(name="n"),
         bias=pd.DataFrame(
@@ -72,7 +77,9 @@ def ageing_precision(readings: pd.DataFrame) -> AgeingPrecision:
             rows_used,
             check_sample_size(n),
             Check("precision", cv <= 10, f"The readings are imprecise: their CV is {cv:.1f}%, over 10%.", "warning"),
-            Check("symmetry", p >= 0.05, f"The readers differ systematically (Evans-Hoenig p = {p:.2g}).", "warning"),
+            Check(
+                "symmetry", not p < 0.05, f"The readers differ systematically (Evans-Hoenig p = {p:.2g}).", "warning"
+            ),
         ),
     )
 

@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 from tope.models.inference import Significance, mean_estimate, wald
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 from tope.models.samples import check_sample_size, require_fish, usable_rows
+from tope.models.tows import Spread, spread_of_differences, spread_of_mean, tow_labels
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,13 @@ def group_means(
 
     Fish caught together are alike. With `tow`, intervals take the tows as the sample, and a single tow gives none.
     """
-    columns = {name: value, "group": group} | ({} if tow is None else {"tow": tow})
+    columns = {name: value, "group": group, "tow": tow_labels(tow, np.size(group))}
     rows, rows_used = usable_rows(columns, labels=["group", "tow"])
     require_fish(len(rows), f"A summary of {name} by group")
     table = []
     for label, fish in rows.groupby("group"):
         x = fish[name]
-        mean = mean_estimate(x) if tow is None else mean_over_tows(x, fish.tow)
+        mean = mean_over_tows(x, fish.tow) if fish.tow.duplicated().any() else mean_estimate(x)
         table.append((label, len(x), mean.value, mean.lower, mean.upper, x.std(), *x.quantile([0, 0.25, 0.5, 0.75, 1])))
     names = ["group", "n", "mean", "lower", "upper", "sd", "minimum", "q25", "median", "q75", "maximum"]
     groups = pd.DataFrame(table, columns=names).astype({"lower": float, "upper": float})
@@ -59,17 +60,28 @@ def group_means(
 
 
 def dunnett_tukey_kramer(
-    value: ArrayLike, group: ArrayLike, *, alpha: float = 0.05, name: str = "measurement"
+    value: ArrayLike, group: ArrayLike, *, alpha: float = 0.05, name: str = "measurement", tow: ArrayLike | None = None
 ) -> Pairwise:
-    """Dunnett's (1980) procedure C: all pairs of means, for unequal sizes and variances."""
+    """Dunnett's (1980) procedure C: all pairs of means, for unequal sizes and variances.
+
+    With `tow`, each mean has its variance and degrees of freedom between tows, and a group from one tow is left out.
+    """
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie between 0 and 1, not {alpha}.")
-    means = group_means(value, group, name=name)
-    groups = means.groups[means.groups.n > 1]
+    means = group_means(value, group, name=name, tow=tow)
+    columns = {name: value, "group": group, "tow": tow_labels(tow, np.size(group))}
+    rows, _ = usable_rows(columns, labels=["group", "tow"])
+    spreads = [spread_of_mean(fish[name], fish.tow) for _, fish in rows.groupby("group")]
+    groups = means.groups.assign(
+        variance=[np.fmax(one.independent, one.covariance).item() for one in spreads],
+        df=np.minimum([one.df for one in spreads], means.groups.n - 1).astype(int),
+    )
+    single = ", ".join(map(str, groups.group[groups.df == 0]))
+    groups = groups[groups.df > 0]
     if len(groups) < 2:
-        raise NotEnoughData(f"A comparison of {name} needs two groups with at least two fish each.")
-    label, mean, v = groups.group.to_numpy(), groups["mean"].to_numpy(), (groups.sd**2 / groups.n).to_numpy()
-    q = np.array([_studentised_range(1 - alpha, len(groups), n - 1) for n in groups.n])
+        raise NotEnoughData(f"A comparison of {name} needs two groups with at least two fish each, not all of one tow.")
+    label, mean, v = groups.group.to_numpy(), groups["mean"].to_numpy(), groups.variance.to_numpy()
+    q = np.array([_studentised_range(1 - alpha, len(groups), df) for df in groups.df])
     i, j = np.array(list(combinations(range(len(groups)), 2))).T
     spread = np.sqrt(2 * (v[i] + v[j]))
     difference, half_width = mean[j] - mean[i], (q[i] * v[i] + q[j] * v[j]) / np.where(spread > 0, spread, np.nan)
@@ -77,9 +89,8 @@ def dunnett_tukey_kramer(
     pairs = pairs.assign(
         lower=difference - half_width, upper=difference + half_width, significant=np.abs(difference) > half_width
     )
-    single = ", ".join(map(str, means.groups.group[means.groups.n == 1]))
     checks = (
-        Check("group_size", not single, f"Groups of one fish were not compared: {single or 'none'}.", "warning"),
+        Check("group_size", not single, f"Groups of one fish or one tow were not compared: {single}.", "warning"),
         Check("variation", bool(spread.all()), "Pairs of groups whose values do not vary were not tested.", "warning"),
     )
     return Pairwise(means.n, means.groups, means.checks + checks, pairs)
@@ -101,16 +112,15 @@ def welch_difference(value: ArrayLike, group: ArrayLike, *, name: str = "measure
 
 
 def mean_over_tows(x: pd.Series, tow: pd.Series) -> Estimate:
-    """The mean of the fish, with the variance of a ratio estimator over tows."""
-    return _over_tows(x.mean(), (x - x.mean()) / len(x), tow)
+    """The mean of the fish, with the jackknife variance between tows."""
+    return _over_tows(x.mean(), spread_of_mean(x, tow))
 
 
 def difference_over_tows(x: pd.Series, first: pd.Series, tow: pd.Series) -> Estimate:
     """The mean of the fish for which `first` is true less that of the others, taking the tows as the sample."""
-    groups = x.groupby(first)
-    influence = (x - groups.transform("mean")) / groups.transform("size") * np.where(first, 1, -1)
-    gap = x[first].mean() - x[~first].mean()
-    return _over_tows(gap, influence, tow) if tow.groupby(first).nunique().min() > 1 else Estimate(float(gap))
+    tow = pd.Series(tow_labels(tow, len(x)), x.index)
+    spreads = [spread_of_mean(x[among], tow[among]) for among in (~first, first)]
+    return _over_tows(x[first].mean() - x[~first].mean(), spread_of_differences(spreads))
 
 
 def slope_over_tows(x: pd.Series, y: pd.Series, tow: pd.Series) -> Estimate:
@@ -125,12 +135,10 @@ def slope_over_tows(x: pd.Series, y: pd.Series, tow: pd.Series) -> Estimate:
     return wald(slope, np.sqrt((tows - 1) * slopes.var(ddof=0)), tows - 2)
 
 
-def _over_tows(value: float, influence: pd.Series, tow: pd.Series) -> Estimate:
-    totals = influence.groupby(tow.to_numpy()).sum()
-    tows = len(totals)
-    if tows < 2:
+def _over_tows(value: float, spread: Spread) -> Estimate:
+    if spread.df == 0 or len(spread.shifts) < 2:
         return Estimate(float(value))
-    return wald(value, np.sqrt(tows / (tows - 1) * np.sum(totals**2)), tows - 1)
+    return wald(value, np.sqrt(spread.covariance.item()), min(spread.df, len(spread.shifts) - 1))
 
 
 @cache

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tope.models.batch_least_squares import minimise
+from tope.models.growth_checks import check_even_scatter, check_fit
 from tope.models.growth_curves import CURVES, Ages, Curve
 from tope.models.inference import CHI2_95, Z_95, critical_t, profile_limit, standard_errors
 from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
 from tope.models.samples import check_outliers, check_sample_size, require_fish, usable_rows
+from tope.models.tows import Spread, spread_of_fit, tow_labels
 
 Error = Literal["normal", "lognormal"]
 POSITIVE = ("linf", "k", "y1", "y2")
@@ -51,7 +53,8 @@ class GrowthFit:
     """A maximum-likelihood fit. With lognormal errors the curve is the median length and `sigma` is the SD of ln L.
 
     `residuals` has age, length, weight, fitted, residual (on the error's scale) and standardised for each fish.
-    `solution` and `covariance` are of the free Schnute parameters, between the youngest and oldest ages.
+    `solution`, `covariance` and `spread` are of the free Schnute parameters, between the youngest and oldest ages.
+    `parameter_spread` is of the curve's own.
     """
 
     model: str
@@ -71,14 +74,19 @@ class GrowthFit:
     classes: AgeClasses
     solution: np.ndarray
     covariance: np.ndarray
+    spread: Spread
+    parameter_spread: Spread
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
         """Each parameter with its standard error and profile interval, computed on first use."""
-        return {
-            name: Estimate(value, self.standard_errors[name], *self.profile(name))
-            for name, value in self.parameters.items()
-        }
+        return {name: self.estimate(name) for name in self.parameters}
+
+    def estimate(self, name: str) -> Estimate:
+        """One parameter with its standard error and profile interval. Fish from one tow give neither."""
+        if self.spread.df == 0:
+            return Estimate(self.parameters[name])
+        return Estimate(self.parameters[name], self.standard_errors[name], *self.profile(name))
 
     def curve(self, ages: ArrayLike | None = None) -> pd.DataFrame:
         """Columns age, fitted, and the delta-method band lower and upper."""
@@ -89,7 +97,8 @@ class GrowthFit:
 
         fitted = length(self.solution[None])[0]
         t = critical_t(self.n - len(self.solution))
-        half_width = t * standard_errors(_jacobian(length, self.solution), self.covariance)
+        gradient = _jacobian(length, self.solution)
+        half_width = t * standard_errors(gradient, self.covariance) * self.spread.widening(gradient)
         return pd.DataFrame({"age": age, "fitted": fitted, "lower": fitted - half_width, "upper": fitted + half_width})
 
     def profile(self, name: str) -> tuple[float, float]:
@@ -101,6 +110,8 @@ class GrowthFit:
         # Beyond these distances a length or k has moved 1,000-fold, or Schnute's curve has become a step.
         reach = 7 if logged else {"gamma": 20, "kappa": 20 / np.ptp(self.classes.age)}.get(name, 100 * size)
         step = min(1.5 * step, 0.2 * size, reach / 10)
+        if self.spread.df == 0:
+            return np.nan, np.nan
         lower, upper = (profile_limit(deviance, best, side * step, reach) for side in (-1, 1))
         return (float(np.exp(lower)), float(np.exp(upper))) if logged else (lower, upper)
 
@@ -114,13 +125,14 @@ class GrowthFit:
         return table.sort_values("value", ignore_index=True)
 
     def _deviance(self, name: str) -> Callable[[float], float]:
-        """The profile as a function of the parameter, or of its logarithm if it must be positive."""
+        """The profile as a function of the parameter, or of its logarithm if it must be positive, scaled for tows."""
         curve = CURVES[self.model]
         if name not in curve.parameters:
             raise ValueError(
                 f"The {curve.label} curve has no parameter {name!r}; it has {', '.join(curve.parameters)}."
             )
         i = curve.parameters.index(name)
+        widening = np.fmax(self.parameter_spread.widening()[i], 1)
         best = to_working(curve, np.array(list(self.parameters.values())))
         path, fish = {best[i]: np.delete(best, i)}, self.residuals
         age, where = narrow_classes(fish.age.to_numpy(), most=2000)
@@ -140,7 +152,7 @@ class GrowthFit:
             if len(nearest) == 2:
                 starts.append(starts[0] + (starts[1] - starts[0]) * (value - nearest[0]) / (nearest[1] - nearest[0]))
             others, rss, _ = minimise(residuals, np.array(starts))
-            result = self.n * np.log((rss.min() + classes.within) / self.rss)
+            result = self.n * np.log((rss.min() + classes.within) / self.rss) / widening**2
             if result < 3 * CHI2_95:
                 path[value] = others[rss.argmin()]
             return result
@@ -156,10 +168,14 @@ def fit_growth(
     *,
     weights: ArrayLike | None = None,
     reference_ages: Ages | None = None,
+    stands_for: ArrayLike | None = None,
+    tow: ArrayLike | None = None,
 ) -> GrowthFit:
     """Fit one of `CURVES`. A fish of weight w has variance σ²/w, and one of weight 0 is left out.
 
     `reference_ages` are the ages of Schnute's y1 and y2: by default the youngest and the oldest.
+    `stands_for` is the number of measured fish that each aged fish represents, where they were chosen by length.
+    Intervals, bands and tests allow for that, and for fish that share a `tow`.
     """
     if model not in CURVES:
         raise ValueError(f"There is no growth model {model!r}; choose from {', '.join(CURVES)}.")
@@ -167,10 +183,13 @@ def fit_growth(
         raise ValueError(f"The growth error must be 'normal' or 'lognormal', not {error!r}.")
     if reference_ages is not None and not reference_ages[0] < reference_ages[1]:
         raise ValueError("The first reference age must be below the second.")
-    curve, (fish, rows_used) = CURVES[model], aged_fish(age, length, weights)
+    curve, (fish, rows_used) = CURVES[model], aged_fish(age, length, weights, stands_for, tow)
     n, p = len(fish), len(curve.parameters)
     require_fish(n, f"The {curve.label} curve", p + 3)
-    ages, observed, weight = fish.to_numpy().T
+    tows, share = fish.pop("tow"), fish.pop("stands_for").to_numpy()
+    share = share / share.mean()
+    ages, observed, precision = fish.to_numpy(copy=True).T
+    fish["weight"] = weight = precision * share
     classes = AgeClasses.of(error, ages, on_error_scale(observed, error), weight)
     if len(classes.age) < p:
         raise NotEnoughData(
@@ -189,17 +208,25 @@ def fit_growth(
         raise NotEnoughData("Every length lies exactly on the curve, so these are not measurements of single fish.")
     inverse = np.linalg.pinv(jacobian)
     covariance = rss / (n - p) * inverse @ inverse.T
-    se = standard_errors(_jacobian(own_parameters, solution), covariance)
+    to_own = _jacobian(own_parameters, solution)
+    se = standard_errors(to_own, covariance)
     se[np.isnan(se)] = np.inf
 
     sigma = (rss / n) ** 0.5
-    log_likelihood = float(-n / 2 * (np.log(2 * np.pi * sigma**2) + 1) + np.log(weight).sum() / 2)
+    log_likelihood = float(-n / 2 * (np.log(2 * np.pi * sigma**2) + 1) + share @ np.log(precision) / 2)
     if error == "lognormal":
-        log_likelihood -= float(np.log(observed).sum())
+        log_likelihood -= float(share @ np.log(observed))
     aic = -2 * log_likelihood + 2 * (p + 1)
     fitted = curve.schnute_length(ages, solution[None], classes.span)[0]
     residual = on_error_scale(observed, error) - on_error_scale(fitted, error)
-    standardised = residual * np.sqrt(weight) / sigma
+    standardised = residual * np.sqrt(precision) / sigma
+
+    # The rows of `jacobian` are those of the age classes, each times the root of its weight.
+    of_class = np.searchsorted(classes.age, ages)
+    design = jacobian[of_class] * np.sqrt(weight / classes.weight[of_class])[:, None]
+    spread = spread_of_fit(design, np.sqrt(weight) * residual, covariance, tows, weighted=np.ptp(share) > 0)
+    parameter_spread = spread.of(np.nan_to_num(to_own, posinf=0, neginf=0))
+    se_with_tows = se * np.fmax(parameter_spread.inflation(), 1)
 
     flat_rss = float(np.sum(classes.residuals(_flat_length(classes)) ** 2)) + classes.within
     grows = n * np.log(flat_rss / rss) > special.chdtri(p - 1, 0.05)
@@ -208,7 +235,9 @@ def fit_growth(
         check_sample_size(n),
         Check("growth", bool(grows), "Length does not clearly rise with age, so the curve's shape means little."),
         check_outliers(observed, fitted, standardised, "length"),
-        *_residual_checks(ages, residual, weight, p),
+        check_fit(ages, observed, fitted, residual, weight, tows, p),
+        check_even_scatter(ages, standardised),
+        spread.check,
     ]
     if curve.formula is not None:
         checks += _asymptote_checks(curve, classes, n, rss, values, se, solution[1])
@@ -223,7 +252,7 @@ def fit_growth(
         n=n,
         n_parameters=p + 1,
         parameters=dict(zip(curve.parameters, values.tolist(), strict=True)),
-        standard_errors=dict(zip(curve.parameters, se.tolist(), strict=True)),
+        standard_errors=dict(zip(curve.parameters, se_with_tows.tolist(), strict=True)),
         reference_ages=reference_ages,
         sigma=sigma,
         rss=rss,
@@ -235,23 +264,42 @@ def fit_growth(
         classes=classes,
         solution=solution,
         covariance=covariance,
+        spread=spread,
+        parameter_spread=parameter_spread,
     )
 
 
-def length_at_age(age: ArrayLike, length: ArrayLike) -> pd.DataFrame:
+def length_at_age(age: ArrayLike, length: ArrayLike, *, stands_for: ArrayLike | None = None) -> pd.DataFrame:
     """For each whole age: n, and the mean, sd and cv (a fraction) of length. One fish gives no sd or cv."""
-    fish, _ = aged_fish(age, length, None)
-    table = fish.groupby(np.floor(fish.age).astype(int)).length.agg(n="size", mean="mean", sd="std")
-    return table.assign(cv=table.sd / table["mean"]).reset_index()
+    fish, _ = aged_fish(age, length, None, stands_for)
+    rows = []
+    for whole_age, one in fish.groupby(np.floor(fish.age).astype(int)):
+        sd = np.sqrt(np.cov(one.length, aweights=one.stands_for)) if len(one) > 1 else np.nan
+        rows.append((whole_age, len(one), np.average(one.length, weights=one.stands_for), float(sd)))
+    table = pd.DataFrame(rows, columns=["age", "n", "mean", "sd"])
+    return table.assign(cv=table.sd / table["mean"])
 
 
 def aged_fish(
-    age: ArrayLike, length: ArrayLike, weights: ArrayLike | None, **labels: ArrayLike
+    age: ArrayLike,
+    length: ArrayLike,
+    weights: ArrayLike | None,
+    stands_for: ArrayLike | None = None,
+    tow: ArrayLike | None = None,
+    **labels: ArrayLike,
 ) -> tuple[pd.DataFrame, Check]:
     """The fish that a growth fit can use."""
-    weight = np.ones(np.shape(age)) if weights is None else weights
-    columns = {"age": age, "length": length, "fitting_weight": weight, **labels}
-    fish, rows_used = usable_rows(columns, positive=["length", "fitting_weight"], not_negative=["age"], labels=labels)
+    ones = np.ones(np.shape(age))
+    columns = {
+        "age": age,
+        "length": length,
+        "fitting_weight": ones if weights is None else weights,
+        "stands_for": ones if stands_for is None else stands_for,
+        "tow": tow_labels(tow, len(ones)),
+        **labels,
+    }
+    positive = ["length", "fitting_weight", "stands_for"]
+    fish, rows_used = usable_rows(columns, positive=positive, not_negative=["age"], labels=["tow", *labels])
     return fish.rename(columns={"fitting_weight": "weight"}), rows_used
 
 
@@ -358,9 +406,10 @@ def _asymptote_checks(
 def _check_young(at_birth: float, linf: float) -> Check:
     message = (
         f"The curve starts at {at_birth / linf:.0%} of its asymptote, too large for a newborn fish. The sample lacks "
-        "small fish, so k, and any natural mortality from it, is probably too low."
+        "small fish, so its k would be too low."
     )
-    return Check("young_fish", not at_birth > linf / 2, message, "warning")
+    spoils, remedy = ("k", "t0", "l0", "k_bootstrap", "t0_bootstrap"), "Add young fish to the sample."
+    return Check("young_fish", not at_birth > linf / 2, message, "withhold", spoils, remedy, acceptable=True)
 
 
 def _check_shape(curve: Curve, se: np.ndarray, years: float) -> Check:
@@ -369,23 +418,6 @@ def _check_shape(curve: Curve, se: np.ndarray, years: float) -> Check:
     loose = [name for name, one in zip(curve.parameters, se, strict=True) if one > most.get(name, np.inf)]
     message = f"The data barely determine {' and '.join(loose) or 'the shape'} in the {curve.label} curve."
     return Check("shape", not loose, message)
-
-
-def _residual_checks(age: np.ndarray, residual: np.ndarray, weight: np.ndarray, p: int) -> list[Check]:
-    """An F test that the mean residual is zero in up to ten bands of age, and a comparison of their scatter."""
-    _, band = np.unique(np.searchsorted(np.quantile(age, np.linspace(0.1, 0.9, 9)), age), return_inverse=True)
-    between = np.sum(np.bincount(band, weight * residual) ** 2 / np.bincount(band, weight))
-    within, df = weight @ residual**2 - between, (band.max() + 1 - p, len(age) - band.max() - 1)
-    departs = min(df) > 0 and between * df[1] > special.fdtri(*df, 0.999) * within * df[0]
-    message = "Mean length departs from the curve at some ages by more than chance allows (p < 0.001)."
-    fish = np.bincount(band)
-    variance = (np.bincount(band, weight * residual**2) / fish)[fish >= 20]
-    uneven = len(variance) > 1 and variance.max() > 6 * variance.min()
-    scatter = "Scatter about the curve changes with age, so bootstrap intervals are safer than profile intervals."
-    return [
-        Check("lack_of_fit", not departs, message, "warning"),
-        Check("even_scatter", not uneven, scatter, "warning"),
-    ]
 
 
 @np.errstate(all="ignore")

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from tope.models.batch_least_squares import minimise
 from tope.models.growth import GrowthFit, narrow_classes, on_error_scale
 from tope.models.growth_curves import CURVES
-from tope.models.inference import Seed, percentile_estimate, percentile_limits
-from tope.models.outcomes import Check, Estimate, FitFailed
+from tope.models.inference import Z_95, Seed, critical_t, percentile_estimate, percentile_limits
+from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,12 @@ class GrowthBootstrap:
 
 
 def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> GrowthBootstrap:
-    """Resample fish with replacement, each with its weight, and refit all the resamples together."""
+    """Resample fish with replacement, each with its weight, and refit all the resamples together.
+
+    Resampling a few tows would understate their variance, so what the tows add is drawn from a normal distribution.
+    """
+    if fit.spread.df == 0:
+        raise NotEnoughData(fit.spread.check.message)
     if refits < 40:
         raise ValueError("A 95% interval needs at least 40 refits.")
     curve, rng = CURVES[fit.model], np.random.default_rng(seed)
@@ -57,6 +62,8 @@ def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> Growt
     if failed > refits / 2:
         raise FitFailed(f"The growth bootstrap has no result, because {failed:,} of {refits:,} refits failed.")
     solutions = solutions[converged]
+    if np.isfinite(fit.spread.df):
+        solutions = solutions + _between_tows(fit, solutions, rng)
     draws = pd.DataFrame(curve.from_schnute(solutions, fit.classes.span, fit.reference_ages), columns=curve.parameters)
 
     message = f"The intervals leave out {failed:,} of {refits:,} bootstrap refits, which found no optimum."
@@ -67,6 +74,15 @@ def bootstrap_growth(fit: GrowthFit, *, seed: Seed, refits: int = 1000) -> Growt
         checks.append(Check("bootstrap_asymptote", share <= 0.025, message))
     estimates = {name: percentile_estimate(value, draws[name]) for name, value in fit.parameters.items()}
     return GrowthBootstrap(fit, estimates, draws, solutions, tuple(checks))
+
+
+def _between_tows(fit: GrowthFit, solutions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Normal departures with the covariance that the resampled fish lack, in each direction in which they lack any."""
+    root = np.linalg.cholesky(fit.covariance)
+    wanted = fit.spread.covariance * (critical_t(fit.spread.df) / Z_95) ** 2
+    lacking = np.linalg.solve(root, np.linalg.solve(root, wanted - np.cov(solutions.T)).T)
+    variances, directions = np.linalg.eigh(lacking)
+    return (rng.standard_normal(solutions.shape) * np.sqrt(np.maximum(variances, 0))) @ (root @ directions).T
 
 
 def _resample(

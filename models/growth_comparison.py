@@ -13,6 +13,7 @@ from tope.models.growth_curves import CURVES, Ages
 from tope.models.inference import chi2_test
 from tope.models.outcomes import FitFailed, NotEnoughData
 from tope.models.samples import Comparison, fit_each_group
+from tope.models.tows import spread_of_differences
 
 # The other two names are further forms of von Bertalanffy's and Gompertz's curves, and would double their weight.
 DISTINCT_MODELS = ("von_bertalanffy", "gompertz", "logistic", "schnute_1", "schnute_3", "schnute_4")
@@ -35,12 +36,23 @@ def fit_growth_models(
     *,
     weights: ArrayLike | None = None,
     reference_ages: Ages | None = None,
+    stands_for: ArrayLike | None = None,
+    tow: ArrayLike | None = None,
 ) -> ModelChoice:
     """Fit several curves to the same fish. If none can be fitted, the first one's failure is raised."""
     fits, failures = {}, {}
     for model in models:
         try:
-            fits[model] = fit_growth(age, length, model, error, weights=weights, reference_ages=reference_ages)
+            fits[model] = fit_growth(
+                age,
+                length,
+                model,
+                error,
+                weights=weights,
+                reference_ages=reference_ages,
+                stands_for=stands_for,
+                tow=tow,
+            )
         except (NotEnoughData, FitFailed) as failure:
             failures[model] = failure
     if failures and not fits:
@@ -51,7 +63,8 @@ def fit_growth_models(
 def aicc_table(fits: Sequence[GrowthFit]) -> pd.DataFrame:
     """One row for each fit, in the order given. Errors may differ between the fits; the fish may not.
 
-    `reliable` is false for a fit that fails a check of severity `error`, such as an undetermined asymptote.
+    `reliable` is false for a fit that fails a check that is no warning, such as an undetermined asymptote.
+    Where fish share tows or were weighted, the log-likelihoods in `aic` and `aicc` are divided by `design_effect`.
     """
     fish = [fit.residuals[["age", "length"]].to_numpy() for fit in fits]
     if not fits or not all(np.array_equal(fish[0], other) for other in fish):
@@ -59,6 +72,10 @@ def aicc_table(fits: Sequence[GrowthFit]) -> pd.DataFrame:
     columns = ["model", "error", "n", "n_parameters", "log_likelihood", "aic", "aicc"]
     table = pd.DataFrame({column: [getattr(fit, column) for fit in fits] for column in columns})
     table.insert(1, "label", [CURVES[fit.model].label for fit in fits])
+    design_effect = fits[int(table.aicc.idxmin())].spread.design_effect
+    for criterion in ("aic", "aicc"):
+        table[criterion] += 2 * table.log_likelihood * (1 - 1 / design_effect)
+    table["design_effect"] = design_effect
     table["delta_aicc"] = table.aicc - table.aicc.min()
     support = np.exp(-table.delta_aicc / 2)
     table["aicc_weight"] = support / support.sum()
@@ -75,21 +92,34 @@ def compare_growth(
     *,
     weights: ArrayLike | None = None,
     reference_ages: Ages | None = None,
+    stands_for: ArrayLike | None = None,
+    tow: ArrayLike | None = None,
 ) -> Comparison[GrowthFit]:
     """Kimura's (1980) likelihood-ratio tests of sharing each parameter, and then `all`, with one σ for all groups."""
-    rows, rows_used = aged_fish(age, length, weights, group=group)
+    rows, rows_used = aged_fish(age, length, weights, stands_for, tow, group=group)
+    rows["stands_for"] /= rows.groupby("group").stands_for.transform("mean")  # as each group's own fit has them
 
     def fit(fish: pd.DataFrame, ages: Ages | None) -> GrowthFit:
-        return fit_growth(fish.age, fish.length, model, error, weights=fish.weight, reference_ages=ages)
+        return fit_growth(
+            fish.age,
+            fish.length,
+            model,
+            error,
+            weights=fish.weight,
+            reference_ages=ages,
+            stands_for=fish.stands_for,
+            tow=fish.tow,
+        )
 
     pooled = fit(rows, reference_ages)
     groups = fit_each_group(rows, lambda fish: fit(fish, pooled.reference_ages))
     separate, df = sum(one.rss for one in groups.values()), len(groups) - 1
-    tests = {
-        name: chi2_test(pooled.n * np.log(_rss_sharing(i, pooled, list(groups.values())) / separate), df)
-        for i, name in enumerate(pooled.parameters)
-    }
-    tests["all"] = chi2_test(pooled.n * np.log(pooled.rss / separate), df * len(pooled.parameters))
+    between = spread_of_differences([one.parameter_spread for one in groups.values()])
+    size, tests = len(pooled.parameters), {}
+    for i, name in enumerate(pooled.parameters):
+        test = chi2_test(pooled.n * np.log(_rss_sharing(i, pooled, list(groups.values())) / separate), df)
+        tests[name] = between.of(np.eye(df * size)[i::size]).tested(test)
+    tests["all"] = between.tested(chi2_test(pooled.n * np.log(pooled.rss / separate), df * size))
     return Comparison(pooled, groups, tests, (rows_used,))
 
 

@@ -80,13 +80,20 @@ def clopper_pearson(successes: ArrayLike, trials: ArrayLike) -> tuple[np.ndarray
     return lower, upper
 
 
-def profile_limit(deviance: Callable[[float], float], best: float, step: float, reach: float) -> float:
-    """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`; infinite if not in `reach`."""
+def profile_limit(
+    deviance: Callable[[float], float], best: float, step: float, reach: float, widening: float = 1.0
+) -> float:
+    """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`; infinite if not in `reach`.
+
+    The deviance is first divided by the square of `widening`. If that is undefined, so is the limit.
+    """
+    if np.isnan(widening):
+        return np.nan
 
     @cache
     def excess(value: float) -> float:
         # The root of a deviance is nearly a straight line, so few steps find where it crosses.
-        return (0.0 if value == best else np.sqrt(np.clip(deviance(value), 0, 1e4))) - Z_95
+        return (0.0 if value == best else np.sqrt(np.clip(deviance(value) / widening**2, 0, 1e4))) - Z_95
 
     inside = best
     while abs(inside - best) < reach:

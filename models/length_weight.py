@@ -12,6 +12,7 @@ from tope.models.inference import Significance, critical_t, standard_errors
 from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
 from tope.models.regression import least_squares_line
 from tope.models.samples import Comparison, check_outliers, check_sample_size, fit_each_group, require_fish, usable_rows
+from tope.models.tows import Spread, spread_of_differences, spread_of_fit, tow_labels
 
 Method = Literal["nls", "log_linear"]
 
@@ -34,6 +35,7 @@ class LengthWeightFit:
     covariance: np.ndarray
     residuals: pd.DataFrame
     checks: tuple[Check, ...]
+    spread: Spread
 
     def curve(self, length_cm: ArrayLike | None = None) -> pd.DataFrame:
         """Columns length, fitted (a·L^b), lower, upper and mean (fitted, with the bias correction)."""
@@ -41,16 +43,21 @@ class LengthWeightFit:
             length_cm = np.linspace(self.residuals.length.min(), self.residuals.length.max(), 100)
         length = np.atleast_1d(np.asarray(length_cm, float))
         fitted = self.estimates["a"].value * length ** self.estimates["b"].value
-        factor = np.exp(critical_t(self.n - 2) * standard_errors(_design(length), self.covariance))
+        se = standard_errors(_design(length), self.covariance) * self.spread.widening(_design(length))
+        factor = np.exp(critical_t(self.n - 2) * se)
         band = {"lower": fitted / factor, "upper": fitted * factor}
         return pd.DataFrame({"length": length, "fitted": fitted, **band, "mean": fitted * self.bias_correction})
 
 
-def fit_length_weight(length_cm: ArrayLike, weight_kg: ArrayLike, method: Method = "log_linear") -> LengthWeightFit:
-    """Least squares of ln W on ln L (`log_linear`), or of W itself (`nls`)."""
+def fit_length_weight(
+    length_cm: ArrayLike, weight_kg: ArrayLike, method: Method = "log_linear", *, tow: ArrayLike | None = None
+) -> LengthWeightFit:
+    """Least squares of ln W on ln L (`log_linear`), or of W itself (`nls`). Intervals allow for each fish's `tow`."""
     if method not in ("nls", "log_linear"):
         raise ValueError(f"The length-weight method must be 'nls' or 'log_linear', not {method!r}.")
-    rows, rows_used = usable_rows({"length": length_cm, "weight": weight_kg}, positive=["length", "weight"])
+    columns = {"length": length_cm, "weight": weight_kg, "tow": tow_labels(tow, np.size(length_cm))}
+    rows, rows_used = usable_rows(columns, positive=["length", "weight"], labels=["tow"])
+    tows = rows.pop("tow")
     n, length, weight = len(rows), rows.length.to_numpy(), rows.weight.to_numpy()
     require_fish(n, "A length-weight curve")
     if rows.length.nunique() < 3:
@@ -64,15 +71,17 @@ def fit_length_weight(length_cm: ArrayLike, weight_kg: ArrayLike, method: Method
     rss = float(residual @ residual)
     variance = rss / (n - 2)
     se = np.sqrt(np.diag(covariance))
+    jacobian = _design(length) * (fitted[:, None] if method == "nls" else 1)
     if method == "nls":
-        jacobian = fitted[:, None] * _design(length)
         inverse = np.linalg.pinv(jacobian)
         se = np.sqrt(variance * np.sum(inverse**2, axis=1))
         leverage = np.minimum(np.sum(jacobian * inverse.T, axis=1), 1 - 1e-9)
         covariance = (inverse * (residual / (1 - leverage)) ** 2) @ inverse.T  # HC3
 
     a = float(np.exp(log_a))
-    log_a_half, b_half = critical_t(n - 2) * np.sqrt(np.diag(covariance))
+    spread = spread_of_fit(jacobian, residual, covariance, tows)
+    se = se * np.maximum(spread.inflation(), 1)
+    log_a_half, b_half = critical_t(n - 2) * np.sqrt(np.diag(covariance)) * spread.widening()
     with np.errstate(over="ignore"):
         a_limits = np.exp([log_a - log_a_half, log_a + log_a_half]).tolist()
     exponent = f"The exponent b is {b:.2f}, where fish lie between 2 and 4; look for mixed units or few lengths."
@@ -95,18 +104,24 @@ def fit_length_weight(length_cm: ArrayLike, weight_kg: ArrayLike, method: Method
             check_units(length, weight),
             Check("exponent", bool(2 <= b <= 4), exponent),
             check_outliers(weight, fitted, residual, "weight"),
+            spread.check,
         ),
+        spread=spread,
     )
 
 
 def compare_length_weight(
-    length_cm: ArrayLike, weight_kg: ArrayLike, group: ArrayLike, method: Method = "log_linear"
+    length_cm: ArrayLike,
+    weight_kg: ArrayLike,
+    group: ArrayLike,
+    method: Method = "log_linear",
+    *,
+    tow: ArrayLike | None = None,
 ) -> Comparison[LengthWeightFit]:
     """The F test of one curve against a curve for each group."""
-    rows, rows_used = usable_rows(
-        {"length": length_cm, "weight": weight_kg, "group": group}, positive=["length", "weight"], labels=["group"]
-    )
-    groups = fit_each_group(rows, lambda fish: fit_length_weight(fish.length, fish.weight, method))
+    columns = {"length": length_cm, "weight": weight_kg, "group": group, "tow": tow_labels(tow, np.size(group))}
+    rows, rows_used = usable_rows(columns, positive=["length", "weight"], labels=["group", "tow"])
+    groups = fit_each_group(rows, lambda fish: fit_length_weight(fish.length, fish.weight, method, tow=fish.tow))
     pooled = fit_length_weight(rows.length, rows.weight, method)
     separate = sum(fit.rss for fit in groups.values())
     if separate == 0:
@@ -119,7 +134,9 @@ def compare_length_weight(
     uneven = bool(trend.statistic > 0.2 and trend.pvalue < 0.01)
     message = "Scatter about the curves grows with length, so the F test overstates the evidence of a difference."
     checks = (rows_used, Check("equal_variance", not uneven, message, "warning"))
-    return Comparison(pooled, groups, {"all": Significance(f, df, float(stats.f.sf(f, *df)))}, checks)
+    between = spread_of_differences([fit.spread for fit in groups.values()])
+    test = between.tested(Significance(f, df, float(stats.f.sf(f, *df))))
+    return Comparison(pooled, groups, {"all": test}, checks)
 
 
 def _design(length: np.ndarray) -> np.ndarray:

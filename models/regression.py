@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tope.models.inference import critical_t, standard_errors, wald
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 from tope.models.samples import check_sample_size, require_fish, usable_rows
+from tope.models.tows import Spread, spread_of_fit, tow_labels
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,15 @@ class Line:
     covariance: np.ndarray
     residuals: pd.DataFrame
     checks: tuple[Check, ...]
+    spread: Spread
 
     def curve(self, x: ArrayLike | None = None) -> pd.DataFrame:
         """The mean at each x with its band, the limits for one new fish, and whether x lies outside the data."""
         low, high = self.residuals.x.min(), self.residuals.x.max()
         at = np.linspace(low, high, 100) if x is None else np.atleast_1d(np.asarray(x, float))
         fitted = self.estimates["intercept"].value + self.estimates["slope"].value * at
-        se = standard_errors(np.column_stack([np.ones_like(at), at]), self.covariance)
+        design = np.column_stack([np.ones_like(at), at])
+        se = standard_errors(design, self.covariance) * self.spread.widening(design)
         t = critical_t(self.n - 2)
         return pd.DataFrame(
             {
@@ -51,14 +54,16 @@ def least_squares_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray | None =
     return np.array([intercept, slope]), variance * unscaled[::-1, ::-1]
 
 
-def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y")) -> Line:
+def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"), tow: ArrayLike | None = None) -> Line:
     """Ordinary least squares of y on x. `names` are the words for x and y in messages.
 
     The line predicts y from x only: to convert the other way, fit again with the two exchanged.
+    With `tow`, intervals and bands allow for fish that were caught together.
     """
     if names[0] == names[1]:
         raise ValueError("The two variables of a line need different names.")
-    rows, rows_used = usable_rows({names[0]: x, names[1]: y})
+    rows, rows_used = usable_rows({names[0]: x, names[1]: y, "tow": tow_labels(tow, np.size(x))}, labels=["tow"])
+    tows = rows.pop("tow")
     rows.columns = ["x", "y"]
     subject = f"A regression of {names[1]} on {names[0]}"
     require_fish(len(rows), subject)
@@ -77,12 +82,18 @@ def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"))
     # Cook's distance above 1, written without a division so that an exact fit passes.
     influential = int(np.sum(rows.residual**2 * leverage > 2 * (sigma * (1 - leverage)) ** 2 + 1e-12 * rows.y.var()))
     message = f"The line depends heavily on {influential} fish (Cook's distance above 1); check their values."
+    influence = Check("influence", not influential, message, "warning")
+    spread = spread_of_fit(np.column_stack([np.ones(n), rows.x]), rows.residual.to_numpy(), covariance, tows)
     return Line(
         n=n,
-        estimates={"intercept": wald(intercept, se[0], n - 2), "slope": wald(slope, se[1], n - 2)},
+        estimates={
+            "intercept": spread.widened(wald(intercept, se[0], n - 2), 0),
+            "slope": spread.widened(wald(slope, se[1], n - 2), 1),
+        },
         sigma=sigma,
         r_squared=float(1 - rss / (n * rows.y.var(ddof=0))),
         covariance=covariance,
         residuals=rows,
-        checks=(rows_used, check_sample_size(n), Check("influence", not influential, message, "warning")),
+        checks=(rows_used, check_sample_size(n), influence, spread.check),
+        spread=spread,
     )

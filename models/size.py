@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from tope.models.group_means import GroupMeans, group_means
-from tope.models.inference import Significance, chi2_test, clopper_pearson
+from tope.models.inference import Significance, chi2_test
 from tope.models.outcomes import Check, Estimate
 from tope.models.samples import as_numbers, bin_lower, check_sample_size, require_fish, usable_rows
+from tope.models.tows import proportion_of_fish, spread_of_bands, spread_of_mean, tow_labels
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,15 @@ class SexRatio:
     checks: tuple[Check, ...]
 
 
-def sex_ratio(sex: ArrayLike, length: ArrayLike | None = None, bin_width: float | None = None) -> SexRatio:
-    """The proportion female among fish of sex F or M, with exact intervals."""
+def sex_ratio(
+    sex: ArrayLike, length: ArrayLike | None = None, bin_width: float | None = None, *, tow: ArrayLike | None = None
+) -> SexRatio:
+    """The proportion female among fish of sex F or M. Intervals and χ² tests allow for each fish's `tow`."""
     if (length is None) != (bin_width is None):
         raise ValueError("A sex ratio by length needs both lengths and a bin width.")
     columns = {"known_sex": pd.Series(sex).astype(object).map({"F": 1.0, "M": 0.0})}
-    rows, rows_used = usable_rows(columns | ({} if length is None else {"length": length}), positive=["length"])
+    columns |= {"tow": tow_labels(tow, np.size(sex))} | ({} if length is None else {"length": length})
+    rows, rows_used = usable_rows(columns, positive=["length"], labels=["tow"])
     n, females = len(rows), int(rows.known_sex.sum())
     require_fish(n, "A sex ratio")
     p = females / n
@@ -45,19 +49,24 @@ def sex_ratio(sex: ArrayLike, length: ArrayLike | None = None, bin_width: float 
 
     bins, by_length = None, None
     if bin_width is not None:
-        by_bin = rows.assign(bin_lower=bin_lower(rows.length, bin_width)).groupby("bin_lower").known_sex
-        bins = by_bin.agg(n="size", n_female="sum", proportion_female="mean").astype({"n_female": int}).reset_index()
-        bins["lower"], bins["upper"] = clopper_pearson(bins.n_female, bins.n)
+        rows["bin_lower"] = bin_lower(rows.length, bin_width)
+        by_bin = rows.groupby("bin_lower")
+        bins = by_bin.known_sex.agg(n="size", n_female="sum", proportion_female="mean")
+        bins = bins.astype({"n_female": int}).reset_index()
+        shares = [proportion_of_fish(fish.known_sex, fish.tow) for _, fish in by_bin]
+        bins[["lower", "upper"]] = np.array([(share.lower, share.upper) for share in shares], float)
         if len(bins) > 1 and 0 < females < n:
             by_length = chi2_test(np.sum(bins.n * (bins.proportion_female - p) ** 2) / (p * (1 - p)), len(bins) - 1)
+            between_bins = spread_of_bands(rows.bin_lower.to_numpy(), rows.known_sex.to_numpy(), np.ones(n), rows.tow)
+            by_length = between_bins.tested(by_length)
             sparse = float(np.mean(np.outer(bins.n, [p, 1 - p]) < 5))
             message = f"The test of sex by length is approximate: {sparse:.0%} of its cells expect under five fish."
             checks.append(Check("expected_counts", sparse <= 0.2, message, "warning"))
     return SexRatio(
         n=n,
         n_female=females,
-        proportion_female=Estimate(p, (p * (1 - p) / n) ** 0.5, *map(float, clopper_pearson(females, n))),
-        even=chi2_test((2 * females - n) ** 2 / n, 1),
+        proportion_female=proportion_of_fish(rows.known_sex, rows.tow),
+        even=spread_of_mean(rows.known_sex, rows.tow).tested(chi2_test((2 * females - n) ** 2 / n, 1)),
         binomial_p=float(stats.binomtest(females, n).pvalue),
         bins=bins,
         by_length=by_length,

@@ -30,9 +30,12 @@ class AgeLengthKey:
 def raised_key(raising: Raising, bin_width: float) -> AgeLengthKey:
     """The key and ages of fish that were raised to the lengths measured, with errors that allow for tows.
 
-    The aged fish have length_cm, age_years and tow. `bin_width` sets only the classes in which the key is given.
+    The aged fish have length_cm, age_years, plus_group and tow. `bin_width` sets only the classes in which the key is
+    given. All ages from the youngest in a plus group are one, which `ages` marks.
     """
-    fish = raising.aged.assign(age=np.floor(raising.aged.age_years).astype(int))
+    whole_age = np.floor(raising.aged.age_years)
+    plus_age = whole_age[raising.aged.plus_group].min()
+    fish = raising.aged.assign(age=np.fmin(whole_age, plus_age).astype(int))
     require_fish(len(fish), "An age-length key")
     weight, assigned = fish.stands_for, fish.stands_for.sum()
     measured = assigned + raising.unmatched.number.sum()
@@ -48,6 +51,7 @@ def raised_key(raising: Raising, bin_width: float) -> AgeLengthKey:
             "proportion": at_age / measured,
             "proportion_se": np.sqrt(np.maximum(np.diag(spread.covariance), np.diag(multinomial))),
             "mean_length": (weight * fish.length_cm).groupby(fish.age).sum() / at_age,
+            "plus_group": at_age.index == plus_age,
         }
     )
     unassigned = float(1 - assigned / measured)

@@ -71,23 +71,22 @@ class Raising:
     excess: pd.Series
 
 
-def raise_to_lengths(aged: pd.DataFrame, measured: pd.DataFrame, width: float | None = None) -> Raising:
+def raise_to_lengths(aged: pd.DataFrame, measured: pd.DataFrame) -> Raising:
     """Each aged fish stands for the fish measured in its length class, over the fish aged in it.
 
     Both tables have length_cm. `aged` has `stands_for`, its weight so far, and `measured` has `number`.
-    By default the classes are as narrow as the lengths were recorded, and are joined until each holds three aged
-    fish. A measured fish further than a twentieth of the range from any aged one is unmatched. With a `width`, no
-    class is joined to another, unless the lengths were recorded in wider classes still.
+    The classes are as narrow as the lengths were recorded, and are joined until each holds three aged fish.
+    A measured fish further than a twentieth of the range from any aged one is unmatched.
     """
-    fewest, reach = (1, 0.0) if width else (3, np.ptp(np.append(aged.length_cm, measured.length_cm)) / 20)
+    reach = np.ptp(np.append(aged.length_cm, measured.length_cm)) / 20
     recorded = max(recorded_width(measured.length_cm, measured.number), recorded_width(aged.length_cm))
-    width = width or round_width(aged.length_cm, 150)
+    width = round_width(aged.length_cm, 150)
     if recorded:
         width = recorded * np.ceil(round(width / recorded, 9))
     aged_bin, measured_bin = bin_lower(aged.length_cm, width), bin_lower(measured.length_cm, width)
 
     bins, where, counts = np.unique(aged_bin, return_inverse=True, return_counts=True)
-    class_of_bin = _joined(counts, fewest)
+    class_of_bin = _joined(counts, fewest=3)
     nearest = np.searchsorted((bins[1:] + bins[:-1]) / 2, measured_bin)
     matched = np.abs(measured_bin - bins[nearest]) <= reach
     aged = aged.assign(length_class=class_of_bin[where])
@@ -109,12 +108,30 @@ def raise_to_lengths(aged: pd.DataFrame, measured: pd.DataFrame, width: float | 
     return Raising(raised, stood_for, measured[~matched], excess)
 
 
+def combined(raisings: list[Raising], whole: bool) -> Raising:
+    """Several years as one. Each stands for its fish measured if `whole`, and otherwise for its fish aged."""
+    aged, measured, unmatched, classes = [], [], [], 0
+    for one in raisings:
+        scale = 1.0 if whole else len(one.aged) / one.aged.stands_for.sum()
+        aged.append(
+            one.aged.assign(stands_for=one.aged.stands_for * scale, length_class=one.aged.length_class + classes)
+        )
+        measured.append(
+            one.measured.assign(number=one.measured.number * scale, length_class=one.measured.length_class + classes)
+        )
+        unmatched.append(one.unmatched.assign(number=one.unmatched.number * scale))
+        classes += one.aged.length_class.max() + 1
+    return Raising(pd.concat(aged), pd.concat(measured), pd.concat(unmatched), _mean_excess(raisings))
+
+
+def _mean_excess(raisings: list[Raising]) -> pd.Series:
+    excess = pd.concat([one.excess for one in raisings], axis=1).sort_index().ffill().fillna(0)
+    return pd.Series(np.average(excess, axis=1, weights=[len(one.aged) for one in raisings]), excess.index)
+
+
 def chosen_by_length(raisings: list[Raising]) -> bool:
     """Kuiper's test, at p = 0.1, that the aged fish have the lengths of those measured, over several years together."""
-    fish = [len(one.aged) for one in raisings]
-    excess = pd.concat([one.excess for one in raisings], axis=1).sort_index().ffill().fillna(0)
-    overall = np.average(excess, axis=1, weights=fish)
-    together = np.ptp(overall) > KUIPER_90 / np.sqrt(sum(fish))
+    together = np.ptp(_mean_excess(raisings)) > KUIPER_90 / np.sqrt(sum(len(one.aged) for one in raisings))
     in_one_year = any(np.ptp(one.excess) > 1.5 * KUIPER_90 / np.sqrt(len(one.aged)) for one in raisings)
     return bool(together or in_one_year)
 

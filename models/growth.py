@@ -224,7 +224,9 @@ def fit_growth(
     # The rows of `jacobian` are those of the age classes, each times the root of its weight.
     of_class = np.searchsorted(classes.age, ages)
     design = jacobian[of_class] * np.sqrt(weight / classes.weight[of_class])[:, None]
-    spread = spread_of_fit(design, np.sqrt(weight) * residual, covariance, tows, weighted=np.ptp(share) > 0)
+    even_scatter = check_even_scatter(ages, standardised)
+    unequal = np.ptp(share) > 0 or not even_scatter.passed
+    spread = spread_of_fit(design, np.sqrt(weight) * residual, covariance, tows, weighted=unequal)
     parameter_spread = spread.of(np.nan_to_num(to_own, posinf=0, neginf=0))
     se_with_tows = se * np.fmax(parameter_spread.inflation(), 1)
 
@@ -236,7 +238,7 @@ def fit_growth(
         Check("growth", bool(grows), "Length does not clearly rise with age, so the curve's shape means little."),
         check_outliers(observed, fitted, standardised, "length"),
         check_fit(ages, observed, fitted, residual, weight, tows, p),
-        check_even_scatter(ages, standardised),
+        even_scatter,
         spread.check,
     ]
     if curve.formula is not None:
@@ -408,8 +410,8 @@ def _check_young(at_birth: float, linf: float) -> Check:
         f"The curve starts at {at_birth / linf:.0%} of its asymptote, too large for a newborn fish. The sample lacks "
         "small fish, so its k would be too low."
     )
-    spoils, remedy = ("k", "t0", "l0", "k_bootstrap", "t0_bootstrap"), "Add young fish to the sample."
-    return Check("young_fish", not at_birth > linf / 2, message, "withhold", spoils, remedy, acceptable=True)
+    remedy = "Add young fish to the sample."
+    return Check("young_fish", not at_birth > linf / 2, message, "withhold", remedy=remedy, acceptable=True)
 
 
 def _check_shape(curve: Curve, se: np.ndarray, years: float) -> Check:

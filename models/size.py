@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from tope.models.aged_sample import recorded_width
 from tope.models.group_means import GroupMeans, group_means
 from tope.models.inference import Significance, chi2_test
 from tope.models.outcomes import Check, Estimate
@@ -80,6 +81,20 @@ def length_by_depth(
     """Length in bands of depth, each named by its shallow edge. A depth of zero or less counts as unknown."""
     depth = as_numbers(depth_m)
     return group_means(length, bin_lower(np.where(depth > 0, depth, np.nan), band_m), tow=tow, name="length")
+
+
+def check_length_classes(length_cm: ArrayLike) -> Check:
+    """Lengths that are all multiples of a wide class may be its lower edge, and so too short by half of it."""
+    length = as_numbers(length_cm)
+    length = length[length > 0]
+    width = recorded_width(length) if len(length) else 0.0
+    coarse = width >= 2 and width > np.median(length) / 20 and np.mean(length % width == 0) >= 0.9
+    message = (
+        f"The lengths were recorded in {width:g} cm classes. If each is the lower edge of its length class, "
+        f"the fish were on average {width / 2:g} cm longer."
+    )
+    remedy = f"Set class_offset_cm to {width / 2:g} if they are lower edges, or to 0 if they are the middles."
+    return Check("length_classes", not coarse, message, "withhold", remedy=remedy, acceptable=True)
 
 
 def check_lengths(length_cm: ArrayLike, max_length_cm: float | None = None) -> Check:

@@ -1,7 +1,7 @@
 """Total mortality Z, per year, from the ages in a sample. In a fished stock Z is not natural mortality."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -253,4 +253,7 @@ def _count_ages(
     first, most = exact[used.age == first_age].sum(), exact.max()
     recruited = bool(most - first <= 2 * np.sqrt(most + first))
     message = f"Numbers rise from age {first_age} to age {peak}, so fish may not be fully recruited and Z is too low."
-    return ages, (rows_used, check_sample_size(n), Check("recruited", recruited, message, "warning"))
+    rising = Check("recruited", recruited, message, "warning")
+    if first < 2 / 3 * most:
+        rising = replace(rising, severity="withhold", remedy="Set a later first_age.", acceptable=True)
+    return ages, (rows_used, check_sample_size(n), rising)

@@ -117,7 +117,7 @@ def spread_of_fit(
     """The spread of a least-squares or likelihood fit, from one Newton step for each tow left out.
 
     `design` and `residual` have a row for each fish, times the root of its weight. `weighted` says that some fish
-    stand for more than others, so that the textbook `covariance` is wrong even for independent fish.
+    stand for more, or vary more, than others, so that the textbook `covariance` is wrong even for independent fish.
     """
     where, labels = pd.factorize(tow_labels(tow, len(residual)))
     scale = np.linalg.norm(design, axis=0) + 1e-300

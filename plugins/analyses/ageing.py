@@ -8,12 +8,13 @@ import pandas as pd
 
 from tope.figures.ages import age_bias, key_and_ages
 from tope.models.age_length_key import AgeLengthKey as Key
-from tope.models.age_length_key import age_length_key
+from tope.models.age_length_key import raised_key
 from tope.models.ageing import ageing_precision, agreed_ages, difference_table, readability_table, reader_weights
 from tope.models.samples import round_width
-from tope.plugins import Figure, Result, Setting, Stock, Value
+from tope.plugins import Figure, Result, Setting, Shows, Stock, Value
+from tope.plugins.analyses.aged_fish import AGED, LENGTHS, AgedFish, weighted_by_length
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample, same_kind, sexes_of
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample, fish_query, sexes_of
 from tope.plugins.phrases import SEXES
 from tope.plugins.queries import saved_queries
 
@@ -26,7 +27,7 @@ class Ageing(FishAnalysis):
     queries: ClassVar = saved_queries("ageing")
 
     def run(self, stock: Stock, fish: pd.DataFrame, readings: pd.DataFrame) -> Result:
-        sample = self.select(stock, fish, "a record of its age readings", sexed=False)
+        sample = self.select(stock, fish, "a record of its age readings", sexed=False, by_length=False)
         fish, found = self.enough(sample.fish), sample.findings()
         readings = readings[readings.fish_id.isin(fish.fish_id)]
         if (twice := readings.duplicated(["fish_id", "reader"])).any():
@@ -50,7 +51,7 @@ class Ageing(FishAnalysis):
 
         pairs = [ages[list(pair)].dropna() for pair in combinations(ages.columns, 2)]
         for pair in sorted(filter(len, pairs), key=len, reverse=True):
-            self._compare(pair, found)
+            self._compare(pair, fish.set_index("fish_id").event_id[pair.index], found)
         if not any(map(len, pairs)):
             found.notes.append("No fish was read twice, so the precision of the ages is unknown.")
         if "bias" in found.tables:
@@ -65,11 +66,11 @@ class Ageing(FishAnalysis):
             )
         return found.result()
 
-    def _compare(self, pair: pd.DataFrame, found: Findings) -> None:
+    def _compare(self, pair: pd.DataFrame, tow: pd.Series, found: Findings) -> None:
         """The pair of readers with the most fish comes first, and gives the named values."""
         first, second = pair.columns
         subject = f"precision between readers {first} and {second}"
-        fit = found.attempt(f"{first}.{second}", subject, lambda: ageing_precision(self.enough(pair)))
+        fit = found.attempt(f"{first}.{second}", subject, lambda: ageing_precision(self.enough(pair), tow=tow))
         if fit is None:
             return
         readers = {"first_reader": first, "second_reader": second}
@@ -93,35 +94,42 @@ class Ageing(FishAnalysis):
 class AgeLengthKey(FishAnalysis):
     name = "age_length_key"
     title = "Age-length key"
-    queries: ClassVar = {"fish": f"SELECT {FISH}, age_years FROM stock_fish WHERE stock = $stock AND length_cm > 0"}
+    queries: ClassVar = {"fish": fish_query(AGED, "age_years, plus_group")} | LENGTHS
     bin_cm: float | None = Setting(None, "Width of the length classes. By default, at most about 20 classes.", gt=0)
 
-    def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        aged = self.select(stock, fish[fish.age_years.notna()], "both an age and a length")
-        sample = Sample(same_kind(fish, aged.fish, ["length_measure"]), aged.notes, aged.checks)
-        found, width = sample.findings(), self.bin_cm or round_width(self.enough(aged.fish).length_cm, 20)
+    def run(self, stock: Stock, fish: pd.DataFrame, lengths: pd.DataFrame) -> Result:
+        required = ["age_years", "length_cm"]
+        chosen = self.select(stock, fish, "both an age and a length", required=required, share_young=True)
+        width = self.bin_cm or round_width(self.enough(chosen.fish).length_cm, 20)
+        sample = weighted_by_length(chosen, lengths, always=True, whole=True)
+        found = sample.findings()
+        found.checks.append(sample.check_represents_catch())
+        found.shows = dict.fromkeys(["key", "ages"], Shows("n.{sex}"))
         for sex in sexes_of(sample.fish):
-            rows = sample.fish[sample.fish.sex == sex]
-            key = found.attempt(sex, f"the ages of {SEXES[sex]}", partial(self._key, rows, width))
+            fit = partial(self._key, sample, sex, width)
+            key = found.attempt(sex, f"the ages of {SEXES[sex]}", fit, spoils=(f"*.{sex}",))
             if key is None:
                 continue
             cells = key.key.stack().rename("proportion").reset_index().query("proportion > 0")
             found.add_rows("key", cells.assign(sex=sex))
             found.add_rows("ages", key.ages.assign(sex=sex))
             found.values[f"n.{sex}"], found.values[f"n_aged.{sex}"] = Value(key.n, "fish"), Value(key.n_aged, "fish")
-            found.values[f"modal_age.{sex}"] = Value(int(key.ages.age[key.ages.proportion.idxmax()]), "years")
+            commonest = key.ages.proportion.mask(key.ages.plus_group, 0).idxmax()
+            found.values[f"modal_age.{sex}"] = Value(int(key.ages.age[commonest]), "years")
+            found.values |= sample.plus_group_ages([sex])
         if found.values:
             found.figures["key"] = Figure(
                 key_and_ages,
                 ("key", "ages"),
-                f"Age-length key in {width:g} cm classes and, below it, the age composition that it gives to "
-                f"{sample.described(stock)}. The area of a circle is the share of its length class at that "
+                f"Age-length key in {width:g} cm classes from {sample.described(stock)} "
+                "and, below it, the age composition that it gives to all the fish measured. "
+                "The area of a circle is the share of its length class at that "
                 "age. Bars have one standard error on each side.",
                 "The share of each length class at each age, and the estimated proportion of fish at each age.",
                 {"width": width, "y_label": sample.length_label},
             )
         return found.result()
 
-    def _key(self, fish: pd.DataFrame, width: float) -> Key:
-        self.enough(fish[fish.age_years.notna()])
-        return age_length_key(fish.length_cm, fish.age_years, width)
+    def _key(self, sample: AgedFish, sex: str, width: float) -> Key:
+        self.enough(sample.fish[sample.fish.sex == sex])
+        return raised_key(sample.raisings[sex], width)

@@ -6,16 +6,17 @@ import pandas as pd
 from pydantic import PositiveFloat
 
 from tope.figures.groups import ranges
-from tope.models.diet import Diet as Composition
 from tope.models.diet import diet_by_size, diet_composition, fullness_table
-from tope.models.inference import difference, percent_estimate
+from tope.models.inference import difference
 from tope.models.outcomes import Estimate
-from tope.plugins import Figure, NotEnoughData, Result, Setting, Stock, Value
+from tope.models.tows import percent_of_fish
+from tope.plugins import Check, Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import stacked
 from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
 from tope.plugins.queries import saved_queries
 
 MOST_DRAWN = 10
+MOST_UNRECORDED = 0.2  # of the items; if more lack a number or a weight, the shares of the rest would mislead
 
 
 class Diet(FishAnalysis):
@@ -27,15 +28,23 @@ class Diet(FishAnalysis):
     def run(self, stock: Stock, fish: pd.DataFrame, prey: pd.DataFrame) -> Result:
         sample = self.select(stock, fish, "a record of its stomach", sexed=False)
         fish, found = sample.fish, sample.findings()
-        items = prey.merge(fish[["fish_id", "length_cm"]])
+        items = prey.merge(fish[["fish_id", "event_id", "length_cm"]])
         fed = fish[fish.fish_id.isin(items.fish_id)]
         if len(fed) < self.min_fish:
             raise NotEnoughData(
                 f"Prey were recorded in {len(fed)} of {len(fish)} stomachs, and {self.min_fish} are needed."
             )
-        amounts = [items[column] if items[column].sum() > 0 else None for column in ("number", "weight_g")]
+        amounts = []
+        for column, name in [("number", "number"), ("weight_g", "weight")]:
+            usable = items[column].sum() > 0
+            if usable:
+                found.checks.append(_check_recorded(items, column, name))
+                usable = found.checks[-1].passed
+            amounts.append(items[column] if usable else None)
         columns, seed = (items.fish_id, items.prey_group, *amounts), self.seed(stock)
-        diet = found.attempt("diet", "diet", lambda: diet_composition(*columns, seed=seed), essential=True)  # type: ignore[arg-type,misc]
+        diet = found.attempt(
+            "diet", "diet", lambda: diet_composition(*columns, seed=seed, tow=items.event_id), essential=True
+        )  # type: ignore[arg-type,misc]
         if diet is None:
             return found.result()
 
@@ -55,7 +64,7 @@ class Diet(FishAnalysis):
 
         measured = fed.length_cm.dropna()
         breaks = sorted(set(self.size_breaks_cm)) or ([max(round(measured.median()), 1)] if len(measured) else [])
-        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed)  # type: ignore[arg-type,misc]
+        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed, tow=items.event_id)  # type: ignore[arg-type,misc]
         classes = {_size_class(*edges): one for edges, one in by_size.classes.items() if one.n >= 10}
         if len(measured) < len(fed):
             found.notes.append(f"The size classes leave out {len(fed) - len(measured):,} fish with prey but no length.")
@@ -66,7 +75,10 @@ class Diet(FishAnalysis):
             shown = {f"{name} ({one.n:,})": one.prey for name, one in classes.items()}
             drawn_fish = fed[fed.length_cm.notna()]
             found.tables["by_size"] = stacked({name: one.prey for name, one in classes.items()}, "size_class")
-            change = _size_difference(list(classes.values()), table.prey[0])
+            described = [edges for edges in by_size.classes if _size_class(*edges) in classes]
+            change = _size_difference(
+                fed, fed.fish_id.isin(items.fish_id[items.prey_group == table.prey[0]]), described
+            )
             found.values["main_prey_size_difference"] = Value.of(change, "percentage points")
         for name, rows in shown.items():
             rows = rows.set_index("prey").reindex(table.prey[:MOST_DRAWN], fill_value=0)
@@ -84,9 +96,20 @@ class Diet(FishAnalysis):
         return found.result()
 
 
+def _check_recorded(items: pd.DataFrame, column: str, name: str) -> Check:
+    share = items[column].isna().mean()
+    message = (
+        f"Shares by {name} and the index of relative importance are not given: {share:.0%} of items have no {name}."
+    )
+    spoils = tuple(
+        f"percent_{index}.{prey}" for index in (name, "iri") for prey in sorted(set(items.prey_group.dropna()))
+    )
+    return Check(f"{name}_known", bool(share <= MOST_UNRECORDED), message, "withhold", spoils)
+
+
 def _fullness(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
     """Numbered scores are in order of number. Words have no order of their own, so they go by the prey found."""
-    table = fullness_table(fish.stomach_fullness)
+    table = fullness_table(fish.stomach_fullness, tow=fish.event_id)
     order = pd.to_numeric(table.fullness, errors="coerce")
     if order.count() < table.fullness.count():
         prey = items.groupby("fish_id").weight_g.sum() if items.weight_g.sum() > 0 else items.fish_id.value_counts()
@@ -94,9 +117,12 @@ def _fullness(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
 
 
-def _size_difference(classes: list[Composition], prey: str) -> Estimate:
-    """How much more often this prey occurred in the largest class than in the smallest."""
-    ends = [percent_estimate(int(one.prey.stomachs[one.prey.prey == prey].sum()), one.n) for one in classes]
+def _size_difference(fed: pd.DataFrame, held_prey: pd.Series, classes: list[tuple[float, float]]) -> Estimate:
+    """How much more often a prey occurred in the largest class than in the smallest."""
+    ends = []
+    for low, high in classes:
+        inside = fed.length_cm.between(low, high, inclusive="left")
+        ends.append(percent_of_fish(held_prey[inside], fed.event_id[inside]))
     return difference(ends[-1], ends[0])
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tope.figures.ages import growth_curves, profiles
 from tope.figures.relations import bands
-from tope.models.growth import Error, GrowthFit, fit_growth, length_at_age
+from tope.models.growth import Error, GrowthFit, length_at_age
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.growth_comparison import ModelChoice, compare_growth, fit_growth_models
 from tope.models.growth_curves import CURVES
@@ -14,7 +14,7 @@ from tope.models.inference import Seed
 from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.findings import Findings
 from tope.plugins.analyses.fish_sample import sexes_of
-from tope.plugins.analyses.growth import Growth
+from tope.plugins.analyses.growth import Growth, fit_curve, sampling
 from tope.plugins.phrases import SEXES, capital
 
 SYMBOLS = {
@@ -44,18 +44,20 @@ class GrowthModels(Analysis):
             try:
                 if len(rows) < about.min_fish:
                     raise NotEnoughData(f"The sample has {len(rows)} fish, and {about.min_fish} are needed.")
-                choice = fit_growth_models(
-                    rows.age_years, rows.length_cm, error=about.error, weights=rows.fitting_weight
-                )
-                self._record(stock, sex, choice, found)
+                for check in growth.checks:
+                    if check.withholds and check.name == f"unaged_lengths.{sex}":
+                        raise NotEnoughData(check.message)
+                choice = fit_growth_models(rows.age_years, rows.length_cm, error=about.error, **sampling(rows))
+                self._record(stock, sex, rows, choice, found)
             except (NotEnoughData, FitFailed) as why:
                 message = f"No curve was chosen for {SEXES[sex]}. {why}"
                 found.checks.append(
                     Check(f"fit.{sex}", False, message, "error" if type(why) is FitFailed else "warning", spoils=())
                 )
             else:
+                at_age = length_at_age(rows.age_years, rows.length_cm, stands_for=rows.stands_for)
                 found.add_rows("fish", rows)
-                found.add_rows("length_at_age", length_at_age(rows.age_years, rows.length_cm).assign(sex=sex))
+                found.add_rows("length_at_age", at_age.assign(sex=sex))
         if not found.values:
             return found.result()
         _compare_sexes(fish, about.error, found)
@@ -88,13 +90,15 @@ class GrowthModels(Analysis):
             )
         return found.result()
 
-    def _record(self, stock: Stock, sex: str, choice: ModelChoice, found: Findings) -> None:
+    def _record(self, stock: Stock, sex: str, rows: pd.DataFrame, choice: ModelChoice, found: Findings) -> None:
         table = choice.table.sort_values("aicc")
         if not table.reliable.any():
-            raise FitFailed(f"None passed its checks. {_faults(choice.fits[table.model.iloc[0]])}")
+            first = choice.fits[table.model.iloc[0]]
+            failed = any(check.withholds and check.severity == "error" for check in first.checks)
+            raise (FitFailed if failed else NotEnoughData)(f"None passed its checks. {_faults(first)}")
         sound = table[table.reliable]
         best = choice.fits[sound.model.iloc[0]]
-        close = table.reliable & (table.aicc - best.aicc < 2)
+        close = table.reliable & (table.aicc - sound.aicc.iloc[0] < 2)
         found.add_rows("models", table.assign(sex=sex, best=table.model == best.model, close=close))
         found.values[f"n.{sex}"] = Value(best.n, "fish")
         found.values[f"youngest.{sex}"], found.values[f"oldest.{sex}"] = (
@@ -115,7 +119,7 @@ class GrowthModels(Analysis):
             for c in best.checks
             if best.model != "von_bertalanffy"  # whose cautions the analysis growth gives
         ]
-        found.checks += _check_error(sex, best)
+        found.checks += _check_error(sex, best, rows)
 
 
 def _record_parameters(sex: str, fit: GrowthFit, seed: Seed, found: Findings) -> None:
@@ -137,9 +141,7 @@ def _compare_sexes(fish: pd.DataFrame, error: Error, found: Findings) -> None:
     sound = found.tables["models"].query("reliable").model
     for model in sound[sound.duplicated()]:
         label, attempts = CURVES[model].label, Findings()
-        compare = partial(
-            compare_growth, fish.age_years, fish.length_cm, fish.sex, model, error, weights=fish.fitting_weight
-        )
+        compare = partial(compare_growth, fish.age_years, fish.length_cm, fish.sex, model, error, **sampling(fish))
         if sexes := attempts.attempt("sexes", f"the difference between the sexes in the {label} curve", compare):
             found.add_test(f"{model}.sexes", sexes.tests["all"])
             for name, test in sexes.tests.items():
@@ -148,12 +150,11 @@ def _compare_sexes(fish: pd.DataFrame, error: Error, found: Findings) -> None:
         found.notes += [check.message for check in attempts.checks if not check.passed]
 
 
-def _check_error(sex: str, best: GrowthFit) -> list[Check]:
+def _check_error(sex: str, best: GrowthFit, fish: pd.DataFrame) -> list[Check]:
     """Both log-likelihoods are of length, so AICc can say whether the other error suits the best curve better."""
     other: Error = "lognormal" if best.error == "normal" else "normal"
-    fish = best.residuals
     try:
-        gain = best.aicc - fit_growth(fish.age, fish.length, best.model, other, weights=fish.weight).aicc
+        gain = (best.aicc - fit_curve(fish, other, best.model).aicc) / best.spread.design_effect
     except (NotEnoughData, FitFailed):
         return []
     message = (
@@ -169,4 +170,4 @@ def _heading(name: str) -> str:
 
 
 def _faults(fit: GrowthFit) -> str:
-    return " ".join(check.message for check in fit.checks if not check.passed and check.severity == "error")
+    return " ".join(check.message for check in fit.checks if check.withholds)

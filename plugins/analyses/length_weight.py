@@ -10,29 +10,32 @@ from tope.models.length_weight import LengthWeightFit, Method, compare_length_we
 from tope.models.outcomes import Estimate
 from tope.plugins import Figure, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, BySex, FishAnalysis
+from tope.plugins.analyses.fish_sample import BySex, FishAnalysis, fish_query
 from tope.plugins.phrases import SEXES
 
 
 class LengthWeight(FishAnalysis):
     name = "length_weight"
     title = "Length and weight"
-    queries: ClassVar = {
-        "fish": f"SELECT {FISH} FROM stock_fish WHERE stock = $stock AND length_cm > 0 AND weight_kg > 0"
-    }
+    queries: ClassVar = {"fish": fish_query("weight_kg > 0 OR list_contains(unfit_for, 'weight')")}
     method: Method = Setting("log_linear", "Least squares of ln weight (log_linear) or of weight itself (nls).")
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        sample = self.select(stock, fish, "both a length and a weight")
+        weighed = self.select(stock, fish, "both a length and a weight", required=["weight_kg", "length_cm"])
+        sample = self.at_class_middles(weighed)
         fish, found = sample.fish, sample.findings()
-        by_sex = self.fit_by_sex(fish, lambda rows: fit_length_weight(rows.length_cm, rows.weight_kg, self.method))
+        by_sex = self.fit_by_sex(
+            fish,
+            lambda rows: fit_length_weight(rows.length_cm, rows.weight_kg, self.method, tow=rows.event_id),
+            ["a.{sex}", "b.{sex}"],
+        )
         found.checks += by_sex.checks
         if not by_sex.fits:
             return found.result()
         found.values |= by_sex.values(lambda fit: fit.estimates, {"a": "", "b": ""})
         found.values |= {f"bias_correction.{sex}": Value(fit.bias_correction) for sex, fit in by_sex.fits.items()}
         found.tables["fish"] = fish[["sex", "length_cm", "weight_kg"]]
-        found.tables["sample"] = pd.DataFrame([{"length_label": sample.length_label, "method": self.method}])
+        found.tables["sample"] = pd.DataFrame([sample.about | {"method": self.method}])
         found.tables["curves"] = by_sex.stacked(lambda fit: fit.curve().rename(columns={"length": "length_cm"}))
         found.figures["fit"] = Figure(
             scatter_with_curves,
@@ -50,7 +53,8 @@ class LengthWeight(FishAnalysis):
         other: Method = "nls" if self.method == "log_linear" else "log_linear"
         words = {"nls": "nonlinear", "log_linear": "log-linear"}[other]
         for sex, main in by_sex.fits.items():
-            refit = partial(fit_length_weight, main.residuals.length, main.residuals.weight, other)
+            rows = fish[fish.sex == sex]
+            refit = partial(fit_length_weight, rows.length_cm, rows.weight_kg, other, tow=rows.event_id)
             if fit := details.attempt(f"{other}.{sex}", f"the {words} curve of {SEXES[sex]}", refit):
                 details.values |= {f"{name}_{other}.{sex}": Value.of(fit.estimates[name]) for name in "ab"}
                 details.values[f"bias_correction_{other}.{sex}"] = Value(fit.bias_correction)
@@ -60,7 +64,9 @@ class LengthWeight(FishAnalysis):
         if len(by_sex.fits) < 2:
             return details
 
-        compare = partial(compare_length_weight, fish.length_cm, fish.weight_kg, fish.sex, self.method)
+        compare = partial(
+            compare_length_weight, fish.length_cm, fish.weight_kg, fish.sex, self.method, tow=fish.event_id
+        )
         if comparison := details.attempt("sexes", "the difference between the sexes", compare):
             details.add_test("sexes", comparison.tests["all"])
         lengths = fish.groupby("sex").length_cm

@@ -28,8 +28,8 @@ PARAMETERS = {
     "generation_time": ("life_table", "generation_time", ""),
     "steepness": ("life_table", "steepness", ""),
 }
-# The checks whose failure puts an estimate in doubt, beyond what its interval shows.
-DOUBTS = ("decline", "aged_at_random", "below_total", "resting", "young_fish", "asymptote_reached", "counted_once")
+# The checks that put an estimate in doubt, beyond what its interval shows. Most leave it only if they are accepted.
+DOUBTS = ("decline", "unaged_lengths", "below_total", "lack_of_fit", "young_fish", "asymptote_reached", "whole_life")
 
 
 class LifeHistory(Analysis):

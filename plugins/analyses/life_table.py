@@ -11,10 +11,12 @@ from tope.models.outcomes import Estimate
 from tope.plugins import Analysis, Check, Figure, NotEnoughData, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings, estimate_of, estimate_table
 from tope.plugins.analyses.judgements import Assumed
+from tope.plugins.analyses.natural_mortality import published_longevity
 from tope.plugins.phrases import listed
 from tope.warehouse.settings import wrong_key
 
 UNITS = {"r": "per year", "lambda": "", "net_reproductive_rate": "", "generation_time": "years", "steepness": ""}
+MOST_ALIVE_AT_END = 0.1
 Method = Literal[
     "then_max_age", "hamel_cope", "then_growth", "pauly", "jensen_k", "frisk_k", "jensen_maturity", "frisk_maturity"
 ]
@@ -63,26 +65,21 @@ class LifeTable(Analysis):
         if "ato95.F" in ogive.values:
             inputs["ato95"] = estimate_of(ogive.values["ato95.F"])
 
-        found, oldest = Findings(), natural_mortality.values["max_age.F"].estimate
-        published = [
-            study.max_age_years.get("F", study.max_age_years.get("both", 0)) for study in stock.species.published
-        ]
-        if max(published, default=0) > oldest:
-            found.notes.append(
-                f"The table runs to the published greatest age, as the oldest female here was {oldest:.3g}."
-            )
-        last_age = math.floor(max([oldest, *published]))
+        found, longevity = Findings(), natural_mortality.values["longevity.F"].estimate
+        is_published = longevity == published_longevity(stock, "F")
+        if is_published:
+            found.notes.append("The table runs to the published greatest age, as no female here was known to be older.")
+        last_age = math.floor(longevity)
         delay = self.years_to_first_litter
         if "ato95" not in inputs:
             found.notes.append("The ogive has no estimate of its slope, so all females start to breed at one age.")
         if delay and delay.lower is not None:
             found.notes.append("The years from maturity to the first litter were held at their value.")
-        if not delay:
-            message = (
-                "If resting females are not staged as maternal, the maternity ogive already allows for the breeding "
-                "interval, and r is too low. Setting years_to_first_litter uses the maturity ogive instead."
+        if "plateau_age.F" in ogive.values:
+            found.notes.append(
+                "The ogive is of the females that have begun to breed, so resting females count only once, through "
+                "the breeding interval."
             )
-            found.checks.append(Check("counted_once", self.breeding_interval_years.value <= 1, message, "warning"))
         table = found.attempt(
             "life_table",
             "the life table",
@@ -93,9 +90,12 @@ class LifeTable(Analysis):
                 seed=self.seed(stock),
             ),
             essential=True,
+            spoils=tuple(UNITS),
         )
         if table is None:
             return found.result()
+        if not is_published:
+            found.checks.append(_check_whole_life(table.ages.survivorship.iloc[-1], last_age))
         found.values |= {name: Value.of(table.estimates[name], unit) for name, unit in UNITS.items()}
         found.values["max_age"] = Value(last_age, "years")
         found.tables |= {"inputs": estimate_table(inputs, "input"), "ages": table.ages}
@@ -118,9 +118,10 @@ class LifeTable(Analysis):
         method = self.natural_mortality and self.natural_mortality.method
         results = {
             "a litter size": "litter_size" in fecundity.values,
-            "an age at maturity": "a50.F" in ogive.values | maturity.values,
-            "a greatest age": "max_age.F" in mortality.values,
-            f"natural mortality by the method {method}": not method or f"{method}.F" in mortality.values,
+            "an age at maturity": "a50.F" in [*ogive.values, *ogive.withheld, *maturity.values],
+            "a greatest age": "longevity.F" in mortality.values,
+            f"natural mortality by the method {method}": not method
+            or f"{method}.F" in [*mortality.values, *mortality.withheld],
         }
         unset = [name for name in ("natural_mortality", "breeding_interval_years") if getattr(self, name) is None]
         if "a50.F" in maturity.values and "a50.F" not in ogive.values:
@@ -132,6 +133,15 @@ class LifeTable(Analysis):
             needs.append(f"{listed(unset)} to be set, with a source, under [analyses.life_table]")
         if needs:
             raise NotEnoughData(f"A life table needs {'; and '.join(needs)}.")
+
+
+def _check_whole_life(alive: float, last_age: int) -> Check:
+    message = (
+        f"The oldest female sampled was {last_age}, an age that {alive:.0%} would outlive with no fishing, so a life "
+        "table that ends there would leave out many of their young."
+    )
+    remedy = "Give the species' max_age_years under [[published]]."
+    return Check("whole_life", bool(alive <= MOST_ALIVE_AT_END), message, "withhold", remedy=remedy, acceptable=True)
 
 
 def _assumed(given: Assumed) -> Estimate:

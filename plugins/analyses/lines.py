@@ -9,7 +9,7 @@ from tope.figures.relations import scatter_panels
 from tope.models.regression import Line, fit_line
 from tope.plugins import Figure, Result, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis
+from tope.plugins.analyses.fish_sample import FishAnalysis, fish_query
 from tope.plugins.phrases import SEXES, capital
 
 
@@ -24,12 +24,11 @@ class LengthConversion(FishAnalysis):
     name = "length_conversion"
     title = "Conversion between length measures"
     queries: ClassVar = {
-        "fish": f"""SELECT {FISH}, fork_length_cm, precaudal_length_cm FROM stock_fish
-                    WHERE stock = $stock AND length_cm > 0 AND (fork_length_cm > 0 OR precaudal_length_cm > 0)"""
+        "fish": fish_query("fork_length_cm > 0 OR precaudal_length_cm > 0", "fork_length_cm, precaudal_length_cm")
     }
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        sample = self.select(stock, fish, "two measures of length", sexed=False)
+        sample = self.select(stock, fish, "two measures of length", sexed=False, required=["length_cm"])
         fish, found = self.enough(sample.fish), sample.findings()
         main = sample.length_label.removesuffix(" (cm)").lower()
         for measure in ("fork", "precaudal"):
@@ -42,7 +41,7 @@ class LengthConversion(FishAnalysis):
                 rows = rows[~wrong]
             lengths = {main: rows.length_cm, other: rows[column]}
             for name, x, y in [(f"to_{measure}", main, other), (f"from_{measure}", other, main)]:
-                fit = partial(fit_line, lengths[x], lengths[y], names=(x, y))
+                fit = partial(fit_line, lengths[x], lengths[y], names=(x, y), tow=rows.event_id)
                 if line := found.attempt(name, f"{y} from {x}", fit):
                     _record(found, name, line, x=x, y=y)
         if not found.values and not any(check.name.startswith("fit.") for check in found.checks):
@@ -54,12 +53,11 @@ class SpineSize(FishAnalysis):
     name = "spine_size"
     title = "Spine size"
     queries: ClassVar = {
-        "fish": f"""SELECT {FISH}, spine_length_mm, spine_width_mm FROM stock_fish
-                    WHERE stock = $stock AND length_cm > 0 AND (spine_length_mm > 0 OR spine_width_mm > 0)"""
+        "fish": fish_query("spine_length_mm > 0 OR spine_width_mm > 0", "spine_length_mm, spine_width_mm")
     }
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        sample = self.select(stock, fish, "both a length and a measured spine")
+        sample = self.select(stock, fish, "both a length and a measured spine", required=["length_cm"])
         found = sample.findings()
         for measure in ("length", "width"):
             column, y = f"spine_{measure}_mm", f"spine {measure}"
@@ -81,4 +79,4 @@ class SpineSize(FishAnalysis):
         return found.result()
 
     def _line(self, fish: pd.DataFrame, column: str, name: str) -> Line:
-        return fit_line(self.enough(fish).length_cm, fish[column], names=("body length", name))
+        return fit_line(self.enough(fish).length_cm, fish[column], names=("body length", name), tow=fish.event_id)

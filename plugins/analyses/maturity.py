@@ -5,21 +5,28 @@ from typing import ClassVar
 
 import pandas as pd
 
-from tope.models.inference import percent_estimate
 from tope.models.stages import restage_by_uterus
-from tope.plugins import Check, FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.models.tows import percent_of_fish
+from tope.plugins import FitFailed, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins.analyses.aged_fish import AGED, LENGTHS, weighted_by_length
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample, fish_query
 from tope.plugins.analyses.judgements import Restaging
-from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged, with_stages
-
-QUERY = f"SELECT {STAGED}, uterus_width_mm FROM stock_fish WHERE stock = $stock AND stage IS NOT NULL"
+from tope.plugins.analyses.ogives import (
+    HAS_STAGE,
+    STAGED,
+    Ogives,
+    fit_at_length_and_age,
+    larger_mature,
+    restaged,
+    with_stages,
+)
 
 
 class Maturity(FishAnalysis):
     name = "maturity"
     title = "Maturity"
-    queries: ClassVar = {"fish": QUERY}
+    queries: ClassVar = {"fish": fish_query(HAS_STAGE, STAGED, "uterus_width_mm")}
     bin_cm: float = Setting(2.0, "Width of the length classes, in the figure and the least-squares fit.", gt=0)
     restage: Restaging | None = Setting(None, "Moves females with a wide uterus from one stage to another.")
 
@@ -34,13 +41,14 @@ class Maturity(FishAnalysis):
         found = Findings()
         found.tables["restaged"] = self._moved(stock, fish, found)
         fish, notes = with_stages(fish, found.tables["restaged"])
-        fish = fish[fish.length_cm > 0]
         try:
-            sample = _keyed(self, stock, fish, "both a length and a stage")
+            sample = self.at_class_middles(_keyed(self, stock, fish, "both a length and a stage", "length_cm"))
         except NotEnoughData as lack:
             return replace(Result.not_enough_data(str(lack)), tables=found.tables)
         found.notes += notes + sample.notes
-        found.checks += sample.checks
+        # Other analyses need the restaged fish even if the lengths are in doubt.
+        found.checks += [replace(check, spoils=("*",)) if check.withholds else check for check in sample.checks]
+        found.tables["sample"] = pd.DataFrame([sample.about])
 
         ogives, details = Ogives("length", self.bin_cm), Findings()
         by_sex = ogives.fit(self, stock, sample, found)
@@ -80,9 +88,16 @@ class Maturity(FishAnalysis):
         )
 
 
-def _keyed(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, needed: str) -> Sample:
-    sample = analysis.select(stock, fish[fish.mature.notna()], f"{needed} in the maturity key")
-    if unkeyed := int(fish.mature.isna().sum()):
+def _keyed(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, needed: str, *required: str) -> Sample:
+    outside_key = fish.stage.notna() & fish.mature.isna()
+    sample = analysis.select(
+        stock,
+        fish[~outside_key],
+        f"{needed} in the maturity key",
+        required=["stage", *required],
+        by_length="age_years" not in required,
+    )
+    if unkeyed := int(outside_key.sum()):
         sample.notes.append(f"The maturity key does not cover {unkeyed:,} staged fish, which were left out.")
     return sample
 
@@ -96,14 +111,15 @@ def _stages(sample: Sample) -> pd.DataFrame:
 class AgeAtMaturity(FishAnalysis):
     name = "age_at_maturity"
     title = "Age at maturity"
-    queries: ClassVar = {"fish": f"{QUERY} AND age_years >= 0"}
+    queries: ClassVar = {"fish": fish_query(f"({HAS_STAGE}) AND ({AGED})", STAGED)} | LENGTHS
     needs = ("maturity",)
 
-    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+    def run(self, stock: Stock, fish: pd.DataFrame, lengths: pd.DataFrame, maturity: Result) -> Result:
         if fish.empty:
             return Result.not_enough_data("No fish of this stock has both an age and a maturity stage.")
-        fish, notes = restaged(fish.drop(columns=["length_cm", "length_measure"]), maturity)
-        sample = _keyed(self, stock, fish, "both an age and a stage")
+        fish, notes = restaged(fish, maturity)
+        staged = _keyed(self, stock, fish, "both an age and a stage", "age_years")
+        sample = weighted_by_length(staged, lengths).of_known_age()
         found, ogives = sample.findings(), Ogives("age")
         found.notes += notes
         ogives.details(sample, ogives.fit(self, stock, sample, found), found)
@@ -113,11 +129,11 @@ class AgeAtMaturity(FishAnalysis):
 class Maternity(FishAnalysis):
     name = "maternity"
     title = "Maternity"
-    queries: ClassVar = {"fish": f"{QUERY} AND sex = 'F'"}
+    queries: ClassVar = {"fish": fish_query(f"({HAS_STAGE}) AND sex = 'F'", STAGED)} | LENGTHS
     needs = ("maturity",)
     bin_cm: float = Setting(2.0, "Width of the length classes, in the figure and the least-squares fit.", gt=0)
 
-    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
+    def run(self, stock: Stock, fish: pd.DataFrame, lengths: pd.DataFrame, maturity: Result) -> Result:
         if fish.empty:
             return Result.not_enough_data("No female of this stock has a maturity stage.")
         key = stock.species.maturity
@@ -130,15 +146,11 @@ class Maternity(FishAnalysis):
         sample = _keyed(self, stock, fish, "a female stage")
         found = sample.findings()
         found.notes += notes
-        fit_at_length_and_age(self, stock, sample, Ogives("length", self.bin_cm, "maternal", "F"), found, binned=True)
-        mature = sample.fish[sample.fish.mature.astype(bool)]
-        largest = mature.maternal[mature.length_cm >= mature.length_cm.median()]
+        fit_at_length_and_age(
+            self, stock, sample, lengths, Ogives("length", self.bin_cm, "maternal", "F"), found, binned=True
+        )
+        largest = larger_mature(sample.fish, "length_cm")
         if len(largest) and found.values:
-            found.values["percent_maternal"] = Value.of(percent_estimate(int(largest.sum()), len(largest)), "%")
+            found.values["percent_maternal"] = Value.of(percent_of_fish(largest.maternal, largest.event_id), "%")
             found.values["n_large"] = Value(len(largest), "fish")
-            message = (
-                f"Only {largest.mean():.0%} of the larger half of mature females were maternal. Many may have been "
-                "resting, so the ogive overstates the size and age at which females first breed."
-            )
-            found.checks.append(Check("resting", bool(largest.mean() >= 0.75), message, "warning"))
         return found.result()

@@ -1,5 +1,6 @@
 """Natural mortality M, by sex, as published equations predict it from the other results. No method is chosen."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -9,7 +10,7 @@ from tope.figures.relations import bands
 from tope.models import natural_mortality as model
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.length_weight import fit_length_weight
-from tope.plugins import Analysis, Check, Figure, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Check, Figure, Result, Setting, Shows, Stock, Value
 from tope.plugins.analyses.findings import Findings, estimate_of, estimate_table
 from tope.plugins.analyses.growth import Growth, fit_curve
 from tope.plugins.phrases import SEXES, capital, listed
@@ -46,17 +47,25 @@ class NaturalMortality(Analysis):
         fitted = growth.values | age_at_maturity.values | mortality.values
         for sex in "FM" if "n.F" in fitted or "n.M" in fitted else "U":
             oldest, a50 = _oldest(sex, growth, mortality), age_at_maturity.values.get(f"a50.{sex}")
-            predict = partial(self._predict, stock, sex, oldest, a50, growth, length_weight)
+            longevity = max(oldest or 0, published_longevity(stock, sex))
+            predict = partial(self._predict, stock, sex, longevity, a50, growth, length_weight)
+            if f"plus_group_age.{sex}" in fitted:
+                found.notes.append(f"The oldest {SEXES[sex]} are in a plus group, so the sample gives no oldest age.")
             if not (fit := found.attempt(sex, f"natural mortality in {SEXES[sex]}", predict, essential=True)):
                 continue
             found.values |= {f"{name}.{sex}": Value.of(one, "per year") for name, one in fit.estimates.items()}
             found.values |= {f"{name}.{sex}": Value(m, "per year") for name, m in fit.spread.items()}
             if oldest:
                 found.values[f"max_age.{sex}"] = Value(oldest, "years")
-                found.checks.append(_check_longevity(stock, sex, oldest))
+            if longevity:
+                found.values[f"longevity.{sex}"] = Value(longevity, "years")
+            if longevity > (oldest or 0):
+                found.notes.append(
+                    f"{capital(SEXES[sex])} are known to reach {longevity:g} years, so the methods that need the "
+                    "oldest age used that and not the sample’s."
+                )
             if total := mortality.values.get(f"z_chapman_robson.{sex}"):
-                found.checks.append(_check_below_total(sex, fit.spread["median"], total))
-            found.checks += [check for check in growth.checks if check.name == f"young_fish.{sex}"]
+                found.checks.append(_check_below_total(sex, fit, total))
             methods = estimate_table(fit.estimates, "method")
             found.add_rows("methods", methods.assign(sex=sex, label=methods.method.map(METHODS)))
             if len(fit.at_age):
@@ -66,6 +75,7 @@ class NaturalMortality(Analysis):
                 )
             for method, why in fit.skipped.items():
                 skipped.setdefault(why, {}).setdefault(METHODS[method], []).append(SEXES[sex])
+        found.shows = {"methods": Shows("{method}.{sex}"), "at_age": Shows("median.{sex}")}
         for why, methods in skipped.items():
             names = [
                 name + (f" for {sexes[0]}" if sexes in (["females"], ["males"]) else "")
@@ -122,25 +132,32 @@ def _fish(result: Result, sex: str) -> pd.DataFrame:
 
 def _oldest(sex: str, growth: Result, mortality: Result) -> float | None:
     """Only a sample that shows growth slowing, or numbers falling with age, says anything of longevity."""
+    if f"plus_group_age.{sex}" in growth.values | mortality.values:
+        return None
     ages = [float(_fish(growth, sex).age_years.max())] if f"linf.{sex}" in growth.values else []
     ages += [mortality.values[name].estimate for name in [f"max_age.{sex}"] if name in mortality.values]
     return max(ages, default=None)
 
 
-def _check_below_total(sex: str, median: float, total: Value) -> Check:
+def _check_below_total(sex: str, fit: model.NaturalMortality, total: Value) -> Check:
+    """If most methods put M above the whole interval of Z, those methods and their summary are withheld."""
+    most = math.inf if total.upper is None else total.upper
+    too_high = [method for method, m in fit.estimates.items() if m.value > most]
+    spoils = tuple(f"{name}.{sex}" for name in [*too_high, *fit.spread])
     message = (
-        f"For {SEXES[sex]}, the median natural mortality ({median:.2g} per year) is above the whole interval of total "
-        "mortality, of which it is a part. At least one of the two is wrong."
+        f"For {SEXES[sex]}, most methods put natural mortality above the whole interval of total mortality, of which "
+        "it is a part. At least one of the two is wrong."
     )
-    return Check(f"below_total.{sex}", total.upper is None or median <= total.upper, message, "warning")
+    remedy = "Accept this if total mortality is the one that is too low, as when the gear favours old fish."
+    return Check(f"below_total.{sex}", fit.spread["median"] <= most, message, "withhold", spoils, remedy, True)
 
 
-def _check_longevity(stock: Stock, sex: str, oldest: float) -> Check:
-    published = [
-        age for study in stock.species.published for who, age in study.max_age_years.items() if who in (sex, "both")
+def published_longevity(stock: Stock, sex: str) -> float:
+    """The greatest age that any study gives for this sex, or 0."""
+    ages = [
+        age
+        for study in stock.species.published
+        for who, age in study.max_age_years.items()
+        if who in (sex, "both") or sex == "U"
     ]
-    message = (
-        f"{capital(SEXES[sex])} are known to reach {max(published, default=0):g} years, but the oldest here was "
-        f"{oldest:.3g}, so the methods that use the oldest age overstate M."
-    )
-    return Check(f"longevity.{sex}", oldest >= 0.9 * max(published, default=0), message, "warning")
+    return max(ages, default=0)

@@ -6,13 +6,17 @@ from functools import partial
 import pandas as pd
 
 from tope.figures.curves import ogives
+from tope.models.maternity import PlateauOgive, with_plateau
 from tope.models.maturity import Ogive, compare_ogives, fit_binned_ogive, fit_ogive, proportions_mature
-from tope.plugins import Check, Figure, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins import Check, Figure, FitFailed, NotEnoughData, Result, Shows, Stock, Value
+from tope.plugins.analyses.aged_fish import weighted_by_length
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, BySex, FishAnalysis, Sample
+from tope.plugins.analyses.fish_sample import BySex, FishAnalysis, Sample, of_sex
 from tope.plugins.phrases import SEXES
 
-STAGED = f"{FISH}, fish_id, stage_key, stage, mature, maternal, age_years"  # the columns of a staged fish
+STAGED = "fish_id, stage_key, stage, mature, maternal, age_years, plus_group"  # the further columns of a staged fish
+HAS_STAGE = "stage IS NOT NULL OR list_contains(unfit_for, 'maturity')"
+FEWEST_MATERNAL = 0.75  # of the larger mature females; with fewer, an ogive that rises to 1 is too late
 
 
 def restaged(fish: pd.DataFrame, maturity: Result) -> tuple[pd.DataFrame, list[str]]:
@@ -56,25 +60,49 @@ class Ogives:
         """l50 is a50 at age."""
         return self.measure[0] + parameter[1:]
 
+    @property
+    def spoils(self) -> tuple[str, ...]:
+        """The values that come from one sex's ogive."""
+        half = self.named("l50")
+        own = [half, f"{half}_*", self.named("lto95*"), self.named("l95*"), f"*_{self.measure}", self.count]
+        return (*(name + ".{sex}" for name in own), f"*{half}_difference", "sexes_*")
+
+    def _ogive(self, fish: pd.DataFrame) -> Ogive:
+        plain = fit_ogive(
+            fish[self.x],
+            fish[self.state],
+            measure=self.measure,
+            state=self.state,
+            stands_for=fish.get("stands_for"),
+            tow=fish.event_id,
+        )
+        if self.state == "mature":
+            return plain
+        fit = with_plateau(plain, fish.event_id[plain.residuals.index])
+        if isinstance(fit, PlateauOgive):
+            return fit
+        return replace(fit, checks=(*fit.checks, _check_resting(fish, self.x)))
+
     def fit(self, analysis: FishAnalysis, stock: Stock, sample: Sample, found: Findings) -> BySex[Ogive]:
         """Adds the binomial fits to `found`."""
-        by_sex = analysis.fit_by_sex(
-            sample.fish,
-            lambda rows: fit_ogive(rows[self.x], rows[self.state], measure=self.measure, state=self.state),
-            self.sexes,
-        )
+        by_sex = analysis.fit_by_sex(sample.fish, self._ogive, self.spoils, self.sexes)
         found.checks += by_sex.checks
         if not by_sex.fits:
             return by_sex
         for sex, fit in by_sex.fits.items():
             found.values[f"{self.count}.{sex}"] = Value(fit.n, "fish")
-            found.values |= {f"{self.named(n)}.{sex}": Value.of(one, self.unit) for n, one in fit.estimates.items()}
+            for name, estimate in fit.estimates.items():
+                if name == "plateau":
+                    found.values[f"plateau_{self.measure}.{sex}"] = Value.of(estimate)
+                else:
+                    found.values[f"{self.named(name)}.{sex}"] = Value.of(estimate, self.unit)
         found.values |= by_sex.difference(self.named("l50"), lambda fit: fit.estimates["l50"], self.unit)
 
-        bins = by_sex.stacked(lambda fit: proportions_mature(fit.residuals.x, fit.residuals.mature, self.bin_width))
+        bins = by_sex.stacked(self._bins)
         prefix = "" if self.figure == "ogive" else f"{self.figure}_"
         found.tables[f"{prefix}bins"] = bins.assign(**{self.x: bins[f"bin_{self._position(sample)}"]})
         found.tables[f"{prefix}curves"] = by_sex.stacked(lambda fit: fit.curve().rename(columns={"x": self.x}))
+        found.shows |= dict.fromkeys([f"{prefix}bins", f"{prefix}curves"], Shows(self.named("l50.{sex}")))
         drawn = Sample(sample.fish[sample.fish.sex.isin(list(by_sex.fits))])
         classes = f"{self.bin_width:g} cm" if self.measure == "length" else "one-year"
         x_label = sample.length_label if self.measure == "length" else "Age (years)"
@@ -90,6 +118,10 @@ class Ogives:
         )
         return by_sex
 
+    def _bins(self, fit: Ogive) -> pd.DataFrame:
+        fish = fit.residuals
+        return proportions_mature(fish.x, fish.mature, self.bin_width, stands_for=fish.stands_for)
+
     def details(self, sample: Sample, by_sex: BySex[Ogive], found: Findings) -> None:
         """Adds least squares on bins, the limits of overlap, and the test between the sexes."""
         for sex, fit in by_sex.fits.items():
@@ -102,9 +134,13 @@ class Ogives:
                 bin_weights="equal" if self.measure == "length" else "count",
                 measure=self.measure,
                 state=self.state,
+                stands_for=fit.residuals.stands_for,
             )
             subject, attempts = f"the least-squares ogive of {SEXES[sex]} at {self.measure}", Findings()
-            if not fit.separated and (binned := attempts.attempt(f"binned_{self.measure}.{sex}", subject, on_bins)):
+            binned = None
+            if not fit.separated and not isinstance(fit, PlateauOgive):
+                binned = attempts.attempt(f"binned_{self.measure}.{sex}", subject, on_bins)
+            if binned:
                 for name, one in binned.estimates.items():
                     found.values[f"{self.named(name)}_binned.{sex}"] = Value(one.value, self.unit)
             else:  # its other cautions repeat those of the binomial fit
@@ -113,7 +149,15 @@ class Ogives:
             found.values[f"greatest_not_{self.state}_{self.measure}.{sex}"] = Value(fit.largest_immature, self.unit)
         if len(by_sex.fits) == 2:
             fish = sample.fish
-            compare = partial(compare_ogives, fish[self.x], fish[self.state], fish.sex, measure=self.measure)
+            compare = partial(
+                compare_ogives,
+                fish[self.x],
+                fish[self.state],
+                fish.sex,
+                measure=self.measure,
+                stands_for=fish.get("stands_for"),
+                tow=fish.event_id,
+            )
             if comparison := found.attempt("sexes", "the difference between the sexes", compare):
                 found.add_test("sexes", comparison.tests["all"])
 
@@ -122,8 +166,31 @@ class Ogives:
         return "lower" if self.measure == "age" and (sample.fish.age_years % 1 == 0).all() else "middle"
 
 
+def larger_mature(females: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The larger, or older, half of the mature females."""
+    mature = females[females.mature.astype(bool)]
+    return mature[mature[by] >= mature[by].median()]
+
+
+def _check_resting(females: pd.DataFrame, by: str) -> Check:
+    largest = larger_mature(females, by).maternal.astype(float)
+    message = (
+        f"Only {largest.mean():.0%} of the larger or older half of mature females were maternal. The rest may have "
+        "been resting, and the sample does not show where the share levels off, so first breeding cannot be placed."
+    )
+    remedy = "List the resting stage as maternal, or give the life table years_to_first_litter."
+    passed = not largest.mean() < FEWEST_MATERNAL
+    return Check("resting", passed, message, "withhold", remedy=remedy, acceptable=True)
+
+
 def fit_at_length_and_age(
-    analysis: FishAnalysis, stock: Stock, sample: Sample, at_length: Ogives, found: Findings, binned: bool
+    analysis: FishAnalysis,
+    stock: Stock,
+    sample: Sample,
+    lengths: pd.DataFrame,
+    at_length: Ogives,
+    found: Findings,
+    binned: bool,
 ) -> None:
     """Adds two sets of ogives of the same fish, whose figures are named length and age."""
     at_age = replace(at_length, measure="age", bin_width=1, count="n_aged")
@@ -134,7 +201,16 @@ def fit_at_length_and_age(
                 Check(f"fit.{kind.measure}", False, f"None of these fish has a recorded {kind.measure}.", "warning")
             )
             continue
-        part = Findings(found.values, found.tables, figures=found.figures)
+        if lacking := len(sample.fish) - len(known.fish):
+            found.notes.append(f"The ogive at {kind.measure} left out {lacking:,} fish with no {kind.measure}.")
+        if kind.measure == "age":
+            known = weighted_by_length(known, lengths).of_known_age()
+        else:
+            known = analysis.at_class_middles(known)
+        found.notes += known.notes
+        spoils = tuple(name for sex in kind.sexes for name in of_sex(kind.spoils, sex))
+        part = Findings(found.values, found.tables, figures=found.figures, shows=found.shows)
+        part.checks += [replace(check, spoils=spoils) for check in known.checks]
         by_sex = kind.fit(analysis, stock, known, part)
         if binned:
             kind.details(known, by_sex, part)

@@ -8,13 +8,14 @@ import pandas as pd
 from tope.figures.groups import boxes
 from tope.figures.relations import differences
 from tope.models.group_means import dunnett_tukey_kramer
-from tope.models.inference import mean_estimate
 from tope.models.regression import fit_line
 from tope.models.reproduction import organ_index
 from tope.models.stages import mature_by_organ, smallest_mature_ratio
+from tope.models.tows import mean_of_fish
 from tope.plugins import Figure, Result, Setting, Stock, Value
+from tope.plugins.analyses.aged_fish import LENGTHS
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FishAnalysis, Sample
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample, fish_query
 from tope.plugins.analyses.judgements import OrganRatio
 from tope.plugins.analyses.ogives import STAGED, Ogives, fit_at_length_and_age, restaged
 from tope.plugins.analyses.size import BOXES
@@ -31,16 +32,16 @@ ORGANS = {
 }
 
 
-def _measured(columns: list[str], condition: str) -> dict[str, str]:
-    some = " OR ".join(f"{column} > 0" for column in columns)
-    selected = ", ".join([STAGED, *columns])
-    return {"fish": f"SELECT {selected} FROM stock_fish WHERE stock = $stock AND {condition} AND ({some})"}
+def _measured(columns: list[str]) -> dict[str, str]:
+    return {"fish": fish_query(" OR ".join(f"{column} > 0" for column in columns), STAGED, *columns)}
 
 
-def _with_stages(analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, maturity: Result, needed: str) -> Sample:
+def _with_stages(
+    analysis: FishAnalysis, stock: Stock, fish: pd.DataFrame, maturity: Result, needed: str, required: list[str]
+) -> Sample:
     """Stages can be compared with no key, so these fish are restaged only if they have one."""
     fish, notes = restaged(fish, maturity) if "restaged" in maturity.tables else (fish, [])
-    sample = analysis.select(stock, fish, needed)
+    sample = analysis.select(stock, fish, needed, required=required, by_length="length_cm" in required)
     analysis.enough(sample.fish)
     sample.notes += notes
     return sample
@@ -60,11 +61,13 @@ def _differs_from(stage: object, pairs: pd.DataFrame) -> str:
 class OrganSize(FishAnalysis):
     name = "organ_size"
     title = "Organ size by stage"
-    queries: ClassVar = _measured([f"{organ}_mm" for organ in ORGANS], "length_cm > 0 AND stage IS NOT NULL")
+    queries: ClassVar = _measured([f"{organ}_mm" for organ in ORGANS])
     needs = ("maturity",)
 
     def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
-        sample = _with_stages(self, stock, fish, maturity, "a length, a stage and a measured reproductive organ")
+        sample = _with_stages(
+            self, stock, fish, maturity, "a length, a stage and a measured reproductive organ", ["length_cm", "stage"]
+        )
         fish, found = sample.fish.assign(stage=_in_order(sample.fish.stage)), sample.findings()
         for organ, sex in ORGANS.items():
             words, measured = organ.replace("_", " "), fish[f"{organ}_mm"] > 0
@@ -72,7 +75,7 @@ class OrganSize(FishAnalysis):
                 found.notes.append(f"The {words} of {strays:,} fish was left out, because they were not {SEXES[sex]}.")
             rows = fish[measured & (fish.sex == sex)]
             percent = 10 * rows[f"{organ}_mm"] / rows.length_cm
-            compare = partial(dunnett_tukey_kramer, percent, rows.stage, name=words)
+            compare = partial(dunnett_tukey_kramer, percent, rows.stage, name=words, tow=rows.event_id)
             if len(rows) and (fit := found.attempt(organ, f"{words} by stage", compare)):
                 mm = rows.groupby("stage")[f"{organ}_mm"].agg(mean_mm="mean", least_mm="min", most_mm="max")
                 labels = {"organ": words, "sex": sex, "panel": f"{capital(words)} (%)"}
@@ -105,9 +108,9 @@ class OrganSize(FishAnalysis):
             excess = 200 * (right - left) / (right + left)
             if len(rows) < self.min_fish:
                 continue
-            found.values[f"right_excess.{organ}"] = Value.of(mean_estimate(excess), "%")
+            found.values[f"right_excess.{organ}"] = Value.of(mean_of_fish(excess, rows.event_id), "%")
             found.values[f"n_paired.{organ}"] = Value(len(rows), "fish")
-            trend = partial(fit_line, rows.length_cm, excess, names=("length", "difference"))
+            trend = partial(fit_line, rows.length_cm, excess, names=("length", "difference"), tow=rows.event_id)
             if line := found.attempt(f"sides.{organ}", f"the trend in right less left {words}", trend):
                 found.values[f"right_excess_slope.{organ}"] = Value.of(line.estimates["slope"], "points per cm")
                 labels = {"sex": sex, "panel": f"{capital(words)}: right less left (%)"}
@@ -129,14 +132,16 @@ class OrganSize(FishAnalysis):
 class OrganMaturity(FishAnalysis):
     name = "organ_maturity"
     title = "Maturity from measured organs"
-    queries: ClassVar = _measured(["uterus_width_mm", "clasper_length_mm"], "length_cm > 0")
+    queries: ClassVar = _measured(["uterus_width_mm", "clasper_length_mm"]) | LENGTHS
     needs = ("maturity",)
     uterus_ratio: OrganRatio | None = Setting(None, "Uterus width over body length from which a female is mature.")
     clasper_ratio: OrganRatio | None = Setting(None, "Clasper length over body length from which a male is mature.")
     bin_cm: float = Setting(2.0, "Width of the length classes that the figure shows.", gt=0)
 
-    def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
-        sample = _with_stages(self, stock, fish, maturity, "both a length and a measured uterus or clasper")
+    def run(self, stock: Stock, fish: pd.DataFrame, lengths: pd.DataFrame, maturity: Result) -> Result:
+        sample = _with_stages(
+            self, stock, fish, maturity, "both a length and a measured uterus or clasper", ["length_cm"]
+        )
         found, judged, unset, changed = sample.findings(), {}, [], {}
         for sex, organ, setting in [
             ("F", "uterus_width_mm", "uterus_ratio"),
@@ -160,7 +165,7 @@ class OrganMaturity(FishAnalysis):
             found.notes.append(f"To judge the other sex in the same way, {advice}")
 
         ogives = Ogives("length", self.bin_cm, sexes="".join(judged), basis=", judged from measured organs,")
-        fit_at_length_and_age(self, stock, Sample(pd.concat(judged.values())), ogives, found, binned=False)
+        fit_at_length_and_age(self, stock, Sample(pd.concat(judged.values())), lengths, ogives, found, binned=False)
         if found.values:
             found.values |= changed
         return found.result()
@@ -169,21 +174,25 @@ class OrganMaturity(FishAnalysis):
 class OrganIndices(FishAnalysis):
     name = "organ_indices"
     title = "Gonad and liver indices"
-    queries: ClassVar = _measured(["gonad_weight_g", "liver_weight_g"], "weight_kg > 0 AND stage IS NOT NULL")
+    queries: ClassVar = _measured(["gonad_weight_g", "liver_weight_g"])
     needs = ("maturity",)
 
     def run(self, stock: Stock, fish: pd.DataFrame, maturity: Result) -> Result:
-        fish = fish.drop(columns=["length_cm", "length_measure"])
-        sample = _with_stages(self, stock, fish, maturity, "a weight, a stage and a weighed gonad or liver")
+        sample = _with_stages(
+            self, stock, fish, maturity, "a weight, a stage and a weighed gonad or liver", ["weight_kg", "stage"]
+        )
         fish, found = sample.fish.assign(stage=_in_order(sample.fish.stage)), sample.findings()
         for organ in ("gonad", "liver"):
             for sex, rows in fish[fish[f"{organ}_weight_g"] > 0].groupby("sex"):
-                index = partial(organ_index, rows[f"{organ}_weight_g"], rows.weight_kg, rows.stage)
-                if fit := found.attempt(f"{organ}.{sex}", f"the {organ} index of {SEXES[sex]}", index, essential=True):
+                index = partial(organ_index, rows[f"{organ}_weight_g"], rows.weight_kg, rows.stage, tow=rows.event_id)
+                subject, spoils = f"the {organ} index of {SEXES[sex]}", (f"least_{organ}.{sex}", f"most_{organ}.{sex}")
+                if fit := found.attempt(f"{organ}.{sex}", subject, index, essential=True, spoils=spoils):
                     labels = {"organ": organ, "sex": sex, "panel": f"{capital(organ)} index (%)"}
                     others = ["not tested"] * len(fit.groups)
-                    if (fit.groups.n > 1).sum() > 1:
-                        pairs = dunnett_tukey_kramer(rows[f"{organ}_weight_g"] / rows.weight_kg, rows.stage).pairs
+                    if fit.groups.lower.count() > 1:
+                        pairs = dunnett_tukey_kramer(
+                            rows[f"{organ}_weight_g"] / rows.weight_kg, rows.stage, tow=rows.event_id
+                        ).pairs
                         others = [_differs_from(stage, pairs) for stage in fit.groups.group]
                     found.add_rows("stages", fit.groups.assign(**labels, differs_from=others))
                     found.values[f"n_{organ}.{sex}"] = Value(fit.n, "fish")

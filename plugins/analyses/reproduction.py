@@ -6,9 +6,10 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.relations import scatter_panels
+from tope.models.reproduction import Fecundity as Counts
 from tope.models.reproduction import fecundity, size_at_birth
 from tope.plugins import Figure, Result, Setting, Stock, Value
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis
+from tope.plugins.analyses.fish_sample import FishAnalysis, fish_query
 
 COUNTS = {"litter_size": ("litter size", "Embryos in the litter"), "yolky_ova": ("ovarian fecundity", "Yolked eggs")}
 
@@ -17,8 +18,7 @@ class Fecundity(FishAnalysis):
     name = "fecundity"
     title = "Litter size and fecundity"
     queries: ClassVar = {
-        "fish": f"""SELECT {FISH}, litter_size, yolky_ova FROM stock_fish
-                    WHERE stock = $stock AND sex = 'F' AND (litter_size > 0 OR yolky_ova > 0)"""
+        "fish": fish_query("sex = 'F' AND (litter_size > 0 OR yolky_ova > 0)", "litter_size, yolky_ova")
     }
     min_fish: int = Setting(10, "Fewest breeding females.", ge=10)
 
@@ -27,7 +27,7 @@ class Fecundity(FishAnalysis):
         found = sample.findings()
         for column, (subject, label) in COUNTS.items():
             rows = sample.fish[sample.fish[column].fillna(0) > 0]
-            fit = partial(lambda rows, column: fecundity(self.enough(rows)[column], rows.length_cm), rows, column)
+            fit = partial(self._counts, rows, column)
             if rows.empty or not (counts := found.attempt(column, subject, fit)):
                 continue
             found.values |= {
@@ -52,13 +52,17 @@ class Fecundity(FishAnalysis):
             )
         return found.result()
 
+    def _counts(self, females: pd.DataFrame, column: str) -> Counts:
+        return fecundity(self.enough(females)[column], females.length_cm, tow=females.event_id)
+
 
 class BirthSize(FishAnalysis):
     name = "birth_size"
     title = "Size at birth"
     queries: ClassVar = {
-        "fish": f"""SELECT {FISH}, embryo_length_cm, umbilical_scar = 'open' AS newborn FROM stock_fish
-                    WHERE stock = $stock AND (length_cm > 0 OR embryo_length_cm > 0)"""
+        "fish": fish_query(
+            "length_cm > 0 OR embryo_length_cm > 0", "embryo_length_cm, umbilical_scar = 'open' AS newborn"
+        )
     }
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
@@ -71,7 +75,9 @@ class BirthSize(FishAnalysis):
         if 0 < len(newborn) < 10:
             found.notes.append(f"Only {len(newborn)} newborn fish were measured, too few for a mean.")
             newborn = newborn[:0]
-        birth = partial(size_at_birth, fish.embryo_length_cm, fish.length_cm, newborn)
+        birth = partial(
+            size_at_birth, fish.embryo_length_cm, fish.length_cm, newborn, newborn_tow=fish.event_id[newborn.index]
+        )
         if fit := found.attempt("birth", "size at birth", birth):
             lengths = {"largest_embryo": fit.largest_embryo_cm, "smallest_free": fit.smallest_free_cm}
             found.values |= {name: Value(length, "cm") for name, length in lengths.items() if length is not None}

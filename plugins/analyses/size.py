@@ -6,14 +6,14 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.figures.groups import boxes, length_classes
-from tope.models.group_means import difference_over_tows, group_means, mean_over_tows, slope_over_tows, welch_difference
+from tope.models.group_means import difference_over_tows, group_means, slope_over_tows, welch_difference
 from tope.models.inference import difference
 from tope.models.outcomes import Estimate
 from tope.models.samples import bin_lower, round_width
 from tope.models.size import sex_ratio
 from tope.plugins import Figure, Result, Setting, Stock, Value
 from tope.plugins.analyses.findings import Findings
-from tope.plugins.analyses.fish_sample import FISH, FishAnalysis, Sample, sexes_of
+from tope.plugins.analyses.fish_sample import FishAnalysis, Sample, fish_query, sexes_of
 from tope.plugins.phrases import SEXES
 
 BOXES = "Boxes hold the middle half of the fish, with a bar at the median; whiskers reach the extremes."
@@ -22,13 +22,11 @@ BOXES = "Boxes hold the middle half of the fish, with a bar at the median; whisk
 class Size(FishAnalysis):
     name = "size"
     title = "Size and sex ratio"
-    queries: ClassVar = {
-        "fish": f"SELECT {FISH}, event_id, depth_m, area FROM stock_fish WHERE stock = $stock AND length_cm > 0"
-    }
+    queries: ClassVar = {"fish": fish_query("length_cm > 0 OR list_contains(unfit_for, 'length')", "depth_m, area")}
     bin_cm: float | None = Setting(None, "Width of the length classes. By default, at most about 30 classes.", gt=0)
 
     def run(self, stock: Stock, fish: pd.DataFrame) -> Result:
-        sample = self.select(stock, fish, "a length")
+        sample = self.select(stock, fish, "a length", required=["length_cm"])
         fish, found = self.enough(sample.fish), sample.findings()
         width = self.bin_cm or round_width(fish.length_cm, 30)
         for sex, rows in fish.groupby("sex"):
@@ -43,11 +41,9 @@ class Size(FishAnalysis):
             gap = compared.difference if tow is None else difference_over_tows(fish.length_cm, female, tow)
             found.values["length_difference"] = Value.of(gap, "cm")
 
-        shares = partial(sex_ratio, fish.sex, fish.length_cm, width)
+        shares = partial(sex_ratio, fish.sex, fish.length_cm, width, tow=tow)
         if sexes_of(fish) == "FM" and (ratio := found.attempt("sex_ratio", "the sex ratio", shares)):
             share = ratio.proportion_female
-            if tow is not None:
-                share = _wider(share, mean_over_tows(female.astype(float), tow))
             found.values["proportion_female"] = Value.of(share)
             found.values["female_excess"] = Value.of(difference(share, Estimate(0.5, 0, 0.5, 0.5)))
             if ratio.by_length:
@@ -57,7 +53,7 @@ class Size(FishAnalysis):
                 length_classes,
                 ("classes",),
                 f"Lengths of {sample.described(stock)} in {width:g} cm classes, and the proportion female in each, "
-                "with exact 95% intervals. The numbers are fish measured, not scaled to the catch.",
+                "with 95% intervals. The numbers are fish measured, not scaled to the catch.",
                 "Numbers of females and males in each length class, and the proportion that were female.",
                 {"width": width, "x_label": sample.length_label},
             )
@@ -68,6 +64,9 @@ class Size(FishAnalysis):
                 tow = _tows(rows)  # with none on record, the fish from one depth were probably caught together
                 slope = slope_over_tows(rows.depth_m / 100, rows.length_cm, rows.depth_m if tow is None else tow)
                 found.values[f"depth_slope.{sex}"] = Value.of(slope, "cm per 100 m")
+        for column, place in [("depth_m", "depth"), ("area", "area")]:
+            if 0 < fish[column].count() < len(fish):
+                found.notes.append(f"Length by {place} leaves out {fish[column].isna().sum():,} fish with no {place}.")
         band = round_width(sounded.depth_m, 10) if len(sounded) else 1
         by_depth = Sample(sounded.assign(group=bin_lower(sounded.depth_m, band)))
         self._by_place(found, stock, by_depth, "depth", f"Shallow edge of {band:g} m depth band (m)")
@@ -91,11 +90,3 @@ class Size(FishAnalysis):
 def _tows(fish: pd.DataFrame) -> pd.Series | None:
     """The tow of each fish, if most have one. Those with none count as one more tow."""
     return fish.event_id.fillna("") if fish.event_id.notna().mean() > 0.5 else None
-
-
-def _wider(exact: Estimate, over_tows: Estimate) -> Estimate:
-    """A proportion's interval over tows, kept between 0 and 1, and never narrower than that of independent fish."""
-    if over_tows.lower is None or over_tows.upper is None:
-        return over_tows
-    lower, upper = min(exact.lower or 0, over_tows.lower), max(exact.upper or 1, over_tows.upper)
-    return Estimate(exact.value, over_tows.se, max(lower, 0), min(upper, 1))

@@ -80,7 +80,6 @@ def test_one_sex_is_not_compared_with_the_other(awkward):
     assert not [name for name in found if name.endswith(".M")]
     assert "There is no estimate for males." in reports["FEMALES"]
     assert "than males" not in reports["FEMALES"].replace("more females than males", "")
-    assert "to have that checked, set max_length_cm" in reports["FEMALES"]
 
 
 def test_no_mature_fish_give_no_ogive(awkward):

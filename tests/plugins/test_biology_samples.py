@@ -7,15 +7,18 @@ from pytest import approx
 
 from tope.models.ageing import ageing_precision, difference_table
 from tope.plugins import FitFailed, Result, Stock, Value
+from tope.plugins.analyses.ageing import AgeLengthKey
 from tope.plugins.analyses.diet import Diet
 from tope.plugins.analyses.growth import Growth
 from tope.plugins.analyses.growth_models import GrowthModels
 from tope.plugins.analyses.life_history import LifeHistory
+from tope.plugins.analyses.maturity import Maternity
 from tope.plugins.analyses.mortality import Mortality
 from tope.plugins.analyses.natural_mortality import NaturalMortality
 from tope.plugins.analyses.organs import ORGANS, OrganIndices, OrganSize
 from tope.plugins.analyses.size import Size
 from tope.plugins.stock import Species
+from tope.plugins.withholding import withhold
 
 NOTHING = Result.not_enough_data("None.")
 
@@ -31,7 +34,20 @@ def sample(n=200, **columns):
     length = 100 * (1 - np.exp(-0.15 * (age + 2))) * rng.lognormal(0, 0.08, n)
     fish = pd.DataFrame({"fish_id": range(n), "sex": np.resize(["F", "M"], n), "age_years": age, "length_cm": length})
     kind = {"year": 2020, "programme": "research", "sample_type": "unsorted", "length_measure": "total"}
+    kind |= {"survey": None, "plus_group": False}
     return fish.assign(**kind | {"weight_kg": np.nan, "event_id": None, "depth_m": np.nan, "area": None} | columns)
+
+
+def lengths_of(fish):
+    """The rows that the query of all lengths measured gives for these fish."""
+    return fish.assign(tallied=False, aged=fish.age_years.notna(), number=1.0)
+
+
+def run(analysis, fish, species=None, lengths=None):
+    """An analysis of aged fish, less what its checks withhold."""
+    inputs = {"fish": fish[fish.age_years.notna()], "lengths": lengths_of(fish) if lengths is None else lengths}
+    inputs |= {"readings": None} if isinstance(analysis, Growth) else {}
+    return withhold(analysis.run(species or stock(), **inputs))
 
 
 def failed(result):
@@ -42,28 +58,14 @@ def covers(value, true):
     return value.lower < true < value.upper
 
 
-def test_fish_chosen_by_length_for_ageing_are_noticed_and_a_key_corrects_z():
-    fish = sample(4000, sex="F")
-    chosen = fish.groupby(fish.length_cm // 5).cumcount() < 20
-    stratified = fish.assign(age_years=fish.age_years.where(chosen))
-    direct, keyed = (Mortality(first_age=1, use_key=key).run(stock(), stratified) for key in (False, True))
-    assert direct.values["z_chapman_robson.F"].upper < 0.15 and "aged_at_random.F" in failed(direct)
-    assert keyed.values["z_chapman_robson.F"].estimate == approx(0.2, abs=0.02)
-    assert keyed.values["n.F"].estimate < chosen.sum()
-    at_random = fish.assign(age_years=fish.age_years.where(fish.index < 400))
-    assert "aged_at_random.F" not in failed(Mortality().run(stock(), at_random))
+def test_natural_mortality_above_total_mortality_is_withheld():
+    def predicted(z):
+        total = Value(z, "", None, z - 0.05, z + 0.05)
+        values = {"n.F": Value(50), "max_age.F": Value(20), "z_chapman_robson.F": total}
+        return withhold(NaturalMortality().run(stock(), NOTHING, NOTHING, NOTHING, Result(values)))
 
-
-def test_natural_mortality_above_total_mortality_is_pointed_out():
-    def run(z):
-        values = {
-            "n.F": Value(50),
-            "max_age.F": Value(20),
-            "z_chapman_robson.F": Value(z, "", None, z - 0.05, z + 0.05),
-        }
-        return NaturalMortality().run(stock(), NOTHING, NOTHING, NOTHING, Result(values))
-
-    assert "below_total.F" in failed(run(0.1)) - failed(run(0.3))
+    assert {"median.F", "hamel_cope.F"} <= predicted(0.1).withheld.keys()
+    assert predicted(0.3).values["hamel_cope.F"].estimate == approx(5.4 / 20)
 
 
 def test_a_small_species_in_millimetres_fails_with_no_range_and_no_help_from_grams():
@@ -71,13 +73,13 @@ def test_a_small_species_in_millimetres_fails_with_no_range_and_no_help_from_gra
     wrong = fish.assign(length_cm=3 * fish.length_cm, weight_kg=1e-5 * (3 * fish.length_cm) ** 3)
     assert wrong.length_cm.max() < 400
     with pytest.raises(FitFailed, match="millimetres"):
-        Growth().run(stock(ranges={}), wrong)
-    assert covers(Growth().run(stock(ranges={"max_length_cm": 400}), wrong).values["linf.F"], 300)
+        run(Growth(), wrong, stock(ranges={}))
+    assert covers(run(Growth(), wrong, stock(ranges={"max_length_cm": 400})).values["linf.F"], 300)
 
 
 def test_unsexed_fish_are_fitted_when_only_they_are_enough():
     fish = sample(sex=["F"] * 5 + ["U"] * 195)
-    growth = Growth(error="lognormal").run(stock(), fish)
+    growth = run(Growth(error="lognormal"), fish)
     assert covers(growth.values["linf.U"], 100) and growth.values["n.U"].estimate == 195
     assert "sexed" in failed(growth) and "left out 5 sexed fish" in growth.notes[0]
     m = NaturalMortality().run(stock(), growth, NOTHING, NOTHING, NOTHING).values
@@ -92,7 +94,7 @@ def test_a_thin_research_sample_does_not_hide_a_large_one():
 def test_every_growth_curve_has_intervals_and_a_test_between_the_sexes():
     females = sample(sex="F")
     males = females.assign(sex="M", length_cm=0.8 * females.length_cm)  # so the sexes share k exactly
-    growth = Growth().run(stock(), pd.concat([females, males], ignore_index=True))
+    growth = run(Growth(), pd.concat([females, males], ignore_index=True))
     result = GrowthModels().run(stock(), growth)
     values = result.values
     assert values["von_bertalanffy.k_bootstrap.F"] == growth.values["k_bootstrap.F"]
@@ -107,7 +109,7 @@ def test_every_growth_curve_has_intervals_and_a_test_between_the_sexes():
 
 def test_another_measure_of_length_is_not_compared_with_published_lengths():
     species = stock(length_measure="total", published=[{"source": "a test", "linf_cm": 120, "k": 0.5}])
-    growth = Growth().run(species, sample(length_measure="fork", sex="F"))
+    growth = run(Growth(), sample(length_measure="fork", sex="F"), species)
     table = LifeHistory().run(species, **dict.fromkeys(LifeHistory.needs, NOTHING) | {"growth": growth}).tables
     assert table["parameters"].query("other_measure").parameter.tolist() == ["linf_cm", "l0_cm"]
     assert table["published"].dropna().parameter.tolist() == ["k"]
@@ -144,3 +146,94 @@ def test_the_table_of_differences_holds_every_pair_of_readings():
     readings = pd.DataFrame({"a": [1, 1, 1, 9, 9, 9], "b": [1, 1, 2, 0, 4, 8]})
     table = difference_table(ageing_precision(readings).pairs)
     assert table.to_numpy().tolist() == [[1, 0, 2], [1, 1, 1], [9, -4, 2], [9, -1, 1]]
+
+
+def aged_by_class(fish, per_class=20):
+    return fish.assign(age_years=fish.age_years.where(fish.groupby(fish.length_cm // 5).cumcount() < per_class))
+
+
+@pytest.mark.parametrize("lengths_in", ["fish", "length_frequency", "both"])
+def test_fish_aged_by_length_class_are_weighted_by_the_lengths_in_either_table(lengths_in):
+    fish = sample(6000, sex="F", event_id=np.arange(6000) % 60)
+    chosen = aged_by_class(fish)
+    aged = chosen.dropna(subset="age_years")
+    tally = lengths_of(fish).assign(tallied=True, aged=False, sex="U")
+    tables = {"fish": [chosen], "length_frequency": [aged], "both": [chosen]}[lengths_in]
+    lengths = pd.concat([*map(lengths_of, tables), *([] if lengths_in == "fish" else [tally])], ignore_index=True)
+    z = run(Mortality(first_age=1), aged, lengths=lengths).values["z_chapman_robson.F"]
+    assert z.estimate == approx(0.2, abs=0.02) and covers(z, 0.2)
+    assert covers(run(Growth(), aged, lengths=lengths).values["linf.F"], 100)
+    key = run(AgeLengthKey(bin_cm=20), aged, lengths=lengths)
+    assert key.values["n.F"].estimate == 6000
+    assert key.tables["ages"].proportion[0] == approx(1 - np.exp(-0.2), abs=0.02)
+
+
+def test_selected_fish_with_no_other_lengths_give_no_mortality():
+    aged = aged_by_class(sample(4000, sex="F")).dropna(subset="age_years").assign(sample_type="selected")
+    assert run(Mortality(first_age=1), aged).withheld["z_chapman_robson.F"].check == "random_sample"
+
+
+def test_large_fish_that_were_never_aged_withhold_mortality():
+    fish = sample(3000, sex="F")
+    result = run(Mortality(first_age=1), fish.assign(age_years=fish.age_years.where(fish.length_cm < 65)))
+    assert result.withheld["z_chapman_robson.F"].check == "unaged_lengths.F"
+
+
+def test_unsexed_young_are_shared_between_the_sexes():
+    fish = sample(1500)
+    fish.loc[fish.length_cm < 55, "sex"] = "U"
+    growth = run(Growth(), fish)
+    assert [growth.values[f"k.{sex}"].estimate for sex in "FM"] == approx([0.15, 0.15], abs=0.015)
+    assert run(Mortality(first_age=0), fish).values["z_chapman_robson.F"].estimate == approx(0.2, abs=0.02)
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_plus_group_counts_as_its_age_or_older(marked):
+    fish = sample(2000, sex="F")
+    fish = fish.assign(age_years=fish.age_years.clip(upper=8), plus_group=marked & (fish.age_years >= 8))
+    growth, mortality = run(Growth(), fish), run(Mortality(), fish)
+    assert covers(growth.values["linf.F"], 100) and covers(mortality.values["z_chapman_robson.F"], 0.2)
+    assert "z_hoenig.F" not in mortality.values
+    assert "then_max_age.F" not in NaturalMortality().run(stock(), growth, NOTHING, NOTHING, mortality).values
+
+
+def test_a_published_longevity_replaces_a_younger_oldest_fish():
+    species = stock(published=[{"source": "a test", "max_age_years": {"F": 54}}])
+    ages = Result({"n.F": Value(50), "max_age.F": Value(15)})
+    values = NaturalMortality().run(species, NOTHING, NOTHING, NOTHING, ages).values
+    assert (values["hamel_cope.F"].estimate, values["max_age.F"].estimate) == approx((0.1, 15))
+
+
+def test_a_rejected_curve_is_withheld_for_its_own_sex_only():
+    fish = sample(800)
+    s_shaped = 100 / (1 + np.exp(-0.8 * (fish.age_years - 5))) * np.random.default_rng(1).normal(1, 0.03, 800)
+    growth = run(Growth(), fish.assign(length_cm=fish.length_cm.where(fish.sex == "M", s_shaped)))
+    assert growth.withheld["linf.F"].check == "lack_of_fit.F" and "linf_difference" in growth.withheld
+    assert set(growth.tables["curves"].sex) == set(growth.tables["bootstrap"].sex) == {"M"}
+    models = GrowthModels().run(stock(), growth).values
+    assert covers(models["logistic.linf.F"], 100) and "von_bertalanffy.linf.F" not in models
+
+
+def test_coarse_length_classes_need_their_offset():
+    fish = sample(1500, sex="F")
+    fish["length_cm"] = fish.length_cm // 10 * 10
+    assert run(Growth(), fish).withheld["linf.F"].check == "length_classes"
+    assert covers(run(Growth(class_offset_cm=5), fish).values["linf.F"], 100)
+
+
+def test_a_fish_with_no_length_is_counted():
+    fish = sample(sex="F")
+    fish.loc[:2, "length_cm"] = np.nan
+    for analysis in (Growth(), AgeLengthKey()):
+        result = run(analysis, fish, lengths=lengths_of(fish[3:]))
+        assert "The analysis left out 3 fish with no usable length." in result.notes
+
+
+def test_resting_females_do_not_delay_first_breeding():
+    fish, rng = sample(1500, sex="F", stage="3", stage_key=None), np.random.default_rng(1)
+    mature = fish.age_years + rng.logistic(0, 0.5, 1500) > 6
+    fish = fish.assign(mature=mature, maternal=mature & (rng.random(1500) < 0.5))
+    species = stock(maturity={"source": "a test", "F": {"immature": [1], "mature": [2, 3], "maternal": [3]}})
+    unmoved = Result(tables={"restaged": pd.DataFrame({"fish_id": []})})
+    values = withhold(Maternity().run(species, fish, lengths_of(fish), unmoved)).values
+    assert covers(values["a50.F"], 6) and covers(values["plateau_age.F"], 0.5)

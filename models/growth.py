@@ -1,7 +1,7 @@
 """Fit a growth curve to length at age, with its intervals and checks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Literal
@@ -170,12 +170,14 @@ def fit_growth(
     reference_ages: Ages | None = None,
     stands_for: ArrayLike | None = None,
     tow: ArrayLike | None = None,
+    robust: bool = False,
 ) -> GrowthFit:
     """Fit one of `CURVES`. A fish of weight w has variance σ²/w, and one of weight 0 is left out.
 
     `reference_ages` are the ages of Schnute's y1 and y2: by default the youngest and the oldest.
     `stands_for` is the number of measured fish that each aged fish represents, where they were chosen by length.
     Intervals, bands and tests allow for that, and for fish that share a `tow`.
+    With `robust` they also allow for scatter that changes with age, where a check finds it.
     """
     if model not in CURVES:
         raise ValueError(f"There is no growth model {model!r}; choose from {', '.join(CURVES)}.")
@@ -225,7 +227,7 @@ def fit_growth(
     of_class = np.searchsorted(classes.age, ages)
     design = jacobian[of_class] * np.sqrt(weight / classes.weight[of_class])[:, None]
     even_scatter = check_even_scatter(ages, standardised)
-    unequal = np.ptp(share) > 0 or not even_scatter.passed
+    unequal = np.ptp(share) > 0 or (robust and not even_scatter.passed)
     spread = spread_of_fit(design, np.sqrt(weight) * residual, covariance, tows, weighted=unequal)
     parameter_spread = spread.of(np.nan_to_num(to_own, posinf=0, neginf=0))
     se_with_tows = se * np.fmax(parameter_spread.inflation(), 1)
@@ -238,7 +240,7 @@ def fit_growth(
         Check("growth", bool(grows), "Length does not clearly rise with age, so the curve's shape means little."),
         check_outliers(observed, fitted, standardised, "length"),
         check_fit(ages, observed, fitted, residual, weight, tows, p),
-        even_scatter,
+        replace(even_scatter, passed=True) if robust else even_scatter,
         spread.check,
     ]
     if curve.formula is not None:

@@ -51,7 +51,7 @@ def check_even_scatter(age: np.ndarray, standardised: np.ndarray) -> Check:
     fish = np.bincount(band)
     variance = (np.bincount(band, standardised**2) / fish)[fish >= 20]
     uneven = len(variance) > 1 and variance.max() > 6 * variance.min()
-    message = "Scatter about the curve changes with age, and the intervals were widened to allow for that."
+    message = "Scatter about the curve changes with age, so bootstrap intervals are safer than profile intervals."
     return Check("even_scatter", not uneven, message, "warning")
 
 

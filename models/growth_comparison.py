@@ -38,6 +38,7 @@ def fit_growth_models(
     reference_ages: Ages | None = None,
     stands_for: ArrayLike | None = None,
     tow: ArrayLike | None = None,
+    robust: bool = False,
 ) -> ModelChoice:
     """Fit several curves to the same fish. If none can be fitted, the first one's failure is raised."""
     fits, failures = {}, {}
@@ -52,6 +53,7 @@ def fit_growth_models(
                 reference_ages=reference_ages,
                 stands_for=stands_for,
                 tow=tow,
+                robust=robust,
             )
         except (NotEnoughData, FitFailed) as failure:
             failures[model] = failure
@@ -94,6 +96,7 @@ def compare_growth(
     reference_ages: Ages | None = None,
     stands_for: ArrayLike | None = None,
     tow: ArrayLike | None = None,
+    robust: bool = False,
 ) -> Comparison[GrowthFit]:
     """Kimura's (1980) likelihood-ratio tests of sharing each parameter, and then `all`, with one σ for all groups."""
     rows, rows_used = aged_fish(age, length, weights, stands_for, tow, group=group)
@@ -109,6 +112,7 @@ def compare_growth(
             reference_ages=ages,
             stands_for=fish.stands_for,
             tow=fish.tow,
+            robust=robust,
         )
 
     pooled = fit(rows, reference_ages)

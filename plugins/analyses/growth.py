@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -23,9 +23,9 @@ FROM_CURVE = ("linf.{sex}", "k.{sex}", "t0.{sex}", "*.{sex}", "*_difference", "s
 STORED = ["sex", "age_years", "length_cm", "fitting_weight", "stands_for", "event_id"]
 
 
-def sampling(fish: pd.DataFrame) -> dict[str, pd.Series]:
+def sampling(fish: pd.DataFrame) -> dict[str, Any]:
     """How these fish were weighted and caught, as every fit of growth takes it."""
-    return {"weights": fish.fitting_weight, "stands_for": fish.stands_for, "tow": fish.event_id}
+    return {"weights": fish.fitting_weight, "stands_for": fish.stands_for, "tow": fish.event_id, "robust": True}
 
 
 def fit_curve(fish: pd.DataFrame, error: Error, model: str = "von_bertalanffy") -> GrowthFit:

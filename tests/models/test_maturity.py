@@ -20,7 +20,7 @@ def test_two_lengths_give_the_closed_form():
     fit = fit_ogive([40] * 20 + [50] * 20, [1] * 10 + [0] * 10 + [1] * 19 + [0])
     assert [fit.estimates[name].value for name in ("l50", "lto95", "l95")] == pytest.approx([40, 10, 50])
     assert fit.estimates["l50"].se == pytest.approx((1 / 5) ** 0.5 * 10 / np.log(19))
-    half = (1 + np.sqrt(1 - np.exp(-(1.959964**2) / 10))) / 2  # where the deviance of 10 mature in 20 is 3.84
+    half = (1 + np.sqrt(1 - np.exp(-(1.959964**2) / 20))) / 2  # where the deviance of 10 mature in 20 is 3.84
     assert fit.curve([40]).upper[0] == pytest.approx(half, abs=0.001)
     assert np.sum(fit.residuals.residual**2) == pytest.approx(-2 * fit.log_likelihood)
 

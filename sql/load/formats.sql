@@ -23,7 +23,7 @@ CREATE MACRO staged.is_trawl(method) AS upper(trim(method)) IN ('BT', 'BPT', 'MW
 CREATE MACRO staged.how_many(text, file, line) AS CASE
     WHEN coalesce(staged.amount(text, file, line), 1) BETWEEN 0 AND 10000
         THEN round(coalesce(staged.amount(text, file, line), 1))::INTEGER
-    ELSE error(format('{}, line {}: one row cannot stand for {} fish. Correct the file.', file, line, text))
+    ELSE error(format('tope:bad_cell {}, line {}: one row cannot stand for {} fish. Correct the file.', file, line, text))
 END;
 
 CREATE MACRO staged.datras_haul(survey, year, quarter, country, ship, gear, station, haul) AS concat_ws(':',
@@ -88,7 +88,7 @@ CREATE MACRO staged.datras_named(rows) AS TABLE
             WHEN class_code IN ('1', '2', '5') THEN 1
             WHEN class_code = '9' THEN if(class >= longest_mm, 10, 1)
             WHEN class > 0 AND class_code IS DISTINCT FROM '-9' THEN error(format(
-                '{}, line {}: LngtCode {} gives the length no unit. Correct the file.',
+                'tope:bad_cell {}, line {}: LngtCode {} gives the length no unit. Correct the file.',
                 _file, _line, coalesce(class_code, '(blank)')))
         END AS class_cm
     FROM named

@@ -1,11 +1,13 @@
 -- table = "event"
 -- action = "flag"
--- unfit_for = ["biomass", "cpue", "length_frequency"]
+-- unfit_for = ["biomass", "cpue"]
 -- order = 59
+-- preset = "nz_trawl"
 -- limited = false
--- reason = "The source says in words that the gear did not fish properly."
--- settings = { words = ["abandoned", "aborted", "bad", "fail", "failed", "failure", "foul", "fouled", "ineffective", "invalid", "not valid", "poor", "rejected", "unacceptable", "unsatisfactory", "unsuccessful", "unusable", "void"] }
+-- reason = "The survey marked the gear's performance as unsatisfactory, so the catch does not measure what was there."
+-- settings = { worst_usable = 2, sources = [] }
 SELECT _row
 FROM event
 WHERE programme = 'research'
-  AND regexp_matches(lower(gear_performance), '\b(' || array_to_string($words::VARCHAR[], '|') || ')\b')
+  AND try_cast(gear_performance AS DOUBLE) > $worst_usable
+  AND (len($sources::VARCHAR[]) = 0 OR list_contains($sources::VARCHAR[], source))

@@ -6,22 +6,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from tope.models.inference import Seed, percentile_estimate
+from tope.models.inference import Seed, critical_t, percentile_estimate
 from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.population.adequacy import check_index_fits
 from tope.models.population.equilibrium import Equilibrium
 from tope.models.population.estimation import NO_INDEX, Objective, Optimum, search_bounds
-from tope.models.population.fitting import MOST_SHORTFALL, check_catch_record, check_index_fits, observation_table
+from tope.models.population.fitting import MOST_SHORTFALL, check_catch_record, observation_table
 from tope.models.population.history import History
 from tope.models.population.likelihood import Model
+from tope.models.population.profile import Profile, even_deviates
 from tope.models.population.schedules import Schedules
 from tope.models.population.status import RECENT_YEARS, ReferencePoints, status_probabilities
 from tope.models.population.stock import Index, Stock
+from tope.models.regression import least_squares_line
 
 QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
-RATE_DEFINITION = (
-    "The exploitation rate is the year's catch divided by the biomass vulnerable to the fishery, after half of the "
-    "natural mortality in the season of fishing. With several fisheries it is the sum of their rates."
-)
+TAIL = 0.025
+PILOT_DRAWS = 20  # to which process error is fitted
+PILOT_ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Scenario:
     """With a `reference_period`, an index is taken as spawning biomass that was on target, on average, in those years.
 
     `anchor` names that index where there are several. A `steepness` replaces the drawn one.
+    `estimate_process_error` raises each index's process error until it accounts for the residuals.
     """
 
     name: str = "base"
@@ -36,6 +39,7 @@ class Scenario:
     anchor: str | None = None
     steepness: float | None = None
     estimate_strengths: bool = False
+    estimate_process_error: bool = False
 
 
 def school_shark_scenarios(reference_period: tuple[int, int], anchor: str | None = None) -> list[Scenario]:
@@ -51,12 +55,17 @@ def school_shark_scenarios(reference_period: tuple[int, int], anchor: str | None
 
 @dataclass(frozen=True)
 class FittedDraw:
-    """`number` is the draw's row among the life histories. `shares` divides an exploitation rate among fisheries."""
+    """`number` is the draw's row among the life histories. `shares` divides an exploitation rate among fisheries.
+
+    `optimum` is the drawn fit, and `path` its series by year. `profile` is the likelihood that it was drawn from.
+    """
 
     number: int
     model: Model
     optimum: Optimum
     shares: np.ndarray
+    path: dict[str, np.ndarray]
+    profile: Profile
 
 
 @dataclass(frozen=True)
@@ -64,9 +73,10 @@ class Assessment:
     """Medians and 95% intervals over draws, each draw carrying its own estimation error.
 
     `estimates` has target_rate and target_catch_over_ssb. If `size_determined` it adds b0_t, target_yield_t and, for
-    the last year, ssb_t, depletion, exploitation_rate, catch_over_ssb and rate_over_target; and biomass_trend and
-    rate_trend, in percent a year over the last `RECENT_YEARS`, unless one of them had none. Otherwise the check
-    `stock_size` says why not, and `trajectories` and `probabilities` are empty.
+    the last year, ssb_t, depletion, exploitation_rate, catch_over_ssb, rate_over_target and current_yield_t (the
+    catch at the target rate); and biomass_trend and rate_trend, over the last `RECENT_YEARS`. Otherwise the check
+    `stock_size` says why not, `trajectories` and `probabilities` are empty, and `lower_bounds` has the lower ends of
+    the 95% intervals of b0_t and depletion, if the data set them.
     If `depletion_assumed`, all that depends on the stock's size follows from the scenario and is no estimate.
 
     `trajectories` has quantity, year and the `QUANTILES`. `fits` has each observation and the `QUANTILES` of its fit.
@@ -84,6 +94,7 @@ class Assessment:
     draws: pd.DataFrame
     checks: tuple[Check, ...]
     fitted: Sequence[FittedDraw] = field(repr=False)
+    lower_bounds: dict[str, float] = field(default_factory=dict)
 
 
 def assess(
@@ -95,9 +106,13 @@ def assess(
     scenario: Scenario | None = None,
     points: ReferencePoints | None = None,
     sigma_r: float | Sequence[float] | None = None,
+    autocorrelation: float | Sequence[float] = 0.0,
     bounds: tuple[float, float] | None = None,
 ) -> Assessment:
-    """One fit for each stock, all with equal weight. `sigma_r`, one or one each, is needed to estimate strengths."""
+    """One fit for each stock, all with equal weight, each with its B0 drawn from its own profile likelihood.
+
+    `sigma_r` and `autocorrelation` are one number, or one for each stock. Estimating strengths needs `sigma_r`.
+    """
     scenario, points = scenario or Scenario(), points or ReferencePoints()
     if not indices:
         raise NotEnoughData(NO_INDEX)
@@ -106,59 +121,65 @@ def assess(
     if scenario.estimate_strengths and sigma_r is None:
         raise NotEnoughData("Year-class strengths were not estimated, because their variability, sigma_r, is not set.")
     indices = _anchored(indices, history, scenario, points.target)
+    if scenario.steepness is not None:
+        stocks = [replace(stock, steepness=scenario.steepness) for stock in stocks]
+    rng = np.random.default_rng(seed)
     sigmas = np.broadcast_to(np.asarray(sigma_r if scenario.estimate_strengths else None), len(stocks))
+    correlations = np.broadcast_to(autocorrelation, len(stocks))
+    deviates, generators = even_deviates(len(stocks), rng), rng.spawn(len(stocks))
+    inputs = list(map(_Inputs, stocks, sigmas, correlations, deviates, generators))
+    if scenario.estimate_process_error:
+        indices = _with_process_error(inputs[:PILOT_DRAWS], history, indices, bounds)
+    fitted, failures = _fit_draws(inputs, history, indices, bounds)
 
-    fitted, paths, rows, failures = [], [], [], []
-    for number, (stock, rng) in enumerate(zip(stocks, np.random.default_rng(seed).spawn(len(stocks)), strict=True)):
-        if scenario.steepness is not None:
-            stock = replace(stock, steepness=scenario.steepness)
-        model = Model(stock, history, indices)
-        low, high = search_bounds(model, bounds)
-        try:
-            best = Objective(model, sigmas[number], rng).minimum((low, high))
-        except FitFailed as failure:
-            failures.append(str(failure))
-            continue
-        path, shares, short = _path(model, best)
-        fitted.append(FittedDraw(number, model, best, shares))
-        paths.append(path)
-        flags = {"unlimited": best.b0 == high, "at_lower_bound": best.b0 == low, "catch_not_taken": short}
-        rows.append({"draw": number, **flags, **_target(model.dynamics.schedules, shares, points.target)})
-    if len(failures) > len(stocks) / 2:
-        raise FitFailed(f"The population model failed in {len(failures)} of {len(stocks)} draws. {failures[0]}")
-
-    draws = pd.DataFrame(rows)
-    by_year = {name: np.array([path[name] for path in paths]) for name in paths[0]}
+    draws = pd.DataFrame([_describe(draw, points.target) for draw in fitted])
+    by_year = {name: np.array([draw.path[name] for draw in fitted]) for name in fitted[0].path}
     fits = observation_table(fitted[0].model).assign(**quantiles(by_year.pop("fitted")))
-    size = _check_size(draws)
+    size = _check_size(draws, float(np.mean([draw.profile.share_unlimited for draw in fitted])))
     assumed = any(index.units == "depletion" and index.q is not None for index in indices)
     checks = (
         size,
         *_check_draws(draws, failures),
         Check("depletion_estimated", not assumed, _ASSUMED, "warning"),
         check_catch_record(history),
-        *check_index_fits(fits["index"], by_year.pop("residual")),
+        *check_index_fits(fits, by_year.pop("residual")),
     )
+    b0 = np.where(draws.unlimited, np.inf, [draw.optimum.b0 for draw in fitted])
 
     probabilities, trajectories = {}, pd.DataFrame(columns=["quantity", "year", *QUANTILES])
+    lower_bounds, trends = {}, {}
     if size.passed:
         by_year["ssb_t"][draws.unlimited] = np.inf
         by_year["rate_over_target"] = by_year["exploitation_rate"] / draws.target_rate.to_numpy()[:, None]
-        draws["b0_t"] = np.where(draws.unlimited, np.inf, [draw.optimum.b0 for draw in fitted])
-        draws["target_yield_t"] = draws.b0_t * points.target * draws.target_catch_over_ssb
+        draws = draws.assign(b0_t=b0, target_yield_t=b0 * points.target * draws.target_catch_over_ssb)
         draws = draws.assign(**{name: values[:, -1] for name, values in by_year.items() if name != "strength"})
+        if latest_catch := fitted[0].model.catches[-1].sum():
+            draws["current_yield_t"] = latest_catch / draws.rate_over_target
         for name, quantity in {"biomass_trend": "depletion", "rate_trend": "exploitation_rate"}.items():
             recent = by_year[quantity][:, -RECENT_YEARS:]
-            if recent.shape[1] > 1 and (recent > 0).all():
-                draws[name] = 100 * np.expm1(np.polyfit(np.arange(recent.shape[1]), np.log(recent).T, 1)[0])
+            if recent.shape[1] > 2 and (recent > 0).all():
+                trends[name] = _trend(recent)
         probabilities = status_probabilities(draws.depletion, draws.rate_over_target, points)
         trajectories = pd.concat(
             [pd.DataFrame({"quantity": name, "year": history.years, **quantiles(x)}) for name, x in by_year.items()],
             ignore_index=True,
         )
-    estimates = {name: median_estimate(column) for name, column in draws.select_dtypes(float).items()}
+    elif draws.at_lower_bound.mean() < TAIL:
+        lower_bounds["b0_t"] = float(quantiles(b0)["lower"])
+        lower_bounds["depletion"] = float(quantiles(by_year["depletion"][:, -1])["lower"])
     return Assessment(
-        scenario, points, size.passed, assumed, estimates, probabilities, trajectories, fits, draws, checks, fitted
+        scenario=scenario,
+        points=points,
+        size_determined=size.passed,
+        depletion_assumed=assumed,
+        estimates={name: median_estimate(column) for name, column in draws.select_dtypes(float).items()} | trends,
+        probabilities=probabilities,
+        trajectories=trajectories,
+        fits=fits,
+        draws=draws,
+        checks=checks,
+        fitted=fitted,
+        lower_bounds=lower_bounds,
     )
 
 
@@ -183,6 +204,90 @@ _ASSUMED = (
 )
 
 
+@dataclass(frozen=True)
+class _Inputs:
+    """Of one draw. `deviate` places its B0 on the profile."""
+
+    stock: Stock
+    sigma_r: float | None
+    autocorrelation: float
+    deviate: float
+    rng: np.random.Generator
+
+
+def _fit_draws(
+    inputs: Sequence[_Inputs], history: History, indices: Sequence[Index], bounds: tuple[float, float] | None
+) -> tuple[list[FittedDraw], list[str]]:
+    """The draws that could be fitted, and why each of the others could not."""
+    fitted, failures = [], []
+    for number, draw in enumerate(inputs):
+        model = Model(draw.stock, history, indices)
+        likelihood = Objective(model, draw.sigma_r, autocorrelation=draw.autocorrelation, of_logarithms=True)
+        try:
+            profile = Profile(likelihood, search_bounds(model, bounds))
+            fit = profile.at(draw.deviate)
+            if draw.sigma_r is not None:
+                perturbed = Objective(model, draw.sigma_r, draw.rng, autocorrelation=draw.autocorrelation)
+                fit = perturbed.best_at(fit.b0, fit)
+        except FitFailed as failure:
+            failures.append(str(failure))
+            continue
+        path, shares = _path(model, fit)
+        fitted.append(FittedDraw(number, model, fit, shares, path, profile))
+    if len(failures) > len(inputs) / 2:
+        raise FitFailed(f"The population model failed in {len(failures)} of {len(inputs)} draws. {failures[0]}")
+    return fitted, failures
+
+
+def _with_process_error(
+    inputs: Sequence[_Inputs], history: History, indices: Sequence[Index], bounds: tuple[float, float] | None
+) -> Sequence[Index]:
+    """Each index with the process error at which its residuals have a mean square of 1, if that is above its own."""
+    raised = indices
+    for _ in range(PILOT_ROUNDS):
+        fitted, _ = _fit_draws(inputs, history, raised, bounds)
+        observations = observation_table(fitted[0].model)
+        squares = np.array([draw.path["residual"] for draw in fitted]) ** 2
+        errors = []
+        for index in indices:
+            own = (observations["index"] == index.name).to_numpy()
+            rows = observations[own]
+            variance = np.median(squares[:, own].mean(axis=1)) * rows.sigma**2
+            beyond_sampling = np.average(np.expm1(variance) - rows.cv**2, weights=rows.sigma**-4)
+            errors.append(float(np.sqrt(max(beyond_sampling, index.process_error**2))))
+        if np.allclose(errors, [index.process_error for index in raised], atol=0.01):
+            break
+        raised = [replace(index, process_error=error) for index, error in zip(indices, errors, strict=True)]
+    return raised
+
+
+def _describe(draw: FittedDraw, target: float) -> dict[str, float]:
+    """A row of the table `draws`. Whether the stock could yield its catches is judged at the best fit."""
+    low, high = draw.profile.bounds
+    best = draw.profile.best
+    shortfall = draw.model.shortfall(draw.model.run(np.array([best.b0]), best.strengths[None]))
+    return {
+        "draw": draw.number,
+        "unlimited": draw.optimum.b0 == high,
+        "at_lower_bound": draw.optimum.b0 == low,
+        "catch_not_taken": bool(np.any(shortfall > MOST_SHORTFALL)),
+        **_target(draw.model.dynamics.schedules, draw.shares, target),
+    }
+
+
+def _trend(paths: np.ndarray) -> Estimate:
+    """Percent a year. The interval joins the spread of the draws' slopes to the scatter of the years about a line."""
+    year, logs = np.arange(paths.shape[1], dtype=float), np.log(paths)
+    slopes = quantiles(np.polyfit(year, logs.T, 1)[0])
+    _, covariance = least_squares_line(year, np.median(logs, axis=0))
+    scatter = critical_t(len(year) - 2) * np.sqrt(covariance[1, 1])
+    slope = slopes["median"]
+    lower = slope - np.hypot(slope - slopes["lower"], scatter)
+    upper = slope + np.hypot(slopes["upper"] - slope, scatter)
+    change, lower, upper = (100 * np.expm1([slope, lower, upper])).tolist()
+    return Estimate(change, None, lower, upper)
+
+
 def _anchored(indices: Sequence[Index], history: History, scenario: Scenario, target: float) -> Sequence[Index]:
     if scenario.reference_period is None:
         return indices
@@ -198,8 +303,8 @@ def _anchored(indices: Sequence[Index], history: History, scenario: Scenario, ta
     return [replace(one, units="depletion", selectivity=None, q=q) if one.name == name else one for one in indices]
 
 
-def _path(model: Model, best: Optimum) -> tuple[dict[str, np.ndarray], np.ndarray, bool]:
-    """A fit's series; the fisheries' shares of the rate in the last year fished; and whether a catch fell short."""
+def _path(model: Model, best: Optimum) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """A fit's series, and the fisheries' shares of the rate in the last year fished."""
     runs = model.run(np.array([best.b0]), best.strengths[None])
     fitted, residuals = [], []
     for i, observed in enumerate(model.observed):
@@ -217,7 +322,7 @@ def _path(model: Model, best: Optimum) -> tuple[dict[str, np.ndarray], np.ndarra
         "residual": np.concatenate(residuals),
     }
     latest = rates[rates.any(axis=1)][-1] if rates.any() else np.ones(rates.shape[1])
-    return path, latest / latest.sum(), bool(np.any(model.shortfall(runs) > MOST_SHORTFALL))
+    return path, latest / latest.sum()
 
 
 def _target(schedules: Schedules, shares: Sequence[float] | np.ndarray | None, depletion: float) -> dict[str, float]:
@@ -227,15 +332,16 @@ def _target(schedules: Schedules, shares: Sequence[float] | np.ndarray | None, d
     return {"target_rate": rate, "target_catch_over_ssb": ratio}
 
 
-def _check_size(draws: pd.DataFrame) -> Check:
+def _check_size(draws: pd.DataFrame, share_unlimited: float) -> Check:
     """The size is determined if neither end of the 95% interval of B0 is a bound of the search."""
-    high, low, n = int(draws.unlimited.sum()), int(draws.at_lower_bound.sum()), len(draws)
+    high, low = max(share_unlimited, draws.unlimited.mean()), draws.at_lower_bound.mean()
     cause = (
-        f"they set no upper limit to it in {high:,} of {n:,} draws"
+        "a stock too large for the catches to affect it fits them about as well as any other"
         if high >= low
-        else f"B0 was at its lower bound in {low:,} of {n:,} draws"
+        else "they allow one as small as the search went"
     )
-    return Check("stock_size", max(high, low) < 0.025 * n, f"The data cannot determine the size of the stock: {cause}.")
+    message = f"The data cannot determine the size of the stock: {cause}."
+    return Check("stock_size", bool(max(high, low) < TAIL), message, "withhold")
 
 
 def _check_draws(draws: pd.DataFrame, failures: Sequence[str]) -> list[Check]:

@@ -1,6 +1,6 @@
 """Find the B0, and if asked the year-class strengths, that best explain the indices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -17,11 +17,18 @@ NO_INDEX = "Catches alone cannot give the size of the stock, and there is no ind
 
 @dataclass(frozen=True)
 class Optimum:
-    """`strengths` are standardised. `b0` equals a bound exactly when the search ends there."""
+    """`strengths` are standardised. `b0` equals a bound exactly when the search ends there.
+
+    Estimated strengths come with their standard normal `deviates`, the `response` of those to 1/B0, and the standard
+    error of 1/B0, which together give a start for the fit at another B0.
+    """
 
     b0: float
     strengths: np.ndarray
     objective: float
+    deviates: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    response: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    se_of_inverse: float = np.inf
 
 
 def search_bounds(model: Model, bounds: tuple[float, float] | None) -> tuple[float, float]:
@@ -50,14 +57,22 @@ class Objective:
     """What a fit minimises. Year-class strengths are estimated if `sigma_r` is given.
 
     With `rng`, fresh error is added to each observation and to the prior of each strength. The minimum is then one
-    draw of the estimation error (randomised maximum likelihood). Such draws are of logarithms, on whose scale a
+    draw of the estimation error (randomised maximum likelihood). Such draws are `of_logarithms`, on whose scale a
     log-uniform prior is flat and a lognormal one is normal, so the objective loses its terms ln q and ln Y.
     """
 
-    def __init__(self, model: Model, sigma_r: float | None = None, rng: np.random.Generator | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        sigma_r: float | None = None,
+        rng: np.random.Generator | None = None,
+        *,
+        autocorrelation: float = 0.0,
+        of_logarithms: bool = False,
+    ) -> None:
         if sigma_r is not None and not sigma_r > 0:
             raise ValueError("Estimating year-class strengths needs a sigma_r above zero.")
-        self.model, self.sigma_r, self.prior = model, sigma_r, rng is None
+        self.model, self.sigma_r, self.prior = model, sigma_r, rng is None and not of_logarithms
         self.values = [
             observed.values * (1 if rng is None else np.exp(rng.normal(0, sigma)))
             for observed, sigma in zip(model.observed, model.sigma, strict=True)
@@ -69,19 +84,39 @@ class Objective:
         if np.any(model.history.strengths != 1):
             raise ValueError("Year-class strengths are either given or estimated, not both.")
         # ln Y + ½·(ln Y/σ + σ/2)² differs by a constant from ½·((ln Y + 1.5·σ²)/σ)².
-        self.centre = (
-            np.full(years, -1.5 * sigma_r**2) if rng is None else rng.normal(-(sigma_r**2) / 2, sigma_r, years)
-        )
+        self.centre = -1.5 * sigma_r**2 if self.prior else -(sigma_r**2) / 2
+        self.shift = np.zeros(years) if rng is None else rng.standard_normal(years)
+        self.spread = sigma_r * _autoregression(years, autocorrelation)
         self.strengths = self._strengths(np.zeros((1, years)))
 
     def minimum(self, bounds: tuple[float, float]) -> Optimum:
-        minima = self._search_b0(bounds)
+        return min(self.survey(bounds), key=lambda fit: fit.objective)
+
+    def survey(self, bounds: tuple[float, float]) -> list[Optimum]:
+        """Fits at the upper bound and at each minimum; and, if strengths are not estimated, along a grid of B0."""
+        grid = np.geomspace(*bounds, GRID_POINTS if bounds[0] < bounds[1] else 1)
+        heights = self.at_b0(grid)
+        if not np.isfinite(heights).all():
+            raise FitFailed("The population model failed, because its likelihood is undefined at some stock sizes.")
+        minima = self._search_b0(grid, heights)
         if self.sigma_r is None:
-            return Optimum(minima[0][1], self.strengths[0], minima[0][0])
+            others = list(zip(heights[1:-1] + 2e-9, grid[1:-1], strict=True))  # a tie goes to a minimum
+            return [Optimum(float(b0), self.strengths[0], float(height)) for height, b0 in minima + others]
+
         # Either fishing or recruitment may explain a trend, so start from both a fished and an unlimited stock.
+        average = np.zeros(len(self.shift))
+        unlimited = self._search_strengths(bounds[1], average, (bounds[1], bounds[1]))
+        fits = [unlimited, self._search_strengths(bounds[1], unlimited.deviates, bounds)]
         fished = [b0 for _, b0 in minima if bounds[0] < b0 < bounds[1]][:1]
-        starts = sorted({minima[0][1], bounds[1], *fished})
-        return min((self._search_strengths(b0, bounds) for b0 in starts), key=lambda found: found.objective)
+        starts = sorted({minima[0][1], *fished} - {bounds[1]})
+        return fits + [self._search_strengths(b0, average, bounds) for b0 in starts]
+
+    def best_at(self, b0: float, near: Optimum) -> Optimum:
+        """The best fit with B0 held, starting from a fit at a B0 nearby."""
+        if self.sigma_r is None:
+            return replace(near, b0=b0, objective=float(self.at_b0(np.array([b0]))[0]))
+        start = near.deviates - self.shift + near.response * (1 / b0 - 1 / near.b0)
+        return self._search_strengths(b0, start, (b0, b0))
 
     def at_b0(self, b0: np.ndarray) -> np.ndarray:
         """With the strengths as given, or at the centre of their prior."""
@@ -89,12 +124,9 @@ class Objective:
         residuals, term = self.model.misfit(runs, self.values, prior=self.prior)
         return 0.5 * np.sum(residuals**2, axis=1) + term
 
-    def _search_b0(self, bounds: tuple[float, float]) -> list[tuple[float, float]]:
+    def _search_b0(self, grid: np.ndarray, heights: np.ndarray) -> list[tuple[float, float]]:
         """The objective and B0 at the bounds and at each minimum along a grid of ln B0, refined. The best is first."""
-        grid = np.geomspace(*bounds, GRID_POINTS if bounds[0] < bounds[1] else 1)
-        heights = self.at_b0(grid)
-        if not np.isfinite(heights).all():
-            raise FitFailed("The population model failed, because its likelihood is undefined at some stock sizes.")
+        bounds = float(grid[0]), float(grid[-1])
         if np.ptp(heights) < 1e-9:
             return [(float(heights[-1]), bounds[1])]
         found = [(heights[-1], bounds[1]), (heights[0], bounds[0])]
@@ -112,17 +144,18 @@ class Objective:
         return sorted(((float(height), float(b0)) for height, b0 in found), key=lambda pair: pair[0])
 
     def _strengths(self, deviates: np.ndarray) -> np.ndarray:
-        return self.model.history.standardised(np.exp(self.centre + self.sigma_r * deviates), estimated=True)
+        ln_strengths = self.centre + (deviates + self.shift) @ self.spread.T
+        return self.model.history.standardised(np.exp(ln_strengths), estimated=True)
 
-    def _search_strengths(self, start: float, bounds: tuple[float, float]) -> Optimum:
+    def _search_strengths(self, start: float, deviates: np.ndarray, bounds: tuple[float, float]) -> Optimum:
         """Levenberg-Marquardt steps in the standard normal deviates of the strengths, and in 1/B0.
 
         The effect of fishing is nearly linear in 1/B0, so a stock of unlimited size reaches its bound in a few steps.
         """
         scale = self.model.catches.sum() or start
         lowest, highest = scale / bounds[1], scale / bounds[0]
-        x = np.append(scale / start, np.zeros(len(self.centre)))
-        has_prior = np.append(0.0, np.ones(len(self.centre)))
+        x = np.append(scale / start, deviates)
+        has_prior = np.append(0.0, np.ones(len(deviates)))
 
         def evaluate(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             runs = self.model.run(scale / points[:, 0], self._strengths(points[:, 1:]))
@@ -156,7 +189,17 @@ class Objective:
         else:
             raise FitFailed(f"The year-class strengths did not converge in {MOST_ITERATIONS} iterations.")
         b0 = {lowest: bounds[1], highest: bounds[0]}.get(x[0], scale / x[0])
-        return Optimum(float(b0), self._strengths(x[None, 1:])[0], current)
+        response = -np.linalg.solve(curvature[1:, 1:], curvature[1:, 0])
+        se = max(curvature[0, 0] + curvature[0, 1:] @ response, 1e-12) ** -0.5
+        return Optimum(float(b0), self._strengths(x[None, 1:])[0], current, x[1:], response * scale, se / scale)
+
+
+def _autoregression(years: int, correlation: float) -> np.ndarray:
+    """The matrix that turns independent deviates into ones of the same spread with this correlation between years."""
+    lag = np.subtract.outer(np.arange(years), np.arange(years))
+    weights = np.tril(correlation ** np.abs(lag))
+    weights[:, 1:] *= np.sqrt(1 - correlation**2)
+    return weights
 
 
 def _bounded_step(x: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, low: float, high: float) -> np.ndarray:

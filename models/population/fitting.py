@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from tope.models.inference import CHI2_95
 from tope.models.outcomes import Check
+from tope.models.population.adequacy import check_index_fits
 from tope.models.population.estimation import Objective, search_bounds
 from tope.models.population.history import History
 from tope.models.population.likelihood import Model
@@ -70,7 +70,7 @@ def run_population(model: Model, b0: float, strengths: np.ndarray | None = None)
         checks=(
             Check("catch_taken", not short, f"The modelled stock could not yield the catch in {short} years."),
             check_catch_record(model.history),
-            *check_index_fits(fits["index"], np.array([residuals])),
+            *check_index_fits(fits, np.array([residuals])),
         ),
     )
 
@@ -110,17 +110,3 @@ def check_catch_record(history: History) -> Check:
     gaps = history.years_without_catch_record
     listed = ", ".join(map(str, gaps[:6])) + (f" and {len(gaps) - 6} more years" if len(gaps) > 6 else "")
     return Check("catch_record", not len(gaps), f"No catch is recorded, so none was taken, in {listed}.", "warning")
-
-
-def check_index_fits(names: pd.Series, residuals: np.ndarray) -> list[Check]:
-    """A chi-squared test at the 1% level for each index, on the median over rows of standardised residuals."""
-    checks = []
-    for name in names.unique():
-        own = residuals[:, (names == name).to_numpy()]
-        squares, n = np.median(np.sum(own**2, axis=1)), own.shape[1]
-        message = (
-            f"The model fits index {name} poorly: its residuals are {np.sqrt(squares / n):.1f} times as large as "
-            "its errors allow, so the intervals are too narrow."
-        )
-        checks.append(Check(f"fit.{name}", bool(stats.chi2.sf(squares, n) > 0.01), message, "warning"))
-    return checks

@@ -62,6 +62,9 @@ class Future:
         if years < 1 or not np.all(sigma >= 0) or not np.all(np.abs(rho) <= 1):
             raise ValueError("A projection needs a year or more, no negative sigma_r, and a correlation from −1 to 1.")
         deviates = np.random.default_rng(seed).standard_normal((years, len(numbers)))
+        if assessment.scenario.estimate_strengths and np.all(sigma > 0):  # a run of good or poor years goes on
+            latest = np.array([draw.optimum.strengths[-1] for draw in assessment.fitted])
+            deviates[0] = rho * (np.log(latest) / sigma + sigma / 2) + np.sqrt(1 - rho**2) * deviates[0]
         for y in range(1, years):
             deviates[y] = rho * deviates[y - 1] + np.sqrt(1 - rho**2) * deviates[y]
         self.assessment = assessment

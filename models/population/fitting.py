@@ -13,6 +13,7 @@ from tope.models.population.history import History
 from tope.models.population.likelihood import Model
 
 MOST_SHORTFALL = 0.01
+MOST_UNRECORDED = 0.02  # of all removals
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,11 @@ def observation_table(model: Model) -> pd.DataFrame:
 
 
 def check_catch_record(history: History) -> Check:
+    """Years with no record matter if catches like their neighbours' would add over `MOST_UNRECORDED` to the total."""
     gaps = history.years_without_catch_record
+    recorded = ~np.isin(history.years, gaps)
+    catches = history.catch_table(list(history.catches)).sum(axis=1)
+    likely = np.interp(gaps, history.years[recorded], catches[recorded]).sum() if recorded.any() else 0
     listed = ", ".join(map(str, gaps[:6])) + (f" and {len(gaps) - 6} more years" if len(gaps) > 6 else "")
-    return Check("catch_record", not len(gaps), f"No catch is recorded, so none was taken, in {listed}.", "warning")
+    message = f"No catch is recorded in {listed}, and the model takes it that none was caught."
+    return Check("catch_record", not len(gaps), message, "withhold" if likely > MOST_UNRECORDED * catches.sum() else "warning")

@@ -12,6 +12,7 @@ from tope.models.inference import Seed, percentile_estimate, percentile_limits
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 
 RECENT_YEARS = 10  # of a status table's trends
+EVENTS = ("at_or_above_target", "below_soft_limit", "below_hard_limit", "overfishing")
 # The first row that applies gives the word. A row with "between" applies from its probability to 1 less that.
 LIKELIHOOD_WORDS = (
     (">", 0.99, "Virtually Certain"),
@@ -148,7 +149,7 @@ def index_status(
         years=years,
         checks=(
             Check("reference_period", bool(period.sum() == span), gaps, "warning"),
-            Check("removals", not np.isnan(rate_now).any(), unknown, "warning"),
+            Check("removals", not np.isnan(rate_now).any(), unknown, "withhold", ("rate_over_target", "probability.overfishing")),
             Check("latest_year", not period[-1], inside, "warning"),
         ),
     )

@@ -1,46 +1,36 @@
 """Gathers what is known of a stock's life history, from priors, its own fish and the settings, and draws from it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tope.models.growth import fit_growth
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.population.draws import LifeHistories, TraitPrior, draw_life_histories
-from tope.plugins import NotEnoughData, Result
+from tope.plugins import Check, NotEnoughData, Result, Stock, Value
+from tope.plugins.analyses.fishery.population_settings import NAMES, PopulationSettings
+from tope.plugins.analyses.growth import stored_fit
 from tope.plugins.phrases import SEXES, listed
 
-NAMES = {
-    "m": "Natural mortality",
-    "steepness": "Steepness",
-    "linf": "L∞ (cm)",
-    "k": "Growth rate, k",
-    "t0": "t₀ (years)",
-    "cv": "CV of length",
-    "a50": "Age at maturity",
-    "ato95": "Years to 95% mature",
-    "weight_a": "Weight, a",
-    "weight_b": "Weight, b",
-    "sigma_r": "SD of recruitment",
-    "autocorrelation": "Autocorrelation",
-    "temperature_c": "Temperature (°C)",
-}
 TRAITS = ["ln_linf_cm", "ln_k", "ln_winf_g", "ln_age_maturity", "ln_m", "temperature_c"]
-Given = float | tuple[float, float]
+FROM_FISH = "This stock's fish"
+# For each analysis of the stock's fish: its words, a value that shows a result, and the parameters that rest on it.
+BIOLOGY = {
+    "growth": ("growth", "linf", ("linf", "k", "t0", "cv", "a50", "ato95")),
+    "maturity": ("maturity", "l50", ("a50", "ato95")),
+    "length_weight": ("weight at length", "a", ("weight_a", "weight_b")),
+}
+GIVE_THEM = "Give those parameters in life_history, or set biology = false, under [analyses.population]."
 
 
 def draw(
-    prior: pd.DataFrame,
-    biology: Mapping[str, Result],
-    given: Mapping[str, Given],
-    limits: Mapping[str, tuple[float, float]],
-    n: int,
-    seed: int,
+    stock: Stock, prior: pd.DataFrame, biology: Mapping[str, Result], settings: PopulationSettings, seed: int
 ) -> tuple[LifeHistories, pd.DataFrame]:
     """The draws, and each parameter's spread and origin. The settings override the fish, and they the prior."""
+    given = settings.life_history
     rng = np.random.default_rng(seed)
     origins: dict[str, str] = {}
     sources: list[Any] = []
@@ -50,18 +40,22 @@ def draw(
             raise NotEnoughData(f"The table life_history_prior needs one whole row for each of mean, {listed(TRAITS)}.")
         sources.append(TraitPrior(rows.loc["mean"], rows))
         origins |= dict.fromkeys(["linf", "k", "a50", "m", "temperature_c", "weight_a", "weight_b"], "Prior")
-    for own in _from_fish(biology, rng):
+    for own in _from_fish(biology, rng) if biology else []:
         sources.append(own)
-        origins |= dict.fromkeys(own, "This stock's fish")
+        origins |= dict.fromkeys(own, FROM_FISH)
     if given:
         ranges = {name: stats.uniform(one[0], one[1] - one[0]) for name, one in given.items() if isinstance(one, tuple)}
         sources.append({**given, **ranges})
         origins = {name: origin for name, origin in origins.items() if name.partition(".")[0] not in given}
         origins |= dict.fromkeys(given, "Given")
+    estimates = _check_estimates(biology, settings)
     try:
-        lives = draw_life_histories(sources, seed=rng, limits=limits, n=n)
+        lives = draw_life_histories(sources, seed=rng, limits=settings.limits, n=settings.draws)
     except NotEnoughData as lack:
-        raise NotEnoughData(f"{lack} See life_history, under [analyses.population].") from None
+        causes = [check.message for check in estimates if not check.passed]
+        raise NotEnoughData(" ".join([str(lack), *causes, "See life_history, under [analyses.population]."])) from None
+    origins = {name: origins[name] for name in lives.draws}
+    lives = replace(lives, checks=(*lives.checks, *estimates, _check_measures(stock, biology, settings, origins)))
     order = sorted(lives.draws, key=lambda name: (list(NAMES).index(name.partition(".")[0]), name))
     spread = lives.draws[order].quantile([0.5, 0.025, 0.975]).T.set_axis(["estimate", "lower", "upper"], axis=1)
     spread.loc[spread.lower == spread.upper, ["lower", "upper"]] = np.nan
@@ -75,12 +69,60 @@ def label(name: str) -> str:
     return NAMES[parameter] + (f", {SEXES[sex]}" if sex else "")
 
 
+def _check_estimates(biology: Mapping[str, Result], settings: PopulationSettings) -> list[Check]:
+    """An estimate that the model would use, but that is withheld, gives way to the prior only if the project agrees."""
+    given, checks = settings.life_history, []
+    for name, result in biology.items():
+        words, key, parameters = BIOLOGY[name]
+        reasons = []
+        for sex in "FM":
+            wanted = any(one not in given and f"{one}.{sex}" not in given for one in parameters)
+            if wanted and f"{key}.{sex}" in result.withheld:
+                reasons.append(result.withheld[f"{key}.{sex}"].reason)
+            elif wanted and f"{key}.{sex}" not in result.values:
+                reasons += result.failures
+        message = f"The model cannot use this stock’s own {words}. {' '.join(dict.fromkeys(reasons))}"
+        remedy = f"{GIVE_THEM} To accept this is to use the prior instead."
+        checks.append(Check(f"biology.{name}", not reasons, message, "withhold", remedy=remedy, acceptable=True))
+    return checks
+
+
+def _check_measures(
+    stock: Stock, biology: Mapping[str, Result], settings: PopulationSettings, origins: Mapping[str, str]
+) -> Check:
+    """Every length in the model must be of one measure. Those that come from elsewhere are of the species' own."""
+    from_fish = {name.partition(".")[0] for name, origin in origins.items() if origin == FROM_FISH}
+    from_elsewhere = {name.partition(".")[0] for name, origin in origins.items() if origin != FROM_FISH}
+
+    def measure(analysis: str) -> str:
+        return str(biology[analysis].tables["sample"].length_measure[0])
+
+    # Age at maturity is read off the fish's growth curve; weight and selectivity off whichever curve the model has.
+    own = stock.species.length_measure
+    groups: list[dict[str, str | None]] = [{}, {}]
+    if from_fish & {"a50", "ato95"}:
+        groups[0] = {"growth": measure("growth"), "maturity": measure("maturity")}
+    if "linf" in from_fish:
+        groups[1]["growth"] = measure("growth")
+    if "weight_a" in from_fish:
+        groups[1]["weight"] = measure("length_weight")
+    if from_elsewhere & {"linf", "weight_a"} or any(one.by == "length" for one in settings.selectivity.values()):
+        groups[1]["its other inputs"] = own
+
+    mixed: dict[str, str] = {}
+    for group in groups:
+        stated = {use: name for use, name in group.items() if name and name != "unstated"}
+        if len(set(stated.values())) > 1:
+            mixed |= stated
+    uses = listed(f"{name} length for {use}" for use, name in mixed.items())
+    message = f"The model would mix length measures, with no conversion between them: {uses}."
+    remedy = f"Choose one measure with length_measures, or convert the lengths in the mapping. {GIVE_THEM}"
+    return Check("length_measures", not mixed, message, "withhold", remedy=remedy, acceptable=True)
+
+
 def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[pd.DataFrame | dict[str, float]]:
-    """For each sex with a sound result: weight at length, and joint draws of growth and age at maturity."""
-    growth, weight, maturity = (
-        result.values if (result := biology.get(name)) and not result.failures else {}
-        for name in ("growth", "length_weight", "maturity")
-    )
+    """For each sex with a result: weight at length, and joint draws of growth and age at maturity."""
+    growth, weight, maturity = (biology[name].values for name in ("growth", "length_weight", "maturity"))
     sources: list[pd.DataFrame | dict[str, float]] = []
     for sex in "FM":
         if f"a.{sex}" in weight:
@@ -88,12 +130,10 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
             sources.append({f"weight_a.{sex}": a, f"weight_b.{sex}": weight[f"b.{sex}"].estimate})
         if f"linf.{sex}" not in growth:
             continue
-        tables = biology["growth"].tables
-        fish = tables["fish"][tables["fish"].sex == sex]
-        error = tables["sample"].error[0]
-        fit = fit_growth(fish.age_years, fish.length_cm, error=error, weights=fish.fitting_weight)
-        draws = bootstrap_growth(fit, seed=rng).draws[["linf", "k", "t0"]]
-        draws = draws.assign(cv=np.std(fish.length_cm.to_numpy() / fit.curve(fish.age_years).fitted.to_numpy()))
+        fit = stored_fit(biology["growth"], sex)
+        fish = fit.residuals
+        cv = np.sqrt(np.cov(fish.length / fish.fitted, aweights=fish.weight, ddof=0))
+        draws = bootstrap_growth(fit, seed=rng).draws[["linf", "k", "t0"]].assign(cv=float(cv))
         if f"l50.{sex}" in maturity:
             l50, width = (_normal(maturity[f"{name}.{sex}"], len(draws), rng) for name in ("l50", "lto95"))
             to_grow = (draws.linf - l50).where(draws.linf > l50)  # a draw that never matures is rejected
@@ -104,5 +144,5 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
     return sources
 
 
-def _normal(value: Any, n: int, rng: np.random.Generator) -> np.ndarray:
+def _normal(value: Value, n: int, rng: np.random.Generator) -> np.ndarray:
     return rng.normal(value.estimate, value.se or 0, n)

@@ -1,22 +1,29 @@
 """The age-structured model over draws of the life history: size, depletion, target rates and projections."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
-from tope.models.outcomes import Estimate
-from tope.models.population import stock as assumed
+from tope.models.population import status
 from tope.models.population.draws import LifeHistories
 from tope.models.population.history import History
-from tope.models.population.status import RECENT_YEARS, ReferencePoints
-from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stock, Value
+from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Shows, Stock, Value
 from tope.plugins.analyses.fishery import life_histories
 from tope.plugins.analyses.fishery.population_figures import population_figures
-from tope.plugins.analyses.fishery.population_settings import PopulationSettings
-from tope.plugins.analyses.fishery.reference_points import OWN
-from tope.plugins.phrases import counted, listed
+from tope.plugins.analyses.fishery.population_inputs import Inputs, model_inputs, why_no_removals
+from tope.plugins.analyses.fishery.population_projections import constant_catches, projection_tables
+from tope.plugins.analyses.fishery.population_scenarios import (
+    NEED_NO_INDEX,
+    STATUS,
+    scenario_checks,
+    scenario_row,
+    scenario_values,
+    value_of,
+)
+from tope.plugins.analyses.fishery.population_settings import PopulationSettings, Scenario
+from tope.plugins.analyses.fishery.reference_points import NAME_THE_INDEX, Points
+from tope.plugins.analyses.fishery.stock_indices import StockIndices, label
 from tope.plugins.queries import saved_queries
 
 if TYPE_CHECKING:
@@ -24,7 +31,28 @@ if TYPE_CHECKING:
 
 CATCHES_ALONE = "Catches alone cannot give the size of the stock, and there is no index of abundance."
 SAFETY = 0.9
-UNITS = {"b0_t": "t", "ssb_t": "t", "target_yield_t": "t", "biomass_trend": "% a year", "rate_trend": "% a year"}
+_ENDS = ("estimate", "lower", "upper")
+_SIZES = ("safe_rate", *(f"{name}_{end}" for name in ("b0_t", "depletion", "exploitation_rate") for end in _ENDS))
+SHOWS = (
+    dict.fromkeys(["parameters", "draws", "points", "selectivity", "indices", "fits", "fits_shown"], Shows())
+    | dict.fromkeys(["trajectories", "depletion", "medians", "strengths"], Shows("b0_t.{scenario}"))
+    | dict.fromkeys(["projections", "projected", "options", "chances", "phase"], Shows("b0_t"))
+    | {"scenarios": Shows("b0_t.{scenario}", _SIZES)}
+)
+
+
+@dataclass
+class Outcome:
+    """What the scenarios give. `fitted` names the values that rest on the fit to an index."""
+
+    values: dict[str, Value] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        return (*STATUS, *(name for name in self.values if name.partition(".")[0] not in NEED_NO_INDEX))
 
 
 class Population(Analysis, PopulationSettings):
@@ -36,265 +64,173 @@ class Population(Analysis, PopulationSettings):
     def run(
         self, stock: Stock, prior: pd.DataFrame, catch_history: Result, reference_points: Result, **biology: Result
     ) -> Result:
+        if why := why_no_removals(catch_history):
+            return _not_modelled("removals", f"The stock was not modelled, because its removals are withheld. {why}")
         if catch_history.status != "ok":
             raise NotEnoughData("The stock was not modelled, because it has no catch history.")
+        if "points" in reference_points.withheld_tables:
+            why = reference_points.withheld_tables["points"].reason
+            return _not_modelled("index", f"The stock was not modelled, because its indices are withheld. {why}")
         if "points" not in reference_points.tables:
             raise FitFailed("The stock was not modelled, because its reference points failed.")
-        removals, known = catch_history.tables["removals"], reference_points.tables["indices"]
-        about = reference_points.tables["points"].to_dict("records")[0]
+        removals = catch_history.tables["removals"]
+        known = StockIndices(reference_points.tables["indices"], reference_points.tables["gaps"])
+        points = Points(**reference_points.tables["points"].to_dict("records")[0])
         if removals.empty:
             raise NotEnoughData("The stock was not modelled, because its removals are unknown. See discard_mortality.")
         if not self.selectivity:
+            if known.series.empty and known.gaps.empty:
+                raise NotEnoughData(CATCHES_ALONE)
             raise NotEnoughData(
-                CATCHES_ALONE
-                if known.empty
-                else "The stock is not modelled until [analyses.population] gives its selectivity and life_history."
+                "The stock is not modelled until [analyses.population] gives its selectivity and life_history."
             )
-        lives, parameters = life_histories.draw(
-            prior, biology if self.biology else {}, self.life_history, self.limits, self.draws, self.seed(stock)
-        )
-        from tope.models.population.assessment import median_estimate, target_rates  # numba is slow to import
 
-        notes: list[str] = []
-        history, fisheries, indices = self._inputs(removals, known, about, notes)
-        stocks = lives.stocks(fisheries, self.max_age, females_only=self.females_only)
+        names = self.indices or ([points.index] if points.index else [])
+        if not self.indices and known.own_names and points.index not in {*known.series.name, *known.gaps.name}:
+            raise NotEnoughData(f"The stock was not modelled. {reference_points.reason}")
+        no_index = known.why_unusable(names or None)
+        inputs = model_inputs(self, removals, known, [] if no_index else names, points.process_error)
+        lives, parameters = life_histories.draw(stock, prior, biology if self.biology else {}, self, self.seed(stock))
+
+        if inputs.indices:
+            outcome = self._assess(stock, lives, inputs, points, catch_history)
+            outcome.checks += self._check_inputs(inputs.history, points, outcome.fitted, reference_points, catch_history)
+        else:
+            outcome = self._equilibria(lives, inputs, points)
+            outcome.checks.append(Check("index", not no_index, no_index, "withhold", STATUS, NAME_THE_INDEX))
+
         varied = parameters.dropna(subset="lower")
-        tables = {"parameters": parameters, "draws": lives.draws[varied.name].set_axis(varied.parameter, axis=1)}
-        tables["points"] = reference_points.tables["points"]
-        tables["selectivity"] = pd.DataFrame(
-            [{"name": OWN.get(name, name), **one.model_dump()} for name, one in self.selectivity.items()]
-        )
+        selectivity = [{"name": label(name), **one.model_dump()} for name, one in self.selectivity.items()]
+        tables = outcome.tables | {
+            "parameters": parameters,
+            "draws": lives.draws[varied.name].set_axis(varied.parameter, axis=1),
+            "points": reference_points.tables["points"],
+            "selectivity": pd.DataFrame(selectivity),
+        }
+        years = inputs.history.years
         values = {
             "rejected": Value(100 * lives.share_rejected, "%"),
-            "year": Value(history.years[-1]),
-            "first_year": Value(history.years[0]),
-            "trend_from": Value(history.years[-RECENT_YEARS:][0]),
+            "year": Value(years[-1]),
+            "first_year": Value(years[0]),
+            "trend_from": Value(years[-status.RECENT_YEARS :][0]),
         }
-        checks = list(lives.checks)
-        if indices:
-            tables["indices"] = pd.DataFrame(
-                {"label": [OWN.get(one.name, one.name) for one in indices], "units": [one.units for one in indices]}
-            )
-            values |= self._assess(stock, stocks, lives, history, indices, about, catch_history, tables, checks, notes)
-        else:
-            latest = history.catch_table([one.name for one in fisheries])
-            latest = latest[latest.any(axis=1)][-1]
-            rates = target_rates(stocks, about["target"], list(latest / latest.sum()))
-            values |= {name: _value(median_estimate(rates[name])) for name in rates}
-            notes += ["The target rate is shared among fisheries as the latest removals were."] * (len(fisheries) > 1)
-        return Result(values, tables, checks, population_figures(stock, tables, about, self.draws), notes)
+        figures, tables = population_figures(stock, tables, points, self.draws)
+        checks, notes = [*lives.checks, *outcome.checks], inputs.notes + outcome.notes
+        return Result(values | outcome.values, tables, checks, figures, notes, shows=SHOWS)
 
-    def _ogive(self, name: str) -> assumed.Logistic:
-        if (given := self.selectivity.get(name) or self.selectivity.get("all")) is None:
-            raise NotEnoughData(
-                f"The stock was not modelled, because the setting selectivity has neither {name} nor all."
-            )
-        return assumed.Logistic(given.a50, given.ato95, by=given.by)
+    def _equilibria(self, lives: LifeHistories, inputs: Inputs, points: Points) -> Outcome:
+        """The target rate, which needs no index."""
+        from tope.models.population.assessment import median_estimate, target_rates  # numba is slow to import
 
-    def _inputs(
-        self, removals: pd.DataFrame, known: pd.DataFrame, about: dict[str, Any], notes: list[str]
-    ) -> tuple[History, list[assumed.Fishery], list[assumed.Index]]:
-        """Fisheries of one selectivity are one fishery to the model."""
-        names = self.indices or ([about["index"]] if len(known) else [])
-        if unknown := sorted({*names, *self.numbers} - set(known.name)):
-            unlike = f", unlike {listed(unknown)}" if any(unknown) else ""
-            choice = f"Choose from {listed(known.name.unique(), 'or')}." if len(known) else "The stock has none."
-            raise NotEnoughData(f"The settings indices and numbers need indices that have a result{unlike}. {choice}")
-        if unknown := sorted(set(self.selectivity) - {"all", *removals.fishery, *known.name}):
-            raise NotEnoughData(
-                f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index."
-            )
-        if not removals.catch_t.sum() > 0:
-            raise NotEnoughData("The stock was not modelled, because it has no removals.")
-        first_of = {self._ogive(name): name for name in sorted(set(removals.fishery), reverse=True)}
-        catches = removals.assign(fishery=[first_of[self._ogive(name)] for name in removals.fishery])
-        years = int(removals.year.min()), int(removals.year.max())
-        observations = known[known.name.isin(names)].rename(columns={"name": "index"})
-        if outside := int((~observations.year.between(*years)).sum()):
-            notes.append(
-                f"The model leaves out {counted(outside, 'index value')} from years outside the catch history."
-            )
-        observations = observations[observations.year.between(*years)]
-        if names and observations.empty:
-            raise NotEnoughData(
-                "The stock was not modelled, because no index has a value in the years of the catch history."
-            )
-        indices = [
-            assumed.Index(
-                str(name),
-                "numbers" if name in self.numbers or rows.numbers.any() else "biomass",
-                self._ogive(str(name)),
-                process_error=about["process_error"],
-            )
-            for name, rows in observations.groupby("index")
-        ]
-        return (
-            History(years, catches, observations),
-            [assumed.Fishery(name, ogive) for ogive, name in first_of.items()],
-            indices,
-        )
+        stocks = lives.stocks(inputs.fisheries, self.max_age, females_only=self.females_only)
+        catches = inputs.history.catch_table([fishery.name for fishery in inputs.fisheries])
+        latest = catches[catches.any(axis=1)][-1]
+        rates = target_rates(stocks, points.target, list(latest / latest.sum()))
+        outcome = Outcome({name: value_of(median_estimate(rates[name])) for name in rates})
+        if len(inputs.fisheries) > 1:
+            outcome.notes.append("The target rate is shared among fisheries as the latest removals were.")
+        return outcome
 
-    def _assess(
-        self,
-        stock: Stock,
-        stocks: list[assumed.Stock],
-        lives: LifeHistories,
-        history: History,
-        indices: list[assumed.Index],
-        about: dict[str, Any],
-        catches: Result,
-        tables: dict[str, pd.DataFrame],
-        checks: list[Check],
-        notes: list[str],
-    ) -> dict[str, Value]:
-        """Fills the tables with every scenario, and gives the values of the first."""
-        from tope.models.population.assessment import Scenario, assess
+    def _check_inputs(
+        self, history: History, points: Points, fitted: tuple[str, ...], reference_points: Result, catch_history: Result
+    ) -> list[Check]:
+        from tope.models.population.fitting import check_catch_record
 
-        points = ReferencePoints(about["target"], about["soft_limit"], about["hard_limit"])
-        sigma_r = list(lives.draws.sigma_r) if "sigma_r" in lives.draws else None
-        if sigma_r is None:
-            notes.append("There are no projections until life_history gives sigma_r, the variability of recruitment.")
-        elif "autocorrelation" not in lives.draws:
-            notes.append(
-                "Projected recruitment is independent from year to year, since life_history has no autocorrelation."
-            )
-        values: dict[str, Value] = {}
-        rows: dict[str, list[pd.DataFrame]] = {"scenarios": [], "trajectories": [], "fits": []}
-        for at, one in enumerate(self.scenarios):
-            name = one.name
-            try:
-                if one.anchored and not (about["first_year"] and about["index"] in history.observed):
-                    raise NotEnoughData(
-                        "An anchored scenario needs a reference_period, and must fit the index of the reference points."
-                    )
-                period = (about["first_year"], about["last_year"]) if one.anchored else None
-                scenario = Scenario(name, period, about["index"], one.steepness, one.estimate_strengths)
-                found = assess(
-                    stocks, history, indices, seed=self.seed(stock), scenario=scenario, points=points, sigma_r=sigma_r
-                )
-            except (FitFailed, NotEnoughData) as why:
-                if at == 0:
-                    raise
-                checks.append(Check(f"fit.{name}", False, f"Scenario “{name}” has no result. {why}", "warning"))
-                continue
-            own = _values(found)
-            checks += _checks(found, name, checks, first=at == 0)
-            if any(
-                not check.passed and check.severity == "error" for check in found.checks if check.name != "stock_size"
-            ):
-                if at == 0:
-                    return {}
-                continue
-            if found.size_determined and sigma_r is not None:
-                own |= self._project(stock, found, lives, catches, tables if at == 0 else None)
-            values |= {f"{key}.{name}": value for key, value in own.items()} | (own if at == 0 else {})
-            rows["scenarios"].append(_summary(found, own))
-            rows["fits"].append(
-                found.fits.assign(scenario=name, index=[OWN.get(one, one) for one in found.fits["index"]])
-            )
-            rows["trajectories"] += [found.trajectories.assign(scenario=name)] * found.size_determined
-        tables |= {name: pd.concat(parts, ignore_index=True) for name, parts in rows.items() if parts}
-        return values
+        record = check_catch_record(history)
+        vouched_for = any(check.accepted for check in catch_history.checks)
+        if record.severity == "withhold" and vouched_for:
+            record = replace(record, severity="warning")
+        elif record.severity == "withhold":
+            remedy = "Add those years to the catch history, with 0 if nothing was caught."
+            record = replace(record, spoils=fitted, remedy=remedy, acceptable=True)
+        if self.indices or points.named:
+            return [record]
+        agree = Check("indices_agree", not points.disagreement, points.disagreement, "withhold", fitted, NAME_THE_INDEX)
+        reasons = (check.accepted for check in reference_points.checks if check.name == agree.name)
+        return [record] if any(reasons) else [record, replace(agree, acceptable=True)]
 
-    def _project(
-        self,
-        stock: Stock,
-        found: "Assessment",
-        lives: LifeHistories,
-        catches: Result,
-        tables: dict[str, pd.DataFrame] | None,
-    ) -> dict[str, Value]:
-        """The highest safe rate; and, given `tables` to fill, each constant catch and rate."""
+    def _assess(self, stock: Stock, lives: LifeHistories, inputs: Inputs, points: Points, catches: Result) -> Outcome:
+        """Every scenario. The first also gives the values that have no scenario's name, and the projections."""
         from tope.models.population.projection import Future
 
-        variation = {
-            name: list(lives.draws[name]) if name in lives.draws else 0.0 for name in ("sigma_r", "autocorrelation")
-        }
-        future = Future(found, years=self.projection_years, seed=self.seed(stock), **variation)  # type: ignore[arg-type]
-        safe = future.highest_safe_rate(SAFETY)
-        values = {"safe_probability": Value(safe.probability)}
-        values |= {} if safe.rate is None else {"capped_rate" if safe.capped else "safe_rate": Value(safe.rate)}
-        if tables is None:
-            return values
-        removals = catches.tables["removals"]
-        landed, last = catches.tables["landed"], removals.year.max()
-        amounts = {"No catch": 0.0, "Latest removals": removals.catch_t[removals.year == last].sum()}
-        if "tacc" in catches.values:  # a TACC limits only landings
-            discards = round(amounts["Latest removals"] - landed.amount[landed.year == last].sum(), 6)
-            amounts["TACC and dead discards" if discards else "TACC"] = catches.values["tacc"].estimate + discards
-        target = found.estimates["target_rate"].value
-        rates = {"Target rate": target} if np.isfinite(target) else {}
-        options = [
-            (kind, f"{kind}, {tonnes:,.0f} t" if tonnes else kind, future.at_catch(tonnes))
-            for kind, tonnes in [*amounts.items(), *(("Removals", tonnes) for tonnes in self.catches_t)]
-        ] + [
-            (kind, f"{kind}, {rate:.3g}", future.at_rate(rate))
-            for kind, rate in [*rates.items(), *(("Rate", rate) for rate in self.rates)]
-        ]
-        paths, ends, chances = [], [], []
-        for kind, option, projection in options:
-            depletion = projection.trajectories.query("quantity == 'depletion'")
-            paths.append(depletion.assign(option=option))
-            chances.append(projection.probabilities.assign(kind=kind, option=option))
-            ends.append(
-                {"kind": kind, "option": option, "stays_above_soft_limit": projection.stays_above_soft_limit}
-                | projection.probabilities.iloc[-1].to_dict()
-                | (100 * depletion[["median", "lower", "upper"]].iloc[-1]).to_dict()
-                | {"in_full": projection.checks[0].passed, "year": future.years[-1]}
+        outcome = Outcome()
+        if "sigma_r" not in lives.draws:
+            outcome.notes.append(
+                "Recruitment is taken as constant, and there are no projections, until life_history gives sigma_r, "
+                "its variability."
             )
-        tables |= {"projections": pd.concat(paths, ignore_index=True), "options": pd.DataFrame(ends)}
-        tables["chances"] = pd.concat(chances, ignore_index=True)
-        return values
+        elif "autocorrelation" not in lives.draws:
+            outcome.notes.append("Recruitment is independent from year to year, since life_history has no autocorrelation.")
+
+        rows, fits, paths = [], [], []
+        for scenario in self.scenarios:
+            first, name = scenario is self.scenarios[0], scenario.name
+            try:
+                fit = self._fit(scenario, lives, inputs, points, self.seed(stock))
+            except (FitFailed, NotEnoughData) as why:
+                if first:
+                    raise
+                spoils = tuple(f"{value}.{name}" for value in STATUS)
+                message = f"Scenario “{name}” has no result. {why}"
+                outcome.checks.append(Check(f"fit.{name}", False, message, "withhold", spoils))
+                continue
+            values = scenario_values(fit)
+            if fit.size_determined and "sigma_r" in lives.draws:
+                future = Future(fit, years=self.projection_years, seed=self.seed(stock), **_variation(lives))
+                safe = future.highest_safe_rate(SAFETY)
+                values["safe_probability"] = Value(safe.probability)
+                if safe.rate is not None:
+                    values["capped_rate" if safe.capped else "safe_rate"] = Value(safe.rate)
+                if first:
+                    constant = constant_catches(catches, self.outside_tacc)
+                    outcome.tables |= projection_tables(future, constant, self)
+                    outcome.checks += constant.checks
+                    outcome.notes += constant.notes
+                    if constant.tacc_t is not None:
+                        outcome.values["projected_tacc_t"] = Value(constant.tacc_t, "t")
+            outcome.values |= {f"{key}.{name}": value for key, value in values.items()} | (values if first else {})
+            outcome.checks += scenario_checks(fit, values, first=first, alone=len(self.scenarios) == 1)
+            rows.append(scenario_row(fit, values))
+            fits.append(fit.fits.assign(scenario=name, index=fit.fits["index"].map(label)))
+            if fit.size_determined:
+                paths.append(fit.trajectories.assign(scenario=name))
+
+        outcome.tables["indices"] = pd.DataFrame([{"label": label(one.name), "units": one.units} for one in inputs.indices])
+        outcome.tables |= {"scenarios": pd.DataFrame(rows), "fits": pd.concat(fits, ignore_index=True)}
+        if paths:
+            outcome.tables["trajectories"] = pd.concat(paths, ignore_index=True)
+        return outcome
+
+    def _fit(self, scenario: Scenario, lives: LifeHistories, inputs: Inputs, points: Points, seed: int) -> "Assessment":
+        from tope.models.population import assessment
+
+        if scenario.anchored and not (points.first_year and points.index in inputs.history.observed):
+            raise NotEnoughData(
+                "An anchored scenario needs a reference_period, and must fit the index of the reference points."
+            )
+        varies = "sigma_r" in lives.draws and bool((lives.draws.sigma_r > 0).all())
+        return assessment.assess(
+            lives.stocks(inputs.fisheries, self.max_age, females_only=self.females_only),
+            inputs.history,
+            inputs.indices,
+            seed=seed,
+            scenario=assessment.Scenario(
+                name=scenario.name,
+                reference_period=(points.first_year, points.last_year) if scenario.anchored else None,
+                anchor=points.index,
+                steepness=scenario.steepness,
+                estimate_strengths=varies if scenario.estimate_strengths is None else scenario.estimate_strengths,
+                estimate_process_error=self.estimate_process_error,
+            ),
+            points=status.ReferencePoints(points.target, points.soft_limit, points.hard_limit),
+            **(_variation(lives) if varies else {}),
+        )
 
 
-def _value(estimate: Estimate, unit: str = "") -> Value:
-    """What is the same in every draw has no interval."""
-    return Value(estimate.value, unit) if estimate.lower == estimate.upper else Value.of(estimate, unit)
+def _variation(lives: LifeHistories) -> dict[str, Any]:
+    """The sigma_r and autocorrelation of each draw."""
+    return {name: list(lives.draws[name]) if name in lives.draws else 0.0 for name in ("sigma_r", "autocorrelation")}
 
 
-def _values(found: "Assessment") -> dict[str, Value]:
-    """An anchored scenario's depletion has another name, so that no query takes it for an estimate."""
-    values = {name: _value(estimate, UNITS.get(name, "")) for name, estimate in found.estimates.items()}
-    if depletion := found.estimates.get("depletion"):
-        del values["depletion"]
-        percent = Value(100 * depletion.value, "%", None, 100 * (depletion.lower or 0), 100 * (depletion.upper or 0))
-        values["assumed_depletion" if found.depletion_assumed else "depletion"] = percent
-    return values | {f"probability.{name}": Value(chance) for name, chance in found.probabilities.items()}
-
-
-def _checks(found: "Assessment", name: str, earlier: list[Check], *, first: bool) -> list[Check]:
-    """That the size is undetermined or assumed is a finding, which the report's text and tables state.
-
-    So is a poor fit of any scenario but the first.
-    """
-    checks = []
-    for check in found.checks:
-        if check.name == "catch_record":
-            checks += [check] * (check not in earlier)
-        elif check.name not in ("stock_size", "depletion_estimated") and (first or not check.name.startswith("fit.")):
-            message = check.message
-            for key, label in OWN.items():
-                message = message.replace(f"index {key} ", f"the {label} index ")
-            checks.append(replace(check, name=f"{check.name}.{name}", message=f"Scenario “{name}”: {message}"))
-    return checks
-
-
-def _summary(found: "Assessment", values: dict[str, Value]) -> pd.DataFrame:
-    fits, scenario = found.fits, found.scenario
-    residuals = np.log(fits.observed / fits["median"]) / fits.sigma + fits.sigma / 2
-    row: dict[str, Any] = {
-        "scenario": scenario.name,
-        "determined": found.size_determined,
-        "assumed": found.depletion_assumed,
-        "steepness": np.nan if scenario.steepness is None else scenario.steepness,
-        "strengths": scenario.estimate_strengths,
-        "at_bound": float((found.draws.unlimited | found.draws.at_lower_bound).mean()),
-        "misfit": float(np.sqrt(np.mean(residuals**2))),
-        "poor_fit": any(not check.passed for check in found.checks if check.name.startswith("fit.")),
-        "projected": "safe_probability" in values,
-        "safe_rate": getattr(values.get("safe_rate") or values.get("capped_rate"), "estimate", np.nan),
-    }
-    for name in ("b0_t", "depletion", "exploitation_rate", "target_rate", "target_catch_over_ssb"):
-        value = values.get(name) or values.get(f"assumed_{name}")
-        row |= {f"{name}_{end}": getattr(value, end, np.nan) for end in ("estimate", "lower", "upper")}
-    return pd.DataFrame([{key: np.nan if cell is None else cell for key, cell in row.items()}])
+def _not_modelled(cause: str, message: str) -> Result:
+    return Result(checks=[Check(cause, False, message, "withhold", (*STATUS, *NEED_NO_INDEX))])

@@ -1,23 +1,23 @@
 """The figures of the population model, with their captions and the tables that only they draw."""
 
-from typing import Any
-
 import pandas as pd
 
 from tope.figures.panels import lines
 from tope.figures.status import correlations, histograms, index_fits, phase_plot, trajectories
 from tope.plugins import Figure, Stock
+from tope.plugins.analyses.fishery.reference_points import Points
 
 QUANTILES = ["lower", "lower_quartile", "median", "upper_quartile", "upper"]
 MOST_FITS = 12
 
 
 def population_figures(
-    stock: Stock, tables: dict[str, pd.DataFrame], about: dict[str, Any], draws: int
-) -> dict[str, Figure]:
-    """Adds to `tables` those that the figures need."""
-    figures, bands = {}, f"the median, interquartile range and 95% interval over {draws:,} draws"
-    levels = [100 * about[name] for name in ("target", "soft_limit", "hard_limit")]
+    stock: Stock, results: dict[str, pd.DataFrame], points: Points, draws: int
+) -> tuple[dict[str, Figure], dict[str, pd.DataFrame]]:
+    """The figures, and the result's tables with those that only the figures need."""
+    figures, tables = {}, dict(results)
+    bands = f"the median, interquartile range and 95% interval over {draws:,} draws"
+    levels = [100 * points.target, 100 * points.soft_limit, 100 * points.hard_limit]
     depletion = {"label": "Spawning biomass (% of B₀)", "levels": levels}
     if varied := tables["draws"].shape[1]:
         caption = f"The {draws:,} draws of each life-history parameter that was not fixed."
@@ -28,7 +28,7 @@ def population_figures(
     if "fits" in tables:
         fits = tables["fits"]
         shown = fits.scenario.unique()[: max(1, MOST_FITS // fits["index"].nunique())]
-        some = f" in the first {len(shown)} scenarios" * (len(shown) < fits.scenario.nunique())
+        some = f" in the first {len(shown)} scenarios" if len(shown) < fits.scenario.nunique() else ""
         fits = fits[fits.scenario.isin(shown)]
         tables["fits_shown"] = fits.assign(panel=fits["index"] + (": " + fits.scenario if len(shown) > 1 else ""))
         figures["fits"] = Figure(
@@ -48,7 +48,7 @@ def population_figures(
             depletion | {"panel": "option"},
         )
     if "trajectories" not in tables:
-        return figures
+        return figures, tables
 
     paths, scenarios = tables["trajectories"], tables["scenarios"].set_index("scenario")
     paths = paths.assign(
@@ -58,16 +58,16 @@ def population_figures(
     figures["depletion"] = Figure(
         trajectories,
         ("depletion",),
-        f"Spawning biomass of {stock.species.label} in each scenario that determined the stock's size: {bands}.",
+        f"Spawning biomass of {stock.species.label} in each scenario that gives it: {bands}.",
         "Bands of spawning biomass by year, against the target and limits.",
         depletion | {"panel": "panel"},
     )
     if paths.scenario.nunique() > 1:
-        tables["medians"] = tables["depletion"][["year", "median", "panel"]]
+        tables["medians"] = tables["depletion"][["scenario", "year", "median", "panel"]]
         figures["medians"] = Figure(
             lines,
             ("medians",),
-            "Median spawning biomass in each scenario that determined the stock's size.",
+            "Median spawning biomass in each scenario that gives it.",
             "A line of spawning biomass by year for each scenario.",
             {"x": "year", "y": "median", "series": "panel", "panel": None, "labels": ["Year", depletion["label"]]},
         )
@@ -84,7 +84,7 @@ def population_figures(
     if scenarios.determined.iloc[0]:
         base = paths[paths.scenario == scenarios.index[0]].set_index(["quantity", "year"])[["median", "lower", "upper"]]
         ratios = {
-            "biomass_over_target": base.loc["depletion"] / about["target"],
+            "biomass_over_target": base.loc["depletion"] / points.target,
             "rate_over_target": base.loc["rate_over_target"],
         }
         columns = [ratio.set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1) for name, ratio in ratios.items()]
@@ -97,7 +97,7 @@ def population_figures(
             "The path of relative exploitation against relative biomass.",
             {"levels": [level / levels[0] for level in levels]},
         )
-    return figures
+    return figures, tables
 
 
 def _percent(paths: pd.DataFrame) -> pd.DataFrame:

@@ -5,10 +5,25 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from tope.plugins import Setting
-from tope.plugins.analyses.fishery.life_histories import NAMES, Given
 from tope.warehouse.errors import nearest
 from tope.warehouse.settings import Settings, Texts, wrong_key
 
+NAMES = {
+    "m": "Natural mortality",
+    "steepness": "Steepness",
+    "linf": "L∞ (cm)",
+    "k": "Growth rate, k",
+    "t0": "t₀ (years)",
+    "cv": "CV of length",
+    "a50": "Age at maturity",
+    "ato95": "Years to 95% mature",
+    "weight_a": "Weight, a",
+    "weight_b": "Weight, b",
+    "sigma_r": "SD of recruitment",
+    "autocorrelation": "Autocorrelation",
+    "temperature_c": "Temperature (°C)",
+}
+Given = float | tuple[float, float]
 OF_THE_STOCK = ("steepness", "sigma_r", "autocorrelation", "temperature_c")
 
 
@@ -24,7 +39,7 @@ class Scenario(Settings):
     name: str
     anchored: bool = False
     steepness: float | None = Field(default=None, gt=0.2, le=1)
-    estimate_strengths: bool = False
+    estimate_strengths: bool | None = None  # by default, wherever the life history says that recruitment varies
 
 
 class PopulationSettings(Settings):
@@ -36,12 +51,14 @@ class PopulationSettings(Settings):
     indices: Texts = Setting([], "The indices to fit. By default, that of the reference points.")
     numbers: Texts = Setting([], "Those indices of the table abundance_index that count fish.")
     scenarios: list[Scenario] = Setting([Scenario(name="base")], "The runs. The first gives the status.", min_length=1)
+    estimate_process_error: bool = Setting(False, "Whether to raise each index's process error to match its residuals.")
     max_age: int = Setting(60, "The age of the plus group.", ge=2, le=300)
     females_only: bool = Setting(False, "Whether spawning biomass counts only females.")
     draws: int = Setting(1000, "Draws of the life history.", ge=40, le=20_000)
     projection_years: int = Setting(30, "How many years to project.", ge=1, le=200)
     catches_t: list[float] = Setting([], "Constant removals to project, besides none and the latest.")
     rates: list[float] = Setting([], "Constant exploitation rates to project, besides the target rate.")
+    outside_tacc: Texts | None = Setting(None, "The fisheries whose landings the TACC does not cover.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

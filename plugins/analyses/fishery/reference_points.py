@@ -1,6 +1,6 @@
 """Status from an index alone: a target from a reference period, the limits below it, and relative exploitation."""
 
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -9,13 +9,34 @@ from pydantic import model_validator
 
 from tope.figures.status import index_against_target, phase_plot
 from tope.models.population import status
-from tope.plugins import Analysis, Figure, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.fishery.indices import covariance_matrix, trend
+from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Setting, Shows, Stock, Value
+from tope.plugins.analyses.fishery import stock_indices
+from tope.plugins.analyses.fishery.indices import trend
+from tope.plugins.analyses.fishery.stock_indices import StockIndices, label
 from tope.plugins.phrases import listed
 from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import wrong_key
 
-OWN = {"cpue_spatial": "Spatio-temporal CPUE", "cpue": "GLM CPUE", "index": "Model-based survey"}
+EXPLOITATION = ("rate_over_target", "rate_trend", "probability.overfishing")
+STATUS = ("biomass_over_target", "biomass_trend", *EXPLOITATION, *(f"probability.{one}" for one in status.EVENTS[:3]))
+NAME_THE_INDEX = "Name the index that you trust, as index under [analyses.reference_points]."
+SHOWS = dict.fromkeys(["indices", "gaps", "points", "trends"], Shows()) | {"years": Shows("biomass_over_target")}
+
+
+@dataclass(frozen=True)
+class Points:
+    """The one row of the table `points`. With no reference period, its years are 0."""
+
+    target: float
+    soft_limit: float
+    hard_limit: float
+    index: str
+    label: str
+    first_year: int
+    last_year: int
+    process_error: float
+    named: bool  # whether the project chose the index
+    disagreement: str
 
 
 class ReferencePoints(Analysis):
@@ -44,54 +65,64 @@ class ReferencePoints(Analysis):
             raise wrong_key("soft_limit", "The soft limit must lie between the hard limit and the target.")
         return self
 
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
+        """Of the catches, its query reads only the names of stocks. Their doubts come through catch_history."""
+        return None if any(name.startswith("abundance_index") for name in finding.spoils) else ()
+
     def run(self, stock: Stock, others: pd.DataFrame, catch_history: Result, **results: Result) -> Result:
-        """Even with no result, the tables `indices` and `points` are there for the population model."""
-        indices = _indices(others, results)
-        names = list(indices.name.unique())
-        name = self.index or next((name for name in OWN if name in names), names[0] if len(names) == 1 else "")
+        """Even with no result, the tables `indices`, `gaps` and `points` are there for the population model."""
+        indices = stock_indices.gather(others, results)
+        name = self.index or indices.default(self.reference_period)
         first, last = self.reference_period or (0, 0)
-        points = {"target": self.target, "soft_limit": self.soft_limit, "hard_limit": self.hard_limit}
-        label = OWN.get(name, name)
-        about = points | {
-            "index": name,
-            "label": label,
-            "first_year": first,
-            "last_year": last,
-            "process_error": self.process_error,
+        points = Points(
+            target=self.target,
+            soft_limit=self.soft_limit,
+            hard_limit=self.hard_limit,
+            index=name,
+            label=label(name),
+            first_year=first,
+            last_year=last,
+            process_error=self.process_error,
+            named=self.index is not None,
+            disagreement=indices.disagreement(name, self.process_error, self.reference_period),
+        )
+        tables = {
+            "indices": indices.series,
+            "gaps": indices.gaps,
+            "points": pd.DataFrame([asdict(points)]),
+            "trends": stock_indices.trends(indices, results),
         }
-        tables = {"indices": indices, "points": pd.DataFrame([about]), "trends": _trends(indices, results)}
         try:
-            if not names:
-                raise NotEnoughData("There are no reference points, since there is no index of abundance.")
-            if name not in names:
-                raise NotEnoughData(
-                    f"Choose an index of abundance with the setting index: one of {listed(names, 'or')}."
-                )
-            if self.reference_period is None:
-                raise NotEnoughData(
-                    "The index has no target until reference_period and source, under [analyses.reference_points], say "
-                    "in which years the stock was on target."
-                )
-            result = self._status(stock, indices[indices.name == name], results.get(name), catch_history, label)
+            result = self._status(stock, indices, points, results.get(name), catch_history)
         except NotEnoughData as lack:
             result = Result.not_enough_data(str(lack))
-        return replace(result, tables=result.tables | tables)
+        return replace(result, tables=result.tables | tables, shows=SHOWS)
 
-    def _status(self, stock: Stock, rows: pd.DataFrame, analysis: Result | None, catches: Result, label: str) -> Result:
-        assert self.reference_period is not None
+    def _status(
+        self, stock: Stock, indices: StockIndices, points: Points, analysis: Result | None, catches: Result
+    ) -> Result:
+        rows = indices.of(points.index)
+        if rows.empty:
+            return self._without_index(indices)
+        if self.reference_period is None:
+            raise NotEnoughData(
+                "The index has no target until reference_period and source, under [analyses.reference_points], say "
+                "in which years the stock was on target."
+            )
         if rows.year.duplicated().any():
-            raise NotEnoughData(f"The index {label} has more than one value in a year.")
-        rows, notes = rows.sort_values("year").assign(log_se=np.sqrt(np.log1p(rows.cv**2))), []
-        covariance = np.diag(rows.log_se**2)
-        if analysis and "covariance" in analysis.tables:
-            covariance = covariance_matrix(analysis.tables["covariance"])
-        else:
+            raise NotEnoughData(f"The index {points.label} has more than one value in a year.")
+        notes = indices.years_left_out([points.index])
+        checks = self._check_choice(indices, points)
+        if not rows.year.between(*self.reference_period).any() and any(check.withholds for check in checks):
+            return Result(checks=checks)
+
+        rows = rows.assign(log_se=np.sqrt(np.log1p(rows.cv**2)))
+        covariance = stock_indices.log_covariance(rows, analysis)
+        if covariance is None:
+            covariance = np.diag(rows.log_se**2)
             notes.append("The index's errors were taken to be independent from year to year.")
-        removals = catches.tables.get("removals", pd.DataFrame({"year": [], "catch_t": []}))
-        removed = (
-            removals.catch_t.groupby(removals.year).sum().where(removals.catch_t.notna().groupby(removals.year).all())
-        )
-        found = status.index_status(
+        removed = _removals_by_year(catches)
+        fit = status.index_status(
             rows.set_index("year").value,
             covariance,
             removed,
@@ -101,72 +132,86 @@ class ReferencePoints(Analysis):
             process_error=self.process_error,
             points=status.ReferencePoints(self.target, self.soft_limit, self.hard_limit),
         )
-        years = found.years.assign(removals_t=found.years.year.map(removed))
-        values = {name: Value.of(estimate) for name, estimate in found.estimates.items()} | {"year": Value(found.year)}
-        values |= {f"probability.{name}": Value(chance) for name, chance in found.probabilities.items()}
-        recent = years.assign(log_se=rows.log_se.to_numpy()).query(f"year > {found.year - status.RECENT_YEARS}")
-        for name in ("biomass", "rate"):
-            ratio = recent.assign(estimate=recent[f"{name}_over_target"]).dropna(subset="estimate")
-            errors = covariance[np.ix_(ratio.index, ratio.index)]
-            values |= {f"{name}_trend": value for value in trend(ratio, errors).values()}
-        values["trend_from"] = Value(recent.year.min())
+        for check in fit.checks:
+            if check.name == "removals":
+                check = replace(check, message=f"{check.message} {catches.why_withheld}".strip(), spoils=EXPLOITATION)
+            checks.append(check)
+
+        years = fit.years.assign(removals_t=fit.years.year.map(removed))
         levels = [1.0, self.soft_limit / self.target, self.hard_limit / self.target]
-        values |= {"soft_limit": Value(100 * levels[1], "%"), "hard_limit": Value(100 * levels[2], "%")}
-        exploitation = "rate_over_target" in values
-        figures = {
-            "years": Figure(
-                index_against_target,
-                ("years",),
-                f"The index of {stock.species.label} ({label}) against its target and limits"
-                + ", with removals and the relative exploitation rate" * exploitation
-                + ". The reference period is shaded. Bars are 95% intervals, which include process error.",
-                "Points by year of the index over its target, against reference lines.",
-                {"levels": levels, "period": list(self.reference_period)},
-            )
-        }
-        if exploitation:
-            figures["phase"] = Figure(
-                phase_plot,
-                ("years",),
-                f"Phase plot from the index alone. The large point is {found.year}, with its 95% intervals.",
-                "The path of relative exploitation against relative biomass.",
-                {"levels": levels},
-            )
-        return Result(values, {"years": years}, list(found.checks), figures, notes)
+        values = {name: Value.of(estimate) for name, estimate in fit.estimates.items()} | {"year": Value(fit.year)}
+        values |= {f"probability.{name}": Value(chance) for name, chance in fit.probabilities.items()}
+        values |= _recent_trends(years.assign(log_se=rows.log_se.to_numpy()), covariance)
+        values["soft_limit"] = Value(round(100 * levels[1], 9), "%")
+        values["hard_limit"] = Value(round(100 * levels[2], 9), "%")
+        figures = _figures(stock, points, levels, fit.year, exploitation="rate_over_target" in values)
+        return Result(values, {"years": years}, checks, figures, notes)
+
+    def _without_index(self, indices: StockIndices) -> Result:
+        if self.index or not indices.own_names:
+            why = indices.why_unusable([self.index] if self.index else None)
+            if why:
+                return Result(checks=[Check("index", False, why, "withhold", STATUS, NAME_THE_INDEX)])
+        names = indices.series.name.unique()
+        if not len(names):
+            raise NotEnoughData("There are no reference points, since there is no index of abundance.")
+        raise NotEnoughData(f"Choose an index of abundance with the setting index: one of {listed(names, 'or')}.")
+
+    def _check_choice(self, indices: StockIndices, points: Points) -> list[Check]:
+        """Whether this index can stand for the stock, among the others and with the years that it lacks."""
+        agree = Check("indices_agree", not points.disagreement, points.disagreement, "warning")
+        if not points.named:
+            agree = replace(agree, severity="withhold", spoils=STATUS, remedy=NAME_THE_INDEX, acceptable=True)
+        passed_over = "" if points.named else indices.why_unusable()
+
+        gaps = indices.gaps[indices.gaps.name == points.index]
+        lost = gaps[gaps.year.between(points.first_year, points.last_year)]
+        kept = indices.of(points.index).year.between(points.first_year, points.last_year).sum()
+        thin = f"Most of the index’s years in the reference period are withheld. {' '.join(lost.reason.unique())}"
+        return [
+            agree,
+            Check("all_indices", not passed_over, passed_over, "warning"),
+            Check("reference_years", bool(len(lost) <= kept), thin, "withhold", STATUS, acceptable=bool(kept)),
+        ]
 
 
-def _trends(indices: pd.DataFrame, results: dict[str, Result]) -> pd.DataFrame:
-    """The trend of each index that has one, in percent a year over its own years."""
-    rows = []
-    for name, own in indices.sort_values("year").groupby("name"):
-        errors = results[name].tables.get("covariance") if name in OWN else None
-        series = own.assign(estimate=own.value, log_se=np.sqrt(np.log1p(own.cv**2)))
-        if change := trend(series, None if errors is None else covariance_matrix(errors)).get("trend"):
-            word = "Rose" if (change.lower or 0) > 0 else "Fell" if (change.upper or 0) < 0 else "No clear trend"
-            years = own.year.min(), own.year.max(), len(own)
-            rows.append((OWN.get(str(name), name), *years, change.estimate, change.lower, change.upper, word))
-    columns = ["label", "first_year", "last_year", "n_years", "estimate", "lower", "upper", "direction"]
-    return pd.DataFrame(rows, columns=columns)
+def _removals_by_year(catches: Result) -> pd.Series:
+    """Null in a year in which any fishery's are unknown or withheld."""
+    if "removals" not in catches.tables:
+        return pd.Series(dtype=float)
+    removals = catches.tables["removals"]
+    known = removals.catch_t.notna().groupby(removals.year).all()
+    return removals.groupby("year").catch_t.sum().where(known)
 
 
-def _indices(others: pd.DataFrame, results: dict[str, Result]) -> pd.DataFrame:
-    """Every index of the stock that passed its checks: name, year, value, cv, and whether it is known to count fish."""
-    found = [others.assign(numbers=False)]
-    for name, result in results.items():
-        if result.failures or "series" not in result.tables:
-            continue
-        series = result.tables["series"]
-        numbers = any(key.startswith("abundance.") for key in result.values)
-        if name == "survey_biomass":
-            series = series[series.comparable]
-            found.append(series[["year", "cv"]].assign(name=series.survey, value=series.estimate, numbers=numbers))
-            continue
-        numbers |= name != "index" and results["cpue"].tables["selection"].quantity[0] == "number"
-        found.append(
-            series[["year"]].assign(
-                name=name, value=series.estimate, cv=np.sqrt(np.expm1(series.log_se**2)), numbers=numbers
-            )
+def _recent_trends(years: pd.DataFrame, covariance: np.ndarray) -> dict[str, Value]:
+    recent = years[years.year > years.year.max() - status.RECENT_YEARS]
+    values = {"trend_from": Value(recent.year.min())}
+    for name in ("biomass", "rate"):
+        ratio = recent.assign(estimate=recent[f"{name}_over_target"]).dropna(subset="estimate")
+        errors = covariance[np.ix_(ratio.index, ratio.index)]
+        values |= {f"{name}_trend": value for value in trend(ratio, errors).values()}
+    return values
+
+
+def _figures(stock: Stock, points: Points, levels: list[float], year: int, *, exploitation: bool) -> dict[str, Figure]:
+    beside = ", with removals and the relative exploitation rate" if exploitation else ""
+    figures = {
+        "years": Figure(
+            index_against_target,
+            ("years",),
+            f"The index of {stock.species.label} ({points.label}) against its target and limits{beside}. "
+            "The reference period is shaded. Bars are 95% intervals, which include process error.",
+            "Points by year of the index over its target, against reference lines.",
+            {"levels": levels, "period": [points.first_year, points.last_year]},
         )
-    return pd.concat(found, ignore_index=True).astype(
-        {"year": int, "value": float, "cv": float, "numbers": bool, "name": str}
-    )
+    }
+    if exploitation:
+        figures["phase"] = Figure(
+            phase_plot,
+            ("years",),
+            f"Phase plot from the index alone. The large point is {year}, with its 95% intervals.",
+            "The path of relative exploitation against relative biomass.",
+            {"levels": levels},
+        )
+    return figures

@@ -115,4 +115,6 @@ def check_catch_record(history: History) -> Check:
     likely = np.interp(gaps, history.years[recorded], catches[recorded]).sum() if recorded.any() else 0
     listed = ", ".join(map(str, gaps[:6])) + (f" and {len(gaps) - 6} more years" if len(gaps) > 6 else "")
     message = f"No catch is recorded in {listed}, and the model takes it that none was caught."
-    return Check("catch_record", not len(gaps), message, "withhold" if likely > MOST_UNRECORDED * catches.sum() else "warning")
+    return Check(
+        "catch_record", not len(gaps), message, "withhold" if likely > MOST_UNRECORDED * catches.sum() else "warning"
+    )

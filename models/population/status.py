@@ -149,7 +149,13 @@ def index_status(
         years=years,
         checks=(
             Check("reference_period", bool(period.sum() == span), gaps, "warning"),
-            Check("removals", not np.isnan(rate_now).any(), unknown, "withhold", ("rate_over_target", "probability.overfishing")),
+            Check(
+                "removals",
+                not np.isnan(rate_now).any(),
+                unknown,
+                "withhold",
+                ("rate_over_target", "probability.overfishing"),
+            ),
             Check("latest_year", not period[-1], inside, "warning"),
         ),
     )

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tope.models.growth_bootstrap import bootstrap_growth
+from tope.models.growth_curves import von_bertalanffy
 from tope.models.population.draws import LifeHistories, TraitPrior, draw_life_histories
 from tope.plugins import Check, NotEnoughData, Result, Stock, Value
 from tope.plugins.analyses.fishery.population_settings import NAMES, PopulationSettings
-from tope.plugins.analyses.growth import stored_fit
 from tope.plugins.phrases import SEXES, listed
 
 TRAITS = ["ln_linf_cm", "ln_k", "ln_winf_g", "ln_age_maturity", "ln_m", "temperature_c"]
@@ -81,6 +80,8 @@ def _check_estimates(biology: Mapping[str, Result], settings: PopulationSettings
                 reasons.append(result.withheld[f"{key}.{sex}"].reason)
             elif wanted and f"{key}.{sex}" not in result.values:
                 reasons += result.failures
+            elif wanted and name == "growth" and f"linf_bootstrap.{sex}" not in result.values:
+                reasons.append(f"The uncertainty of the curve for {SEXES[sex]} could not be estimated.")
         message = f"The model cannot use this stock’s own {words}. {' '.join(dict.fromkeys(reasons))}"
         remedy = f"{GIVE_THEM} To accept this is to use the prior instead."
         checks.append(Check(f"biology.{name}", not reasons, message, "withhold", remedy=remedy, acceptable=True))
@@ -128,12 +129,10 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
         if f"a.{sex}" in weight:
             a = weight[f"a.{sex}"].estimate * weight[f"bias_correction.{sex}"].estimate
             sources.append({f"weight_a.{sex}": a, f"weight_b.{sex}": weight[f"b.{sex}"].estimate})
-        if f"linf.{sex}" not in growth:
+        if f"linf_bootstrap.{sex}" not in growth:
             continue
-        fit = stored_fit(biology["growth"], sex)
-        fish = fit.residuals
-        cv = np.sqrt(np.cov(fish.length / fish.fitted, aweights=fish.weight, ddof=0))
-        draws = bootstrap_growth(fit, seed=rng).draws[["linf", "k", "t0"]].assign(cv=float(cv))
+        refits = biology["growth"].tables["bootstrap"]
+        draws = refits.loc[refits.sex == sex, ["linf", "k", "t0"]].assign(cv=_cv_of_length(biology["growth"], sex))
         if f"l50.{sex}" in maturity:
             l50, width = (_normal(maturity[f"{name}.{sex}"], len(draws), rng) for name in ("l50", "lto95"))
             to_grow = (draws.linf - l50).where(draws.linf > l50)  # a draw that never matures is rejected
@@ -142,6 +141,13 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
             )
         sources.append(draws.add_suffix(f".{sex}"))
     return sources
+
+
+def _cv_of_length(growth: Result, sex: str) -> float:
+    fish = growth.tables["fish"][growth.tables["fish"].sex == sex]
+    curve = (growth.values[f"{name}.{sex}"].estimate for name in ("linf", "k", "t0"))
+    ratio = fish.length_cm / von_bertalanffy(fish.age_years, *curve)
+    return float(np.sqrt(np.cov(ratio, aweights=fish.fitting_weight * fish.stands_for, ddof=0)))
 
 
 def _normal(value: Value, n: int, rng: np.random.Generator) -> np.ndarray:

@@ -37,7 +37,7 @@ SHOWS = (
     dict.fromkeys(["parameters", "draws", "points", "selectivity", "indices", "fits", "fits_shown"], Shows())
     | dict.fromkeys(["trajectories", "depletion", "medians", "strengths"], Shows("b0_t.{scenario}"))
     | dict.fromkeys(["projections", "projected", "options", "chances", "phase"], Shows("b0_t"))
-    | {"scenarios": Shows("b0_t.{scenario}", _SIZES)}
+    | {"scenarios": [Shows("b0_t.{scenario}", _SIZES), Shows("depletion_at_least.{scenario}", "depletion_at_least")]}
 )
 
 
@@ -94,7 +94,9 @@ class Population(Analysis, PopulationSettings):
 
         if inputs.indices:
             outcome = self._assess(stock, lives, inputs, points, catch_history)
-            outcome.checks += self._check_inputs(inputs.history, points, outcome.fitted, reference_points, catch_history)
+            outcome.checks += self._check_inputs(
+                inputs.history, points, outcome.fitted, reference_points, catch_history
+            )
         else:
             outcome = self._equilibria(lives, inputs, points)
             outcome.checks.append(Check("index", not no_index, no_index, "withhold", STATUS, NAME_THE_INDEX))
@@ -160,7 +162,9 @@ class Population(Analysis, PopulationSettings):
                 "its variability."
             )
         elif "autocorrelation" not in lives.draws:
-            outcome.notes.append("Recruitment is independent from year to year, since life_history has no autocorrelation.")
+            outcome.notes.append(
+                "Recruitment is independent from year to year, since life_history has no autocorrelation."
+            )
 
         rows, fits, paths = [], [], []
         for scenario in self.scenarios:
@@ -195,7 +199,9 @@ class Population(Analysis, PopulationSettings):
             if fit.size_determined:
                 paths.append(fit.trajectories.assign(scenario=name))
 
-        outcome.tables["indices"] = pd.DataFrame([{"label": label(one.name), "units": one.units} for one in inputs.indices])
+        outcome.tables["indices"] = pd.DataFrame(
+            [{"label": label(one.name), "units": one.units} for one in inputs.indices]
+        )
         outcome.tables |= {"scenarios": pd.DataFrame(rows), "fits": pd.concat(fits, ignore_index=True)}
         if paths:
             outcome.tables["trajectories"] = pd.concat(paths, ignore_index=True)

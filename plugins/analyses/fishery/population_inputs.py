@@ -40,7 +40,9 @@ def model_inputs(
             f"The settings indices and numbers need indices that have a result, unlike {listed(unknown)}. {choice}"
         )
     if unknown := sorted(set(settings.selectivity) - {"all", *removals.fishery, *usable, *known.gaps.name}):
-        raise NotEnoughData(f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index.")
+        raise NotEnoughData(
+            f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index."
+        )
     if not removals.catch_t.sum() > 0:
         raise NotEnoughData("The stock was not modelled, because it has no removals.")
 
@@ -57,7 +59,9 @@ def model_inputs(
         notes.append(f"The model leaves out {counted(outside, 'index value')} from years outside the catch history.")
     observations = observations[observations.year.between(*years)]
     if names and observations.empty:
-        raise NotEnoughData("The stock was not modelled, because no index has a value in the years of the catch history.")
+        raise NotEnoughData(
+            "The stock was not modelled, because no index has a value in the years of the catch history."
+        )
 
     indices = []
     for name, rows in observations.groupby("index"):

@@ -116,6 +116,7 @@ def scenario_row(fit: "Assessment", values: dict[str, Value]) -> dict[str, Any]:
     }
     safe = values.get("safe_rate") or values.get("capped_rate")
     row["safe_rate"] = safe.estimate if safe else np.nan
+    row["depletion_at_least"] = values["depletion_at_least"].estimate if "depletion_at_least" in values else np.nan
     for name in ("b0_t", "depletion", "exploitation_rate", "target_rate", "target_catch_over_ssb"):
         value = values.get(name) or values.get(f"assumed_{name}")
         for end in ("estimate", "lower", "upper"):

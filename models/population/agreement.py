@@ -79,6 +79,13 @@ def direction(trend: Estimate) -> int:
     return int(trend.lower > 0) - int(trend.upper < 0)
 
 
+def stays_unclear(trend: Estimate, error: float) -> bool:
+    """Whether a trend has no clear direction, and an interval that reaches further than this error on each side."""
+    if trend.lower is None or trend.upper is None:
+        return False
+    return not direction(trend) and error < min(trend.value - trend.lower, trend.upper - trend.value)
+
+
 def contradicts(modelled: Estimate, observed: Sequence[Estimate]) -> bool:
     """Whether a model's trend is at odds with its indices' trends over the same years.
 

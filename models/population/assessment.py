@@ -220,11 +220,13 @@ def _fit_draws(
 ) -> tuple[list[FittedDraw], list[str]]:
     """The draws that could be fitted, and why each of the others could not."""
     fitted, failures = [], []
+    profile, profiled = None, None
     for number, draw in enumerate(inputs):
-        model = Model(draw.stock, history, indices)
-        likelihood = Objective(model, draw.sigma_r, autocorrelation=draw.autocorrelation, of_logarithms=True)
+        life_history = draw.stock, draw.sigma_r, draw.autocorrelation
         try:
-            profile = Profile(likelihood, search_bounds(model, bounds))
+            if profile is None or life_history != profiled:
+                profile, profiled = _profile(draw, history, indices, bounds), life_history
+            model = profile.objective.model
             fit = profile.at(draw.deviate)
             if draw.sigma_r is not None:
                 perturbed = Objective(model, draw.sigma_r, draw.rng, autocorrelation=draw.autocorrelation)
@@ -237,6 +239,12 @@ def _fit_draws(
     if len(failures) > len(inputs) / 2:
         raise FitFailed(f"The population model failed in {len(failures)} of {len(inputs)} draws. {failures[0]}")
     return fitted, failures
+
+
+def _profile(draw: _Inputs, history: History, indices: Sequence[Index], bounds: tuple[float, float] | None) -> Profile:
+    model = Model(draw.stock, history, indices)
+    likelihood = Objective(model, draw.sigma_r, autocorrelation=draw.autocorrelation, of_logarithms=True)
+    return Profile(likelihood, search_bounds(model, bounds))
 
 
 def _with_process_error(

@@ -115,8 +115,20 @@ class Objective:
         """The best fit with B0 held, starting from a fit at a B0 nearby."""
         if self.sigma_r is None:
             return replace(near, b0=b0, objective=float(self.at_b0(np.array([b0]))[0]))
-        start = near.deviates - self.shift + near.response * (1 / b0 - 1 / near.b0)
-        return self._search_strengths(b0, start, (b0, b0))
+        return self._search_strengths(b0, self._start(b0, near), (b0, b0))
+
+    def before_fitting(self, b0: float, near: Optimum) -> float:
+        """The objective at the start of `best_at`, when strengths are estimated. It costs one run."""
+        return self._height(b0, self._start(b0, near))
+
+    def _start(self, b0: float, near: Optimum) -> np.ndarray:
+        return near.deviates - self.shift + near.response * (1 / b0 - 1 / near.b0)
+
+    @np.errstate(all="ignore")  # a wild trial step is simply rejected
+    def _height(self, b0: float, deviates: np.ndarray) -> float:
+        runs = self.model.run(np.array([b0]), self._strengths(deviates[None]))
+        residuals, term = self.model.misfit(runs, self.values, prior=self.prior)
+        return float(0.5 * (np.sum(residuals**2) + deviates @ deviates) + term[0])
 
     def at_b0(self, b0: np.ndarray) -> np.ndarray:
         """With the strengths as given, or at the centre of their prior."""
@@ -162,9 +174,7 @@ class Objective:
             return self.model.misfit(runs, self.values, prior=self.prior)
 
         def height(point: np.ndarray) -> float:
-            with np.errstate(all="ignore"):  # a wild trial step is simply rejected
-                residuals, term = evaluate(point[None])
-                return float(0.5 * (np.sum(residuals**2) + point[1:] @ point[1:]) + term[0])
+            return self._height(scale / point[0], point[1:])
 
         current, damping = height(x), 0.01
         for _ in range(MOST_ITERATIONS):

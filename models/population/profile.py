@@ -1,5 +1,7 @@
 """The profile likelihood of B0: what the indices allow of a stock's size, and not only what fits them best."""
 
+from bisect import insort
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -7,6 +9,7 @@ from tope.models.population.estimation import Objective, Optimum
 
 MOST_STEPS = 40
 CLOSE_ENOUGH = 0.02  # in standard deviations
+MOST_OVERSHOOT = 2.0  # likewise
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -22,6 +25,7 @@ class Profile:
         self.objective, self.bounds = objective, bounds
         self.fits = sorted(objective.survey(bounds), key=lambda fit: fit.b0)
         self.best = min(self.fits, key=lambda fit: fit.objective)
+        self.unlimited = self.fits[-1]
 
     def distance(self, fit: Optimum) -> float:
         return float(np.sqrt(2 * max(fit.objective - self.best.objective, 0)))
@@ -29,7 +33,7 @@ class Profile:
     @property
     def share_unlimited(self) -> float:
         """The share of normal deviates that reach the upper bound. Above 2.5%, the 95% interval has no upper end."""
-        return float(ndtr(-self.distance(self.fits[-1])))
+        return float(ndtr(-self.distance(self.unlimited)))
 
     def at(self, z: float) -> Optimum:
         """The outermost fit on that side that is within the distance |z|, so that no second optimum is missed."""
@@ -50,13 +54,29 @@ class Profile:
             if inside.b0 == limit or to_go < CLOSE_ENOUGH:
                 break
             step = min(2**doublings * to_go * inside.se_of_inverse, max(1 / inside.b0, 1 / total_catch))
-            room = 1 / limit - 1 / inside.b0
-            b0 = limit if step >= abs(room) else 1 / (1 / inside.b0 + np.copysign(step, room))
-            fit = self.objective.best_at(b0, inside)
+            fit = self._fit_at(self._short_of_cliff(inside, step, limit, wanted), inside)
             if self.distance(fit) > wanted + CLOSE_ENOUGH:
                 return self._between(inside, fit, wanted)
             inside = fit
         return inside
+
+    def _short_of_cliff(self, inside: Optimum, step: float, limit: float, wanted: float) -> float:
+        """The B0 after a step in 1/B0, which is halved while it would leave a stock too small to yield its catches."""
+        room = 1 / limit - 1 / inside.b0
+        highest = self.best.objective + (wanted + MOST_OVERSHOOT) ** 2 / 2
+        step = min(step, abs(room))
+        for _ in range(MOST_STEPS):
+            b0 = limit if step == abs(room) else 1 / (1 / inside.b0 + np.copysign(step, room))
+            if self.objective.before_fitting(b0, inside) <= highest:
+                break
+            step /= 2
+        return b0
+
+    def _fit_at(self, b0: float, near: Optimum) -> Optimum:
+        """Each fit is kept, for later draws of the same life history."""
+        fit = self.objective.best_at(b0, near)
+        insort(self.fits, fit, key=lambda one: one.b0)
+        return fit
 
     def _between(self, inside: Optimum, outside: Optimum, wanted: float) -> Optimum:
         """Interpolates in 1/B0. Every third step halves the gap, since the likelihood ends in a cliff."""
@@ -65,7 +85,7 @@ class Profile:
             if wanted - near < CLOSE_ENOUGH:
                 break
             share = 0.5 if step % 3 == 2 else np.clip((wanted - near) / (far - near), 0.05, 0.95)
-            fit = self.objective.best_at(1 / ((1 - share) / inside.b0 + share / outside.b0), inside)
+            fit = self._fit_at(1 / ((1 - share) / inside.b0 + share / outside.b0), inside)
             if self.distance(fit) > wanted + CLOSE_ENOUGH:
                 outside = fit
             else:

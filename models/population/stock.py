@@ -61,6 +61,9 @@ class Values:
 
     values: Sequence[float]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", tuple(self.values))  # so that two stocks can be compared
+
     def at_age(self, age: np.ndarray, length: np.ndarray, cv: float) -> np.ndarray:
         if len(self.values) != len(age) or not np.min(self.values) >= 0:
             raise ValueError(f"An ogive of values needs one for each of the {len(age)} ages, and none below zero.")

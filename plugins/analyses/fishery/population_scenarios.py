@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tope.models.outcomes import Estimate
-from tope.models.population.agreement import contradicts, direction
+from tope.models.population.agreement import contradicts, direction, stays_unclear
 from tope.models.population.status import EVENTS, RECENT_YEARS
 from tope.models.trend import annual_change
 from tope.plugins import Check, NotEnoughData, Value
@@ -62,7 +62,8 @@ def scenario_checks(fit: "Assessment", values: Iterable[str], *, first: bool, al
     for check in (by_name["convergence"], by_name["catch_taken"]):
         checks.append(scoped(check, fitted if check.severity == "error" else ()))
     if "biomass_trend" in fit.estimates:
-        checks.append(scoped(_check_trend(fit), ["biomass_trend", "rate_trend"]))
+        trend = _check_trend(fit)
+        checks.append(scoped(trend, trend.spoils or ()))
     return checks
 
 
@@ -87,12 +88,17 @@ def _check_trend(fit: "Assessment") -> Check:
     words = {1: "rose", -1: "fell", 0: "showed no clear trend"}
     indices_did = listed(f"{name} {words[direction(trend)]}" for name, trend in observed.items())
     message = (
-        f"The model and its {'indices' if len(observed) > 1 else 'index'} disagree, so no recent trend is given: "
+        f"The model and its {'indices' if len(observed) > 1 else 'index'} disagree, so no recent trend in biomass is given: "
         f"since {since} the model’s spawning biomass {model_did}, while {indices_did}."
     )
     remedy = "Spawning biomass can lag an index of younger fish. If that is not the cause, check the model's inputs."
     agrees = not contradicts(modelled, list(observed.values()))
-    return Check("trend", agrees, message, "withhold", remedy=remedy, acceptable=True)
+    spoils = ["biomass_trend"]
+    gap = max((abs(trend.value - modelled.value) for trend in observed.values()), default=0)
+    rate = fit.estimates.get("rate_trend")
+    if rate and not stays_unclear(rate, gap):
+        spoils.append("rate_trend")
+    return Check("trend", agrees, message, "withhold", tuple(spoils), remedy, acceptable=True)
 
 
 def scenario_row(fit: "Assessment", values: dict[str, Value]) -> dict[str, Any]:

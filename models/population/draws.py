@@ -98,9 +98,11 @@ def draw_life_histories(
         raise ValueError("At least one draw is needed.")
     kept: list[pd.DataFrame] = []
     broken: list[pd.DataFrame] = []
+    impossible: list[pd.DataFrame] = []
     while sum(map(len, kept)) < n:
         batch = _draw_batch(sources, max(n, 1000), rng)
-        outside = pd.DataFrame({name: ~_within(batch[name], name.partition(".")[0], limits) for name in batch})
+        outside = _outside(batch, limits)
+        impossible.append(_outside(batch, {}))
         kept.append(batch[~outside.any(axis=1)])
         broken.append(outside)
         if sum(map(len, kept)) < 0.01 * sum(map(len, broken)):
@@ -115,8 +117,20 @@ def draw_life_histories(
         draws=pd.concat(kept, ignore_index=True).head(n),
         share_rejected=share,
         rejected_by=by_limit[by_limit > 0].to_dict(),
-        checks=(Check("draws_rejected", share <= 0.5, message, "warning"),),
+        checks=(Check("draws_rejected", share <= 0.5, message, "warning"), _check_possible(pd.concat(impossible))),
     )
+
+
+def _check_possible(impossible: pd.DataFrame) -> Check:
+    """Limits are the analyst's choice. But if most draws are impossible, the rest do not stand for the sources."""
+    share = impossible.any(axis=1).mean()
+    message = f"Of the life-history draws, {share:.0%} were impossible, most often in {impossible.mean().idxmax()}."
+    remedy = "Check that growth reaches the length at maturity, and the ranges in life_history."
+    return Check("draws_possible", bool(share <= 0.5), message, "withhold", remedy=remedy, acceptable=True)
+
+
+def _outside(batch: pd.DataFrame, limits: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    return pd.DataFrame({name: ~_within(batch[name], name.partition(".")[0], limits) for name in batch})
 
 
 def _within(values: pd.Series, name: str, limits: Mapping[str, tuple[float, float]]) -> pd.Series:

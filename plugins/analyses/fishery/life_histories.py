@@ -134,11 +134,11 @@ def _from_fish(biology: Mapping[str, Result], rng: np.random.Generator) -> list[
         refits = biology["growth"].tables["bootstrap"]
         draws = refits.loc[refits.sex == sex, ["linf", "k", "t0"]].assign(cv=_cv_of_length(biology["growth"], sex))
         if f"l50.{sex}" in maturity:
-            l50, width = (_normal(maturity[f"{name}.{sex}"], len(draws), rng) for name in ("l50", "lto95"))
+            l50 = _drawn(maturity[f"l50.{sex}"], len(draws), rng)
             to_grow = (draws.linf - l50).where(draws.linf > l50)  # a draw that never matures is rejected
-            draws = draws.assign(
-                a50=draws.t0 - np.log(to_grow / draws.linf) / draws.k, ato95=width / (draws.k * to_grow)
-            )
+            draws["a50"] = draws.t0 - np.log(to_grow / draws.linf) / draws.k
+            if f"lto95.{sex}" in maturity:
+                draws["ato95"] = _drawn(maturity[f"lto95.{sex}"], len(draws), rng) / (draws.k * to_grow)
         sources.append(draws.add_suffix(f".{sex}"))
     return sources
 
@@ -150,5 +150,8 @@ def _cv_of_length(growth: Result, sex: str) -> float:
     return float(np.sqrt(np.cov(ratio, aweights=fish.fitting_weight * fish.stands_for, ddof=0)))
 
 
-def _normal(value: Value, n: int, rng: np.random.Generator) -> np.ndarray:
+def _drawn(value: Value, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Normal; or even across its interval, for an estimate that has no standard error."""
+    if value.se is None and value.lower is not None and value.upper is not None:
+        return value.lower + rng.random(n) * (value.upper - value.lower)
     return rng.normal(value.estimate, value.se or 0, n)

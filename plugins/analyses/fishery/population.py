@@ -65,7 +65,8 @@ class Population(Analysis, PopulationSettings):
         self, stock: Stock, prior: pd.DataFrame, catch_history: Result, reference_points: Result, **biology: Result
     ) -> Result:
         if why := why_no_removals(catch_history):
-            return _not_modelled("removals", f"The stock was not modelled, because its removals are withheld. {why}")
+            remedy = " ".join(dict.fromkeys(check.remedy for check in catch_history.checks if check.withholds))
+            return _not_modelled("removals", f"The stock was not modelled. {why}", remedy)
         if catch_history.status != "ok":
             raise NotEnoughData("The stock was not modelled, because it has no catch history.")
         if "points" in reference_points.withheld_tables:
@@ -76,8 +77,6 @@ class Population(Analysis, PopulationSettings):
         removals = catch_history.tables["removals"]
         known = StockIndices(reference_points.tables["indices"], reference_points.tables["gaps"])
         points = Points(**reference_points.tables["points"].to_dict("records")[0])
-        if removals.empty:
-            raise NotEnoughData("The stock was not modelled, because its removals are unknown. See discard_mortality.")
         if not self.selectivity:
             if known.series.empty and known.gaps.empty:
                 raise NotEnoughData(CATCHES_ALONE)
@@ -139,7 +138,7 @@ class Population(Analysis, PopulationSettings):
         from tope.models.population.fitting import check_catch_record
 
         record = check_catch_record(history)
-        vouched_for = any(check.accepted for check in catch_history.checks)
+        vouched_for = _gaps_accepted(history, catch_history)
         if record.severity == "withhold" and vouched_for:
             record = replace(record, severity="warning")
         elif record.severity == "withhold":
@@ -238,5 +237,11 @@ def _variation(lives: LifeHistories) -> dict[str, Any]:
     return {name: list(lives.draws[name]) if name in lives.draws else 0.0 for name in ("sigma_r", "autocorrelation")}
 
 
-def _not_modelled(cause: str, message: str) -> Result:
-    return Result(checks=[Check(cause, False, message, "withhold", (*STATUS, *NEED_NO_INDEX))])
+def _gaps_accepted(history: History, catch_history: Result) -> bool:
+    """Whether the project has already accepted a finding about each year that has no record."""
+    accepted = {name for check in catch_history.checks if check.accepted for name in check.spoils or ()}
+    return all(f"catch.{year}" in accepted for year in history.years_without_catch_record)
+
+
+def _not_modelled(cause: str, message: str, remedy: str = "") -> Result:
+    return Result(checks=[Check(cause, False, message, "withhold", (*STATUS, *NEED_NO_INDEX), remedy)])

@@ -14,7 +14,7 @@ from tope.plugins.phrases import listed, span
 if TYPE_CHECKING:
     from tope.models.population.projection import Future
 
-NOT_COMMERCIAL = re.compile(r"\b(recreation|sport|angl|customary|subsistence|illegal|non.?commercial)", re.IGNORECASE)
+NOT_COMMERCIAL = re.compile(r"\b(recreation|rec\b|sport|angl|amateur|charter|customary|subsistence|illegal|non.?commercial)", re.IGNORECASE)
 MOST_OVERCATCH = 0.1
 TACC_YEARS = 3
 
@@ -48,7 +48,7 @@ def constant_catches(catch_history: Result, outside_tacc: list[str] | None) -> C
     outside = [name for name in landed.series.unique() if NOT_COMMERCIAL.search(name)]
     covered = landed[~landed.series.isin(outside if outside_tacc is None else outside_tacc)]
     if outside_tacc is None and (years := _overcaught(covered, catch_history.tables["limits"])):
-        reason = f"Landings were over {MOST_OVERCATCH:.0%} above it in {span(years)}, so it may not cover them all."
+        reason = f"Catches were over {MOST_OVERCATCH:.0%} above it in {span(years)}, so it may not cover them all."
         remedy = "List the fisheries that it does not cover, or none, as outside_tacc under [analyses.population]."
         return _without_tacc(options, reason, remedy)
 
@@ -58,9 +58,9 @@ def constant_catches(catch_history: Result, outside_tacc: list[str] | None) -> C
     options[kind] = catch_history.values["tacc"].estimate + unlimited
     notes = []
     if len(others):
-        notes.append(f"The projection of the TACC adds the latest landings of {listed(others.series.unique())} to it.")
+        notes.append(f"The projection of the TACC adds the latest catch of {listed(others.series.unique())} to it.")
     elif covered.series.nunique() > 1:
-        notes.append("The projection of the TACC takes it to cover the landings of every fishery.")
+        notes.append("The projection of the TACC takes it to cover every fishery.")
     return Catches(options, [], notes, options[kind])
 
 

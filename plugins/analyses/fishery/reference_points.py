@@ -138,6 +138,9 @@ class ReferencePoints(Analysis):
             checks.append(check)
 
         years = fit.years.assign(removals_t=fit.years.year.map(removed))
+        unknown = years.year[years.removals_t.isna()]
+        if len(unknown) and "rate_over_target" in fit.estimates:
+            notes.append(f"The exploitation rate and its trend leave out {listed(unknown)}, when removals are unknown.")
         levels = [1.0, self.soft_limit / self.target, self.hard_limit / self.target]
         values = {name: Value.of(estimate) for name, estimate in fit.estimates.items()} | {"year": Value(fit.year)}
         values |= {f"probability.{name}": Value(chance) for name, chance in fit.probabilities.items()}

@@ -39,9 +39,9 @@ source = "invented values"
 selectivity.all = { a50 = 75, ato95 = 25 }
 limits = { a50 = [0, 25], steepness = [0.22, 1], autocorrelation = [-1, 0.5] }
 scenarios = [
-    { name = "01", anchored = true },
-    { name = "02" },
-    { name = "03", anchored = true, steepness = 0.5 },
+    { name = "01", anchored = true, estimate_strengths = false },
+    { name = "02", estimate_strengths = false },
+    { name = "03", anchored = true, steepness = 0.5, estimate_strengths = false },
     { name = "04", anchored = true, estimate_strengths = true },
     { name = "05", estimate_strengths = true },
 ]

@@ -139,6 +139,38 @@ def test_an_index_that_fishing_never_moved_gives_no_size(estimate_strengths):
         Future(result, years=5, sigma_r=0, autocorrelation=0, seed=1)
 
 
+def test_the_interval_of_b0_is_that_of_the_profile_likelihood():
+    history, _ = simulated(peak=0.06, cv=0.2, noise=np.random.default_rng(4))
+    model, observed, sigma = Model(STOCK, history, [CPUE]), history.observed["cpue"], np.sqrt(np.log1p(0.2**2))
+    grid = np.geomspace(0.6 * B0, 20 * B0, 3000)
+    ln_ratio = np.log(observed.values / model.run(grid, np.ones((3000, 40))).quantities[:, 10:, 0])
+    deviance = 30 * ln_ratio.var(axis=1) / sigma**2
+    allowed = grid[deviance < deviance.min() + 3.84]
+    b0 = assess([STOCK] * 400, history, [CPUE], seed=1).estimates["b0_t"]
+    assert (b0.lower, b0.upper) == pytest.approx((allowed[0], allowed[-1]), rel=0.04)
+
+
+def test_big_skate_has_only_a_lower_bound(shared):
+    """Its likelihood is flat from about 21% of B0 upwards, and ends in a cliff just below."""
+    catches = pd.read_csv(shared / "data/stocks/big-skate/catch.csv").assign(fishery="all")
+    given = pd.read_csv(shared / "data/stocks/big-skate/indices.csv").query("survey == 'WCGBTS'")
+    observed = given.assign(index="survey", value=given.biomass_t, cv=np.sqrt(np.expm1(given.log_se**2)))
+    sexes = [
+        Sex("F", 0.5, 0.449, 300.4, 0.0585, -0.573, 0.08, 7.49e-6, 2.9925, Logistic(10.5, 2)),
+        Sex("M", 0.5, 0.449, 141.7, 0.203, 0.017, 0.08, 7.49e-6, 2.9925, Values([0] * 20)),
+    ]
+    result = assess(
+        [Stock((1, 20), sexes, 0.4, [Fishery("all", Logistic(61, 29, by="length"))])] * 80,
+        History((1917, 2018), catches, observed),
+        [Index("survey", "biomass", Logistic(51, 21, by="length"), process_error=0.2)],
+        seed=1,
+        scenario=Scenario(estimate_strengths=True),
+        sigma_r=0.3,
+    )
+    assert set(failed(result)) == {"stock_size"}
+    assert result.lower_bounds["depletion"] == pytest.approx(0.21, abs=0.03)
+
+
 def test_an_absolute_index_gives_the_size_of_a_barely_fished_stock():
     result = assess([STOCK] * 40, simulated(peak=1e-6)[0], [replace(CPUE, q=0.01)], seed=1)
     assert result.estimates["b0_t"].value == pytest.approx(B0, rel=0.02)

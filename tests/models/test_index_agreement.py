@@ -1,0 +1,81 @@
+"""Indices against each other, against a model's trend, and against its fit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tope.models.outcomes import Estimate
+from tope.models.population.adequacy import check_index_fits
+from tope.models.population.agreement import contradicts, divergence, stays_unclear
+
+YEARS = np.arange(2001, 2021)
+
+
+def index(values, years=YEARS, cv=0.1):
+    return pd.DataFrame({"year": years, "value": values, "cv": cv})
+
+
+def trend(lower, upper):
+    return Estimate((lower + upper) / 2, None, lower, upper)
+
+
+def test_a_steady_parting_is_measured_even_where_the_years_alternate():
+    falling = np.geomspace(1, 0.25, 20)
+    assert divergence(index(1.0), index(falling), 0.2).factor == pytest.approx(0.25)
+    assert divergence(index(1.0, YEARS[::2]), index(falling[1::2], YEARS[1::2]), 0.2).factor < 0.35
+
+
+def test_a_collapse_in_the_last_year_is_found():
+    assert divergence(index(1.0), index([1.0] * 19 + [0.2]), 0.2).factor == pytest.approx(0.2)
+
+
+def test_scale_a_small_drift_and_separate_years_are_no_disagreement():
+    falling = np.geomspace(1, 0.25, 20)
+    assert divergence(index(falling), index(500 * falling), 0.2) is None
+    assert divergence(index(1.0, cv=0.01), index(np.geomspace(1, 0.8, 20), cv=0.01), 0) is None
+    assert divergence(index(1.0, YEARS[:10]), index(falling[10:], YEARS[10:]), 0.2) is None
+
+
+def test_two_noisy_indices_of_one_stock_seldom_disagree():
+    rng = np.random.default_rng(1)
+    pairs = rng.lognormal(0, 0.28, (100, 2, 20))
+    alarms = [divergence(index(one, cv=0.2), index(other, cv=0.2), 0.2, (2001, 2005)) for one, other in pairs]
+    assert sum(alarm is not None for alarm in alarms) <= 7  # three tests, each at 1%
+
+
+@pytest.mark.parametrize(
+    ("modelled", "observed", "at_odds"),
+    [
+        (trend(2, 4), [trend(-9, -3), trend(-5, 2)], True),
+        (trend(2, 4), [trend(-5, 2)], True),
+        (trend(-1, 1), [trend(-9, -3)], True),
+        (trend(2, 4), [trend(-1, 6)], False),
+        (trend(-4, 1), [trend(-9, -3)], False),
+        (trend(2, 4), [], False),
+    ],
+)
+def test_a_models_trend_needs_its_indices_behind_it(modelled, observed, at_odds):
+    assert contradicts(modelled, observed) == at_odds
+
+
+def test_only_a_wide_and_unclear_trend_outlasts_an_error():
+    assert stays_unclear(trend(-20, 12), 4)
+    assert not stays_unclear(trend(-2, 1), 4)
+    assert not stays_unclear(trend(-40, -2), 4)
+
+
+def fits(residuals):
+    observations = pd.DataFrame({"index": "survey", "year": YEARS, "cv": 0.1, "sigma": 0.22})
+    return check_index_fits(observations, np.array([residuals]))[0].passed
+
+
+def test_residuals_fail_if_they_are_large_or_if_they_drift():
+    alternating = np.resize([1.0, -1.0], 20)
+    assert fits(alternating)
+    assert not fits(2 * alternating)
+    assert not fits(np.linspace(1.6, -1.6, 20))  # their mean square is below 1
+
+
+def test_residuals_of_the_stated_size_seldom_fail():
+    residuals = np.random.default_rng(1).standard_normal((200, 20))
+    assert sum(not fits(row - row.mean()) for row in residuals) <= 8  # two tests, each at 1%

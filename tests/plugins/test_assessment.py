@@ -64,7 +64,7 @@ def test_removals_count_dead_discards_and_need_their_mortality(small):
     catches = [(year, *row) for year in range(2001, 2007) for row in [("net", "landed", 60), ("net", "discarded", 100)]]
     add_records(small, catches, pd.Series([1, 4, 2, 2, 1, 0.5], range(2001, 2007)))
     small.append("tope.toml", REFERENCE + POPULATION)
-    assert "See discard_mortality" in small.project.run("population", "SCH").reason
+    assert "Set discard_mortality" in small.project.run("population", "SCH").checks[0].remedy
     assert "rate_over_target" not in small.project.run("reference_points", "SCH").values
 
     small.append("tope.toml", "[analyses.catch_history]\ndiscard_mortality = { net = 0.4 }\n")
@@ -77,7 +77,7 @@ def test_removals_count_dead_discards_and_need_their_mortality(small):
     assert values["probability.below_hard_limit"].estimate == approx(0.5, abs=0.02)
 
 
-def test_a_stock_takes_its_areas_totals_and_warns_if_they_may_be_counted_twice(small):
+def test_a_stock_takes_its_areas_totals_and_counts_them_once(small):
     columns = 'species_code = { value = "SCH" }\nstock = "stock"\nyear = "year"\n'
     rows = "stock,year,t\nA,2001,10\nB,2001,20\nC,2001,40\n"
     small.add_source("history", "catch_history", rows, f'{columns}catch_t = "t"')
@@ -89,8 +89,7 @@ def test_a_stock_takes_its_areas_totals_and_warns_if_they_may_be_counted_twice(s
     assert all(check.passed for check in result.checks)
 
     small.append("data/history.csv", "north,2001,30\n")
-    checks = small.project.run("catch_history", "north").checks
-    assert [check.name for check in checks if not check.passed] == ["catch_counted_once"]
+    assert small.project.run("catch_history", "north").values["total"].estimate == 30
 
 
 def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
@@ -116,7 +115,7 @@ def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
     assert "TACC and dead discards, 190 t" in set(result.tables["options"].option)
     assert set(small.project.run("status", "SCH").tables["prognosis"].year) == {2025, 2050}
     assert "depletion.anchored" not in result.values
-    assert "assumed_depletion.anchored" in result.values
+    assert result.withheld["assumed_depletion.anchored"].check == "fit.anchored"  # it was not on target then
     words = report(small.project)
     assert (
         "Exceptionally Unlikely (< 1%) to be at or above the target, Virtually Certain (> 99%) to be below the soft"
@@ -135,7 +134,9 @@ def test_a_flat_index_gives_no_size_and_an_anchor_gives_no_estimate(small):
 
     small.replace("tope.toml", "true }]", 'true }, { name = "free" }]')
     small.replace("tope.toml", '[{ name = "free" }, ', "[")
+    small.append("tope.toml", '\n[[accept]]\nfinding = "population.fit"\nreason = "a test"\n')
     words = report(small.project)
+    assert "The authors accepted that, but its intervals are too narrow." in words
     assert "These are consequences of the assumption, not estimates." in words
     assert "The data cannot determine the stock’s size in scenario “free”" in words
     assert "A population model puts" not in words

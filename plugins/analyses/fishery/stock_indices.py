@@ -62,6 +62,8 @@ class StockIndices:
     def default(self, reference_period: tuple[int, int] | None) -> str:
         """The first of tope's own or else the only other, among those that are up to date and span the period."""
         own = self.series[self.series.own]
+        if own.name.duplicated().any():  # a single year shows no change
+            own = own[own.name.duplicated(keep=False)]
         last_years = own.groupby("name").year.max()
         fit_for_use = set(last_years.index[last_years >= last_years.max() - MOST_YEARS_BEHIND])
         if reference_period:

@@ -86,7 +86,9 @@ def test_a_flat_likelihood_gives_a_bound_in_every_scenario(small):
     add_catches(small, net=catches)
     add_index(small, "survey", index)
     small.append("tope.toml", MODEL + BIOLOGY)
-    small.replace("tope.toml", "draws = 40", 'draws = 40\nscenarios = [{ name = "a" }, { name = "b", steepness = 0.8 }]')
+    small.replace(
+        "tope.toml", "draws = 40", 'draws = 40\nscenarios = [{ name = "a" }, { name = "b", steepness = 0.8 }]'
+    )
     result = small.project.run("population", "SCH")
     for name in "ab":
         assert result.withheld[f"depletion.{name}"].check == f"stock_size.{name}"
@@ -152,10 +154,14 @@ def test_the_model_takes_only_sound_biology_of_one_measure(small, measure, s_sha
     mean = 15 + 85 / (1 + np.exp(6 - age)) if s_shaped else 100 * (1 - np.exp(-0.2 * (age + 1)))
     length = rng.normal(mean, 3)
     mature = rng.logistic(70, 3, len(age)) < length
-    fish = pd.DataFrame({"age": age, "cm": length.round(1), "stage": np.where(mature, 3, 1), "sex": np.resize([*"FM"], 300)})
+    fish = pd.DataFrame(
+        {"age": age, "cm": length.round(1), "stage": np.where(mature, 3, 1), "sex": np.resize([*"FM"], 300)}
+    )
     columns = SPECIES + 'sex = "sex"\nlength_cm = "cm"\nprogramme = { value = "research" }\n'
     columns += 'sample_type = { value = "unsorted" }\n'
-    small.add_source("aged", "fish", fish.to_csv(index=False), columns + 'age_years = "age"\nlength_measure = { value = "total" }')
+    small.add_source(
+        "aged", "fish", fish.to_csv(index=False), columns + 'age_years = "age"\nlength_measure = { value = "total" }'
+    )
     staged = fish.assign(cm=fish.cm + 0.1).to_csv(index=False)
     small.add_source("staged", "fish", staged, columns + f'stage = "stage"\nlength_measure = {{ value = "{measure}" }}')
     add_catches(small, net=np.full(25, 100))

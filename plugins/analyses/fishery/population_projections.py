@@ -14,7 +14,9 @@ from tope.plugins.phrases import listed, span
 if TYPE_CHECKING:
     from tope.models.population.projection import Future
 
-NOT_COMMERCIAL = re.compile(r"\b(recreation|rec\b|sport|angl|amateur|charter|customary|subsistence|illegal|non.?commercial)", re.IGNORECASE)
+NOT_COMMERCIAL = re.compile(
+    r"\b(recreation|rec\b|sport|angl|amateur|charter|customary|subsistence|illegal|non.?commercial)", re.IGNORECASE
+)
 MOST_OVERCATCH = 0.1
 TACC_YEARS = 3
 

@@ -151,7 +151,7 @@ def test_indices_that_disagree_give_no_status_until_one_is_named(small):
 def test_the_model_takes_only_sound_biology_of_one_measure(small, measure, s_shaped, check):
     rng = np.random.default_rng(1)
     age = np.tile(np.arange(1, 16), 20)
-    mean = 15 + 85 / (1 + np.exp(6 - age)) if s_shaped else 100 * (1 - np.exp(-0.2 * (age + 1)))
+    mean = 32 + 68 / (1 + np.exp(6 - age)) if s_shaped else 100 * (1 - np.exp(-0.2 * (age + 1)))
     length = rng.normal(mean, 3)
     mature = rng.logistic(70, 3, len(age)) < length
     fish = pd.DataFrame(

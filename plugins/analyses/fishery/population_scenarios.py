@@ -87,8 +87,9 @@ def _check_trend(fit: "Assessment") -> Check:
     model_did = {1: "rises", -1: "falls", 0: "has no clear trend"}[direction(modelled)]
     words = {1: "rose", -1: "fell", 0: "showed no clear trend"}
     indices_did = listed(f"{name} {words[direction(trend)]}" for name, trend in observed.items())
+    indices = "indices" if len(observed) > 1 else "index"
     message = (
-        f"The model and its {'indices' if len(observed) > 1 else 'index'} disagree, so no recent trend in biomass is given: "
+        f"The model and its {indices} disagree, so no recent trend in biomass is given: "
         f"since {since} the model’s spawning biomass {model_did}, while {indices_did}."
     )
     remedy = "Spawning biomass can lag an index of younger fish. If that is not the cause, check the model's inputs."

@@ -3,15 +3,23 @@
 -- remedy = "Mend the ids that join the catches to their events, or add the missing events."
 -- needs = "(SELECT count(*) FROM audit.change WHERE rule = 'orphan_catch') > (SELECT 0.002 * min(n) FROM (SELECT count(*) AS n FROM event GROUP BY source, survey, year HAVING n >= 5))"
 -- settings = { share = 0.05 }
-WITH orphans AS (
-    SELECT _row, source, event_id, greatest(weight_kg, 0) AS weight_kg FROM staged.catch
-    WHERE _row IN (SELECT _row FROM audit.change WHERE rule = 'orphan_catch' AND table_name = 'catch')
+WITH orphans AS MATERIALIZED (
+    SELECT _row, source, event_id, greatest(change.weight_kg, 0) AS weight_kg
+    FROM staged.catch JOIN (FROM audit.change WHERE rule = 'orphan_catch') AS change USING (_row)
 ),
 
-joined AS MATERIALIZED (
-    SELECT catch._row, catch.source, event_id, weight_kg, programme, survey, year
-    FROM catch JOIN event USING (event_id)
-    WHERE catch.source IN (SELECT source FROM orphans) AND year IS NOT NULL
+beside_a_gap AS MATERIALIZED (  -- the nearest catch that joins is next to one that was set aside
+    SELECT _row, source, event_id FROM catch
+    WHERE _row IN (SELECT unnest([_row - 1, _row + 1]) FROM audit.change WHERE table_name = 'catch' AND action = 'set_aside')
+),
+
+neighbours AS MATERIALIZED (
+    SELECT beside_a_gap._row, beside_a_gap.source, programme, survey, year
+    FROM beside_a_gap JOIN event USING (event_id) WHERE year IS NOT NULL
+),
+
+joined AS (
+    SELECT catch.source, weight_kg, programme, survey, year FROM catch JOIN event USING (event_id) WHERE year IS NOT NULL
 ),
 
 -- Such a catch has no year of its own. It takes that of the event whose id is the same but for its spelling;
@@ -29,14 +37,14 @@ unmatched AS (
 -- A few rows added at a file's end are not of its last year if their ids lie among those of earlier events.
 by_line AS (
     SELECT unmatched.* REPLACE (
-               CASE WHEN below._row IS NOT NULL OR unmatched.event_id > (SELECT max(event_id) FROM joined)
+               CASE WHEN below._row IS NOT NULL OR unmatched.event_id > (SELECT max(event_id) FROM catch SEMI JOIN orphans USING (source))
                     THEN unmatched.weight_kg END AS weight_kg
            ),
            coalesce(above.programme, below.programme) AS programme,
            coalesce(above.survey, below.survey) AS survey, coalesce(above.year, below.year) AS year
     FROM unmatched
-    ASOF LEFT JOIN joined AS above ON above.source = unmatched.source AND unmatched._row > above._row
-    ASOF LEFT JOIN joined AS below ON below.source = unmatched.source AND unmatched._row < below._row
+    ASOF LEFT JOIN neighbours AS above ON above.source = unmatched.source AND unmatched._row > above._row
+    ASOF LEFT JOIN neighbours AS below ON below.source = unmatched.source AND unmatched._row < below._row
 ),
 
 by_id AS (

@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import signal
+import subprocess
+import sys
 
 import duckdb
 import pytest
@@ -213,3 +215,13 @@ def test_ctrl_c_ends_with_a_sentence_even_if_a_library_makes_an_error_of_it(cli,
     finally:
         signal.signal(signal.SIGINT, before)
     assert (status, message.startswith("Stopped by Ctrl-C.")) == (130, True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot hold a signal back")
+def test_the_pools_workers_leave_ctrl_c_to_the_command():
+    script = """import functools, signal
+from tope.plugins.executor import Executor
+held = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK, [])
+print([signal.SIGINT in mask for _, mask in Executor().each(enumerate([held, held]))], signal.SIGINT in held())"""
+    two = os.environ | {"TOPE_WORKERS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=two, text=True) == "[True, True] False\n"

@@ -1,12 +1,13 @@
 """The one seam through which fits and drawings are farmed out. Workers get data, never a connection."""
 
+import logging
 import os
 import signal
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.metadata import entry_points
 from itertools import chain, islice
@@ -94,6 +95,8 @@ class DaskExecutor(Executor):
             raise InputError(
                 f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
             ) from None
+        self._hushed = ExitStack()  # Dask logs a traceback of its own when it loses the scheduler
+        self._hushed.enter_context(distributed.utils.silence_logging_cmgr(logging.CRITICAL))
         try:
             self.client.wait_for_workers(1, timeout=60)
             theirs = self.client.run(_workers_software)
@@ -154,7 +157,8 @@ class DaskExecutor(Executor):
         )
 
     def close(self) -> None:
-        self.client.close()
+        with self._hushed:
+            self.client.close()
 
 
 @contextmanager

@@ -59,10 +59,15 @@ class Registry:
         """The files that other plugins offer, wherever they keep them, and any of the same kind beside those."""
         for kind in ("species", "rules", "checks", "formats", "references"):
             getattr(self, kind)
-        parts = (*self.analyses.values(), *self.sections.values())
         offered = [Path(item).absolute() for item in self._offered if isinstance(item, str | Path)]
         beside = [f"{glob.escape(str(file.parent))}/*{file.suffix}" for file in offered]
-        return list(dict.fromkeys([*beside, *(str(part.template) for part in parts if part.template)]))
+        return list(dict.fromkeys([*beside, *map(str, self.templates)]))
+
+    @property
+    def templates(self) -> list[Path]:
+        """Those that analyses and sections bring with them."""
+        of_analyses = [analysis.template for analysis in self.analyses.values() if analysis.template]
+        return of_analyses + [section.template for section in self.sections.values()]
 
     def _skip(self, plugin: str, error: BaseException, shapes_data: bool) -> None:
         cause = f"{type(error).__name__}: {error}"

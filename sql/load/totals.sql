@@ -16,3 +16,25 @@ CREATE MACRO staged.stated_totals() AS TABLE
         WHERE catch_t IS NOT NULL
     )
     QUALIFY parts_t IS NOT NULL;
+
+-- Catches and landings that are labelled as totals, each with the sum of its parts, and whether it is within 1% of that.
+CREATE MACRO staged.adds_up(total, parts) AS coalesce(abs(total - parts) <= 0.01 * total, true);
+
+CREATE MACRO staged.catch_totals() AS TABLE
+    SELECT total._row, total.species_code, total.weight_kg AS total_kg, sum(part.weight_kg) AS parts_kg,
+           staged.adds_up(total_kg, parts_kg) AS adds_up
+    FROM catch AS total
+    JOIN catch AS part USING (source, event_id)
+    WHERE staged.is_total(total.species_code) AND NOT staged.is_total(part.species_code)
+    GROUP BY total._row, total.species_code, total.weight_kg;
+
+CREATE MACRO staged.landing_totals() AS TABLE
+    SELECT total._row, total.species_code, total.green_weight_kg AS total_kg, sum(part.green_weight_kg) AS parts_kg,
+           staged.adds_up(total_kg, parts_kg) AS adds_up
+    FROM (FROM landing WHERE staged.is_total(species_code) OR staged.is_total(stock)) AS total
+    JOIN landing AS part ON part.source = total.source AND part.trip_id IS NOT DISTINCT FROM total.trip_id
+    WHERE NOT staged.is_total(part.species_code) AND staged.is_total(part.stock) IS NOT true
+      AND (staged.is_total(total.species_code) OR part.species_code = total.species_code)
+      AND (total.trip_id IS NOT NULL OR coalesce(
+          part.date = total.date, part.fishing_year = total.fishing_year, true))
+    GROUP BY total._row, total.species_code, total.green_weight_kg;

@@ -127,3 +127,13 @@ def test_brackets_in_a_pattern_are_a_name_if_there_is_one_and_otherwise_a_choice
     for name in ("c1.csv", "c2.CSV", "c3.csv", "~$c1.csv"):
         (tmp_path / "export [final]" / name).touch()
     assert matching(tmp_path, "export [final]/*c[12].csv") == ["export [final]/c1.csv", "export [final]/c2.CSV"]
+
+
+def test_a_tows_or_trips_total_is_set_aside_only_if_it_adds_up(small):
+    small.append("data/catches.csv", "2,Total,35\n4,Total,3\n")
+    columns = 'trip_id = "trip"\nspecies_code.value = "SCH"\nstock = "stock"\ngreen_weight_kg = "kg"'
+    small.add_source("landings", "landing", "trip,stock,kg\na,SCH1,10\na,Total,10\nb,SCH1,5\nb,Total,9\n", columns)
+    small.project.load()
+    assert small.rows("SELECT event_id FROM catch WHERE species_code = 'TOTAL'") == [("4",)]
+    found = small.rows("SELECT species_code, line FROM audit.finding WHERE finding = 'total_differs' ORDER BY 1")
+    assert found == [("SCH", 5), ("TOTAL", 7)]

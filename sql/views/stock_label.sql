@@ -7,14 +7,9 @@ WITH labels AS (
     SELECT species_code, stock FROM tacc
 ),
 
-matched AS (  -- SCH1 and "sch 1" are one name
-    SELECT
-        stock.stock, species_code, label, areas,
-        list_contains(
-            [upper(replace(name, ' ', '')) FOR name IN list_append(areas, stock.stock)], upper(replace(label, ' ', ''))
-        ) AS named,
-        n_stocks
-    FROM (SELECT *, count(*) OVER (PARTITION BY species_code) AS n_stocks FROM stock) AS stock
+matched AS (
+    SELECT stock, species_code, areas, n_stocks, label, list_contains(names, upper(replace(label, ' ', ''))) AS named
+    FROM stock_name
     JOIN labels USING (species_code)
 )
 

@@ -1,14 +1,9 @@
 -- One row per stock and landing that is its own, or that names no stock and so may be.
 -- area: The stock or area, as the landing names it.
 -- certain: False where the landing names no stock, and this one is only a part of the species.
-WITH matched AS (  -- SCH1 and "sch 1" are one name
-    SELECT
-        stock.stock, species_code, areas, label,
-        list_contains(
-            [upper(replace(name, ' ', '')) FOR name IN list_append(areas, stock.stock)], upper(replace(label, ' ', ''))
-        ) AS named,
-        n_stocks
-    FROM (SELECT *, count(*) OVER (PARTITION BY species_code) AS n_stocks FROM stock) AS stock
+WITH matched AS (
+    SELECT stock, species_code, areas, n_stocks, label, list_contains(names, upper(replace(label, ' ', ''))) AS named
+    FROM stock_name
     JOIN (SELECT DISTINCT species_code, stock AS label FROM landing) USING (species_code)
 ),
 

@@ -110,6 +110,9 @@ def project(tmp_path_factory):
         lines = [f"{holder},{year},{month},{code}1,500\n" for year, month in months for holder in (1, 2)]
         (folder / f"{code}.csv").write_text("perorg_key,year,month,stock_code,quantity\n" + "".join(lines))
         sources += f'[sources.{code}]\nfile = "{code}.csv"\nformat = "nz_mhr"\n'
+    more = [f"{year},{month},ONE1,1000\n" for year, month in [*MONTHS[:48], MONTHS[5]]]
+    (folder / "more.csv").write_text("year,month,stock_code,quantity\n" + "".join(more))
+    sources += '[sources.more]\nfile = "more.csv"\nformat = "nz_mhr"\n'
     (folder / "tope.toml").write_text(PROJECT + sources)
     return tope.open(folder)
 
@@ -128,6 +131,7 @@ def project(tmp_path_factory):
         ("south", sum(LINE.values())),
         ("TRIPS", sum(31 + year - 1950 for year in YEARS)),
         ("FUL", 48),
+        ("ONE", 48),
         ("CUT", 36),
         ("SEA", 30),
     ],

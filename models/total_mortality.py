@@ -96,7 +96,7 @@ def chapman_robson(
         checks += (spread.check,)
     ends = np.maximum([z - half_width, z + half_width], 0)
     widened = Estimate(float(z), float(se), *ends.tolist())
-    band = np.array([expected(one, years) for one in np.linspace(*ends, 41)])
+    band = np.array([expected(one, years) for one in np.linspace(ends[0], ends[1], 41)])
     curve = np.column_stack([expected(z, years), band.min(axis=0), band.max(axis=0)])
     ages.loc[ages.used, ["fitted", "lower", "upper"]] = np.where((years < open_from)[:, None], curve, np.nan)
     beyond = 0.0 if last_age is None else survival ** (last_age - first_age + 1)

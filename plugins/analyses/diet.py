@@ -1,5 +1,6 @@
 """What the stomachs held, overall and by the size of the fish."""
 
+from functools import partial
 from typing import ClassVar
 
 import pandas as pd
@@ -41,10 +42,10 @@ class Diet(FishAnalysis):
                 found.checks.append(_check_recorded(items, column, name))
                 usable = found.checks[-1].passed
             amounts.append(items[column] if usable else None)
-        columns, seed = (items.fish_id, items.prey_group, *amounts), self.seed(stock)
-        diet = found.attempt(
-            "diet", "diet", lambda: diet_composition(*columns, seed=seed, tow=items.event_id), essential=True
-        )  # type: ignore[arg-type,misc]
+        number, weight = amounts
+        columns, seed = (items.fish_id, items.prey_group, number, weight), self.seed(stock)
+        describe = partial(diet_composition, *columns, seed=seed, tow=items.event_id)
+        diet = found.attempt("diet", "diet", describe, essential=True)
         if diet is None:
             return found.result()
 
@@ -64,7 +65,7 @@ class Diet(FishAnalysis):
 
         measured = fed.length_cm.dropna()
         breaks = sorted(set(self.size_breaks_cm)) or ([max(round(measured.median()), 1)] if len(measured) else [])
-        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed, tow=items.event_id)  # type: ignore[arg-type,misc]
+        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed, tow=items.event_id)
         classes = {_size_class(*edges): one for edges, one in by_size.classes.items() if one.n >= 10}
         if len(measured) < len(fed):
             found.notes.append(f"The size classes leave out {len(fed) - len(measured):,} fish with prey but no length.")

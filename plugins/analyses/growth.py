@@ -94,7 +94,12 @@ class Growth(FishAnalysis):
                 for name, unit in UNITS.items():
                     details.values[f"{name}_bootstrap.{sex}"] = Value.of(refits.estimates[name], unit)
         compare = partial(compare_growth, fish.age_years, fish.length_cm, fish.sex, error=self.error, **sampling(fish))
-        if len(by_sex.fits) == 2 and (sexes := details.attempt("sexes", "the difference between the sexes", compare)):
+        several_tows = all(fit.spread.df > 0 for fit in by_sex.fits.values())
+        if (
+            len(by_sex.fits) == 2
+            and several_tows
+            and (sexes := details.attempt("sexes", "the difference between the sexes", compare))
+        ):
             details.add_test("sexes", sexes.tests["all"])
             tests = [{"shared": name, **vars(test)} for name, test in sexes.tests.items()]
             details.tables["tests"] = pd.DataFrame(tests)

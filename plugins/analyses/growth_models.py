@@ -138,6 +138,8 @@ def _record_parameters(sex: str, fit: GrowthFit, seed: Seed, found: Findings) ->
 
 def _compare_sexes(fish: pd.DataFrame, error: Error, found: Findings) -> None:
     """Kimura's tests, for each curve that passed its checks in both sexes."""
+    if fish.groupby("sex").event_id.agg(lambda tows: tows.notna().all() and tows.nunique() == 1).any():
+        return  # one tow gives no test
     sound = found.tables["models"].query("reliable").model
     for model in sound[sound.duplicated()]:
         label, attempts = CURVES[model].label, Findings()

@@ -161,6 +161,12 @@ def test_a_survey_that_drifts_has_no_total_for_years_far_from_the_rest(rng):
     assert "not sampled" in result.withheld["biomass.Bank.all_fish.2001"].reason
 
 
+def test_a_year_that_fished_a_corner_has_no_total(rng):
+    tows = places(rng, 100).query("year < 2004 or longitude < 175.5")
+    result = mapped(prepare(fish(rng, tows, 40)))
+    assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
+
+
 def test_nothing_is_summed_below_the_deepest_tow(rng):
     tows = places(rng, 160).query("longitude < 176")
     result = mapped(prepare(fish(rng, tows.assign(depth_m=depth_at(tows)), 40), sounded=True))

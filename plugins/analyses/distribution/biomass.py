@@ -11,6 +11,7 @@ from tope.plugins.analyses.distribution.regions import in_words
 from tope.plugins.phrases import listed
 
 MOST_EXTRAPOLATED = 0.2  # share of a year's area, or of its biomass
+LEAST_SAMPLED = 0.5  # share of the area; below it, a year's total would be mostly that of other years
 MOST_UNWEIGHED = 0.2  # share of a year's catches
 MOST_CORRECTION = 2  # ratio of the bias-corrected biomass to the plain one
 CLEARLY_WORSE = 10  # difference in AIC
@@ -99,6 +100,10 @@ def _doubtful_years(
             list(years[years.map(outside.max(axis=1)) > MOST_EXTRAPOLATED]),
             f"over {MOST_EXTRAPOLATED:.0%} of the area or of the biomass lay on ground, at depths or in conditions "
             "that were not sampled",
+        ),
+        "coverage": (
+            list(years[years.map(main.region.coverage) < LEAST_SAMPLED]),
+            f"under {LEAST_SAMPLED:.0%} of the area was sampled",
         ),
         "unweighed": (
             list(years[years.map(unweighed) > MOST_UNWEIGHED]),

@@ -65,6 +65,7 @@ def indices(sheet: Figure, index: pd.DataFrame, by: str) -> None:
             fill = [colour if comparable else "white" for comparable in years.comparable]
             panel.scatter(year, years.estimate, 11, fill, marker=MARKERS[at], edgecolor=colour, linewidth=0.7, zorder=3)
             panel.plot([], [], MARKERS[at], color=colour, label=_words(kind))
+        panel.set_xlim(rows.year.min() - 1, rows.year.max() + 1)
         panel.set_ylim(top=min(rows.upper.max(), TALLEST * rows.estimate.max()) * 1.05)
         from_zero(panel)
         year_axis(panel)

@@ -69,10 +69,10 @@ def checks(name: str, tows: pd.DataFrame) -> list[Check]:
     )
     usual = tows.usual_gear.astype(bool)
     years = listed(sorted(set(tows.year[~usual].astype(int))))
+    usuals, others = (listed(sorted(set(gear[rows])), "or") for rows in (usual, ~usual))
     changed = (
-        f"In {name}, no biomass is given for {years}, when the {kinds} was {listed(sorted(set(gear[~usual])), 'or')}. "
-        f"With no year in common with {listed(sorted(set(gear[usual])), 'or')}, a change in catchability would pass "
-        "for a change in the stock."
+        f"In {name}, no biomass is given for {years}, when another {kinds} fished ({others}). With no year in common "
+        f"with the usual {kinds} ({usuals}), a change in catchability would pass for a change in the stock."
     )
     separate = "Make each part a region of its own, under [analyses.distribution_data.regions]."
     return [

@@ -52,12 +52,12 @@ def simulate(stock: Stock, varies: bool, rng: np.random.Generator) -> tuple[Hist
     return History((YEARS[0], YEARS[-1]), catches, observations), truth.ssb[0, -1] / 1e5
 
 
-def time_scenarios() -> None:
-    """At the school shark's size: 75 years, 60 ages, 17 years of index, and 1,000 draws."""
+def time_scenarios(draws: int = 100) -> None:
+    """At the school shark's size: 75 years, 60 ages, and 17 years of index."""
     rng, years = np.random.default_rng(2), np.arange(1950, 2025)
     catches = pd.DataFrame({"year": years, "fishery": "all", "catch_t": np.interp(years, [1970, 1985], [300, 3000])})
     observed = pd.DataFrame({"year": years[-17:], "index": "cpue", "value": rng.lognormal(0, 0.15, 17), "cv": CV})
-    stocks = draw_life_histories([PRIORS], seed=rng).stocks([Fishery("all", SELECTIVITY)], max_age=60)
+    stocks = draw_life_histories([PRIORS], seed=rng, n=draws).stocks([Fishery("all", SELECTIVITY)], max_age=60)
     history = History((1950, 2024), catches, observed)
     for scenario in school_shark_scenarios((2012, 2018)):
         started = time.process_time()
@@ -79,12 +79,12 @@ def main(simulations: int = 200, draws: int = 100) -> None:
             history, truth = simulate(true_stock, varies, rng)
             scenario = Scenario(estimate_strengths=estimated)
             result = assess(stocks, history, [INDEX], seed=rng, scenario=scenario, sigma_r=SIGMA_R)
-            if result.size_determined:
+            if not any(check.withholds for check in result.checks):
                 lower, upper = np.quantile(result.draws.depletion, [0.05, 0.95], method="inverted_cdf")
                 outcomes.append((truth < lower, truth > upper, upper - lower, draws - len(result.draws)))
         below, above, width, failed = np.mean(outcomes, axis=0)
         print(
-            f"{design}: size determined in {len(outcomes)} of {simulations}; covered {1 - below - above:.1%} "
+            f"{design}: status given in {len(outcomes)} of {simulations}; covered {1 - below - above:.1%} "
             f"(truth below {below:.1%}, above {above:.1%}); mean width {width:.2f}; "
             f"{failed / draws:.2%} of fits failed; {time.process_time() - started:.0f} s CPU",
             flush=True,

@@ -15,13 +15,15 @@ from tope.models.spatial import fit, make_mesh
 from tope.models.spatial.choice import fit_by_residuals
 
 TERMS = "poly(depth, 2) + offset(log(swept))"
-BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": None}  # chosen, as by the analysis index
+BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": "delta_gamma"}
 ALTERNATING = {"alternating": True, "rho": 0.7}
 SCENARIOS = {
     "matched": ({}, BY_YEAR),
     "skewed": ({"skewed": True}, BY_YEAR),
-    "skewed-gamma": ({"skewed": True}, BY_YEAR | {"family": "poisson_link_gamma"}),
+    "skewed-lognormal": ({"skewed": True}, BY_YEAR | {"family": "delta_lognormal"}),
+    "skewed-default": ({"skewed": True}, BY_YEAR | {"family": None}),  # chosen, as by the analysis index
     "alternating": (ALTERNATING, BY_YEAR | {"formula": f"catch ~ {TERMS}", "spatiotemporal": "rw"}),
+    "alternating-by-year": (ALTERNATING, BY_YEAR),
 }
 
 

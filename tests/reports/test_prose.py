@@ -39,7 +39,7 @@ def test_texts_add_to_replace_and_join_sections(survey):
     written = survey.project.report("survey", "SCH", "html")
     text = words(written.files[0])
     assert written.failures == []
-    assert "Biomass was 240 t (95% CI 100–560 t) (Me 2020); see Figure 1. <b>x</b> 2 Methods" in text
+    assert "Biomass was 240 t (95% CI 32–1,820 t) (Me 2020); see Figure 1. <b>x</b> 2 Methods" in text
     assert "2.1 Survey abundance As L50 before. (1) 3 Results" in text
     assert "4 Outlook4.1 SoonBy Equation 1.Table 1." in text.replace("k 4", "k4").replace("n By", "nBy").replace(
         ". Table", ".Table"

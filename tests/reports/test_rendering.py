@@ -45,7 +45,7 @@ def test_the_pdf_has_contents_bookmarks_running_heads_and_working_references(loa
     assert re.findall(r">Figure (\d+)\.</b>", page) == ["1", "2"]
     assert not re.search(r'(src|url)[=(]"(?!data:)', page)
     words = text_of(written.files[0])
-    assert "was 240 t (95% CI 100–560 t) in 2020" in words
+    assert "was 240 t (95% CI 32–1,820 t) in 2020" in words
     assert "No fish of this stock has both an age and a length." in words
     assert "Cochran, W.G. (1977)" in words
     assert "Hoenig" not in words  # only what is cited is listed

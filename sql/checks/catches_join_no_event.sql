@@ -19,7 +19,9 @@ neighbours AS MATERIALIZED (
 ),
 
 joined AS (
-    SELECT catch.source, weight_kg, programme, survey, year FROM catch JOIN event USING (event_id) WHERE year IS NOT NULL
+    SELECT source, weight_kg, programme, survey, year
+    FROM catch
+    JOIN (SELECT hash(event_id) AS id, programme, survey, year FROM event WHERE year IS NOT NULL) ON id = hash(event_id)
 ),
 
 -- Such a catch has no year of its own. It takes that of the event whose id is the same but for its spelling;

@@ -8,7 +8,7 @@
 -- settings = { chance = 0.001, part_share = 0.1, nearly_all = 0.95, excess = 0.1, excess_of_few = 0.5, min_events = 5 }
 WITH with_catch AS NOT MATERIALIZED (
     SELECT _row, source, programme, survey, year, area, vessel_id, method, stratum_id,
-           event_id IN (SELECT event_id FROM catch) AS has_catch
+           hash(event_id) IN (SELECT DISTINCT hash(event_id) FROM catch) AS has_catch  -- in far less memory than the text
     FROM event
     WHERE year IS NOT NULL AND EXISTS (
         FROM coverage

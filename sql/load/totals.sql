@@ -21,11 +21,12 @@ CREATE MACRO staged.stated_totals() AS TABLE
 CREATE MACRO staged.adds_up(total, parts) AS coalesce(abs(total - parts) <= 0.01 * total, true);
 
 CREATE MACRO staged.catch_totals() AS TABLE
+    WITH totals AS MATERIALIZED (FROM catch WHERE staged.is_total(species_code))
     SELECT total._row, total.species_code, total.weight_kg AS total_kg, sum(part.weight_kg) AS parts_kg,
            staged.adds_up(total_kg, parts_kg) AS adds_up
-    FROM catch AS total
-    JOIN catch AS part USING (source, event_id)
-    WHERE staged.is_total(total.species_code) AND NOT staged.is_total(part.species_code)
+    FROM totals AS total
+    JOIN (FROM catch SEMI JOIN totals USING (event_id)) AS part USING (source, event_id)
+    WHERE NOT staged.is_total(part.species_code)
     GROUP BY total._row, total.species_code, total.weight_kg;
 
 CREATE MACRO staged.landing_totals() AS TABLE

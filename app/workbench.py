@@ -46,17 +46,21 @@ def ask(
             header = checked(SavedHeader, tomllib.loads("\n".join(keys)), path)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f'{path.name}: {error}. Write, for example: -- defaults = {{ species = "SCH" }}') from None
-    if dialect := dialect or header.dialect:
+    dialect = dialect or header.dialect
+    if isinstance(parameters, Sequence):
+        values = {str(number): value for number, value in enumerate(parameters, start=1)}
+    else:
+        values = _typed_as_used(query, {**header.defaults, **(parameters or {})}, dialect or "duckdb")
+    if dialect:
         from tope.warehouse.dialects import to_duckdb
 
-        query = to_duckdb(query, dialect)
+        query = to_duckdb(connection, query, dialect, values)
     if not isinstance(parameters, Sequence):
-        parameters = _named(connection, query, header.defaults, parameters or {})
-        parameters = parameters and _typed_as_used(query, parameters)
+        parameters = _named(connection, query, values, parameters or {})
     return answer(connection, query, parameters)
 
 
-def _typed_as_used(query: str, parameters: dict[str, Any]) -> dict[str, Any]:
+def _typed_as_used(query: str, parameters: dict[str, Any], dialect: str) -> dict[str, Any]:
     """As text, 2.5 would be rounded to match whole numbers; as a number, the code 1.1 would match 1.10."""
     numbers = {
         name: Decimal(value) if "." in value else int(value)
@@ -67,7 +71,7 @@ def _typed_as_used(query: str, parameters: dict[str, Any]) -> dict[str, Any]:
         return parameters
     from tope.warehouse.dialects import amounts
 
-    return parameters | {name: numbers[name] for name in numbers.keys() & amounts(query)}
+    return parameters | {name: numbers[name] for name in numbers.keys() & amounts(query, dialect)}
 
 
 def parse_parameters(pairs: Sequence[str]) -> dict[str, str]:
@@ -92,7 +96,7 @@ def _file(root: Path, query: str) -> Path | None:
 
 
 def _named(
-    connection: duckdb.DuckDBPyConnection, query: str, defaults: Mapping[str, Any], given: Mapping[str, Any]
+    connection: duckdb.DuckDBPyConnection, query: str, values: Mapping[str, Any], given: Mapping[str, Any]
 ) -> dict[str, Any] | None:
     try:
         wanted = {name for statement in connection.extract_statements(query) for name in statement.named_parameters}
@@ -100,7 +104,6 @@ def _named(
         raise InputError(str(error)) from None
     for name in given.keys() - wanted:
         raise InputError(f"The query has no parameter '{name}'. {nearest(name, sorted(wanted))}")
-    values = {**defaults, **given}
     for name in sorted(wanted - values.keys()):
         raise InputError(f"The query needs a value for ${name}. Give it as --param {name}=VALUE.")
     return {name: values[name] for name in wanted} or None

@@ -196,7 +196,9 @@ def _number_or_null(value: Value, to: Type, dialect: Dialect) -> str:
         sql = f"trunc({sql})"
     elif value.kind == Kind.FLOAT and to.kind in WHOLE:
         sql = f"round_even({sql}, 0)"
-    elif value.kind in (Kind.NUMERIC, Kind.FLOAT) and to.kind != Kind.FLOAT:
+    elif value.kind in (Kind.NUMERIC, Kind.FLOAT) and to.kind in EXACT:
+        sql = f"dialect_exact({sql})"
+    elif value.kind == Kind.FLOAT and to.kind == Kind.NUMERIC:
         sql = f"dialect_digits({sql})"
     if to.kind == Kind.DECIMAL:
         return f"TRY_CAST({sql} AS DECIMAL({to.digits}, {to.scale}))"

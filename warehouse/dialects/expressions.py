@@ -17,6 +17,7 @@ from tope.warehouse.dialects.patterns import like
 from tope.warehouse.dialects.scopes import Query, Scope
 from tope.warehouse.dialects.signatures import Call, is_aggregate
 from tope.warehouse.dialects.values import (
+    LONGEST_SQL,
     NUMBERS,
     TIMES,
     Dialect,
@@ -29,6 +30,7 @@ from tope.warehouse.dialects.values import (
     key,
     stored,
     type_of_number,
+    written_out_length,
 )
 from tope.warehouse.schema import literal, quoted
 
@@ -50,7 +52,6 @@ UNITS = {
     "minute": "mi n",
     "second": "ss s",
 }
-LONGEST_SQL = 1_000_000  # letters; some rewritings repeat their arguments, so that nesting doubles them
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ class Expressions:
 
     def value(self, node: exp.Expr) -> Value:
         value = self._translated(node)
-        if len(value.sql) > LONGEST_SQL:
+        is_list = isinstance(node, exp.Predicate | exp.Connector | exp.Not | exp.Case | exp.Paren)  # long, but once
+        if not is_list and written_out_length(value.sql) > LONGEST_SQL:
             raise RecursionError
         return replace(value, sql=self.scope.groups.get(value.sql, value.sql))
 
@@ -213,7 +215,11 @@ class Expressions:
     def _against_many(self, node: exp.Expr, operator: str, quantifier: str, many: exp.Expr) -> Value:
         value = self.value(node)
         if isinstance(many, exp.In | exp.Array) and many.expressions:
-            tests = [compare(value, operator, self.value(one), self.dialect).sql for one in many.expressions]
+            listed = [self.value(one) for one in many.expressions]
+            if isinstance(many, exp.In):
+                left, *rights = compared([value, *listed], "IN", self.dialect)
+                return condition(f"{left} IN ({', '.join(rights)})")
+            tests = [compare(value, operator, one, self.dialect).sql for one in listed]
             return condition((" OR " if quantifier == "ANY" else " AND ").join(tests))
         query = self._one_column(many)
         left, right = compared([value, query.read_as("many")[0].value], operator, self.dialect)
@@ -300,8 +306,6 @@ class Expressions:
         return unit if node.is_string else written(node, self.dialect).upper()
 
     def _window(self, window: exp.Window) -> str:
-        if str(window.args.get("over")).upper() != "OVER":
-            raise UntranslatableError(str(window.args.get("over")))
         clauses = []
         if parts := window.args.get("partition_by"):
             clauses.append("PARTITION BY " + ", ".join(key(self.value(part), self.dialect) for part in parts))

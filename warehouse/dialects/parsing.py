@@ -103,6 +103,8 @@ def _check(node: exp.Expr, dialect: Dialect) -> None:
     name = type(node).__name__
     if name not in PARTS:
         raise UntranslatableError(written(node, dialect) or name.upper())
+    if isinstance(node, exp.Window) and str(node.args.get("over")).upper() != "OVER":
+        raise UntranslatableError(written(node, dialect))
     for part, given in node.args.items():
         if given and part not in PARTS[name]:
             first = given[0] if isinstance(given, list) else given

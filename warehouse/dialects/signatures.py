@@ -76,6 +76,8 @@ def _fitted(value: Value, wanted: str, convert: bool, dialect: Dialect) -> Value
 
 
 def _applied(signature: Signature, call: Call) -> Value:
+    if not signature.sql:
+        raise UntranslatableError(str(call))
     clauses = {"distinct": call.distinct, "order": call.order, "over": call.over}
     for clause, given in clauses.items():
         if given and f"{{{clause}}}" not in signature.sql:

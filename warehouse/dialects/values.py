@@ -37,6 +37,7 @@ NUMBERS = [*EXACT, Kind.NUMERIC, Kind.FLOAT]
 TIMES = [Kind.DATE, Kind.TIMESTAMP]
 
 MOST_DIGITS = 38
+LONGEST_SQL = 300_000  # letters of one expression, once its macros are written out
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,20 @@ class Value:
 def stored(sql: str, type: Type, constant: str | None = None) -> Value:
     """DuckDB's own choice of type is never relied on."""
     return Value(sql if type.kind in (Kind.NULL, Kind.OTHER) else f"CAST({sql} AS {type.storage})", type, constant)
+
+
+def written_out_length(sql: str) -> int:
+    """Roughly. Most macros repeat their arguments, so that nesting them doubles the length at each step."""
+    once = ("dialect_digits(", "dialect_exact(", "dialect_unscaled(", "dialect_folded(", "dialect_sort_key(")
+    copies, length = [1], 0
+    for piece in re.findall(r"""'[^']*'|"[^"]*"|\w+\(?|.""", sql):
+        length += copies[-1] * len(piece)
+        if piece == ")":
+            copies.pop()
+        elif piece.endswith("("):
+            repeats = piece.startswith(("dialect_", "nullif(")) and piece not in once
+            copies.append(copies[-1] * 2 if repeats else copies[-1])
+    return length
 
 
 def condition(sql: str) -> Value:

@@ -2,7 +2,7 @@
 -- reason = "Many of one year's catches join no event, so events that caught fish may count as empty."
 -- remedy = "Mend the ids that join the catches to their events, or add the missing events."
 -- needs = "(SELECT count(*) FROM audit.change WHERE rule = 'orphan_catch') > (SELECT 0.002 * min(n) FROM (SELECT count(*) AS n FROM event GROUP BY source, survey, year HAVING n >= 5))"
--- settings = { share = 0.05 }
+-- settings = { share = 0.05, weight_share = 0.1 }
 WITH orphans AS MATERIALIZED (
     SELECT _row, source, event_id, greatest(change.weight_kg, 0) AS weight_kg
     FROM staged.catch JOIN (FROM audit.change WHERE rule = 'orphan_catch') AS change USING (_row)
@@ -79,7 +79,7 @@ shares AS (
 
 material AS (
     FROM shares
-    WHERE greatest(row_share, weight_share) > $share
+    WHERE row_share > $share OR weight_share > $weight_share
     QUALIFY guess = max(guess) OVER (PARTITION BY source)  -- the lines are the surer guide
 )
 

@@ -20,6 +20,7 @@ class ProjectConfig(Settings):
     logo: str | None = None
     cover: str | None = None
     min_vessels: int = Field(default=3, ge=2)
+    p_percent: float = Field(default=10, ge=0, le=100)
     simulated: bool = False
     code_system: str | None = None
     fishing_year_first_month: int = Field(default=1, ge=1, le=12)

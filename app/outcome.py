@@ -36,6 +36,7 @@ class Written:
     failed: list[Failure]
     withheld: list[str] = field(default_factory=list)  # each cause for which a number is not given, with its remedy
     lacks_pdf: bool = False  # for want of Pango
+    audits: list[Path] = field(default_factory=list)  # of a public release; they are confidential
 
     @property
     def data_folders(self) -> list[Path]:

@@ -208,7 +208,7 @@ class Project:
     def _report(
         self, planner: "Planner", asked: "_Asked", executor: "Executor", read: Inputs
     ) -> tuple[list["Drafted"], Written]:
-        from tope import editions
+        from tope import editions, releases
         from tope.publishing import publish
         from tope.reporting import Occasion, draft_reports, requested_reports
         from tope.reports.outline import outlines
@@ -220,8 +220,10 @@ class Project:
             raise InputError("Only the grooming report shows effects. Run: tope report grooming --effects")
         if asked.edition is not None:
             editions.check_name(asked.edition)
-            if asked.through or asked.public:
-                raise InputError("An edition holds all the data. Freeze it first, without --through and --public.")
+            if asked.through:
+                raise InputError("An edition holds all the data. Freeze it first, without --through.")
+        if asked.public:
+            releases.require_confirmed_programmes(planner)
         with self._store.publishing():
             stored = self._stored_runs() if asked.edition is not None else []
             self._load(planner)
@@ -238,7 +240,13 @@ class Project:
             drafts = draft_reports(planner, self._store, list(zip(requests, stocks, strict=True)), occasion, executor)
         with self._store.publishing():  # the results are safe by now, whatever is wrong with the author's texts
             self._stocks(planner, [code for text in read_texts(self.root) for code in text.placing.species])
+            audits = [file for one in drafts.screenings for file in releases.file_audit(self.root, one)]
             written = publish(self.root, drafts.documents, executor, self._store.shut_out)
+            written = replace(written, audits=audits)
+            if asked.public:
+                made = {one.name: one.screening.ledger.fingerprint() for one in drafts.documents if one.screening}
+                rules = releases.policy_of(planner).fingerprint
+                releases.retire_outdated(self.root, rules, made, [*written.files, *written.data_folders])
             failed = list(dict.fromkeys(drafts.failed + written.failed))
             if asked.edition is not None:
                 failed += self._freeze(planner, asked.edition, read, written)
@@ -252,7 +260,7 @@ class Project:
         if any(failure.kind == Kind.FILE for failure in written.failed):
             why = f"The edition {edition} was not frozen, since it would lack a report for good."
             return [Failure(Kind.FILE, "edition", why)]
-        folder = freeze(planner, self._store, edition, read, [*written.files, *written.data_folders])
+        folder = freeze(planner, self._store, edition, read, [*written.files, *written.data_folders, *written.audits])
         log.info(f"The edition is in {folder}.")
         return []
 

@@ -2,17 +2,19 @@
 
 import logging
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-from tope import comparing, editions
+from tope import comparing, editions, releases
 from tope.config import ReportConfig
 from tope.outcome import Failure, Kind
 from tope.planning import Planner
 from tope.plugins.cache import file_name, is_whole, write
-from tope.plugins.confidentiality import PublicRun, Screen
+from tope.plugins.confidentiality.ledger import Ledger
+from tope.plugins.confidentiality.screen import Screening, holds_confidential, screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
 from tope.plugins.runner import Run, plan_runs, run_all
@@ -23,9 +25,10 @@ from tope.reports.outline import Outline, outlines
 from tope.reports.overrides import check_overrides
 from tope.reports.pictures import draw_all
 from tope.reports.render import Draft, environment, render
+from tope.reports.truth import only_true_sentences
 from tope.summary import withheld_causes
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.rebuilds import rebuilt, through, without_confidential
+from tope.warehouse.rebuilds import rebuilt, through
 from tope.warehouse.settings import checked, setting_error
 from tope.warehouse.store import Store
 
@@ -41,6 +44,7 @@ class Occasion:
     edition: str | None = None
     through: list[int] = field(default_factory=list)
     public: bool = False
+    known: list[Ledger] = field(default_factory=list)  # the earlier public releases
 
 
 @dataclass
@@ -51,8 +55,12 @@ class Drafted:
     report: "Report"
     draft: Draft
     traces: str
-    is_public: bool = False
+    screening: Screening | None = None  # of its release, if it is public
     data_written: dict[str, int] | None = None  # which table each of its CSV files holds
+
+    @property
+    def is_public(self) -> bool:
+        return self.screening is not None
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,7 @@ class Drafts:
     documents: list[Drafted]
     failed: list[Failure]
     withheld: list[str]  # each cause for which a number is not given
+    screenings: list[Screening]
 
 
 @dataclass(frozen=True)
@@ -122,8 +131,9 @@ def draft_reports(
     reports = [report for request, stocks in requests for report in _documents(planner, request, stocks)]
     for name in {report.name for report in reports if [r.name for r in reports].count(report.name) > 1}:
         raise InputError(f"Two of the [[reports]] in tope.toml would both be written as out/{name}. Merge them.")
+    known = releases.earlier_releases(planner.root) if occasion.public else []
     if not occasion.through:
-        return _draft(planner, store, reports, occasion, None, executor)
+        return _draft(planner, store, reports, replace(occasion, known=known), None, executor)
     if not occasion.public:  # a comparison quotes stored values, which no screen has seen
         for report in [report for report in reports if report.outline.each == "stock"]:
             pattern = comparing.retrospective(
@@ -132,25 +142,16 @@ def draft_reports(
             report.comparisons.append(
                 comparing.as_run(comparing.Retrospective(), report.stocks[0], pattern, store.results)
             )
-    documents, failed, withheld = [], [], []
+    documents, failed, withheld, screenings = [], [], [], []
     for year in occasion.through:
         with rebuilt(store, through(planner.plan(), year), f"as of {year}") as earlier:
-            drafts = _draft(planner, earlier, reports, occasion, year, executor)
+            drafts = _draft(planner, earlier, reports, replace(occasion, known=known), year, executor)
+        known = known + [screening.ledger for screening in drafts.screenings]
+        screenings += drafts.screenings
         documents += drafts.documents
         failed += [replace(failure, what=f"As of {year}, {failure.what}") for failure in drafts.failed]
         withheld += [f"As of {year}: {cause}" for cause in drafts.withheld]
-    return Drafts(documents, failed, withheld)
-
-
-def _run_in_public(planner: Planner, store: Store, runs: dict[str, Run], executor: Executor) -> dict[str, PublicRun]:
-    with store.connect() as connection:
-        query = "SELECT vessel_id FROM event WHERE programme <> 'research' UNION SELECT vessel_id FROM landing"
-        vessels = {vessel for (vessel,) in connection.execute(query).fetchall() if vessel}
-    fewest = planner.config.project.min_vessels
-    with without_confidential(store, fewest) as without:
-        screen = Screen(without, vessels, fewest, store, executor)
-        run_all(runs, store, executor, screen)
-    return {name: screen.public[name] for name in runs}
+    return Drafts(documents, failed, withheld, screenings)
 
 
 def _draft(
@@ -162,72 +163,34 @@ def _draft(
     executor: Executor,
 ) -> Drafts:
     """`store` is the project's own warehouse, or else that as of `year`."""
-    registry, root = planner.registry, planner.root
-    jinja = environment(root, _plugin_templates(planner))
-    bibliography = Bibliography(
-        [*registry.references, *sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])]
-    )
-    images = _images(planner)
-
     wanted = [(name, stock) for r in reports for stock in r.stocks for name in r.analyses]
     wanted += [(name, group_of(r.stocks)) for r in reports for name in r.outline.together]
     runs = plan_runs(wanted, planner.analysis)
-    withheld = None
-    if occasion.public:
-        public = _run_in_public(planner, store, runs, executor)
-        stopped = {name for name, run in runs.items() if run.stopped}
-        runs, withheld = {**public}, {name: run.withheld for name, run in public.items() if run.withheld}
-    else:
-        run_all(runs, store, executor)
-        stopped = {name for name, run in runs.items() if run.stopped}
+    run_all(runs, store, executor, keep=not occasion.public or occasion.edition is not None)
     failed = [
-        Failure(Kind.ERROR if name in stopped else Kind.RESULT, name, why)
+        Failure(Kind.ERROR if run.stopped else Kind.RESULT, name, why)
         for name, run in runs.items()
         for why in run.result.failures
     ]
 
+    policy = releases.policy_of(planner)
+    screening = screen(runs, store, policy, occasion.known, executor) if occasion.public else None
+    if screening and not screening.passed:
+        releases.refuse(planner.root, screening)
+    is_confidential = holds_confidential(store, policy) or bool(releases.guessed_programmes(planner))
+    writer = _Writer(planner, occasion.edition, year, is_confidential and not screening)
+
     drafts = []
     for report in reports:
-        name = report.name + f"-through-{year}" * bool(year) + "-public" * occasion.public
+        name = report.name + (f"-through-{year}" if year else "") + ("-public" if screening else "")
         log.info(f"Writing {name}.")
-        by_stock = [(stock, {key: runs[f"{key}.{stock.key}"] for key in report.analyses}) for stock in report.stocks]
-        together = {key: runs[f"{key}.{group_of(report.stocks).key}"] for key in report.outline.together}
-        own = [*(run for _, of_stock in by_stock for run in of_stock.values()), *together.values()]
-        if report.request.since and report.outline.each == "stock" and not (year or occasion.public):
+        if screening:
+            drafts.append(Drafted(name, report, writer.public_draft(report, runs, screening), "", screening))
+            continue
+        if report.request.since and report.outline.each == "stock" and not year:
             report.comparisons.append(_changes_since(planner, store, report.request.since, report, executor))
-        context = {
-            "project": planner.config.project,
-            "outline": report.outline,
-            "title": report.request.title,
-            "stocks": by_stock,
-            "stock": by_stock[0][0],
-            "runs": by_stock[0][1],
-            "sections": report.sections,
-            "together": together,
-            "comparisons": report.comparisons,
-            "images": {key: asset for key, (asset, _) in images.items()},
-            "edition": occasion.edition,
-            "through": year,
-            "withheld": None
-            if withheld is None
-            else {_title(run, report): withheld[run.name] for run in own if run.name in withheld},
-            "today": date.today(),
-            "version": version("tope"),
-        }
-        draft = render(
-            jinja,
-            f"{report.request.template}/report.html",
-            context,
-            own + report.comparisons,
-            bibliography,
-            withheld or (),
-        )
-        if occasion.public:  # a table with no rows would look like a lack of data
-            draft.html = re.sub(r"(?<=</thead>)\s*<tbody>\s*</tbody>", NO_ROWS, draft.html)
-        draft.images = dict(images.values())
-        traced = own if "html" in report.request.formats and not occasion.public else []
-        traces = jinja.get_template("traces.html").render(traces=_traces(planner, store, traced)) if traced else ""
-        drafts.append(Drafted(name, report, draft, traces, occasion.public))
+        traced = _own_runs(report, runs) if "html" in report.request.formats else []
+        drafts.append(Drafted(name, report, writer.draft(report, runs), writer.traces(store, traced)))
 
     undrawn = draw_all([p for one in drafts for p in one.draft.document.pictures.values()], "svg", executor)
     in_word = [one.draft for one in drafts if "docx" in one.report.request.formats]
@@ -235,7 +198,73 @@ def _draft(
     for one in drafts:
         one.draft.undrawn = undrawn
     failed += [Failure(Kind.FIGURE, "figure", why) for why in undrawn.values()]
-    return Drafts(drafts, failed, withheld_causes(list(runs.values())))
+    return Drafts(drafts, failed, withheld_causes(list(runs.values())), [screening] if screening else [])
+
+
+def _own_runs(report: Report, runs: Mapping[str, Run]) -> list[Run]:
+    names = [f"{analysis}.{stock.key}" for stock in report.stocks for analysis in report.analyses]
+    names += [f"{analysis}.{group_of(report.stocks).key}" for analysis in report.outline.together]
+    return [runs[name] for name in names]
+
+
+class _Writer:
+    """Renders the templates of one occasion."""
+
+    def __init__(self, planner: Planner, edition: str | None, year: int | None, is_confidential: bool) -> None:
+        self.planner, root = planner, planner.root
+        self.jinja = environment(root, _plugin_templates(planner))
+        own_references = sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])
+        self.bibliography = Bibliography([*planner.registry.references, *own_references])
+        self.images = _images(planner)
+        self.context = {
+            "project": planner.config.project,
+            "images": {key: asset for key, (asset, _) in self.images.items()},
+            "edition": edition,
+            "through": year,
+            "confidential": is_confidential,
+            "today": date.today(),
+            "version": version("tope"),
+        }
+
+    def draft(self, report: Report, runs: Mapping[str, Run], withheld: dict[str, str] | None = None) -> Draft:
+        """`withheld` says, for a public report, how much each run lacks."""
+        by_stock = [(stock, {key: runs[f"{key}.{stock.key}"] for key in report.analyses}) for stock in report.stocks]
+        own = _own_runs(report, runs)
+        amounts = None
+        if withheld is not None:
+            amounts = {_title(run, report): withheld[run.name] for run in own if run.name in withheld}
+        context = self.context | {
+            "outline": report.outline,
+            "title": report.request.title,
+            "stocks": by_stock,
+            "stock": by_stock[0][0],
+            "runs": by_stock[0][1],
+            "sections": report.sections,
+            "together": {key: runs[f"{key}.{group_of(report.stocks).key}"] for key in report.outline.together},
+            "comparisons": report.comparisons,
+            "withheld": amounts,
+        }
+        template = f"{report.request.template}/report.html"
+        draft = render(self.jinja, template, context, own + report.comparisons, self.bibliography, withheld or ())
+        draft.images = dict(self.images.values())
+        return draft
+
+    def public_draft(self, report: Report, private: Mapping[str, Run], screening: Screening) -> Draft:
+        withheld = {name: run.withheld for name, run in screening.runs.items() if run.withheld}
+        draft = self.draft(report, screening.runs, withheld)
+        if withheld:
+            results = [run.result for run in draft.runs]
+            remarks = [check.message for result in results for check in result.checks]
+            remarks += [remark for result in results for remark in [*result.notes, result.reason or ""]]
+            draft.html = only_true_sentences(draft.html, self.draft(report, private, withheld).html, remarks)
+            # A table with no rows would look like a lack of data.
+            draft.html = re.sub(r"(?<=</thead>)\s*<tbody>\s*</tbody>", NO_ROWS, draft.html)
+        return draft
+
+    def traces(self, store: Store, runs: list[Run]) -> str:
+        if not runs:
+            return ""
+        return self.jinja.get_template("traces.html").render(traces=_traces(self.planner, store, runs))
 
 
 def _title(run: Run, report: Report) -> str:

@@ -39,6 +39,8 @@ class LastReport:
         files = [file.relative_to(self.root).as_posix() for file in written.files]
         folders = [file.relative_to(self.root).as_posix() for file in written.data_folders]
         outputs = [*files, *folders, "warehouse*.duckdb", "editions/*/edition.json"]
+        if written.audits:
+            outputs += ["audits", "out/*-public*"]
         states = states_of(self.root, outputs) | read.states
         record = {
             "software": self.software,

@@ -2,6 +2,7 @@
 
 from tope.models.outcomes import Check, FitFailed, NotEnoughData
 from tope.plugins.analysis import Analysis, Setting
+from tope.plugins.disclosure import Fleet, Public, Sums
 from tope.plugins.hooks import Section, hookimpl
 from tope.plugins.result import Figure, Result, Shows, Value
 from tope.plugins.stock import Species, Stock
@@ -13,13 +14,16 @@ __all__ = [
     "Figure",
     "Finding",
     "FitFailed",
+    "Fleet",
     "NotEnoughData",
+    "Public",
     "Result",
     "Section",
     "Setting",
     "Shows",
     "Species",
     "Stock",
+    "Sums",
     "Value",
     "hookimpl",
 ]

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from tope.models.outcomes import Check
+from tope.plugins.disclosure import Public
 from tope.plugins.result import Figure, Result, Value, Withheld
 from tope.warehouse.files import sha256
 from tope.warehouse.software import fingerprint
@@ -74,6 +75,7 @@ def load(folder: Path) -> Result | None:
         saved["tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in saved["tables"]}
         saved["checks"] = [Check(**check) for check in saved["checks"]]
         saved["figures"] = {name: Figure(**figure) for name, figure in saved["figures"].items()}
+        saved["public"] = Public.from_json(saved["public"])
         for part in ("withheld", "withheld_tables"):
             saved[part] = {name: Withheld(**why) for name, why in saved[part].items()}
         return Result(**saved)

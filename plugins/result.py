@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from tope.models.outcomes import Check, Estimate
+from tope.plugins.disclosure import Public
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -116,6 +117,7 @@ class Result:
 
     `shows` says which values each table rests on. A table that it leaves out is withheld whenever any value is.
     `rests_on` names, for a value, the others with which it is withheld.
+    `public` says which vessels lie behind the parts that come from commercial or observer records.
     The runner moves what a failed check spoils from `values` and `tables` to `withheld` and `withheld_tables`.
     """
 
@@ -130,6 +132,7 @@ class Result:
     withheld: dict[str, Withheld] = field(default_factory=dict)
     withheld_tables: dict[str, Withheld] = field(default_factory=dict)
     rests_on: Mapping[str, list[str]] = field(default_factory=dict)
+    public: Public = field(default_factory=Public)
 
     def __post_init__(self) -> None:
         if self.withheld or self.withheld_tables:

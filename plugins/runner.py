@@ -79,13 +79,8 @@ def accepted_findings(runs: list[Run]) -> list[Check]:
     return list(by_message.values())
 
 
-def run_all(
-    runs: dict[str, Run], store: Store, executor: Executor, screen: Callable[[list[Run]], None] | None = None
-) -> None:
-    """Gives every run its result, and puts in the warehouse those that it lacks. Call within `store.publishing`.
-
-    `screen` is shown each batch of finished runs. With a screen, nothing is stored in the warehouse.
-    """
+def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool = True) -> None:
+    """Gives every run its result. With `keep`, the warehouse gets those that it lacks. Call within `store.publishing`."""
     order = _in_order(runs)
     fitted = 0
     with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
@@ -95,14 +90,12 @@ def run_all(
                 fitted += 1
                 done = sum(other.finished for other in runs.values())
                 log.info(f"[{done}/{len(runs)}] Ran {run.name}: {run.result.status.replace('_', ' ')}.")
-            if screen:
-                screen(batch)
             order.done(*names)
         stored = set(connection.execute("SELECT run, fingerprint, recipe FROM result.run").fetchall())
     log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
 
     unstored = [_record(run) for run in runs.values() if (run.name, run.folder.name, run.recipe) not in stored]
-    if unstored and not screen:
+    if unstored and keep:
         with store.editing() as connection:
             store_runs(connection, unstored)
 

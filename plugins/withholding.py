@@ -1,13 +1,12 @@
 """Takes out of a result whatever its failed checks spoil. Every run passes through here, whoever wrote it."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from string import Formatter
 
 import pandas as pd
 
 from tope.models.outcomes import Check
+from tope.plugins.names import matching, names_by_row
 from tope.plugins.result import Result, Shows, Status, Withheld
 
 
@@ -73,7 +72,7 @@ def _resting_on(withheld: Mapping[str, Withheld], result: Result) -> dict[str, W
     """The values still given that rest on a withheld one, as a total does on its years."""
     resting = {}
     for name, value in result.values.items():
-        causes = [cause for pattern in result.rests_on.get(name, ()) for cause in _matching(pattern, withheld)]
+        causes = [cause for pattern in result.rests_on.get(name, ()) for cause in matching(pattern, withheld)]
         if causes and name not in withheld:
             resting[name] = replace(withheld[causes[0]], unit=value.unit)
     return resting
@@ -83,13 +82,8 @@ def _spoiled(check: Check, values: Collection[str]) -> list[str]:
     """A name with no `*` counts even if the analysis gave no such value, so that its row can say why."""
     names = []
     for pattern in check.spoils or ():
-        names += _matching(pattern, values) if "*" in pattern else [pattern]
+        names += matching(pattern, values) if "*" in pattern else [pattern]
     return names
-
-
-def _matching(pattern: str, names: Collection[str]) -> list[str]:
-    expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-    return [name for name in names if expression.fullmatch(name)]
 
 
 def _remaining(table: pd.DataFrame, shows: Shows | list[Shows], withheld: Collection[str]) -> pd.DataFrame | None:
@@ -98,22 +92,13 @@ def _remaining(table: pd.DataFrame, shows: Shows | list[Shows], withheld: Collec
     for shown in [shows] if isinstance(shows, Shows) else shows:
         spoiled = pd.Series(False, table.index)
         for pattern in shown.values:
-            names = _names_by_row(table, pattern)
-            spoiled |= names.isin([name for name in names.unique() if _matching(name, withheld)])
+            names = names_by_row(table, pattern)
+            spoiled |= names.isin([name for name in names.unique() if matching(name, withheld)])
         if shown.columns:
             table = table.assign(**{column: table[column].mask(spoiled) for column in shown.columns})
         else:
             table = table[~spoiled]
     return None if had_rows and table.empty else table.reset_index(drop=True)
-
-
-def _names_by_row(table: pd.DataFrame, pattern: str) -> pd.Series:
-    names = pd.Series("", table.index, dtype=str)
-    for text, column, _, _ in Formatter().parse(pattern):
-        names += text
-        if column:
-            names += table[column].convert_dtypes().astype(str).fillna("")  # the year 2020.0 is written 2020
-    return names
 
 
 def _can_draw(needed: tuple[str, ...], tables: Collection[str]) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from tope.plugins.confidentiality import PublicRun
+from tope.plugins.confidentiality.screen import PublicRun
 from tope.plugins.result import Value
 from tope.plugins.runner import Run
 from tope.reports import numbers
@@ -27,7 +27,9 @@ def live_values(runs: list[Run]) -> Values:
     for run in runs:
         confidential = run.withheld_values if isinstance(run, PublicRun) else ()
         own = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
-        if run.result.why_withheld and not run.result.values:  # it may not have got as far as naming its values
+        if (
+            run.result.why_withheld or confidential
+        ) and not run.result.values:  # it may not have got as far as naming its values
             own[ANY] = None
         for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
             values |= {f"{prefix}.{name}": value for name, value in own.items()}

@@ -39,11 +39,12 @@ class _Converter:
         tree = html.document_fromstring(page.html)
         for hidden in tree.find_class("downloads"):
             hidden.drop_tree()
-        marks = [mark.text_content() for mark in tree.find_class("simulated")]
-        set_house_style(self.document, tree.findtext(".//title").strip(), " ".join(marks))
+        marks = [*tree.find_class("simulated"), *tree.find_class("confidential")]
+        on_every_page = " · ".join(mark.text_content() for mark in marks)
+        set_house_style(self.document, tree.findtext(".//title").strip(), on_every_page)
         self.lists = number_headings(self.document)
         for element in tree.body:
-            if "simulated" not in element.classes:
+            if element not in marks:
                 self.block(element)
 
     def block(self, element: HtmlElement) -> None:

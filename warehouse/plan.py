@@ -85,6 +85,7 @@ class Source(Settings):
     optional: Texts = []
     aliases: dict[str, Texts] = {}
     complete_for: Annotated[list[Complete], BeforeValidator(_statements)] = []
+    published: bool | None = None  # whether the public already has these totals
     code_system: str | None = None
     separator: str | None = None
     encoding: str | None = None
@@ -103,6 +104,8 @@ class Source(Settings):
             raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
         if self.complete_for and self.table != "catch":
             raise wrong_key("complete_for", "Only a source of catches can say what it records in full.")
+        if self.published is not None and self.table != "catch_history":
+            raise wrong_key("published", "Only a source of catch_history can say whether it is published.")
         if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
             raise wrong_key("separator", 'Give one character, such as ";", "\\t" or " ".')
         if self.time_zone is not None and self.time_zone not in available_timezones():

@@ -60,15 +60,21 @@ def rebuilt(store: Store, plan: Plan, purpose: str) -> Iterator[Store]:
 
 
 @contextmanager
-def without_confidential(store: Store, min_vessels: int) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Within `publishing`: a scratch copy of the warehouse with no commercial or observer row, and no raw row."""
+def without_confidential(store: Store, secret_totals: list[int]) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Within `publishing`: a scratch copy of the warehouse with only what the public could know.
+
+    `secret_totals` are the rows of `catch_history` that it does not.
+    """
     copy = store.draft.with_name("without.duckdb")
     shutil.copyfile(store.current() or store.published, copy)
     with duckdb.connect() as connection:
-        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse")
-        connection.execute(f"SET VARIABLE min_vessels = {int(min_vessels)}")
-        connection.execute(script("without_confidential"))
-        others = "SELECT schema_name, table_name FROM duckdb_tables() WHERE schema_name IN ('raw', 'staged', 'result')"
+        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse; SET enable_progress_bar = false")
+        connection.execute("SET VARIABLE secret_totals = ?::BIGINT[]", [secret_totals])
+        connection.execute(script("confidentiality/without"))
+        others = """
+            SELECT schema_name, table_name FROM duckdb_tables()
+            WHERE schema_name IN ('staged', 'result')
+               OR schema_name = 'raw' AND table_name NOT IN (SELECT source FROM meta.file)"""
         for schema, table in connection.execute(others).fetchall():
             connection.execute(f"DELETE FROM {schema}.{quoted(table)}")
     with connect(copy, threads=1) as connection:

@@ -8,6 +8,10 @@ from scipy import sparse
 UNNAMED = 0  # the number of the vessel to which all records with no vessel go
 LEAST_PROTECTION = 0.1
 
+TOO_FEW = "too few vessels"
+DOMINATED = "one or two vessels dominate it"
+SECONDARY = "it would give away another"
+
 
 @dataclass(frozen=True)
 class Rules:

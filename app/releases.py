@@ -1,0 +1,102 @@
+"""A project's public releases: its rules, the audits and ledgers in `audits/`, and the public files in `out/`."""
+
+import json
+import logging
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+from tope.keeping import Keeper
+from tope.models.disclosure.sensitivity import Rules
+from tope.output import as_csv
+from tope.planning import Planner
+from tope.plugins.confidentiality.ledger import Ledger
+from tope.plugins.confidentiality.screen import Policy, Screening
+from tope.warehouse.errors import InputError
+from tope.warehouse.privacy import GROUP, OTHERS
+from tope.warehouse.settings import read_text
+
+log = logging.getLogger("tope")
+FOLDER = "audits"
+GUESSED_PROGRAMME = re.compile(r"^\s*programme\s*=(?!\s*\{\s*value\s*=\s*.(commercial|observer).\s*\}).*#\s*GUESS")
+PUBLIC_FILE = re.compile(r"(?P<report>.*-public)(\.pdf|\.html|\.docx|-data|-layers)")
+
+
+def policy_of(planner: Planner) -> Policy:
+    project, sources = planner.config.project, planner.plan().sources
+    return Policy(
+        Rules(project.min_vessels, project.p_percent),
+        {name: source.published for name, source in sources.items() if source.table == "catch_history"},
+        {name: repr(source.columns["programme"]) for name, source in sources.items() if "programme" in source.columns},
+    )
+
+
+def guessed_programmes(planner: Planner) -> list[int]:
+    """The lines of `tope.toml` on which `tope init` guessed a programme that may make records public."""
+    lines = read_text(planner.file).splitlines()
+    return [number for number, line in enumerate(lines, 1) if GUESSED_PROGRAMME.match(line)]
+
+
+def require_confirmed_programmes(planner: Planner) -> None:
+    if lines := guessed_programmes(planner):
+        raise InputError(
+            f"tope.toml, line {', '.join(map(str, lines))}: tope init only guessed this programme, and a research "
+            "survey's records are all public. Check it; then delete the comment GUESS from that line to confirm it."
+        )
+
+
+def earlier_releases(root: Path) -> list[Ledger]:
+    files = sorted([*root.glob(f"{FOLDER}/*.npz"), *root.glob(f"editions/*/{FOLDER}/*.npz")])
+    if files:
+        names = ", ".join(file.relative_to(root).as_posix() for file in files)
+        log.info(f"Counting as known what these published: {names}. Delete any whose reports were never released.")
+    return [Ledger.read(file) for file in files]
+
+
+def file_audit(root: Path, screening: Screening) -> list[Path]:
+    """Writes the audit, and the ledger of a release that passed it, so that only their owner can read them."""
+    audit = root / FOLDER / f"release-{screening.ledger.fingerprint()[:8]}.csv"
+    ledger = audit.with_suffix(".npz")
+    with Keeper(root) as keeper:
+        keeper.save(audit, as_csv(screening.audit), GROUP | OTHERS)
+        if screening.passed and screening.ledger.sums.nnz and not ledger.exists():
+            keeper.save(ledger, screening.ledger.to_bytes(), GROUP | OTHERS)
+    log.info(f"The audit, which is confidential, is {FOLDER}/{audit.name}.")
+    return [file for file in (audit, ledger) if file.exists()]
+
+
+def refuse(root: Path, screening: Screening) -> NoReturn:
+    audit = file_audit(root, screening)[0]
+    raise InputError(
+        "Nothing was written, since the audit could narrow a withheld amount too closely. "
+        f"See the rows marked failed in {FOLDER}/{audit.name}."
+    )
+
+
+def retire_outdated(root: Path, rules: str, releases: dict[str, str], written: Collection[Path]) -> None:
+    """Takes from `out/` each public file made under other rules, and each that a report just written supersedes.
+
+    `releases` gives, for each report just written, the fingerprint of its release.
+    """
+    record = root / FOLDER / "reports.json"
+    made: dict[str, list[str]] = {}  # for each public file, its rules and its release
+    with suppress(OSError, ValueError):
+        made = json.loads(record.read_text(encoding="utf-8"))
+    current = {}
+    with Keeper(root) as keeper:
+        for file in sorted((root / "out").iterdir()):
+            named = PUBLIC_FILE.fullmatch(file.name)
+            if not named:
+                continue
+            release = releases.get(named["report"])
+            its_rules, its_release = made.get(file.name, ["", ""])
+            if file in written:
+                current[file.name] = [rules, release]
+            elif its_rules == rules and release in (None, its_release):
+                current[file.name] = [rules, its_release]
+            else:
+                keeper.retire(file)
+                log.warning(f"out/{file.name} was made under older rules or from older data, and is taken away.")
+        keeper.save(record, json.dumps(current, indent=1).encode())

@@ -1,0 +1,4 @@
+"""What `--public` withholds, from every run, whoever wrote its analysis. docs/confidentiality.md gives the rules.
+
+`screen` has the steps. The statistics are in `tope.models.disclosure`.
+"""

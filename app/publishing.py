@@ -6,11 +6,9 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
-
 from tope.keeping import Keeper
 from tope.outcome import Failure, Kind, Written
-from tope.output import inert
+from tope.output import as_csv
 from tope.plugins.executor import Executor, Job
 from tope.reporting import Drafted
 from tope.reports.finishing import Page, finish
@@ -48,7 +46,7 @@ def publish(root: Path, drafts: list[Drafted], executor: Executor, shut_out: int
                 files.append(keeper.save(out / f"{one.name}.html", to_html(page, one.traces), closed[one.name]))
             data = {file: id(table) for file, table in page.data.items()}
             if data != one.data_written:  # an edit to the text seldom moves a figure
-                tables = ((name, _as_csv(table)) for name, table in page.data.items())
+                tables = ((name, as_csv(table)) for name, table in page.data.items())
                 _fill(keeper, out / f"{one.name}-data", tables, closed[one.name])
                 one.data_written = data
             if one.report.outline.layers and not only_html:
@@ -115,11 +113,6 @@ def _fill(keeper: Keeper, folder: Path, files: Iterable[tuple[str, bytes]], shut
     saved = [keeper.save(folder / name, content, shut_out) for name, content in files]
     keeper.retire(folder, but=saved)
     return [folder] if saved else []
-
-
-def _as_csv(table: pd.DataFrame) -> bytes:
-    text = {column: table[column].map(inert) for column in table.select_dtypes(exclude=["number", "bool"])}
-    return table.assign(**text).rename(columns=inert).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _layers(root: Path, one: Drafted) -> Iterator[tuple[str, bytes]]:

@@ -14,7 +14,7 @@ from tope.outcome import Failure, Kind
 from tope.planning import Planner
 from tope.plugins.cache import file_name, is_whole, write
 from tope.plugins.confidentiality.ledger import Ledger
-from tope.plugins.confidentiality.screen import Screening, holds_confidential, screen
+from tope.plugins.confidentiality.screen import PublicRun, Screening, holds_confidential, screen
 from tope.plugins.executor import Executor
 from tope.plugins.hooks import Section
 from tope.plugins.runner import Run, plan_runs, run_all
@@ -213,6 +213,7 @@ class _Writer:
     def __init__(self, planner: Planner, edition: str | None, year: int | None, is_confidential: bool) -> None:
         self.planner, root = planner, planner.root
         self.jinja = environment(root, _plugin_templates(planner))
+        self.with_gaps = environment(root, _plugin_templates(planner), with_gaps=True)
         own_references = sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])
         self.bibliography = Bibliography([*planner.registry.references, *own_references])
         self.images = _images(planner)
@@ -245,7 +246,8 @@ class _Writer:
             "withheld": amounts,
         }
         template = f"{report.request.template}/report.html"
-        draft = render(self.jinja, template, context, own + report.comparisons, self.bibliography, withheld or ())
+        jinja = self.with_gaps if any(isinstance(run, PublicRun) and run.withheld for run in own) else self.jinja
+        draft = render(jinja, template, context, own + report.comparisons, self.bibliography, withheld or ())
         draft.images = dict(self.images.values())
         return draft
 

@@ -10,7 +10,7 @@ Key = str | int | float | bool
 
 @dataclass(frozen=True)
 class Sums:
-    """Each row, or the value, gives a sum of some of the warehouse's records: a total, or a mean or share made from one.
+    """Each row, or the value, gives a sum of the warehouse's records: a total, or a mean or share made from one.
 
     Attributes:
         of: What is added up: the weight of `catch`, `landing` or `catch_history` rows, or the number of `event` rows.
@@ -84,15 +84,17 @@ class Public:
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         def bases(part: str) -> Bases:
-            return {
-                name: [(Sums if "of" in one else Fleet)(**one) for one in each] for name, each in saved[part].items()
-            }
+            return {name: [_basis(one) for one in each] for name, each in saved[part].items()}
 
         return cls(bases("tables"), bases("values"), saved["figures"], saved["notes"], saved["checks"])
 
 
 def bases_in(given: Basis | Sequence[Basis]) -> list[Basis]:
     return [given] if isinstance(given, Sums | Fleet) else list(given)
+
+
+def _basis(saved: dict[str, Any]) -> Basis:
+    return Sums(**saved) if "of" in saved else Fleet(**saved)
 
 
 def _names(given: Iterable[str]) -> tuple[str, ...]:

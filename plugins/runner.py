@@ -80,7 +80,10 @@ def accepted_findings(runs: list[Run]) -> list[Check]:
 
 
 def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool = True) -> None:
-    """Gives every run its result. With `keep`, the warehouse gets those that it lacks. Call within `store.publishing`."""
+    """Gives every run its result. With `keep`, the warehouse gets those that it lacks.
+
+    Call within `store.publishing`.
+    """
     order = _in_order(runs)
     fitted = 0
     with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run

@@ -27,9 +27,7 @@ def live_values(runs: list[Run]) -> Values:
     for run in runs:
         confidential = run.withheld_values if isinstance(run, PublicRun) else ()
         own = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
-        if (
-            run.result.why_withheld or confidential
-        ) and not run.result.values:  # it may not have got as far as naming its values
+        if run.result.why_withheld and not run.result.values:  # it may not have got as far as naming its values
             own[ANY] = None
         for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
             values |= {f"{prefix}.{name}": value for name, value in own.items()}

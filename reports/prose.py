@@ -9,11 +9,11 @@ from typing import Literal
 from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
 
-from tope.plugins.confidentiality import STRUCK_OUT
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
 from tope.reports.claims import Values, Withheld, doubt, look_up
 from tope.reports.document import Document
+from tope.reports.gaps import STRUCK_OUT
 from tope.reports.tracing import marking, marks_as_spans
 from tope.warehouse.errors import InputError
 from tope.warehouse.settings import Settings, Texts, checked, read_text

@@ -15,6 +15,7 @@ from tope.plugins.runner import Run, accepted_findings
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
 from tope.reports.document import Document
+from tope.reports.gaps import UNDERSTAND_GAPS, Gap, passing_gaps
 from tope.reports.outline import template_folders
 from tope.reports.tables import Column, records
 from tope.reports.tracing import marking, marks_as_spans, name_values
@@ -55,6 +56,8 @@ class Draft:
 
 def _printed(value: Any) -> Any:
     """Every `{{ }}` passes through here, so no float escapes the formatter. Integers, such as years, stay plain."""
+    if isinstance(value, Gap):
+        return value
     if isinstance(numbers.present(value), Value):
         return marking(numbers.point)(value)
     return numbers.number(value) if isinstance(value, float) else value
@@ -81,11 +84,12 @@ class _Loader(jinja2.FileSystemLoader):
         return super().get_source(environment, template)
 
 
-def environment(root: Path | None, plugin_files: Iterable[Path] = ()) -> jinja2.Environment:
+def environment(root: Path | None, plugin_files: Iterable[Path] = (), with_gaps: bool = False) -> jinja2.Environment:
+    """`with_gaps` is for a public report, in which anything may be missing because it is withheld."""
     jinja = jinja2.Environment(
         loader=_Loader(root, plugin_files),
         autoescape=True,
-        undefined=jinja2.StrictUndefined,
+        undefined=Gap if with_gaps else jinja2.StrictUndefined,
         finalize=_printed,
         lstrip_blocks=True,
     )
@@ -94,6 +98,8 @@ def environment(root: Path | None, plugin_files: Iterable[Path] = ()) -> jinja2.
         "listed": _listed,
         "capital": _capital,
     }
+    if with_gaps:
+        jinja.filters |= {name: passing_gaps(jinja.filters[name]) for name in jinja.filters.keys() - UNDERSTAND_GAPS}
     jinja.tests["known"] = lambda value: not isinstance(value, jinja2.Undefined) and not numbers.is_missing(value)
     jinja.globals |= {"column": Column, "SEXES": phrases.SEXES}
     return jinja

@@ -1,7 +1,7 @@
-"""The linear programs of disclosure control. Each asks how the records could differ, with the visible cells as they are.
+"""The linear programs of disclosure control. Each asks how the records could differ, given the visible cells.
 
-A shift δ adds δⱼ to record j. It keeps every visible cell if Aδ = 0, where A sums the records into those cells. A vessel
-that attacks knows its own records, so δⱼ = 0 for those.
+A shift δ adds δⱼ to record j. It keeps every visible cell if Aδ = 0, where A sums the records into those cells.
+A vessel that attacks knows its own records, so δⱼ = 0 for those.
 """
 
 from collections.abc import Collection

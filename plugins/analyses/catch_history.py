@@ -1,5 +1,6 @@
 """Official totals of landings and discards, and the removals among them: landings, and the discards that die."""
 
+from collections.abc import Iterable
 from typing import Annotated, ClassVar, Self
 
 import pandas as pd
@@ -8,7 +9,20 @@ from pydantic import Field, model_validator
 from tope.figures.catch_limits import areas_against_limits, catch_against_limits
 from tope.figures.panels import MOST_PANELS
 from tope.figures.series import stacked_by_year
-from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Setting, Shows, Stock, Value
+from tope.plugins import (
+    Analysis,
+    Check,
+    Figure,
+    Finding,
+    NotEnoughData,
+    Public,
+    Result,
+    Setting,
+    Shows,
+    Stock,
+    Sums,
+    Value,
+)
 from tope.plugins.phrases import counted, listed, span
 from tope.plugins.queries import saved_queries
 from tope.warehouse.settings import wrong_key
@@ -85,7 +99,8 @@ class CatchHistory(Analysis):
 
         tables = {"totals": totals, "removals": removals, "limits": limits} | _retained(totals, limits)
         figures = _figures(stock, tables, bool(doubted_years))
-        return Result(values, tables, [mortality_known], figures, notes, shows=SHOWS, rests_on=rests_on)
+        public = _public(int(last_year), figures, notes)
+        return Result(values, tables, [mortality_known], figures, notes, shows=SHOWS, rests_on=rests_on, public=public)
 
     def _removals(self, totals: pd.DataFrame, doubted_years: set[int]) -> tuple[pd.DataFrame, Check]:
         """By year and fishery; a year in doubt always has a row. With any discard mortality unknown there are none."""
@@ -135,6 +150,34 @@ class CatchHistory(Analysis):
         if (given.fate == "unstated").any():
             notes.append("Catches whose fate is not stated are all counted as removals.")
         return notes
+
+
+def _public(last_year: int, figures: Iterable[str], notes: list[str]) -> Public:
+    """For totals that are not already published. The notes name only years and fisheries."""
+
+    def totals(*by: str, **where: str | int) -> Sums:
+        return Sums("catch_history", saved_queries("catch_history/vessels")["totals"], by, where)
+
+    tables = {
+        "totals": totals("year", "series", "fate", "area"),
+        "removals": totals("year", "fishery"),
+        "landed": totals("year", fate="landed"),
+        "landed_by_area": totals("area", "year", fate="landed"),
+        "limited": totals("year", is_limited=True),
+        "limited_by_area": totals("area", "year", is_limited=True),
+        "areas": totals("area", "year", is_limited=True),
+    }
+    values = {
+        "catch.{year}": totals("year"),
+        "total": totals(),
+        "total.{fate}": totals("fate"),
+        "peak*": totals("year"),
+        "removals": totals("series", "fate"),
+        "last": totals(year=last_year),
+        "last_removals": totals("series", "fate", year=last_year),
+        "*_year": totals(),
+    }
+    return Public(tables, values, figures, notes, ["discard_mortality"])
 
 
 def _retained(totals: pd.DataFrame, limits: pd.DataFrame) -> dict[str, pd.DataFrame]:

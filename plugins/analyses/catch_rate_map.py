@@ -7,7 +7,7 @@ import pandas as pd
 
 from tope.figures.maps import KM_PER_DEGREE, Frame, catch_rate_map
 from tope.models.inference import clopper_pearson, wald
-from tope.plugins import Analysis, Figure, Finding, NotEnoughData, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Figure, Finding, NotEnoughData, Public, Result, Setting, Stock, Sums, Value
 from tope.plugins.phrases import counted, span
 from tope.plugins.queries import saved_queries
 
@@ -27,6 +27,12 @@ RATES = {
 }
 LEAST_KNOWN = 0.9  # share of the catches that must have a rate for it to be mapped
 CELLS_ACROSS = 70
+PLACE = ["longitude", "latitude"]
+PUBLIC = Public(
+    tables={"cells": [Sums("event", "events", PLACE), Sums("catch", "events", PLACE)]},
+    values={"*": [Sums("event", "events"), Sums("catch", "events")]},
+    figures=["map"],
+)
 
 
 class CatchRateMap(Analysis):
@@ -89,12 +95,16 @@ class CatchRateMap(Analysis):
         figure = Figure(
             catch_rate_map,
             ("cells",),
-            f"Mean catch rate of {stock.species.label} in {cell_km:g} km cells, from {n:,} {programme} tows or sets, "
+            f"Mean catch rate of {stock.species.label} in {cell_km:g} km cells, from {programme} tows or sets, "
             f"{span(mapped.year)}, including those that caught none. Colours are on a fourth-root scale.",
             "A map of the coast, with cells coloured by mean catch rate.",
             {"label": f"Catch rate ({unit})"},
         )
-        return Result(values, {"cells": _cells(mapped, rate, frame, cell_km, programme)}, [], {"map": figure}, notes)
+        placed = _in_cells(mapped, frame, cell_km)
+        tables = {"cells": _cells(placed, rate).assign(programme=programme)}
+        if programme != "research":
+            tables["events"] = placed[["event_id", "vessel_id", *PLACE]]
+        return Result(values, tables, [], {"map": figure}, notes, public=PUBLIC)
 
 
 def _mean(rates: pd.Series, unit: str) -> Value:
@@ -111,17 +121,21 @@ def _cell_km(frame: Frame, n: int) -> float:
     return float(f"{extent_km / np.clip(np.sqrt(n), 20, CELLS_ACROSS):.1g}")
 
 
-def _cells(events: pd.DataFrame, rate: str, frame: Frame, cell_km: float, programme: str) -> pd.DataFrame:
+def _in_cells(events: pd.DataFrame, frame: Frame, cell_km: float) -> pd.DataFrame:
+    """The events, each at the middle of its cell, with that cell's size in degrees."""
     height = cell_km / KM_PER_DEGREE
     width = height * frame.stretch
     east = (np.floor(frame.x(events.longitude) / width) + 0.5) * width
-    centres = events.assign(
-        longitude=(east + 180) % 360 - 180, latitude=(np.floor(events.latitude / height) + 0.5) * height
+    north = (np.floor(events.latitude / height) + 0.5) * height
+    return events.assign(longitude=(east + 180) % 360 - 180, latitude=north, width=width, height=height)
+
+
+def _cells(events: pd.DataFrame, rate: str) -> pd.DataFrame:
+    return events.groupby(PLACE, as_index=False).agg(
+        n=(rate, "size"),
+        mean=(rate, "mean"),
+        se=(rate, "sem"),
+        n_vessels=("vessel_id", "nunique"),
+        width=("width", "first"),
+        height=("height", "first"),
     )
-    # Where anything was caught, only the vessels that caught it hide each other's catches.
-    caught_here = centres.groupby(["longitude", "latitude"]).caught.transform("any")
-    centres["vessel_id"] = centres.vessel_id.where(centres.caught | ~caught_here)
-    cells = centres.groupby(["longitude", "latitude"], as_index=False).agg(
-        n=(rate, "size"), mean=(rate, "mean"), se=(rate, "sem"), n_vessels=("vessel_id", "nunique")
-    )
-    return cells.assign(width=width, height=height, programme=programme)

@@ -4,9 +4,27 @@ from typing import ClassVar
 
 import pandas as pd
 
-from tope.plugins import Analysis, Finding, Result, Stock, Value
+from tope.plugins import Analysis, Finding, Fleet, Public, Result, Stock, Sums, Value
 from tope.plugins.phrases import counted
 from tope.plugins.queries import saved_queries
+
+EVENTS, FISH = (saved_queries("data_summary/vessels")[name] for name in ("events", "fish"))
+CAUGHT = {"caught": True}
+PUBLIC = Public(
+    tables={
+        "events": [
+            Sums("event", EVENTS, ["programme"]),
+            Sums("event", EVENTS, ["programme"], CAUGHT),
+            Sums("catch", EVENTS, ["programme"]),
+        ],
+        "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
+    },
+    values={
+        "events": Sums("event", EVENTS),
+        "events_with_catch": Sums("event", EVENTS, where=CAUGHT),
+        "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
+    },
+)
 
 
 class DataSummary(Analysis):
@@ -33,4 +51,4 @@ class DataSummary(Analysis):
                 f"The weights leave out {counted(not_weighed, 'catch', 'catches')} with no weight, "
                 "and none is given where over a tenth have none."
             )
-        return Result(values=values, tables=tables, notes=notes)
+        return Result(values=values, tables=tables, notes=notes, public=PUBLIC)

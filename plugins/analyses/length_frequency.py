@@ -9,7 +9,20 @@ import pandas as pd
 from tope.figures.lengths import MOST_YEARS, mean_lengths, ridges
 from tope.models.length_frequency import FEWEST_TOWS, scale_lengths
 from tope.models.survey import stratified_series, with_catches_filled
-from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Setting, Shows, Stock, Value
+from tope.plugins import (
+    Analysis,
+    Check,
+    Figure,
+    Finding,
+    Fleet,
+    NotEnoughData,
+    Public,
+    Result,
+    Setting,
+    Shows,
+    Stock,
+    Value,
+)
 from tope.plugins.analyses.fish_sample import length_label, one_kind
 from tope.plugins.analyses.survey_checks import surveys_and_years
 from tope.plugins.phrases import counted, listed, span
@@ -29,6 +42,13 @@ RAISED_BY = {
     "fish weights": "the weights of the catch and of each fish",
     "length-weight": "the catch weight and a sample weight predicted from lengths",
 }
+SAMPLE = ["key", "year"]
+EACH_SAMPLE = Fleet("fleet", SAMPLE, "number")
+PUBLIC = Public(
+    tables=dict.fromkeys(["classes", "means", "samples", "latest"], EACH_SAMPLE),
+    values={"mean_length.{key}.{year}.*": EACH_SAMPLE, "n": EACH_SAMPLE, "n_events": EACH_SAMPLE},
+    figures=["classes", "means"],
+)
 
 
 class LengthFrequency(Analysis):
@@ -85,7 +105,10 @@ class LengthFrequency(Analysis):
         tables = {"classes": classes, "means": means, "samples": samples, "latest": _latest(means, covered)}
         shows = dict.fromkeys(tables, Shows("mean_length.{key}.{year}.*")) | {"samples": Shows()}
         figures = _figures(stock, lengths, samples, bin_cm)
-        return Result(values, tables, [_coverage(samples)], figures, notes, shows=shows)
+        sampled = lengths[lengths.programme != "research"]
+        tables["fleet"] = sampled.groupby([*SAMPLE, "vessel_id"], as_index=False, dropna=False).number.sum()
+        shows["fleet"] = Shows()
+        return Result(values, tables, [_coverage(samples)], figures, notes, shows=shows, public=PUBLIC)
 
     def _usable(self, lengths: pd.DataFrame, tows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         """The lengths that can be raised, in years that have enough, and notes on the rest."""
@@ -177,7 +200,7 @@ def _coverage(samples: pd.DataFrame) -> Check:
 
 
 def _figures(stock: Stock, lengths: pd.DataFrame, samples: pd.DataFrame, bin_cm: float) -> dict[str, Figure]:
-    of = f"{stock.species.label}, {span(lengths.year)} ({lengths.number.sum():,.0f} fish)"
+    of = f"{stock.species.label}, {span(lengths.year)}"
     is_cut = samples.groupby("series").size().max() > MOST_YEARS
     latest = f" Only the latest {MOST_YEARS} years are shown." if is_cut else ""
     return {

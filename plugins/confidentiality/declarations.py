@@ -168,9 +168,7 @@ class _Reader:
     def _require(self, rows: pd.DataFrame, columns: Iterable[str], what: str) -> None:
         for column in columns:
             if column not in rows:
-                raise InputError(
-                    f"{self.run.name} declares its vessels by the column {column}, which is not in {what}."
-                )
+                raise InputError(f"{self.run.name} declares its vessels by {column}, which is no column of {what}.")
 
 
 def _numbered(rows: pd.DataFrame, basis: Basis) -> tuple[np.ndarray, pd.DataFrame]:

@@ -7,6 +7,7 @@ import pandas as pd
 from tope.figures.cells import area_map
 from tope.figures.panels import MOST_PANELS, lines, reporting_order, stacked_bars
 from tope.plugins import Analysis, Check, Figure, Finding, NotEnoughData, Result, Shows, Stock, Value
+from tope.plugins.analyses.fishery import vessels
 from tope.plugins.analyses.fishery.queries import doubted_years, fishing_queries, spoiled_tables
 from tope.plugins.phrases import capital, counted, listed, span
 
@@ -88,6 +89,7 @@ class Characterisation(Analysis):
             main = by_method.groupby("method").catch_t.sum().nlargest(4).index
             tables |= {"methods": _method_shares(by_method), "main": _main_fisheries(tables["by_area_and_target"])}
             tables |= {"effort": _effort(effort, main), "bycatch": _bycatch(bycatch, stock.species.code)}
+            tables["method_shares"] = _yearly_shares(by_method, "method", "catch_t")
             values["catch"] = Value(total_catch_t, "t")
             values |= {name: Value(gaps[name][0] / gaps.n[0]) for name in ("scaled", "scaled_as_usual")}
             observed = observed.assign(
@@ -108,9 +110,12 @@ class Characterisation(Analysis):
             unweighed = years.unweighed[years.kind == "landed"].sum()
             if unweighed:
                 notes.append(f"The landings leave out {counted(unweighed, 'record')} with no green weight.")
+            tables["records_by_state"] = _yearly_shares(tables["landed_by_state"], "state", "records")
             tables["main_state"] = pd.DataFrame([{"state": states.idxmax(), "share": states.max() / states.sum()}])
         tables = {name: table for name, table in tables.items() if len(table)}
-        return Result(values, tables, checks, _figures(stock, tables), notes, shows=dict.fromkeys(tables, Shows()))
+        figures = _figures(stock, tables)
+        public = vessels.of_characterisation(stock, SUMS, tables, figures)
+        return Result(values, tables, checks, figures, notes, shows=dict.fromkeys(tables, Shows()), public=public)
 
 
 def _incomplete_years(years: pd.DataFrame, unfinished: pd.DataFrame, landings: pd.DataFrame) -> list[Check]:
@@ -140,14 +145,19 @@ def _sum_by(sums: pd.DataFrame, by: list[str], keys: list[str]) -> pd.DataFrame:
     return sums[sums[by].notna().all(axis=1) & sums[others].isna().all(axis=1)].drop(columns=others)
 
 
+def _yearly_shares(sums: pd.DataFrame, by: str, amount: str) -> pd.DataFrame:
+    percent = 100 * sums[amount] / sums.groupby("year")[amount].transform("sum")
+    return sums[["year", by]].assign(percent=percent)
+
+
 def _method_shares(by_method: pd.DataFrame) -> pd.DataFrame:
     """Each method's share of the catch in the first and last years, the last year's largest first."""
     first, last = by_method.year.min(), by_method.year.max()
     wide = by_method.pivot_table(values="catch_t", index="method", columns="year", fill_value=0)
-    vessels = by_method[by_method.year == last].set_index("method").n_vessels
+    n_vessels = by_method[by_method.year == last].set_index("method").n_vessels
     shares = pd.DataFrame({"first": wide[first] / wide[first].sum(), "last": wide[last] / wide[last].sum()})
     shares = shares.assign(
-        first_year=int(first), last_year=int(last), n_vessels=vessels.reindex(wide.index, fill_value=0)
+        first_year=int(first), last_year=int(last), n_vessels=n_vessels.reindex(wide.index, fill_value=0)
     )
     return shares[shares["last"] >= LEAST_SHARE].sort_values("last", ascending=False).reset_index()
 
@@ -175,11 +185,15 @@ def _bycatch(bycatch: pd.DataFrame, code: str) -> pd.DataFrame:
     return others[others.share >= LEAST_SHARE].sort_values(["method", "share"], ascending=[True, False])
 
 
+def _as_shares(of: str) -> dict[str, str]:
+    return {"y": "percent", "label": f"Share of {of} (%)"}
+
+
 def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]:
     def bars(table: str, what: str, x: str, series: str, panel: str | None = None, **changes: Any) -> dict[str, Figure]:
         if table not in tables:
             return {}
-        landed = table.startswith("landed")
+        landed = table.startswith("landed") or table == "records_by_state"
         if landed and series != "area" and tables[table][series].nunique() == 1:
             return {}
         years = span(tables[table if landed else "by_method"].year)
@@ -192,7 +206,7 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         return {name: Figure(stacked_bars, (table,), caption, f"Stacked bars of catch {what}.", options | changes)}
 
     figures = (
-        bars("by_method", "by method, as shares", "year", "method", shares=True, label="Share of catch (%)")
+        bars("method_shares", "by method, as shares", "year", "method", name="by_method", **_as_shares("catch"))
         | bars("by_area", "by area and method", "year", "method", "area")
         | bars("by_target", "by method and target species", "year", "target", "method")
         | bars("targets_by_area", "by area and target species", "year", "target", "area")
@@ -200,15 +214,7 @@ def _figures(stock: Stock, tables: dict[str, pd.DataFrame]) -> dict[str, Figure]
         | bars("by_depth", "by method and depth, in 50 m classes", "depth_m", "method")
         | bars("landed_by_area", "by the stock to which they were reported", "year", "area")
         | bars("landed_by_state", "by processed state, in green weight", "year", "state")
-        | bars(
-            "landed_by_state",
-            "by processed state, as shares of the records",
-            *("year", "state"),
-            y="records",
-            shares=True,
-            label="Share of records (%)",
-            name="records_by_state",
-        )
+        | bars("records_by_state", "by processed state, as shares of records", "year", "state", **_as_shares("records"))
         | bars("landed_by_destination", "by destination code", "year", "destination")
     )
     if "outlines" in tables:

@@ -23,6 +23,7 @@ from tope.plugins.analyses.fishery.cpue_records import Chosen, Selection, choose
 from tope.plugins.analyses.fishery.indices import covariance_table, index_values, rescaled, trend
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells
 from tope.plugins.analyses.fishery.queries import doubted_years, fishing_queries, spoiled_tables
+from tope.plugins.analyses.fishery.vessels import of_the_glm
 from tope.plugins.phrases import capital, listed
 from tope.warehouse.settings import Texts, wrong_key
 
@@ -139,14 +140,15 @@ class Cpue(Analysis, Selection):
         except (FitFailed, NotEnoughData) as why:
             severity: Literal["error", "withhold"] = "error" if isinstance(why, FitFailed) else "withhold"
             checks.append(Check("glm", False, f"There is no GLM index. {_plain(str(why))}", severity, ("trend",)))
-            return Result(values, tables, checks, figures, notes, shows=dict.fromkeys(tables, Shows()))
+            unfitted = Result(values, tables, checks, figures, notes, shows=dict.fromkeys(tables, Shows()))
+            return of_the_glm(unfitted, records)
         tables |= _index_tables(fit, tables["others"]) | _term_tables(fit) | {"steps_tried": trials}
         values |= index_values(tables["series"], fit.log_covariance)
         raw = tables["series"].assign(estimate=tables["series"].raw, log_se=0.0)
         values |= {f"raw_{name}": value for name, value in trend(raw).items()}
         shows = dict.fromkeys(tables, Shows()) | dict.fromkeys(OF_THE_INDEX, Shows("index.{year}"))
         figures |= glm_figures(stock, tables)
-        return Result(values, tables, checks + fit_checks, figures, notes + fit_notes, shows=shows)
+        return of_the_glm(Result(values, tables, checks + fit_checks, figures, notes + fit_notes, shows=shows), records)
 
     def _alternatives(self, events: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The table `sensitivities`; and the records and cells of each that chooses its own, under its number."""

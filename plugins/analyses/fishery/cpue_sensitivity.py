@@ -11,6 +11,7 @@ from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Stoc
 from tope.plugins.analyses.fishery.cpue_figures import SCALE, by_year
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 from tope.plugins.analyses.fishery.indices import covariance_matrix, rescaled, trend
+from tope.plugins.analyses.fishery.vessels import of_the_sensitivities
 from tope.plugins.phrases import listed
 
 BASE = "Base model"
@@ -38,6 +39,7 @@ class CpueSensitivity(Analysis):
             if base_areas is None
             else [base_areas[["area", "year", "estimate", "n_vessels"]].assign(sensitivity=BASE)]
         )
+        records = {BASE: cpue.tables["records"]}
         for number, run in enumerate(cpue.tables["sensitivities"].to_dict("records"), 1):
             name, changes = run["sensitivity"], json.loads(run["changes"])
             try:
@@ -53,6 +55,7 @@ class CpueSensitivity(Analysis):
                 checks.append(Check(f"fit.{name}", False, f"The run “{name}” has no result. {why}", "warning"))
                 continue
             notes += [f"{name}: {note}" for note in [*model.notes, *(one.message for one in fit.fallbacks)]]
+            records[name] = model.records
             rows.append(
                 _row(name, _in_words(changes), model.records, index, covariance, base)
                 | {"converged": fit.family == model.structure.family}
@@ -76,7 +79,8 @@ class CpueSensitivity(Analysis):
         values = {"runs": Value(len(rows) - 1)}
         if len(rows) > 1:
             tables["largest"] = tables["runs"].iloc[1:].nlargest(1, "difference")
-        return Result(values, tables, checks, figures, [note.replace("vessel_id", "vessel") for note in notes])
+        notes = [note.replace("vessel_id", "vessel") for note in notes]
+        return of_the_sensitivities(Result(values, tables, checks, figures, notes), records)
 
 
 def _model(number: int, run: dict[str, Any], cpue: Result, base: Result) -> tuple[CatchRateModel, list[str]]:

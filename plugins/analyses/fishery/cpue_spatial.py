@@ -15,6 +15,7 @@ from tope.plugins.analyses.fishery.cpue_figures import spatial_figures
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 from tope.plugins.analyses.fishery.indices import covariance_table, index_values, relative, rescaled, smoothed, trend
 from tope.plugins.analyses.fishery.places import MAPPED, mesh_edges
+from tope.plugins.analyses.fishery.vessels import of_the_spatial_index
 from tope.plugins.phrases import capital, listed
 
 if TYPE_CHECKING:
@@ -101,7 +102,9 @@ class CpueSpatial(Analysis, Structure):
             checks.append(_vessels_allowed_for(tried, cpue, model))
         notes = [note.replace("vessel_id", "vessel") for note in notes]
         shows = dict.fromkeys(tables, Shows()) | {"shares": Shows("trend", TRENDS)}
-        return Result(values, tables, checks, spatial_figures(stock, tables), notes, shows=shows)
+        result = Result(values, tables, checks, spatial_figures(stock, tables), notes, shows=shows)
+        fallbacks = [fallback.message.replace("vessel_id", "vessel") for fallback in fit.fallbacks]
+        return of_the_spatial_index(result, records, model.cells, fallbacks)
 
     def _select(self, model: CatchRateModel) -> tuple["Fit", list[str], pd.DataFrame, pd.DataFrame]:
         """Tries each term once, in order, and keeps it if it lowers AIC. Method and target are always kept.

@@ -14,6 +14,7 @@ from tope.plugins.analyses.fishery.length_figures import length_figures
 from tope.plugins.analyses.fishery.length_raising import BIN_CM, raise_to_catch
 from tope.plugins.analyses.fishery.places import MAPPED, fished_cells, mesh_edges
 from tope.plugins.analyses.fishery.queries import fishing_queries, spoiled_tables
+from tope.plugins.analyses.fishery.vessels import of_the_lengths
 from tope.plugins.phrases import SEXES, capital, listed
 
 if TYPE_CHECKING:
@@ -59,7 +60,8 @@ class LengthStructure(Analysis):
         knots = min(self.knots, len(fish.drop_duplicates(["x_km", "y_km"])) // 2)
         mesh = make_mesh(fish, x="x_km", y="y_km", knots=knots, cover=cells)
         fit, factors, fields, tried = _select(fish, mesh, self.terms)
-        notes += [fallback.message.replace("event_id", "event") for fallback in fit.fallbacks]
+        fallbacks = [fallback.message.replace("event_id", "event") for fallback in fit.fallbacks]
+        notes += fallbacks
 
         surfaces = _surfaces(fit, fish, cells, factors, fields)
         cells = cells.assign(departure=surfaces[surfaces.panel == "All fish"].departure.to_numpy())
@@ -97,7 +99,8 @@ class LengthStructure(Analysis):
         tables |= raised.tables
         figures = length_figures(stock, tables, self.alpha, BIN_CM)
         checks = [*fit.checks, *raised.checks]
-        return Result(values | raised.values, tables, checks, figures, notes + raised.notes, shows=shows)
+        result = Result(values | raised.values, tables, checks, figures, notes + raised.notes, shows=shows)
+        return of_the_lengths(result, samples, cells, fallbacks)
 
     def _usable(self, stock: Stock, lengths: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         notes, measures = [], lengths.length_measure.fillna("unstated")

@@ -13,6 +13,6 @@ SELECT
     programme, survey, coalesce(method, 'unstated') AS method, vessel_id, year, depth_m, caught,
     CASE WHEN NOT list_has_any(unfit_for, ['position', 'biomass', 'cpue']) THEN latitude END AS latitude,
     longitude, kg_per_km2, number_per_km2, number_per_1000_hooks, kg_per_hour, weight_kg, number,
-    area_swept_km2, hooks, duration_hours
+    area_swept_km2, hooks, duration_hours, event_id
 FROM in_stock
 WHERE preference = (SELECT min(preference) FROM in_stock WHERE caught)

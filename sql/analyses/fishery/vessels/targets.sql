@@ -1,0 +1,1 @@
+SELECT DISTINCT target AS code, vessel_id FROM fishing WHERE programme = 'commercial'

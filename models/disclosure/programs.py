@@ -15,6 +15,7 @@ from tope.models.disclosure.cells import Cells
 
 FREE = highspy.kHighsInf
 RECORD_COST = 1e-4  # beside a cell's, which is at least 1; it keeps a shift to few records
+COST_OF_A_TOTAL = 3  # beyond that of the smallest cell; others lie between by their size
 TOLERANCE = 1e-6  # as a share of the move that is asked for
 
 
@@ -42,7 +43,7 @@ class CheapestShift:
         sums = sparse.vstack([cells.sums[self.visible], secrets])
         change = sparse.eye_array(sums.shape[0], n_visible)
         matrix = sparse.hstack([sums, -sums, -change, change])
-        cell_cost = 1 + cells.totals[self.visible].argsort().argsort() / max(n_visible, 1)  # small cells go first
+        cell_cost = 1 + COST_OF_A_TOTAL * cells.totals[self.visible] / cells.totals.max()
         cost = np.r_[np.full(2 * n_records, RECORD_COST), cell_cost, cell_cost]
         most = np.r_[cells.amount, cells.amount, np.tile(np.where(self.is_shown, FREE, 0), 2)]
         slack = np.r_[np.zeros(n_visible), np.full(secrets.shape[0], FREE)]

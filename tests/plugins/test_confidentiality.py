@@ -1,228 +1,334 @@
-import duckdb
+"""`--public`, from the files that a user gives to the files that are published."""
+
+import re
+
+import docx
 import numpy as np
 import pandas as pd
-from hypothesis import given
-from hypothesis import strategies as st
+import pytest
+from lxml import html
+from pypdf import PdfReader
+from scipy.optimize import linprog
 
-from tope.plugins import Analysis, Check, Figure, Result, Species, Stock, Value
-from tope.plugins.confidentiality import Screen, screened
-from tope.plugins.executor import Executor
-from tope.plugins.runner import plan_runs, run_all
-from tope.warehouse.store import Store
+import tope
+from tope.plugins.confidentiality import decision
+from tope.reports.truth import only_true_sentences
 
-NOTHING = Result.not_enough_data("No data.")
-VESSELS = {"Kestrel", "101"}
+SETTINGS = """
+[project]
+name = "Inshore"
+
+[sources.log]
+file = "data/log.csv"
+table = "event"
+
+[sources.log.columns]
+event_id = "id"
+programme = { value = "commercial" }
+vessel_id = "vessel"
+trip_id = "id"
+year = "year"
+area = "area"
+method = "method"
+target = "target"
+
+[sources.catches]
+file = "data/log.csv"
+table = "catch"
+complete_for = ["SCH"]
+columns = { event_id = "id", species_code = { value = "SCH" }, weight_kg = "kg" }
+"""
+TOTALS = """
+[sources.totals]
+file = "data/totals.csv"
+table = "catch_history"
+columns = { species_code = { value = "SCH" }, year = "year", catch_t = "t", fate = { value = "landed" } }
+"""
+PLUGIN = """
+from tope.plugins import Analysis, Check, Fleet, Public, Result, Sums, Value, hookimpl
+
+CATCHES = "SELECT event_id, vessel_id, year, area, weight_kg FROM catch JOIN event USING (event_id)"
+
+class Areas(Analysis):
+    name, title, queries = "areas", "Areas", {"catches": CATCHES}
+
+    def run(self, stock, catches):
+        areas = catches.groupby("area", as_index=False).agg(kg=("weight_kg", "sum"), n_vessels=("vessel_id", "nunique"))
+        values = {f"kg.{row.area}": Value(row.kg) for row in areas.itertuples()}
+        values |= {"total": Value(areas.kg.sum()), "largest": Value(catches.weight_kg.max())}
+        public = Public(
+            tables={"areas": Sums("catch", "catches", ["area"])},
+            values={"kg.{area}": Sums("catch", CATCHES, ["area"]), "total": Sums("catch", "catches")},
+            notes=["Catches are as logged."],
+        )
+        notes = ["Catches are as logged.", f"The first vessel is {catches.vessel_id.min()}."]
+        checks = [Check("even", False, f"{catches.vessel_id.max()} fished a lot.", "warning")]
+        tables = {"areas": areas, "catches": catches}
+        return Result(values, tables, checks, notes=notes, public=public if type(self).name == "areas" else Public())
+
+class Undeclared(Areas):
+    name, title = "undeclared", "Undeclared"
+
+class Mean(Analysis):
+    name, title, needs = "mean", "Mean", ("areas",)
+
+    def run(self, stock, areas):
+        return Result({"mean": Value(areas.tables["areas"].kg.mean())})
+
+@hookimpl
+def register_analyses():
+    return [Areas, Undeclared, Mean]
+"""
 
 
-def cells(n_vessels):
-    years, areas = np.divmod(np.arange(len(n_vessels)), 3)
-    return pd.DataFrame(
-        {
-            "year": 2020 + years,
-            "area": [f"A{a}" for a in areas],
-            "n_vessels": n_vessels,
-            "t": 1.5 + np.arange(len(n_vessels)),
-        }
-    )
+class Fishery:
+    """A project of one logbook. Its report `brief` prints every value, and draws nothing."""
+
+    def __init__(self, path, log, analyses=("areas",), settings=""):
+        self.path = path
+        (path / "data").mkdir(parents=True)
+        (path / "tope.toml").write_text(SETTINGS + settings)
+        self.write_log(log)
+        for name in ("brief", "other"):
+            self.template(name, analyses)
+
+    def template(self, name, analyses):
+        (self.path / "templates" / name).mkdir(parents=True, exist_ok=True)
+        outline = f'description = "A test"\ntitle = "Fishery"\nanalyses = {list(analyses)}'
+        (self.path / "templates" / name / "outline.toml").write_text(outline)
+        (self.path / "templates" / name / "report.html").write_text('{% extends "paper.html" %}')
+
+    def write_log(self, log):
+        defaults = {"year": 2021, "area": "North", "method": "Net", "target": "SCH"}
+        log = log.assign(**{name: value for name, value in defaults.items() if name not in log})
+        log.rename_axis("id").to_csv(self.path / "data" / "log.csv")
+
+    def text(self, template="brief", public=True, **options):
+        [page] = tope.open(self.path).report(template, "SCH", "html", public=public, **options).files
+        return " ".join(" ".join(html.parse(page).find(".//main").itertext()).split())
+
+    def audit(self):
+        return pd.read_csv(max(self.path.glob("audits/*.csv"), key=lambda file: file.stat().st_mtime_ns))
 
 
-@given(st.lists(st.integers(1, 6), min_size=9, max_size=9))
-def test_no_cell_and_no_remainder_of_a_total_is_from_too_few_vessels(n_vessels):
-    table = cells(n_vessels)
-    public = screened(Result(tables={"catch": table}), NOTHING, VESSELS, 3)[0].tables.get("catch", table[:0])
-    hidden = table[~table.t.isin(public.t)]
-    assert (public.n_vessels >= 3).all()
-    assert len(hidden) == 0 or min(n_vessels) < 3
-    for margin in ("year", "area"):
-        for level, rest in hidden.groupby(margin):
-            assert rest.n_vessels.max() >= 3 or level not in set(public[margin])
+def log_of(**areas):
+    """For each area, its vessels and their catches."""
+    rows = [(area, vessel, kg) for area, catches in areas.items() for vessel, kg in catches.items()]
+    return pd.DataFrame(rows, columns=["area", "vessel", "kg"])
 
 
-def test_a_table_with_no_vessel_count_is_withheld_with_its_values_figures_and_notes():
-    figure = Figure("a:b", ("tows",), "The 7 tows.", "Tows.")
-    survey = pd.DataFrame({"t": [9.5], "n_vessels": 1})
-    result = Result(
-        {"total": Value(4.5), "survey": Value(9.5)},
-        {"tows": pd.DataFrame({"t": [4.5]}), "survey": survey},
-        [],
-        {"tows": figure},
-        ["One caught 4.5 t."],
-    )
-    public, how_much = screened(result, Result({"survey": Value(9.5)}, {"survey": survey}), VESSELS, 3)
-    assert (list(public.values), len(public.tables["tows"]), len(public.tables["survey"])) == (["survey"], 0, 1)
-    assert "4.5" not in public.to_json()
-    assert (public.figures["tows"].tables, public.figures["tows"].caption) == ((), "Withheld.")
-    assert how_much == "1 of 2 rows of its tables and 1 of 2 values"
+EVEN = {"North": {"A": 111, "B": 120, "C": 130}, "South": {"D": 210, "E": 222, "F": 230, "G": 240}}
 
 
-def test_no_vessel_is_named_and_no_hidden_cell_comes_back_as_a_value():
-    effects = pd.DataFrame(
-        {"term": ["vessel", "area"], "level": ["101", "101"], "n_vessels": 5, "effect": [0.25, 0.75]}
-    )
-    values = {"largest": Value(1.5), "mean": Value(5.25), "effect.Kestrel": Value(2.0)}
-    checks = [Check("fit", False, "Vessel 101 and Kestrel dominate 101.5 t.", "warning")]
-    public, _ = screened(
-        Result(values, {"catch": cells([1, 4, 5, 5, 5, 5]), "effects": effects}, checks), NOTHING, VESSELS, 3
-    )
-    assert list(public.values) == ["mean"]
-    assert "vessel" not in set(public.tables["effects"].term)
-    assert public.checks[0].message == "Vessel [withheld] and [withheld] dominate 101.5 t."
+@pytest.fixture
+def fishery(tmp_path, install):
+    install("tope_areas", PLUGIN)
+    return lambda *arguments, **options: Fishery(tmp_path / "project", *arguments, **options)
+
+
+def random_fleet(seed):
+    rng = np.random.default_rng(seed)
+    n = 150
+    method = rng.choice(["Line", "Net", "Trawl"], n, p=[0.1, 0.5, 0.4])
+    vessel = [f"{one}{rng.integers({'Line': 3, 'Net': 8, 'Trawl': 5}[one])}" for one in method]
+    keys = {"year": [2020, 2021, 2022], "area": ["North", "South"], "target": ["SCH", "SCH", "SCH", "SPO"]}
+    log = pd.DataFrame({name: rng.choice(levels, n) for name, levels in keys.items()})
+    return log.assign(method=method, vessel=vessel, kg=rng.lognormal(6, 1.1, n).round() + 1)
+
+
+def is_sensitive(rows):
+    catches = rows.groupby("vessel").kg.sum().sort_values(ascending=False)
+    return len(catches) < 3 or catches.iloc[2:].sum() < 0.1 * catches.iloc[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_solver_given_the_published_files_cannot_narrow_a_withheld_cell(tmp_path, seed):
+    """It is also told which vessel made each event, and when it is a vessel, what its own events caught."""
+    log = random_fleet(seed)
+    Fishery(tmp_path, log, ["fishery"]).text()
+    keys = ["year", "area", "method", "target"]
+
+    def among(row):
+        return np.all([log[key] == row[key] for key in keys if key in row], axis=0).astype(float)
+
+    known, amounts = [np.ones(len(log))], [log.kg.sum()]
+    for file in tmp_path.glob("out/*-public-data/*.csv"):
+        for row in pd.read_csv(file).to_dict("records"):
+            if "catch_t" in row:
+                known.append(among(row))
+                amounts.append(1000 * row["catch_t"])
+            elif "percent" in row:
+                known.append(among(row) - row["percent"] / 100 * among({"year": row["year"]}))
+                amounts.append(0)
+    assert np.array(known) @ log.kg == pytest.approx(amounts, abs=1e-6)
+
+    tables = [["year", "method"], ["year", "area", "method"], ["year", "method", "target"], ["year", "area", "target"]]
+    cells = [rows for by in tables for _, rows in log.groupby(by)]
+    secrets = [rows for rows in cells if is_sensitive(rows)]
+    assert len(secrets) >= 5
+    assert sum(amount > 0 for amount in amounts) >= 0.4 * (len(cells) - len(secrets))
+    for rows in secrets:
+        secret = log.index.isin(rows.index).astype(float)
+        for attacker in {"the public", *rows.vessel, *log.vessel[log.method == "Line"]}:
+            limits = [
+                (kg, kg) if vessel == attacker else (0, None) for kg, vessel in zip(log.kg, log.vessel, strict=True)
+            ]
+            least, most = (
+                sign * linprog(sign * secret, A_eq=known, b_eq=amounts, bounds=limits).fun for sign in (1, -1)
+            )
+            margin = 0.0999 * rows.kg[rows.vessel != attacker].sum() - 1e-3
+            assert least <= rows.kg.sum() - margin and most >= rows.kg.sum() + margin
+
+
+def test_only_what_is_declared_is_published(fishery):
+    project = fishery(log_of(**EVEN), ["areas", "undeclared", "mean"])
+    text = project.text()
+    assert all(words in text for words in ["361", "902", "1,260", "632", "Catches are as logged."])
+    assert not any(words in text for words in ["240", "first vessel", "fished a lot"])
+    assert "Undeclared everything" in text
+    assert project.audit().query("run == 'areas.SCH'").part.tolist() == ["catches", "largest"]
+
+
+@pytest.mark.parametrize(
+    "west",
+    [
+        {"H": 777},
+        {"H": 700, "I": 70, "J": 7},
+        {"FV Tern": 259, "tern": 259, "Prion": 259},
+        {"H": 259, "I": 259, "": 259},
+    ],
+    ids=["one vessel", "dominated", "spelt two ways", "unnamed"],
+)
+def test_a_sensitive_cell_goes_with_another_and_with_all_that_rests_on_it(fishery, west):
+    project = fishery(log_of(**EVEN, West=west), ["areas", "mean"])
+    text = project.text()
+    assert [words in text for words in ("777", "361", "902", "2,040", "680")] == [False, False, True, True, False]
+    cell = project.audit().query("cell == 'catch: area West'").iloc[0]
+    assert (cell.amount, cell.least, cell.most, cell.audit) == (777, 0, pytest.approx(777 + 361), "passed")
+
+
+def test_an_earlier_release_counts_as_known(fishery):
+    project = fishery(log_of(**EVEN))
+    assert "361" in project.text(edition="first")
+    late = EVEN | {"North": EVEN["North"] | {"Late": 555}}
+    project.write_log(log_of(**late).iloc[::-1].reset_index(drop=True))  # and its events are numbered afresh
+    for ledger in project.path.glob("audits/*.npz"):
+        ledger.unlink()  # the edition has a copy
+    text = project.text("other")
+    assert [words in text for words in ("916", "1,820", "902")] == [False, False, True]
+
+
+def test_a_revised_catch_is_not_given_away_and_a_rerun_changes_nothing(fishery):
+    project = fishery(log_of(**EVEN))
+    assert project.text() == project.text("other")
+    project.write_log(log_of(**EVEN | {"North": EVEN["North"] | {"A": 199}}))
+    text = project.text()
+    assert [words in text for words in ("449", "1,350", "902")] == [False, False, True]
+
+
+@pytest.mark.parametrize(("published", "shown"), [("", False), ("published = true", True)])
+def test_a_total_of_one_vessel_is_public_only_if_the_project_says_so(fishery, published, shown):
+    project = fishery(log_of(North={"A": 5300}), ["catch_history"], TOTALS + published)
+    (project.path / "data" / "totals.csv").write_text("year,t\n2019,2.2\n2020,3.3\n2021,5.3\n")
+    text = project.text()
+    assert ("5.3" in text) == shown
+    assert "3.3" in "".join(file.read_text() for file in project.path.glob("out/*-data/*"))
+
+
+def test_a_published_total_counts_as_known_though_no_report_prints_it(fishery):
+    log = log_of(**EVEN, West={"H": 777}).assign(year=2021)
+    log = pd.concat([log, log_of(East={"K": 300, "L": 310, "M": 320}).assign(year=2020)], ignore_index=True)
+    project = fishery(log, settings=TOTALS + "published = true")
+    (project.path / "data" / "totals.csv").write_text("year,t\n2021,2.04\n")
+    text = project.text()
+    assert "361" not in text or "902" not in text
+
+
+def test_landings_do_not_give_away_a_catch(tmp_path):
+    landings = """
+[sources.landings]
+file = "data/log.csv"
+table = "landing"
+
+[sources.landings.columns]
+trip_id = "id"
+vessel_id = "vessel"
+fishing_year = "year"
+species_code = { value = "SCH" }
+green_weight_kg = "kg"
+"""
+    log = log_of(**EVEN, West={"H": 777}).assign(method=lambda rows: rows.area)
+    Fishery(tmp_path, log, ["fishery"], landings).text()
+    landed = pd.read_csv(next(tmp_path.glob("out/*-data/*landed_by_area.csv")))
+    by_area = pd.read_csv(next(tmp_path.glob("out/*-data/*-by_area.csv")))
+    assert (landed.catch_t.tolist(), by_area.area.tolist()) == ([pytest.approx(2.04)], ["South"])
+
+
+def test_a_release_that_fails_its_audit_is_not_written(fishery, monkeypatch):
+    monkeypatch.setattr(decision, "suppress", lambda release, _, rules: release.withheld_with(release.primary(rules)))
+    project = fishery(log_of(**EVEN, West={"H": 777}))
+    with pytest.raises(tope.InputError, match="Nothing was written"):
+        project.text()
+    assert not list(project.path.glob("out/*")) + list(project.path.glob("audits/*.npz"))
+    assert "failed" in project.audit().audit.tolist()
+    assert next(project.path.glob("audits/*.csv")).stat().st_mode & 0o077 == 0
+
+
+def test_no_file_made_under_older_rules_stays(fishery):
+    project = fishery(log_of(**EVEN))
+    project.text("other")
+    (project.path / "out" / "old-public.pdf").write_text("of the first release")
+    settings = project.path / "tope.toml"
+    settings.write_text(settings.read_text().replace("[project]", "[project]\nmin_vessels = 4"))
+    assert "361" not in project.text()
+    assert [file.name for file in project.path.glob("out/*")] == ["brief-SCH-public.html"]
+    assert len(list(project.path.glob("kept/*/out/old-public.pdf"))) == 1
+
+
+def test_a_private_report_says_so_on_every_page(fishery):
+    project = fishery(log_of(**EVEN))
+    word, pdf = tope.open(project.path).report("brief", "SCH", ["pdf", "docx"]).files
+    assert all("Confidential: not screened" in page.extract_text() for page in PdfReader(pdf).pages)
+    assert "Confidential" in docx.Document(word).sections[0].header.paragraphs[0].text
+    [page] = tope.open(project.path).report("brief", "SCH", "html", public=True).files
+    assert "not screened" not in page.read_text()
+
+
+def test_a_survey_is_public_and_unmarked_unless_its_programme_was_guessed(survey):
+    [page] = survey.project.report("survey", "SCH", "html").files
+    assert "not screened" not in page.read_text()
+    survey.replace("tope.toml", '{ value = "research" }', '{ value = "research" }  # GUESS: It is one of three.')
+    with pytest.raises(tope.InputError, match=r"line 11: .*programme"):
+        survey.project.report("survey", "SCH", "html", public=True)
 
 
 def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
-    sets = [(f"s{n}", ["Kestrel", "Petrel", "Prion", "Tern"][n % 4], 175.01 + n // 4) for n in range(16)] + [
-        ("lone", "Kestrel", 170.01)
-    ]
+    vessels = ["Kestrel", "Petrel", "Prion", "Tern"]
+    sets = [(f"s{n}", vessels[n % 4], 175.01 + n // 4) for n in range(16)] + [("lone", "Kestrel", 170.01)]
     columns = 'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\n'
     columns += 'year = { value = 2020 }\nprogramme = { value = "commercial" }'
     small.add_source("sets", "event", "id,boat,lon\n" + "".join(f"{a},{b},{c}\n" for a, b, c in sets), columns)
-    small.append("data/catches.csv", "".join(f"{name},SCH,{7777 if name == 'lone' else 5}\n" for name, _, _ in sets))
+    small.append("data/catches.csv", "".join(f"{name},SCH,{77 if name == 'lone' else 50}\n" for name, _, _ in sets))
     small.append("tope.toml", '\n[analyses.catch_rate_map]\nprogramme = "commercial"\n')
+    rule = '-- table = "event"\n-- action = "correct"\n-- reason = "Kestrel has no sounder."\n'
+    small.write("sql/rules/sounder.sql", rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'")
     outline = 'description = "A test"\ntitle = "Map"\nanalyses = ["data_summary", "survey_biomass", "catch_rate_map"]'
     small.write("templates/map/outline.toml", outline)
     small.write("templates/map/report.html", '{% extends "paper.html" %}')
-
-    def everything(public):
-        [page] = small.project.report("map", "SCH", "html", public=public).files
-        return page.read_text(), "".join(file.read_text() for file in page.with_name(f"{page.stem}-data").iterdir())
-
-    assert "7777" in everything(public=False)[1]
-    page, data = everything(public=True)
-    assert "7777" not in data
-    assert (
-        data.count("commercial") == 3
-    )  # one of the four shared cells goes too, or the mean would give the lone one away
-    assert all(words in page for words in ["Public version", "2 of 5 rows of its tables", "240\u00a0t"])
-    assert "Kestrel" not in page
-    assert small.rows("SELECT max(mean) FROM result.catch_rate_map__cells") == [(7777,)]
+    [page] = small.project.report("map", "SCH", "html", public=True).files
+    cells = pd.read_csv(next(small.path.glob("out/*-public-data/*cells.csv")))
+    assert cells["mean"].tolist() == [50] * 3  # a fourth goes too, or the mean would give the lone vessel's catch
+    assert re.search("Public version.*240\u00a0t", page.read_text(), re.DOTALL)
+    assert not re.search("Kestrel|No grooming rule changed|930", html.parse(page).find(".//main").text_content())
 
 
-def test_research_vessels_do_not_vouch_for_a_total_that_holds_a_lone_vessel():
-    def result(rows):
-        events = pd.DataFrame(rows, columns=["programme", "n_vessels", "t"])
-        total = events.t.sum()
-        figure = Figure("a:b", ("events",), f"All {total} t.", "Bars.")
-        return Result({"t": Value(total)}, {"events": events}, [], {"bars": figure}, [f"{total} t were caught."])
+def test_a_sentence_stays_only_if_it_is_true_of_all_the_data():
+    def page(body):
+        return f"<html><body><main>{body}</main></body></html>"
 
-    research = [("research", 4, 10.0)]
-    public, _ = screened(result([*research, ("commercial", 1, 7.5)]), result(research), VESSELS, 3)
-    assert "17.5" not in public.to_json()
-    assert public.figures["bars"].caption == "All 10.0 t. It leaves out data that are confidential."
-
-
-def test_the_grooming_appendix_does_not_give_away_a_lone_vessel(small):
-    columns = 'event_id = "id"\nvessel_id = "boat"\nyear = { value = 2020 }\nprogramme = { value = "commercial" }'
-    small.add_source("sets", "event", "id,boat\nlone,Kestrel\n", columns)
-    small.append("data/catches.csv", "lone,SCH,7000\n")
-    rule = '-- table = "event"\n-- action = "correct"\n-- reason = "Kestrel has no sounder."\n'
-    small.write("sql/rules/sounder.sql", rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'")
-    small.write("templates/data/outline.toml", 'description = "A test"\ntitle = "Data"\nanalyses = ["data_summary"]')
-    small.write("templates/data/report.html", '{% extends "paper.html" %}')
-    for public in (False, True):
-        [page] = small.project.report("data", "SCH", "html", public=public).files
-        assert [words in page.read_text() for words in ("7,053", "Kestrel has")] == [not public] * 2
-
-
-def test_a_count_that_would_give_away_an_unprotected_table_is_withheld():
-    tables = {"catch": cells([4, 4, 4]), "fish": pd.DataFrame({"n": [17]})}
-    public, _ = screened(Result({"fish": Value(17, "fish"), "mean": Value(2.25, "t")}, tables), NOTHING, VESSELS, 3)
-    assert list(public.values) == ["mean"]
-
-
-def test_no_cell_can_be_solved_for_from_all_the_tables_of_a_run():
-    rng, keys = np.random.default_rng(1), ["year", "area", "method", "target"]
-    events = pd.DataFrame(rng.integers(3, size=(250, 4)), columns=keys)
-    events = events.assign(vessel=rng.integers(2 + 3 * events.method), t=rng.random(250))
-    sums = [["year", "method"], ["year", "area", "method"], ["year", "method", "target"], ["area", "method", "target"]]
-    tables = {"_".join(by): events.groupby(by).agg(t=("t", "sum"), n_vessels=("vessel", "nunique")) for by in sums}
-    tables = {name: table.reset_index() for name, table in tables.items()}
-    public = screened(Result(tables=tables), NOTHING, VESSELS, 3)[0].tables
-
-    def covered(table):
-        """For each row, which events it sums."""
-        by = [key for key in keys if key in table]
-        return (table[by].to_numpy()[:, None] == events[by].to_numpy()).all(axis=2).astype(float)
-
-    known = np.vstack([np.ones(250), *map(covered, public.values())])
-    secrets = np.vstack([covered(table[table.n_vessels < 3]) for table in tables.values()])
-    unexplained = np.linalg.norm(secrets - secrets @ np.linalg.pinv(known) @ known, axis=1)
-    assert unexplained.min() > 0.01
-    assert sum(map(len, public.values())) >= 20
-
-
-class Rates(Analysis):
-    name, title, queries = "rates", "Rates", {"sets": "FROM sets"}
-
-    def run(self, stock, sets):
-        return Result(tables={"sets": sets.assign(n_vessels=1)})
-
-
-class Yearly(Analysis):
-    name, title, needs = "yearly", "Yearly", ("rates",)
-
-    def run(self, stock, rates):
-        years = rates.tables["sets"].groupby("year").agg(index=("kg", "mean"), n_vessels=("vessel", "nunique"))
-        return Result(tables={"years": years.reset_index()})
-
-
-class Level(Analysis):
-    name, title, needs = "level", "Level", ("yearly",)
-
-    def run(self, stock, yearly):
-        return Result({"mean": Value(yearly.tables["years"]["index"].mean())})
-
-
-def test_a_model_of_single_vessels_records_is_published_with_its_private_numbers_or_not_at_all(tmp_path):
-    class Scratch(Store):
-        def connect(self, threads=None):
-            return warehouse(self.rows)
-
-    def warehouse(rows):
-        connection = duckdb.connect()
-        connection.execute(f"""
-            CREATE SCHEMA meta; CREATE SCHEMA result; CREATE TABLE result.run (run TEXT, fingerprint TEXT);
-            CREATE TABLE meta.fingerprint AS SELECT 'main.sets', '{rows}';
-            CREATE TABLE sets AS SELECT 2020 + n // 3 AS year, n % 3 AS vessel, n + 0.5 AS kg
-            FROM range({rows}) t(n)""")
-        return connection
-
-    kinds, stock, levels = {kind.name: kind for kind in (Rates, Yearly, Level)}, Stock("S", Species(code="S")), []
-    for rows in (9, 10):  # the tenth is the only vessel of its year
-        screen = Screen(warehouse(0), VESSELS, 3, Scratch(tmp_path), Executor())
-        screen.store.rows = rows
-        run_all(plan_runs([("level", stock)], lambda name, _: kinds[name]()), screen.store, Executor(), screen)
-        assert "sets" not in screen.public["rates.S"].result.tables
-        levels.append(screen.public["level.S"])
-    assert (levels[0].result.values, levels[0].withheld) == ({"mean": Value(4.5)}, "")
-    assert (levels[1].result.values, levels[1].withheld, levels[1].withheld_values) == ({}, "everything", {"mean"})
-
-
-def test_a_total_of_too_few_vessels_is_withheld_although_another_table_has_enough():
-    tables = {"catch": cells([4, 4, 4]), "landed": cells([2, 2]).assign(t=[1.2345, 2.1]).drop(columns="area")}
-    values = {"catch": Value(7.5, "t"), "landed": Value(3.3345, "t"), "first": Value(1234.5, "kg")}
-    assert list(screened(Result(values, tables), NOTHING, VESSELS, 3)[0].values) == ["catch"]
-
-
-def test_a_vessel_is_not_named_in_a_heading_a_phrase_or_a_file_name():
-    files = pd.DataFrame({"file": ["data/Kestrel_2020.csv", "data/tows.csv"]})
-    tables = {
-        "wide": cells([4]).assign(Kestrel=1.0),
-        "long": cells([4, 4, 4]).assign(area=["Kestrel, north", "B", "C"]),
-    }
-    figures = {"one": Figure("a:b", ("long",), "Catch.", "Bars.", {"area": "Kestrel, north"})}
-    public, _ = screened(Result({}, tables | {"files": files}, [], figures), Result({}, {"files": files}), VESSELS, 3)
-    assert "Kestrel" not in public.to_json() + repr(public.figures)
-    assert list(public.tables["files"].file) == ["data/[withheld]_2020.csv", "data/tows.csv"]
-
-
-def test_only_the_targets_that_are_shown_are_named():
-    by_target = pd.DataFrame({"target": list("ABC"), "t": [1.5, 2.5, 3.5], "n_vessels": [9, 4, 1]})
-    tables = {"by_target": by_target, "targets": pd.DataFrame({"code": list("ABC")})}
-    public, _ = screened(Result(tables=tables), NOTHING, VESSELS, 3, "fishery")
-    assert list(public.tables["targets"].code) == ["A"]
-
-
-def test_fleets_that_differ_by_a_vessel_do_not_give_away_its_share():
-    options = pd.DataFrame({"n_vessels": [20, 19, 17, 16, 9], "share_of_catch": [1, 0.97, 0.9, 0.8, 0.5]})
-    public, _ = screened(Result(tables={"core_options": options}), NOTHING, VESSELS, 3, "cpue")
-    assert list(public.tables["core_options"].n_vessels) == [20, 17, 9]
+    private = page("<p>It was <i>5.1</i> t. Trawls took most. See it.</p><ul><li><b>Peak.</b> In 2020.</li></ul>")
+    public = page(
+        "<p>It was <i>5.1</i> t. Nets took most. Some are withheld.</p><ul><li><b>Peak.</b> In 2019.</li></ul>"
+    )
+    kept = only_true_sentences(public, private, ["Some are withheld."])
+    assert page("<p>It was <i>5.1</i> t. Some are withheld.</p><ul></ul>") in kept

@@ -106,8 +106,8 @@ def requested_reports(
 
 
 def _plugin_templates(planner: Planner) -> list[Path]:
-    analyses, sections = planner.registry.analyses.values(), planner.registry.sections.values()
-    return [part.template for part in (*analyses, *sections) if part.template]
+    of_analyses = [analysis.template for analysis in planner.registry.analyses.values() if analysis.template]
+    return of_analyses + [section.template for section in planner.registry.sections.values()]
 
 
 def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> list[Report]:

@@ -85,15 +85,15 @@ def scale_lengths(
         classes["lower"], classes["upper"] = _proportion_limits(proportions[0], variance, df, lengths.number.sum())
 
     mean_length = {}
-    for at, sex in enumerate(sexes):
+    for column, sex in enumerate(sexes):
         of_sex = (classes.sex == sex).to_numpy()
         count = numbers[:, of_sex].sum(axis=1)
-        mean, *others = (summed_lengths[count > 0, at] / count[count > 0]).tolist()
+        mean, *others = (summed_lengths[count > 0, column] / count[count > 0]).tolist()
         if (n_measured[sex] > 0).sum() < FEWEST_TOWS:
             mean_length[sex] = Estimate(mean)
             continue
         tow_count = tow_numbers[:, of_sex].sum(axis=1)
-        [least], df = _variance_between_tows(tow_lengths[:, [at]], tow_count, n_measured[sex], strata)
+        [least], df = _variance_between_tows(tow_lengths[:, [column]], tow_count, n_measured[sex], strata)
         mean_length[sex] = wald(mean, np.sqrt(max(np.var(others, ddof=1), least)), df)
     return Composition(classes, mean_length, covered / biomass if biomass else 1.0)
 

@@ -61,6 +61,11 @@ class Finding:
         return self.action == "flag" and self.accepted is None
 
     @property
+    def years_in_names(self) -> list[str]:
+        """Its years as the names of values give them, or `*` for all."""
+        return [str(year) for year in self.years] if self.years else ["*"]
+
+    @property
     def place(self) -> str:
         others = f" and {self.rows - 1:,} more" if self.rows > 1 else ""
         return f"{self.file}, line {self.line}{others}"

@@ -65,7 +65,7 @@ class LengthFrequency(Analysis):
         if finding.survey is None:
             return () if finding.is_barring else None
         keys = [finding.survey, f"{finding.survey}, *"]
-        return tuple(f"mean_length.{key}.{year}.*" for key in keys for year in finding.years or ["*"])
+        return tuple(f"mean_length.{key}.{year}.*" for key in keys for year in finding.years_in_names)
 
     def run(
         self, stock: Stock, lengths: pd.DataFrame, tows: pd.DataFrame, strata: pd.DataFrame, unsampled: pd.DataFrame

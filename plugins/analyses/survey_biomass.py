@@ -50,7 +50,7 @@ class SurveyBiomass(Analysis):
             return None
         if self.surveys and finding.survey not in self.surveys:
             return ()
-        years = tuple(f"{self._what}.{finding.survey}.{year}" for year in finding.years or ["*"])
+        years = tuple(f"{self._what}.{finding.survey}.{year}" for year in finding.years_in_names)
         if finding.is_barring and finding.years:
             return years
         return (*years, f"trend.{finding.survey}", f"within_vessels.{finding.survey}*")
@@ -87,7 +87,7 @@ class SurveyBiomass(Analysis):
             for name, row in zip(self._names(given), given.itertuples(), strict=True)
         }
         notes = self._left_out(tows, usable, grazing) + _ground_notes(strata, surveys) + self._gap_notes(given)
-        rests_on = {}
+        rests_on: dict[str, list[str]] = {}
         for survey, years in given.groupby("survey"):
             trends = _trends(str(survey), years, usable[usable.survey == survey])
             values |= trends.values

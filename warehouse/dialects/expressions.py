@@ -35,7 +35,7 @@ from tope.warehouse.dialects.values import (
 from tope.warehouse.schema import literal, quoted
 
 ARITHMETIC = {exp.Add: "+", exp.Sub: "-", exp.Mul: "*", exp.Div: "/", exp.Mod: "%"}
-COMPARISONS = {exp.EQ: "=", exp.NEQ: "<>", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
+COMPARISONS: dict[type, str] = {exp.EQ: "=", exp.NEQ: "<>", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
 COMPARISONS |= {exp.NullSafeEQ: "IS NOT DISTINCT FROM", exp.NullSafeNEQ: "IS DISTINCT FROM"}
 TAKE_A_UNIT = ("date_part", "date_trunc", "datepart", "datename", "datediff", "dateadd", "datetrunc")
 # SQL Server's short names for the parts of a date.

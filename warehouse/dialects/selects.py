@@ -17,7 +17,7 @@ from tope.warehouse.dialects.tables import from_clause, renamed
 from tope.warehouse.dialects.values import WHOLE, Dialect, Kind, UntranslatableError, Value, ignores_case, key
 from tope.warehouse.errors import InputError
 
-GROUPINGS = {exp.Rollup: "ROLLUP", exp.Cube: "CUBE", exp.GroupingSets: "GROUPING SETS", exp.Tuple: ""}
+GROUPINGS: dict[type, str] = {exp.Rollup: "ROLLUP", exp.Cube: "CUBE", exp.GroupingSets: "GROUPING SETS", exp.Tuple: ""}
 
 
 class Queries:

@@ -13,6 +13,10 @@ ENCOUNTER = {"scale": "share", "label": "Probability of encounter"}
 COLUMNS = ["panel", "cell", "value", "marked", "outlined", "n_vessels"]
 
 
+def figure_name(name: str, region: Region) -> str:
+    return f"{name}_{region.number}"
+
+
 class Atlas:
     def __init__(self) -> None:
         self.figures: dict[str, Figure] = {}
@@ -24,7 +28,7 @@ class Atlas:
 
         A cell may be `marked` as extrapolated, or `outlined` as a hotspot.
         """
-        name = f"{name}_{region.number}"
+        name = figure_name(name, region)
         rows = rows.assign(**{flag: rows.get(flag, False) for flag in ("marked", "outlined")}).astype({"panel": str})
         self._values.append(rows.filter(COLUMNS).assign(figure=name))
         self._cells[region.name] = region.cells

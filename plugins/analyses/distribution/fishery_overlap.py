@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from tope.models.distribution.overlap import core, schoener
-from tope.plugins import Analysis, NotEnoughData, Result, Setting, Stock, Value
-from tope.plugins.analyses.distribution.atlas import Atlas
+from tope.plugins import Analysis, Fleet, NotEnoughData, Public, Result, Setting, Stock, Sums, Value
+from tope.plugins.analyses.distribution.atlas import Atlas, figure_name
 from tope.plugins.analyses.distribution.commercial import effort_of, unmatched_note, with_map_year, yearly_maps
 from tope.plugins.analyses.distribution.findings import all_unless_barred
 from tope.plugins.analyses.distribution.regions import FEWEST_VESSELS, Region, in_words, regions_of
@@ -14,6 +14,7 @@ from tope.plugins.phrases import capital, counted, span
 from tope.plugins.queries import saved_queries
 from tope.warehouse.findings import Finding
 
+RECORD = ["event_id", "vessel_id", "region", "method", "figure", "panel", "cell", "sets"]
 CORE_EFFORT = 0.5
 LEAST_RECORDED = 0.5  # share of a method's records that must have a measure of effort for it to be used
 
@@ -43,7 +44,7 @@ class FisheryOverlap(Analysis):
         maps = yearly_maps(distribution, class_distribution)
         recent = events[~(events.year <= events.year.max() - self.years).fillna(False)]
         located = recent.dropna(subset=["latitude", "longitude", "year"])
-        rows, notes, atlas, inside = [], [], Atlas(), set()
+        rows, notes, atlas, inside, mapped = [], [], Atlas(), set(), []
         for region in regions_of(distribution_data):
             own = maps[maps.region == region.name].merge(region.cells[["cell", "area_km2"]])
             fished = located.assign(cell=region.lattice.cell_of(located))
@@ -59,7 +60,8 @@ class FisheryOverlap(Analysis):
                 for method, records in matched.groupby("method"):
                     about = {"region": region.name, "method": method, "group": group}
                     rows.append(about | _overlap(predictions, records))
-            _map_effort(atlas, region, with_map_year(fished, own))
+            mapped.append(_in_panels(with_map_year(fished, own), region))
+            _map_effort(atlas, region, mapped[-1])
         if not rows:
             raise NotEnoughData(" ".join(notes) or "No commercial effort lies in a region that was modelled.")
         if left_out := len(recent) - len(inside):
@@ -68,7 +70,22 @@ class FisheryOverlap(Analysis):
         notes += _withheld_maps(distribution, class_distribution)
         overlap = pd.DataFrame(rows).sort_values(["region", "method"], kind="stable", ignore_index=True)
         values = {"first_year": Value(overlap.first_year.min()), "last_year": Value(overlap.last_year.max())}
-        return Result(values, {"overlap": overlap} | atlas.tables, figures=atlas.figures, notes=notes)
+        tables = {"overlap": overlap, "records": pd.concat(mapped)[RECORD]} | atlas.tables
+        return Result(values, tables, figures=atlas.figures, notes=notes, public=_public(atlas))
+
+
+def _in_panels(records: pd.DataFrame, region: Region) -> pd.DataFrame:
+    return records.assign(region=region.name, figure=figure_name("effort", region), panel=records.method.map(capital))
+
+
+def _public(atlas: Atlas) -> Public:
+    fleet = Fleet("records", amount="sets")
+    tables: dict[str, Sums | Fleet] = {
+        "overlap": Fleet("records", ["region", "method"], "sets"),
+        "maps": Sums("event", "records", ["figure", "panel", "cell"]),
+        "cells": fleet,
+    }
+    return Public(tables, {"*_year": fleet}, atlas.figures)
 
 
 def _withheld_maps(*results: Result) -> list[str]:
@@ -109,7 +126,7 @@ def _overlap(predictions: pd.DataFrame, records: pd.DataFrame) -> dict[str, Any]
 
 
 def _map_effort(atlas: Atlas, region: Region, records: pd.DataFrame) -> None:
-    cells = records.groupby(["method", "cell"], as_index=False).agg(
+    cells = records.groupby(["panel", "cell"], as_index=False).agg(
         value=("sets", "sum"), n_vessels=("vessel_id", "nunique")
     )
     shown = cells[cells.n_vessels >= FEWEST_VESSELS]
@@ -118,5 +135,4 @@ def _map_effort(atlas: Atlas, region: Region, records: pd.DataFrame) -> None:
             f"Commercial effort by method, {region.name}, {span(records.year)}. Cells fished by under "
             f"{FEWEST_VESSELS} vessels are blank."
         )
-        rows = shown.assign(panel=shown.method.map(capital))
-        atlas.add("effort", region, rows, caption, scale="root", label="Tows or sets")
+        atlas.add("effort", region, shown, caption, scale="root", label="Tows or sets")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tope.models.distribution.sampling import from_rare_vessel, in_sparse_year, with_known_amount
-from tope.plugins import Analysis, Check, NotEnoughData, Result, Shows, Stock, Value
-from tope.plugins.analyses.distribution.atlas import Atlas
+from tope.plugins import Analysis, Check, Fleet, NotEnoughData, Public, Result, Shows, Stock, Sums, Value
+from tope.plugins.analyses.distribution.atlas import Atlas, figure_name
 from tope.plugins.analyses.distribution.candidates import Candidate, aic_table
 from tope.plugins.analyses.distribution.commercial import (
     UNMEASURED,
@@ -47,7 +47,7 @@ class ObserverValidation(Analysis):
         notes, inside = [], set()
         for region in regions_of(distribution_data):
             own = _relative(maps[maps.region == region.name])
-            records = located.assign(cell=region.lattice.cell_of(located), event_id=located.index)
+            records = located.assign(cell=region.lattice.cell_of(located))
             records = records[records.cell.isin(own.cell)]
             inside |= set(records.index)
             if records.empty:
@@ -66,7 +66,8 @@ class ObserverValidation(Analysis):
             models.append(aic_table([model]).assign(**about))
             message = f"{region.name}: the model of observer records did not converge. {model.reason}"
             checks.append(Check(region.name, model.status != "failed", message, "warning"))
-            seen.append(rows.assign(region=region.name, used=rows.event_id.isin(model.rows.event_id)))
+            used = rows.event_id.isin(model.rows.event_id)
+            seen.append(rows.assign(region=region.name, figure=figure_name("maps", region), used=used))
             if model.fit:
                 same_years = own[own.map_year.isin(model.rows.map_year)]
                 means = same_years.groupby("cell", as_index=False)[["density_kg_per_km2", "encounter"]].mean()
@@ -85,6 +86,7 @@ class ObserverValidation(Analysis):
             "scores": pd.DataFrame(scores),
             "models": pd.concat(models),
             "years": every.groupby(["region", "year"], as_index=False).agg(**counts),
+            "records": every[["event_id", "vessel_id", "region", "method", "year", "figure", "cell", "used"]],
         }
         if left_out := len(events) - len(inside):
             omitted = counted(left_out, "observer record")
@@ -92,7 +94,19 @@ class ObserverValidation(Analysis):
         tables |= atlas.tables
         values, unmeasured = _rank_correlations(tables["scores"])
         shows = dict.fromkeys(tables, Shows()) | {"scores": Shows("rank.{region}.{method}")}
-        return Result(values, tables, checks + unmeasured, atlas.figures, notes, shows=shows)
+        return Result(values, tables, checks + unmeasured, atlas.figures, notes, shows=shows, public=_public(atlas))
+
+
+def _public(atlas: Atlas) -> Public:
+    by_method = Fleet("records", ["region", "method"])
+    tables: dict[str, Sums | Fleet] = {
+        "scores": by_method,
+        "models": Fleet("records", ["region", "method"], where={"used": True}),
+        "years": Sums("event", "records", ["region", "year"]),
+        "maps": Fleet("records", ["figure", "cell"], where={"used": True}),
+        "cells": Fleet("records"),
+    }
+    return Public(tables, {"rank.{region}.{method}": by_method}, atlas.figures)
 
 
 def _rank_correlations(scores: pd.DataFrame) -> tuple[dict[str, Value], list[Check]]:

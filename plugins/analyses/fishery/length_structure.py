@@ -43,7 +43,7 @@ class LengthStructure(Analysis):
         if finding.programme not in (None, "commercial", *self.programmes):
             return ()
         if spoiled_tables(finding) <= {"landing", "catch"}:
-            return tuple(f"caught.{year}" for year in finding.years or ["*"])
+            return tuple(f"caught.{year}" for year in finding.years_in_names)
         return None
 
     def run(self, stock: Stock, lengths: pd.DataFrame, catches: pd.DataFrame) -> Result:

@@ -4,6 +4,7 @@ SELECT
     CASE WHEN NOT list_contains(unfit_for, 'cpue')
          THEN COLUMNS('^(hooks|net_length_m|duration_hours|distance_km|area_swept_km2)$') END AS '\1',
     longitude,
-    CASE WHEN NOT list_contains(unfit_for, 'position') THEN latitude END AS latitude
+    CASE WHEN NOT list_contains(unfit_for, 'position') THEN latitude END AS latitude,
+    event_id
 FROM commercial_effort, stock
 WHERE stock = $stock AND coalesce(list_contains(areas, area), true)

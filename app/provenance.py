@@ -57,7 +57,8 @@ def describe_run(
     if name not in analyses:
         raise InputError(f"The run {run} is of the analysis {name}, whose plugin is not installed.")
     analysis, settings = analyses[name], json.loads(settings)
-    parameters = settings | {"stock": stock, "species": species}
+    defaults = {key: field.default for key, field in analysis.model_fields.items()}  # for settings newer than the run
+    parameters = defaults | settings | {"stock": stock, "species": species}
     rows = _rows_behind(connection, analysis, parameters, value)
     members = stock.split("+") if stock == species else [stock]  # a run of several stocks builds on each one's
     withheld = _withheld(connection, run)

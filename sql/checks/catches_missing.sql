@@ -36,6 +36,7 @@ expected AS (
         *,
         quantile_disc((n_caught + 0.5) / (n + 1), 0.1) FILTER (n_caught > 0) OVER other_years AS poor_share,
         median(n_caught / n) FILTER (n_caught > 0) OVER other_years AS usual_share,
+        sum(n) FILTER (n_caught > 0) OVER other_years AS n_in_other_years,
         n / sum(n) OVER (PARTITION BY source, programme, survey, year, kind) AS share_of_year
     FROM parts
     WINDOW other_years AS (
@@ -61,6 +62,7 @@ gaps AS MATERIALIZED (
     WHERE CASE
         WHEN kind = 'whole' AND n_caught = 0 THEN (1 - poor_share) ^ n < $chance
         WHEN kind = 'whole' THEN usual_share >= $nearly_all AND n - n_caught >= $min_events
+                                 AND n_in_other_years >= 2 * $min_events
                                  AND n_caught / n < usual_share - if(source IN (FROM many_species), $excess, $excess_of_few)
         ELSE n_caught = 0 AND share_of_year >= $part_share AND poor_share >= 0.75 AND (1 - poor_share) ^ n < $chance ^ 2
     END

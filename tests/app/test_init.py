@@ -81,8 +81,8 @@ def test_a_unit_is_read_from_the_heading_or_marked_as_a_guess(messy, number):
 
 TRAWL = {
     "t_station.txt": "trip_code station_no stratum distance speed dist_doors lat_s nors_s long_s eorw_s date_s min_gdepth max_gdepth time_s time_f\n"
-    "tan1201 1 0001 1 3.5 100 433050 S 1793000 W 03-01-12 400 420 2345 15\n"
-    "tan1201 2 0001 2 3.5 100 433000 S 1793000 E 04-01-12 NULL 500 905 1005\n"
+    "tan1201 1 0001 1 2.0 100 433050 S 1793000 W 03-01-12 400 420 2345 15\n"
+    "tan1201 2 0001 2 2.0 100 433000 S 1793000 E 04-01-12 NULL 500 905 1005\n"
     "tan1201 3 0001 1 3.5 100 NULL NULL NULL NULL 05-01-12 NULL NULL 1275 NULL\n",
     "t_stratum.txt": "trip_code stratum area_km2\ntan1201 0001 1852\ntan1301 0001 9999\n",
     "t_catch.txt": "TRIP_CODE STATION_NO SPECIES WEIGHT\nTAN1201 1 SND 15\ntan1201 1 SND 15.0\nTAN1201 2 SND 60\n",
@@ -131,7 +131,8 @@ def test_new_zealand_catch_effort_and_observers(tmp_path):
     effort = "SELECT fishing_year, coalesce(longitude, 0), area, coalesce(mesh_mm, 0), coalesce(wingspread_m, 0) FROM commercial_effort"
     assert rows(f"{effort} ORDER BY event_id") == [[1994, 0, "009", 175, 0], [1993, -176.5, "009H", 0, 25]]
     assert rows("SELECT scaled_kg FROM scaled_catch ORDER BY event_id") == [[80], [20]]
-    assert rows("SELECT year, catch_t FROM catch_history ORDER BY year") == [[2002, 0.5], [2003, 1.5]]
+    by_year = rows("SELECT year, sum(catch_t) FROM catch_history GROUP BY year ORDER BY year")
+    assert by_year == [[2002, 0.5], [2003, 1.5]]
     # Fishers list only their top species, so only the observer's event has a catch rate.
     assert rows("SELECT event_id, vessel_id, method, target, weight_kg FROM catch_rate") == [
         ["obs-1", "55", "BT", "HOK", 10]

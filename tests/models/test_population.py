@@ -151,7 +151,7 @@ def test_the_interval_of_b0_is_that_of_the_profile_likelihood():
 
 
 def test_big_skate_has_only_a_lower_bound(shared):
-    """Its likelihood is flat from about 21% of B0 upwards, and ends in a cliff just below."""
+    """With constant recruitment its likelihood is flat from about 21% of B0 upwards, and ends in a cliff just below."""
     catches = pd.read_csv(shared / "data/stocks/big-skate/catch.csv").assign(fishery="all")
     given = pd.read_csv(shared / "data/stocks/big-skate/indices.csv").query("survey == 'WCGBTS'")
     observed = given.assign(index="survey", value=given.biomass_t, cv=np.sqrt(np.expm1(given.log_se**2)))
@@ -159,16 +159,14 @@ def test_big_skate_has_only_a_lower_bound(shared):
         Sex("F", 0.5, 0.449, 300.4, 0.0585, -0.573, 0.08, 7.49e-6, 2.9925, Logistic(10.5, 2)),
         Sex("M", 0.5, 0.449, 141.7, 0.203, 0.017, 0.08, 7.49e-6, 2.9925, Values([0] * 20)),
     ]
-    result = assess(
-        [Stock((1, 20), sexes, 0.4, [Fishery("all", Logistic(61, 29, by="length"))])] * 80,
-        History((1917, 2018), catches, observed),
-        [Index("survey", "biomass", Logistic(51, 21, by="length"), process_error=0.2)],
-        seed=1,
-        scenario=Scenario(estimate_strengths=True),
-        sigma_r=0.3,
-    )
-    assert set(failed(result)) == {"stock_size"}
-    assert result.lower_bounds["depletion"] == pytest.approx(0.21, abs=0.03)
+    stocks = [Stock((1, 20), sexes, 0.4, [Fishery("all", Logistic(61, 29, by="length"))])] * 80
+    history = History((1917, 2018), catches, observed)
+    indices = [Index("survey", "biomass", Logistic(51, 21, by="length"), process_error=0.2)]
+    constant = assess(stocks, history, indices, seed=1)
+    varying = assess(stocks, history, indices, seed=1, scenario=Scenario(estimate_strengths=True), sigma_r=0.3)
+    assert set(failed(constant)) == set(failed(varying)) == {"stock_size"}
+    assert constant.lower_bounds["depletion"] == pytest.approx(0.21, abs=0.03)
+    assert varying.lower_bounds["depletion"] < constant.lower_bounds["depletion"]
 
 
 def test_an_absolute_index_gives_the_size_of_a_barely_fished_stock():

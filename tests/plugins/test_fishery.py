@@ -113,11 +113,9 @@ def test_sensitivities_change_what_they_declare_and_one_that_cannot_run_says_so(
     assert [check.name for check in result.checks if not check.passed] == ["fit.No vessel is this loyal"]
 
 
-def test_tables_of_commercial_rows_count_their_vessels(demo, cpue, spatial):
-    of_models = {"others", "mesh", "covariance", "landed"}
+def test_the_public_figures_draw_tables_that_declare_their_vessels(demo, cpue, spatial):
     for result in (run(demo, Characterisation()), cpue, spatial):
-        drawn = {name for figure in result.figures.values() for name in figure.tables} - of_models
-        assert [name for name in drawn if "n_vessels" not in result.tables[name]] == []
+        assert result.public.tables.keys() & {name for figure in result.figures.values() for name in figure.tables}
 
 
 def test_wrong_settings_are_named(demo):

@@ -171,5 +171,8 @@ def test_the_model_takes_only_sound_biology_of_one_measure(small, measure, s_sha
     if check is None:
         age_at_70_cm = -1 - np.log(0.3) / 0.2
         assert result.tables["parameters"].set_index("name").estimate["a50.F"] == approx(age_at_70_cm, rel=0.1)
+    elif s_shaped:
+        assert not result.values
+        assert "cannot use this stock’s own growth" in result.reason
     else:
         assert result.withheld["target_rate"].check == check

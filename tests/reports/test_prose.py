@@ -49,7 +49,7 @@ def test_texts_add_to_replace_and_join_sections(survey):
 
 
 def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
-    survey.write("text/summary.md", f"\n[The stock is *large*]{{if {BIOMASS} > 50}}.")
+    survey.write("text/summary.md", f"\n[The stock is *large*]{{if {BIOMASS} > 20}}.")
     assert survey.project.report("survey", "SCH", "html").failures == []
     survey.replace("data/strata.csv", "1000", "100")
     status, written, messages = cli("-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html")

@@ -105,10 +105,11 @@ def run(options: argparse.Namespace) -> int:
     result = tope.open(options.project).run(options.analysis, options.species)
     if options.json:
         print(result.to_json())
-    elif result.values or result.withheld:
-        rows: list[tuple] = [(name, v.estimate, v.lower, v.upper, v.unit) for name, v in result.values.items()]
-        rows += [(name, "withheld", None, None, why.unit) for name, why in result.withheld.items()]
+    elif result.values:
+        rows = [(name, v.estimate, v.lower, v.upper, v.unit) for name, v in result.values.items()]
         print(plain_table(["value", "estimate", "lower", "upper", "unit"], [[_short(c) for c in row] for row in rows]))
+    if result.withheld and not options.json:
+        print(f"Withheld: {', '.join(result.withheld)}")
     for remark in run_remarks(result):
         log.warning(remark)
     return FAILED if result.failures else DONE

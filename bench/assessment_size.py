@@ -1,9 +1,10 @@
-"""From raw files to the PDF at the school shark paper's size; and then its other families.
+"""From raw files to the PDF at the school shark paper's size; then the same with --public; and then its other families.
 
 python bench/assessment_size.py FOLDER [SCALE]     FOLDER must be new. SCALE shrinks the fishery, for a trial.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -17,9 +18,10 @@ from tope.models.cpue.grid import Grid
 from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
 
 
-def report(folder):
+def report(folder, *flags):
     """Memory is that of the largest process, so it is the whole only with TOPE_WORKERS=1."""
     command = [sys.executable, "-m", "tope", "-C", folder, "report", "assessment", "--species", "SCH", "--format=pdf"]
+    command += flags
     started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     for line in process.stderr:
         print(f"{time.perf_counter() - started:5.0f} s  {line.rstrip()}", flush=True)
@@ -30,6 +32,7 @@ def report(folder):
         f"Exit status {os.waitstatus_to_exitcode(status)}: {wall:.0f} s, {cpu:.0f} s of CPU, peak {peak:.2f} GB",
         flush=True,
     )
+    return wall
 
 
 def error(series, truth):
@@ -57,5 +60,7 @@ def variants(folder, truth):
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     truth = write(folder, *map(float, sys.argv[2:]))
-    report(folder)
+    public = shutil.copytree(folder, folder.with_name(f"{folder.name}-public"))
+    private_s, public_s = report(folder), report(public, "--public")
+    print(f"Screening adds {public_s / private_s - 1:.0%} to the report's time.", flush=True)
     variants(folder, truth)

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from tope.models.disclosure.cells import each_of
-from tope.models.disclosure.defence import Defence, movable
 from tope.models.disclosure.differences import sensitive_differences
 from tope.models.disclosure.programs import Bounds
+from tope.models.disclosure.secrets import TOLERANCE, Secrets
 from tope.models.disclosure.sensitivity import Rules
 from tope.models.disclosure.suppression import Release
+from tope.models.disclosure.unknowns import Unknowns
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Audit:
 
     Attributes:
         lower: The least that the public could take a withheld cell to be.
-        upper: The most. It is infinite where nothing that is published holds some of the cell's records.
+        upper: The most. It is infinite where nothing that is published limits it.
         unsafe: Whether the release lets anyone narrow the cell, or a sensitive difference that it is part of.
         exposed: Whether it could be narrowed from what the public had before.
     """
@@ -37,26 +38,34 @@ def audit(release: Release, withheld: np.ndarray, rules: Rules) -> Audit:
     lower, upper = np.zeros(n_cells), np.full(n_cells, np.inf)
     unsafe, exposed = primary & shown, np.zeros(n_cells, bool)
 
-    for related in release.cells.unrelated_sets():
-        if len(related) == 1:
-            continue
-        cells, known = release.cells.only(related), release.known[related]
-        for secrets in (each_of(primary[related]), sensitive_differences(cells, shown[related], known, rules)):
-            if secrets.shape[0] == 0:
-                continue
-            defence = Defence(cells, secrets, shown[related], known, rules)
-            narrowed = [secret for secret in defence.largest_first() if list(defence.obstacles(secret))]
-            unsafe[related[_cells_in(secrets, narrowed)]] = True
-            exposed[related[_cells_in(secrets, sorted(defence.exposed))]] = True
-
-        moving = movable(cells, each_of(primary[related]))
-        bounds = Bounds(moving, shown[related] | known, reversible=False)
-        for cell in np.flatnonzero(hidden[related]):
-            records = moving.sums[[cell]]
-            lower[related[cell]] = max(cells.totals[cell] - bounds.greatest_rise(-records), 0)
-            upper[related[cell]] = cells.totals[cell] + bounds.greatest_rise(records)
+    for related in release.related:
+        places, cells = related.places, related.cells
+        known = release.known[places]
+        visible = shown[places] | known
+        slivers = sensitive_differences(cells, shown[places], known, rules)
+        signs = sparse.vstack([each_of(primary[places]), slivers], format="csr")
+        if signs.shape[0]:
+            secrets = Secrets(cells, related.unknowns, signs, known, rules)
+            for shortfall in secrets.shortfalls(Bounds(related.unknowns, visible, reversible=True)):
+                is_narrowed = shortfall.rise < (1 - 10 * TOLERANCE) * secrets.left_to_protect(shortfall)
+                unsafe[places[shortfall.signs != 0]] |= is_narrowed
+            exposed[places[signs[secrets.is_exposed].indices]] = True
+        if hidden[places].any():
+            lower[places], upper[places] = _ranges(related.unknowns, visible, hidden[places])
     return Audit(lower, upper, unsafe, exposed)
 
 
-def _cells_in(secrets: sparse.csr_array, chosen: list[int]) -> np.ndarray:
-    return secrets[np.array(chosen, int)].indices
+def _ranges(unknowns: Unknowns, visible: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each of the `wanted` cells could be."""
+    bounds = Bounds(unknowns, visible, reversible=False)
+    amount = unknowns.amount[: len(wanted)]
+    least, most = amount.copy(), amount.copy()
+    for cell in np.flatnonzero(wanted):
+        alone = (np.arange(len(wanted)) == cell).astype(float)
+        rise, shift = bounds.greatest_rise(alone)
+        most[cell] += rise
+        least = np.minimum(least, amount + shift[: len(wanted)])
+        if least[cell] > TOLERANCE * amount[cell]:  # an earlier solution has often emptied it already
+            _, shift = bounds.greatest_rise(-alone)
+            least = np.minimum(least, amount + shift[: len(wanted)])
+    return np.where(least > TOLERANCE * amount, least, 0), most

@@ -37,11 +37,16 @@ class Cells:
         return self.sums @ self.amount
 
     @cached_property
-    def by_vessel(self) -> sparse.csr_array:
-        """Each vessel's part of each cell."""
+    def record_by_vessel(self) -> sparse.csr_array:
+        """Each record's amount, in the column of its vessel."""
         records = np.arange(len(self.amount))
         shape = (len(records), self.vessel.max(initial=UNNAMED) + 1)
-        return self.sums @ sparse.csr_array((self.amount, (records, self.vessel)), shape)
+        return sparse.csr_array((self.amount, (records, self.vessel)), shape)
+
+    @cached_property
+    def by_vessel(self) -> sparse.csr_array:
+        """Each vessel's part of each cell."""
+        return self.sums @ self.record_by_vessel
 
     def net_by_vessel(self, combinations: sparse.csr_array) -> sparse.csr_array:
         """The size of each vessel's part of each sum or difference of cells."""
@@ -62,7 +67,7 @@ class Cells:
     def only(self, chosen: np.ndarray) -> "Cells":
         """Some of the cells, with just their records."""
         sums = self.sums[chosen]
-        records = np.unique(sums.indices)
+        records = np.flatnonzero(np.bincount(sums.indices))
         return Cells(sums[:, records], self.table[chosen], self.amount[records], self.vessel[records])
 
     @cached_property
@@ -72,7 +77,8 @@ class Cells:
 
     def unrelated_sets(self) -> list[np.ndarray]:
         """The cells, in sets that share no record with each other, such as those of two species."""
-        _, labels = connected_components(self.shared, directed=False)
+        links = sparse.block_array([[None, self.sums], [sparse.csr_array(self.sums.shape[::-1]), None]])
+        labels = connected_components(links, directed=False)[1][: len(self)]
         return list(pd.Series(labels).groupby(labels).indices.values())
 
 

@@ -1,17 +1,32 @@
 """Primary and secondary suppression: hides the sensitive cells, and then those from which they could be worked out.
 
-The second step is the linear-programming heuristic of Kelly, Golden and Assad (1992), taken over records.
+The second step takes the secrets in turn. A linear program finds the cheapest shift for each, and its cells are hidden.
 """
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from tope.models.disclosure.cells import Cells, each_of
-from tope.models.disclosure.defence import Defence
 from tope.models.disclosure.differences import sensitive_differences
+from tope.models.disclosure.programs import Bounds, cheapest_shift
+from tope.models.disclosure.secrets import TOLERANCE, Secrets
 from tope.models.disclosure.sensitivity import Rules, is_sensitive
+from tope.models.disclosure.unknowns import Unknowns, unknowns_of
+
+
+@dataclass(frozen=True)
+class Related:
+    """Cells that share records, and their `places` among all those of the release."""
+
+    places: np.ndarray
+    cells: Cells
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        return unknowns_of(self.cells)
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,10 @@ class Release:
     cells: Cells
     known: np.ndarray
     items: sparse.csr_array
+
+    @cached_property
+    def related(self) -> list[Related]:
+        return [Related(places, self.cells.only(places)) for places in self.cells.unrelated_sets() if len(places) > 1]
 
     def withheld_with(self, hidden: np.ndarray) -> np.ndarray:
         """The items that give any of these cells."""
@@ -44,31 +63,42 @@ def suppress(release: Release, withheld: np.ndarray, rules: Rules) -> np.ndarray
     """For each item, whether to withhold it. Those in `withheld` already are."""
     primary = release.primary(rules)
     withheld = withheld | release.withheld_with(primary)
-    sets = [(related, release.cells.only(related)) for related in release.cells.unrelated_sets() if len(related) > 1]
-    for related, cells in sets:
-        withheld = _protect(release, related, cells, each_of(primary[related]), withheld, rules)
+    for related in release.related:
+        withheld = _protect(release, related, each_of(primary[related.places]), withheld, rules)
 
     while True:  # hiding a cell changes which differences can be taken
         before = withheld.sum()
-        for related, cells in sets:
-            shown = release.shown(withheld)[related]
-            slivers = sensitive_differences(cells, shown, release.known[related], rules)
-            withheld = _protect(release, related, cells, slivers, withheld, rules)
+        for related in release.related:
+            shown, known = release.shown(withheld)[related.places], release.known[related.places]
+            slivers = sensitive_differences(related.cells, shown, known, rules)
+            withheld = _protect(release, related, slivers, withheld, rules)
         if withheld.sum() == before:
             return withheld
 
 
 def _protect(
-    release: Release, related: np.ndarray, cells: Cells, secrets: sparse.csr_array, withheld: np.ndarray, rules: Rules
+    release: Release, related: Related, signs: sparse.csr_array, withheld: np.ndarray, rules: Rules
 ) -> np.ndarray:
-    """`cells` are the `related` ones of the release, and `secrets` are sums of those."""
-    if secrets.shape[0] == 0:
+    """Each row of `signs` is a secret: a sum or difference of the related cells."""
+    if signs.shape[0] == 0:
         return withheld
-    defence = Defence(cells, secrets, release.shown(withheld)[related], release.known[related], rules)
-    for secret in defence.largest_first():
-        for obstacle in defence.obstacles(secret):
-            hidden = np.zeros(len(release.cells), bool)
-            hidden[related[obstacle]] = True
-            withheld = withheld | release.withheld_with(hidden)
-            defence.program.hide(~release.shown(withheld)[related])
+    places, known = related.places, release.known[related.places]
+    secrets = Secrets(related.cells, related.unknowns, signs, known, rules)
+    shown = release.shown(withheld)[places]
+    bounds = Bounds(related.unknowns, shown | known, reversible=True)
+    for shortfall in secrets.shortfalls(bounds):
+        find = partial(cheapest_shift, related.unknowns, shown, known, shortfall.signs, shortfall.attacker)
+        wanted = secrets.wanted[shortfall.secret, shortfall.attacker]
+        shift = find(wanted)
+        if shift is None:
+            wanted = secrets.left_to_protect(shortfall)
+            shift = find(wanted) if wanted else None
+        if shift is None:
+            continue
+        secrets.credit(shift)
+        hidden = np.zeros(len(release.cells), bool)
+        hidden[places] = shown & (np.abs(shift[: len(places)]) > TOLERANCE * wanted)
+        withheld = withheld | release.withheld_with(hidden)
+        shown = release.shown(withheld)[places]
+        bounds.see_only(shown | known)
     return withheld

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.optimize import linprog
 
-from tope.models.disclosure import defence
+from tope.models.disclosure import unknowns
 from tope.models.disclosure.audit import audit
 from tope.models.disclosure.cells import Cells
 from tope.models.disclosure.estimates import refusals
@@ -68,11 +68,11 @@ def test_the_primary_rules(amounts, sensitive):
 
 @settings(max_examples=6)
 @given(st.integers(0, 10_000), st.booleans())
-def test_no_vessel_can_narrow_a_sensitive_cell(seed, pruned):
+def test_no_vessel_can_narrow_a_sensitive_cell(seed, by_cells):
     records = fleet(seed)
     release, _ = release_of(records, [[], ["year"], ["year", "area"], ["year", "method"], ["area", "method"]])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(defence, "MOST_RECORDS", 0 if pruned else 1000)
+        patch.setattr(unknowns, "MOST_RECORDS", 0 if by_cells else 1000)
         withheld = withheld_from(release)
         assert not audit(release, withheld, RULES).unsafe.any()
     sums = release.cells.sums.toarray()

@@ -1,0 +1,99 @@
+"""Keeps account of which secrets have been shown to stay uncertain, and to whom."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from tope.models.disclosure.cells import Cells
+from tope.models.disclosure.programs import Bounds
+from tope.models.disclosure.sensitivity import UNNAMED, Rules
+from tope.models.disclosure.unknowns import Unknowns
+
+PUBLIC = UNNAMED  # as an attacker, it knows no record
+TOLERANCE = 1e-6  # as a share of the move that is asked for
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """The attacker can tell that the secret is off by no more than `rise`, which is too little."""
+
+    secret: int
+    signs: np.ndarray
+    attacker: int
+    rise: float
+
+
+class Secrets:
+    """A secret is a sum or difference of cells. It is safe from an attacker if some shift moves it by its protection,
+    and fits all that the attacker knows. One shift often serves many secrets and attackers.
+
+    `wanted` and `is_safe` have a row for each secret and a column for each attacker. From a vessel, only the other
+    vessels' part needs protecting.
+    """
+
+    def __init__(
+        self, cells: Cells, unknowns: Unknowns, signs: sparse.csr_array, known: np.ndarray, rules: Rules
+    ) -> None:
+        self.unknowns, self.signs, self.known = unknowns, signs, known
+        own = cells.net_by_vessel(signs).toarray()
+        total = own.sum(axis=1, keepdims=True)
+        own[:, PUBLIC] = 0
+        self.wanted = rules.protection * (total - own)
+        self.is_safe = self.wanted <= TOLERANCE * total
+        self.is_exposed = np.zeros(len(total), bool)  # whether the known cells narrow it by themselves
+        self._own_by_unknown = unknowns.own.tocsr()
+
+    def shortfalls(self, bounds: Bounds) -> Iterator[Shortfall]:
+        """Each secret that an attacker can narrow too far. Cells may be hidden from `bounds` after each."""
+        largest_first = np.argsort(-self.wanted[:, PUBLIC], kind="stable")  # what protects those protects others too
+        for secret in largest_first.tolist():
+            for attackers in self._attackers(secret):
+                signs = self.signs[[secret]].toarray()[0]
+                rise, shift = bounds.greatest_rise(signs, attackers)
+                self.credit(shift)
+                if len(attackers) == 1 and not self.is_safe[secret, attackers[0]]:
+                    yield Shortfall(secret, signs, attackers[0], max(rise, 0))
+
+    def _attackers(self, secret: int) -> Iterator[list[int]]:
+        """The public; then all the vessels at once, which is quick where it works; then each half of those left."""
+        groups = [np.arange(PUBLIC + 1, self.wanted.shape[1]), np.array([PUBLIC])]
+        while groups:
+            group = groups.pop()
+            group = group[~self.is_safe[secret, group]]
+            if len(group):
+                yield group.tolist()
+            if len(group) > 1:
+                groups += np.array_split(group[np.argsort(self.wanted[secret, group], kind="stable")], 2)
+
+    def credit(self, shift: np.ndarray) -> None:
+        """Stretches the shift as far as each attacker allows, and marks the secrets that it moves enough."""
+        size = np.abs(shift)
+        moved = np.flatnonzero(size > TOLERANCE**2 * size.max())
+        if not len(moved):
+            return
+        amount, own = self.unknowns.amount, self._own_by_unknown[moved].tocoo()
+        stretch = np.full(self.wanted.shape[1], np.min(amount[moved] / size[moved]))
+        np.minimum.at(stretch, own.col, (amount[moved[own.row]] - own.data) / size[moved[own.row]])
+        moves = np.abs(self.signs @ shift[: self.signs.shape[1]])
+        helped = np.flatnonzero(moves)
+        self.is_safe[helped] |= np.outer(moves[helped], stretch) >= (1 - TOLERANCE) * self.wanted[helped]
+
+    def left_to_protect(self, shortfall: Shortfall) -> float:
+        """The move that is wanted, or as much of it as the known cells allow."""
+        secret, attacker = shortfall.secret, shortfall.attacker
+        wanted = self.wanted[secret, attacker]
+        possible, _ = self._given_known.greatest_rise(shortfall.signs, [attacker])
+        if possible >= (1 - TOLERANCE) * wanted:
+            return min(wanted, possible)
+        self.is_exposed[secret] = True
+        if possible > 100 * TOLERANCE * wanted:
+            return (1 - 100 * TOLERANCE) * possible
+        self.is_safe[secret] |= attacker == PUBLIC  # no vessel can learn more of it than everyone knows
+        return 0.0
+
+    @cached_property
+    def _given_known(self) -> Bounds:
+        return Bounds(self.unknowns, self.known, reversible=True)

@@ -73,16 +73,26 @@ def next_rung(settings: Settings, estimates: Estimates | None, cause: str) -> tu
         if settings.anisotropy and (not kinds or kinds & {"range", "anisotropy"}):
             return replace(settings, anisotropy=False), Fallback("isotropy", f"{cause} Fields are now isotropic.")
         if holdable := [parameter for parameter in culprits if _can_be_held(estimates, parameter)]:
-            held = settings.held | {parameter: estimates.values[parameter] for parameter in holdable}
-            names = listed(_name(estimates, parameter) for parameter in holdable)
-            message = f"{cause} The model holds {names} fixed, and its intervals omit that uncertainty."
-            return replace(settings, held=held), Fallback("hold_parameter", message)
+            return _holding(holdable, settings, estimates, cause)
     if family := FAMILIES[settings.family].alternative:
         message = f"{cause} The family is now {family}, not {settings.family}."
         if settings.dropped or settings.held:
             message += " Whatever was omitted or held fixed is estimated again."
         return replace(settings, family=family, dropped=frozenset(), held={}), Fallback("change_family", message)
+    if estimates is not None and not estimates.at_limit:
+        flat = _undetermined(estimates)
+        if flat and all(parameter.kind == "sigma" for parameter in flat):
+            return _holding(flat, settings, estimates, cause)
     return None
+
+
+def _holding(
+    parameters: list[Parameter], settings: Settings, estimates: Estimates, cause: str
+) -> tuple[Settings, Fallback]:
+    held = settings.held | {parameter: estimates.values[parameter] for parameter in parameters}
+    names = listed(_name(estimates, parameter) for parameter in parameters)
+    message = f"{cause} The model holds {names} fixed, and its intervals omit that uncertainty."
+    return replace(settings, held=held), Fallback("hold_parameter", message)
 
 
 def _can_be_held(estimates: Estimates, parameter: Parameter) -> bool:

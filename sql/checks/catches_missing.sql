@@ -57,12 +57,17 @@ many_species AS (  -- where few are recorded, more empty events may be a real de
     SELECT source FROM coverage GROUP BY source HAVING count(DISTINCT species_code) >= 3
 ),
 
+with_own_catches AS (  -- an event's own row says what it caught, so a few cannot go astray
+    SELECT source FROM meta.file
+    WHERE table_name = 'event' AND file IN (SELECT file FROM meta.file WHERE table_name = 'catch')
+),
+
 gaps AS MATERIALIZED (
     FROM judged
     WHERE CASE
         WHEN kind = 'whole' AND n_caught = 0 THEN (1 - poor_share) ^ n < $chance
         WHEN kind = 'whole' THEN usual_share >= $nearly_all AND n - n_caught >= $min_events
-                                 AND n_in_other_years >= 2 * $min_events
+                                 AND n_in_other_years >= 2 * $min_events AND source NOT IN (FROM with_own_catches)
                                  AND n_caught / n < usual_share - if(source IN (FROM many_species), $excess, $excess_of_few)
         ELSE n_caught = 0 AND share_of_year >= $part_share AND poor_share >= 0.75 AND (1 - poor_share) ^ n < $chance ^ 2
     END

@@ -101,3 +101,4 @@ def test_iattc_sharks(example):
         "WHERE vessel_id = 'TWN' AND species_code = 'BSH'"
     )
     assert rows(project, taiwan) == [(2019, "blue shark")]
+    assert rows(project, "FROM audit.finding WHERE action <> 'note'") == []  # its zeros are written out

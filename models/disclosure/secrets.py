@@ -58,15 +58,19 @@ class Secrets:
                     yield Shortfall(secret, signs, attackers[0], max(rise, 0))
 
     def _attackers(self, secret: int) -> Iterator[list[int]]:
-        """The public; then all the vessels at once, which is quick where it works; then each half of those left."""
-        groups = [np.arange(PUBLIC + 1, self.wanted.shape[1]), np.array([PUBLIC])]
+        """Those with no part in the secret at once, which is quick where it works; then the public alone; then each
+        half of those left. The secret's own vessels follow in the same way.
+        """
+        has_a_part = self.wanted[secret] < self.wanted[secret, PUBLIC]
+        groups = [np.flatnonzero(has_a_part), np.flatnonzero(~has_a_part)]
         while groups:
             group = groups.pop()
             group = group[~self.is_safe[secret, group]]
             if len(group):
                 yield group.tolist()
             if len(group) > 1:
-                groups += np.array_split(group[np.argsort(self.wanted[secret, group], kind="stable")], 2)
+                first = 1 if group[0] == PUBLIC else len(group) // 2
+                groups += [group[first:], group[:first]]
 
     def credit(self, shift: np.ndarray) -> None:
         """Stretches the shift as far as each attacker allows, and marks the secrets that it moves enough."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tope.figures.grooming import changes_by_year, touched_by_year
-from tope.plugins import Analysis, Figure, Finding, Result, Setting, Stock, Value
+from tope.plugins import Analysis, Figure, Finding, Public, Result, Setting, Stock, Value
 from tope.plugins.queries import saved_queries
 
 NO_CHANGE = 1e-9  # a smaller relative change is rounding
@@ -57,7 +57,7 @@ class Grooming(Analysis):
             "rows_read": Value(int(books.rows_read.sum())),
             "rows_set_aside": Value(int(books.rows_set_aside.sum())),
         }
-        return Result(values, tables, [], figures)
+        return Result(values, tables, [], figures, public=Public(figures=figures))
 
 
 def _in_words(settings: str) -> str:

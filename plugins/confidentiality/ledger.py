@@ -39,7 +39,11 @@ class Ledger:
     def to_bytes(self) -> bytes:
         arrays = {part.name: getattr(self, part.name) for part in fields(self) if part.name != "sums"}
         file = io.BytesIO()
-        np.savez_compressed(file, **arrays, starts=self.sums.indptr, steps=np.diff(self.sums.indices, prepend=0))
+        arrays |= {"starts": self.sums.indptr, "steps": np.diff(self.sums.indices, prepend=0)}
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:  # NumPy's level is slow
+            for name, array in arrays.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array)
         return file.getvalue()
 
     @classmethod

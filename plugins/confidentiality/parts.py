@@ -32,6 +32,9 @@ class Screened:
     how_much: str
     rows: Mapping[str, np.ndarray]
 
+    def is_all_of(self, private: Result) -> bool:
+        return not self.how_much and (self.result.checks, self.result.figures) == (private.checks, private.figures)
+
 
 def screened(result: Result, repeat: Result, allowed: Allowed) -> Screened:
     """`repeat` is the same run from only what the public has. Whatever it also gives holds nothing confidential."""
@@ -47,7 +50,7 @@ def screened(result: Result, repeat: Result, allowed: Allowed) -> Screened:
     tables = {name: table[~hidden[name]].reset_index(drop=True) for name, table in result.tables.items()}
     n_rows, n_values = _rows_withheld(result, hidden), len(result.values) - len(values)
 
-    declares = bool(result.public.tables or result.public.values)
+    declares = result.public != Public()
     is_empty = not values and not any(map(len, tables.values()))
     # An analysis that declares nothing would be written up as if what is withheld had not been estimated.
     if result.status == "ok" and ((n_values and not declares) or (is_empty and (n_rows or n_values))):

@@ -5,6 +5,7 @@
 3. A run keeps those parts, and the declared ones that passed.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
@@ -26,6 +27,8 @@ from tope.warehouse.schema import script
 from tope.warehouse.software import fingerprint
 from tope.warehouse.store import Store
 
+Lost = dict[str, dict[str, np.ndarray]]  # by run and part, which rows are withheld
+WITH_THE_REST = "the whole result is withheld"
 AUDIT_COLUMNS = ["run", "part", "cell", "why", "rows", "vessels", "amount", "least", "most", "audit"]
 
 
@@ -79,10 +82,10 @@ def screen(
         secret_totals = records.secret_totals()
 
     if holds_confidential(store, policy):
-        public, undeclared = _public_runs(runs, _allowed(declared, decision), secret_totals, store, executor)
+        public, lost = _public_runs(runs, _allowed(declared, decision), secret_totals, store, executor)
     else:
-        public, undeclared = {name: PublicRun(**vars(run)) for name, run in runs.items()}, []
-    return Screening(public, _audit(declared, decision, undeclared), decision.passed, decision.ledger)
+        public, lost = {name: PublicRun(**vars(run)) for name, run in runs.items()}, {}
+    return Screening(public, _audit(declared, decision, lost), decision.passed, decision.ledger)
 
 
 def _allowed(declared: Declarations, decision: Decision) -> dict[str, Allowed]:
@@ -99,10 +102,10 @@ def _allowed(declared: Declarations, decision: Decision) -> dict[str, Allowed]:
 
 def _public_runs(
     runs: dict[str, Run], allowed: dict[str, Allowed], secret_totals: list[int], store: Store, executor: Executor
-) -> tuple[dict[str, PublicRun], list[dict[str, object]]]:
-    """Each run as the public may see it, and a row of the audit for each part that is withheld undeclared."""
+) -> tuple[dict[str, PublicRun], Lost]:
+    """Each run as the public may see it, and what it lost."""
     public: dict[str, PublicRun] = {}
-    undeclared: list[dict[str, object]] = []
+    lost: Lost = {}
     order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
     order.prepare()
     with without_confidential(store, secret_totals) as without:
@@ -112,42 +115,44 @@ def _public_runs(
                 public[name] = PublicRun(runs[name].analysis, runs[name].stock, needs)
             list(fit_together([public[name] for name in names], without, store.results, executor))
             for name in names:
-                public[name], lost = _cut_down(runs[name], public[name], allowed.get(name, Allowed({}, ())))
-                undeclared += [{"run": name, "part": part, "why": UNDECLARED, "rows": n} for part, n in lost.items()]
+                public[name], lost[name] = _cut_down(runs[name], public[name], allowed.get(name, Allowed({}, ())))
             order.done(*names)
-    return {name: public[name] for name in runs}, undeclared
+    return {name: public[name] for name in runs}, lost
 
 
-def _cut_down(run: Run, repeat: PublicRun, allowed: Allowed) -> tuple[PublicRun, dict[str, int]]:
-    """The public run, and how many rows each undeclared table lost. An undeclared value counts as one."""
+def _cut_down(run: Run, repeat: PublicRun, allowed: Allowed) -> tuple[PublicRun, dict[str, np.ndarray]]:
+    """The public run, and which rows each table lost. A value that is lost counts as one row."""
     kept = screened(run.result, repeat.result, allowed)
     lost_values = run.result.values.keys() - kept.result.values.keys()
     pattern = {name: np.packbits(rows).tobytes().hex() for name, rows in kept.rows.items()}
     stamp = fingerprint(repeat.folder.name, pattern, sorted(lost_values))[:12]
     folder = run.folder.with_name(f"{run.folder.name}-public-{stamp}")
-    if cache.load(folder) is None:
+    if kept.is_all_of(run.result):
+        folder = run.folder  # so what builds on it need not be fitted again
+    elif cache.load(folder) is None:
         cache.save(kept.result, folder)
     public = PublicRun(run.analysis, run.stock, repeat.needs, repeat.inputs, folder, kept.result, finished=True)
     public.withheld, public.withheld_values = kept.how_much, frozenset(lost_values)
 
-    lost = {name: int(rows.sum()) for name, rows in kept.rows.items() if rows.any() and name not in allowed.rows}
-    return public, lost | dict.fromkeys(sorted(lost_values), 1)
+    return public, {**kept.rows, **dict.fromkeys(sorted(lost_values), np.ones(1, bool))}
 
 
-def _audit(declared: Declarations, decision: Decision, undeclared: list[dict[str, object]]) -> pd.DataFrame:
+def _audit(declared: Declarations, decision: Decision, lost: Lost) -> pd.DataFrame:
     """A row for each withheld cell; then one for each table or value, and each reason for which it loses rows."""
     sizes = [len(part.items) for part in declared.parts]
     items = pd.DataFrame(
         {
             "run": np.repeat([part.run for part in declared.parts], sizes),
             "part": np.repeat([part.name for part in declared.parts], sizes),
-            "why": decision.why,
         }
     )
-    cells = decision.cells.join(items[["run", "part"]], on="item")
-    by_part = items[items.why != ""].groupby(["run", "part", "why"], as_index=False).agg(rows=("why", "size"))
-    judged = {(part.run, part.name) for part in declared.parts}
-    others = pd.DataFrame([row for row in undeclared if (row["run"], row["part"]) not in judged])
-    return (
-        pd.concat([cells, by_part, others]).reindex(columns=AUDIT_COLUMNS).astype({"rows": "Int64", "vessels": "Int64"})
-    )
+    cells = decision.cells.join(items, on="item")
+    reasons = {(part.run, part.name): decision.why[part.items] for part in declared.parts}
+    by_part = [
+        {"run": run, "part": part, "why": str(why) or WITH_THE_REST, "rows": n_rows}
+        for run, parts in lost.items()
+        for part, rows in parts.items()
+        for why, n_rows in Counter(reasons.get((run, part), np.full(len(rows), UNDECLARED))[rows]).items()
+    ]
+    listed = pd.concat([cells, pd.DataFrame(by_part)]).reindex(columns=AUDIT_COLUMNS)
+    return listed.astype({"rows": "Int64", "vessels": "Int64"})

@@ -13,22 +13,38 @@ beside_a_gap AS MATERIALIZED (  -- the nearest catch that joins is next to one t
     WHERE _row IN (SELECT unnest([_row - 1, _row + 1]) FROM audit.change WHERE table_name = 'catch' AND action = 'set_aside')
 ),
 
-neighbours AS MATERIALIZED (
-    SELECT beside_a_gap._row, beside_a_gap.source, programme, survey, year
-    FROM beside_a_gap JOIN event USING (event_id) WHERE year IS NOT NULL
+-- With IS true, DuckDB holds the few ids in memory, and not the events.
+nearby AS MATERIALIZED (
+    SELECT event_id, programme, survey, year FROM event
+    WHERE (event_id IN (SELECT event_id FROM beside_a_gap)) IS true
+       OR (staged.label(event_id) IN (SELECT staged.label(event_id) FROM orphans)) IS true
 ),
 
-joined AS (
-    SELECT source, weight_kg, programme, survey, year
+-- Of very many events, an even sample and each year's first are enough to place an id.
+landmarks AS MATERIALIZED (
+    SELECT event_id, programme, survey, year FROM event
+    WHERE year IS NOT NULL AND _row % (SELECT 1 + count(*) // 100000 FROM event) = 0
+    UNION
+    SELECT min(event_id), programme, survey, year FROM event WHERE year IS NOT NULL GROUP BY ALL
+),
+
+neighbours AS MATERIALIZED (
+    SELECT beside_a_gap._row, beside_a_gap.source, programme, survey, year
+    FROM beside_a_gap JOIN nearby USING (event_id) WHERE year IS NOT NULL
+),
+
+joined AS (  -- hashes take far less memory than the text
+    SELECT source, survey_year, count(*) AS n_joined, coalesce(sum(weight_kg), 0) AS kg_joined
     FROM catch
-    JOIN (SELECT hash(event_id) AS id, programme, survey, year FROM event WHERE year IS NOT NULL) ON id = hash(event_id)
+    JOIN (SELECT hash(event_id) AS id, hash(programme, survey, year) AS survey_year FROM event) ON id = hash(event_id)
+    GROUP BY ALL
 ),
 
 -- Such a catch has no year of its own. It takes that of the event whose id is the same but for its spelling;
 -- or else that of the rows beside it in its file, and that of the events whose ids are beside its own.
 respelt AS (
     SELECT orphans.*, any_value(programme) AS programme, any_value(survey) AS survey, any_value(year) AS year
-    FROM orphans JOIN event ON staged.label(orphans.event_id) = staged.label(event.event_id)
+    FROM orphans JOIN nearby ON staged.label(orphans.event_id) = staged.label(nearby.event_id)
     GROUP BY ALL HAVING count(DISTINCT year) = 1
 ),
 
@@ -51,18 +67,13 @@ by_line AS (
 
 by_id AS (
     SELECT unmatched.*, programme, survey, year
-    FROM unmatched ASOF JOIN (FROM event WHERE year IS NOT NULL) AS event ON unmatched.event_id > event.event_id
+    FROM unmatched ASOF JOIN landmarks ON unmatched.event_id > landmarks.event_id
 ),
 
 dated AS (
     SELECT *, unnest(['line', 'id']) AS guess FROM respelt
     UNION ALL SELECT *, 'line' FROM by_line
     UNION ALL SELECT *, 'id' FROM by_id
-),
-
-years AS (
-    SELECT source, programme, survey, year, count(*) AS n_joined, coalesce(sum(weight_kg), 0) AS kg_joined
-    FROM joined GROUP BY ALL
 ),
 
 shares AS (
@@ -72,8 +83,8 @@ shares AS (
         n / (n + n_joined) AS row_share,
         sum(weight_kg) OVER same_year / nullif(sum(weight_kg) OVER same_year + kg_joined, 0) AS weight_share
     FROM dated
-    JOIN years ON years.source = dated.source AND years.programme = dated.programme AND years.year = dated.year
-              AND years.survey IS NOT DISTINCT FROM dated.survey
+    JOIN joined ON joined.source = dated.source AND survey_year = hash(programme, survey, year)
+    WHERE year IS NOT NULL
     WINDOW same_year AS (PARTITION BY guess, dated.source, dated.programme, dated.survey, dated.year)
 ),
 

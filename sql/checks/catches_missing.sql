@@ -6,20 +6,26 @@
 -- remedy = "Add the missing catches, or mend the ids that join them. If they were never recorded, limit complete_for."
 -- needs = "EXISTS (FROM coverage)"
 -- settings = { chance = 0.001, part_share = 0.1, nearly_all = 0.95, excess = 0.1, excess_of_few = 0.5, min_events = 5 }
-WITH with_catch AS NOT MATERIALIZED (
-    SELECT _row, source, programme, survey, year, area, vessel_id, method, stratum_id,
-           hash(event_id) IN (SELECT DISTINCT hash(event_id) FROM catch) AS has_catch  -- in far less memory than the text
+WITH empty AS MATERIALIZED (  -- an id's hash takes far less memory than its text
+    SELECT _row FROM (SELECT _row, hash(event_id) AS id FROM event) ANTI JOIN (SELECT hash(event_id) AS id FROM catch) USING (id)
+),
+
+all_cells AS MATERIALIZED (
+    SELECT source, programme, survey, year, area, vessel_id, method, stratum_id,
+           count(*) AS n, count_if(_row NOT IN (FROM empty)) AS n_caught
     FROM event
-    WHERE year IS NOT NULL AND EXISTS (
-        FROM coverage
-        WHERE coverage.source = event.source
-          AND event.year BETWEEN coalesce(first_year, 0) AND coalesce(last_year, 9999)
-          AND coalesce(coverage.vessel_id = event.vessel_id, coverage.vessel_id IS NULL)
-    )
+    WHERE year IS NOT NULL
+    GROUP BY ALL
 ),
 
 cells AS MATERIALIZED (
-    SELECT * EXCLUDE (_row, has_catch), count(*) AS n, count_if(has_catch) AS n_caught FROM with_catch GROUP BY ALL
+    FROM all_cells AS cell
+    WHERE EXISTS (
+        FROM coverage
+        WHERE coverage.source = cell.source
+          AND cell.year BETWEEN coalesce(first_year, 0) AND coalesce(last_year, 9999)
+          AND coalesce(coverage.vessel_id = cell.vessel_id, coverage.vessel_id IS NULL)
+    )
 ),
 
 -- Each year as a whole, and each area, vessel, method and stratum within it.
@@ -72,6 +78,10 @@ gaps AS MATERIALIZED (
         ELSE n_caught = 0 AND share_of_year >= $part_share AND poor_share >= 0.75 AND (1 - poor_share) ^ n < $chance ^ 2
     END
     QUALIFY row_number() OVER (PARTITION BY source, programme, survey, year ORDER BY n_caught > 0, n DESC, kind = 'whole' DESC, kind, part) = 1
+),
+
+in_a_gap AS MATERIALIZED (  -- with IS true, DuckDB holds the gaps in memory, and not the events
+    FROM event WHERE (hash(source, survey, year) IN (SELECT hash(source, survey, year) FROM gaps)) IS true
 )
 
 -- The whole year is barred, since the events that kept their catches are no fair sample of it.
@@ -84,5 +94,5 @@ SELECT
            CASE WHEN kind = 'whole' THEN '' ELSE format(' ({} {})', kind, part) END,
            100 * coalesce(usual_share, least_share)) AS message
 FROM gaps
-JOIN event ON event.source = gaps.source AND event.programme = gaps.programme AND event.year = gaps.year
+JOIN in_a_gap AS event ON event.source = gaps.source AND event.programme = gaps.programme AND event.year = gaps.year
           AND event.survey IS NOT DISTINCT FROM gaps.survey

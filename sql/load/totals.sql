@@ -21,11 +21,13 @@ CREATE MACRO staged.stated_totals() AS TABLE
 CREATE MACRO staged.adds_up(total, parts) AS coalesce(abs(total - parts) <= 0.01 * total, true);
 
 CREATE MACRO staged.catch_totals() AS TABLE
-    WITH totals AS MATERIALIZED (FROM catch WHERE staged.is_total(species_code))
+    WITH totals AS MATERIALIZED (FROM catch WHERE staged.is_total(species_code)),
+         -- With IS true, DuckDB looks the catches up among the totals, and not the reverse, which would fill memory.
+         beside_a_total AS MATERIALIZED (FROM catch WHERE (event_id IN (SELECT event_id FROM totals)) IS true)
     SELECT total._row, total.species_code, total.weight_kg AS total_kg, sum(part.weight_kg) AS parts_kg,
            staged.adds_up(total_kg, parts_kg) AS adds_up
     FROM totals AS total
-    JOIN (FROM catch SEMI JOIN totals USING (event_id)) AS part USING (source, event_id)
+    JOIN beside_a_total AS part USING (source, event_id)
     WHERE NOT staged.is_total(part.species_code)
     GROUP BY total._row, total.species_code, total.weight_kg;
 

@@ -135,6 +135,8 @@ def export(root: Path, rows: "DuckDBPyConnection", format: str | None, file: Pat
     if file is None:
         write_rows(rows, format)
         return
+    if file.resolve().is_relative_to((root / "audits").resolve()):
+        raise InputError(f"tope will not write {file}, where it keeps its record of public releases. Name another.")
     with Keeper(root) as keeper, keeper.writing(file, shut_out_by(root.glob("warehouse*.duckdb"), root)) as draft:
         write_rows(rows, format, draft)
 

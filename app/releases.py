@@ -14,6 +14,7 @@ from tope.output import as_csv
 from tope.planning import Planner
 from tope.plugins.confidentiality.ledger import Ledger
 from tope.plugins.confidentiality.screen import Policy, Screening
+from tope.reports.outline import outlines
 from tope.warehouse.errors import InputError
 from tope.warehouse.privacy import GROUP, OTHERS
 from tope.warehouse.settings import read_text
@@ -84,11 +85,12 @@ def retire_outdated(root: Path, rules: str, releases: dict[str, str], written: C
     made: dict[str, list[str]] = {}  # for each public file, its rules and its release
     with suppress(OSError, ValueError):
         made = json.loads(record.read_text(encoding="utf-8"))
-    current = {}
+    current, templates = {}, outlines(root)
     with Keeper(root) as keeper:
         for file in sorted((root / "out").iterdir()):
             named = PUBLIC_FILE.fullmatch(file.name)
-            if not named:
+            is_a_report = file.name in made or any(file.name.startswith(f"{template}-") for template in templates)
+            if not (named and is_a_report):
                 continue
             release = releases.get(named["report"])
             its_rules, its_release = made.get(file.name, ["", ""])

@@ -29,6 +29,7 @@ SAMPLE = "source, event_id, species_code, programme, survey, year, month, area, 
 CORRECTED = {
     "catch": ("event_id, species_code", "subcatch", "0"),
     "length_frequency": ("event_id, species_code", "subcatch, sample_type, sex, length_measure", "length_cm"),
+    "prey": ("fish_id", "prey_group", "prey_taxon"),
     "landing": (
         "trip_id, vessel_id, species_code, CASE WHEN trip_id IS NULL THEN (date, fishing_year) END",
         "stock, state, destination",

@@ -133,6 +133,12 @@ class _Guesser:
             self._complete_event(proposal, columns)
         if table == "catch":
             self._complete_catch(proposal, columns)
+        if table == "catch_history" and "vessel_id" in has:
+            proposal.keys["published"] = False
+            proposal.guess("published", "The file names vessels, so its totals are kept out of public reports.")
+        if table == "fish" and has & {"vessel_id", "trip_id"} and not columns.keys() & {"event_id", "programme"}:
+            columns["programme"] = {"value": "observer"}
+            proposal.guess("programme", "It is one of research, observer and commercial.")
         if "species_code" in fields and "species_code" not in columns and "species" not in proposal.keys:
             columns["species_code"] = {"value": "UNNAMED"}
             proposal.guess("species_code", "No column names the species. Put its code here.")

@@ -27,6 +27,7 @@ RATES = {
 }
 LEAST_KNOWN = 0.9  # share of the catches that must have a rate for it to be mapped
 CELLS_ACROSS = 70
+COARSE_DEGREES = 2
 PLACE = ["longitude", "latitude"]
 PUBLIC = Public(
     tables={"cells": [Sums("event", "events", PLACE), Sums("catch", "events", PLACE)]},
@@ -80,6 +81,8 @@ class CatchRateMap(Analysis):
 
         n, n_caught, unit = len(mapped), int(mapped.caught.sum()), RATES[rate].unit
         frame = Frame.around(mapped.longitude, mapped.latitude)
+        if programme != "research":  # its edges would show where the outermost vessels fished
+            frame = _in_round_degrees(frame)
         cell_km = self.cell_km or _cell_km(frame, n)
         lower, upper = clopper_pearson(n_caught, n)
         values = {
@@ -114,6 +117,12 @@ def _mean(rates: pd.Series, unit: str) -> Value:
         return Value(mean, unit)
     logged = wald(np.log(mean), se / mean, len(rates) - 1)
     return Value(mean, unit, se, *np.exp(np.array([logged.lower, logged.upper], float)))
+
+
+def _in_round_degrees(frame: Frame) -> Frame:
+    west, south = np.floor(np.array([frame.west, frame.south]) / COARSE_DEGREES) * COARSE_DEGREES
+    east, north = np.ceil(np.array([frame.east, frame.north]) / COARSE_DEGREES) * COARSE_DEGREES
+    return Frame(west, south, east, north)
 
 
 def _cell_km(frame: Frame, n: int) -> float:

@@ -16,6 +16,7 @@ PUBLIC = Public(
             Sums("event", EVENTS, ["programme"]),
             Sums("event", EVENTS, ["programme"], CAUGHT),
             Sums("catch", EVENTS, ["programme"]),
+            Sums("catch", saved_queries("data_summary/vessels")["unobserved"], ["programme"]),
         ],
         "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
     },

@@ -36,7 +36,8 @@ def decide(declared: Declarations, earlier: Sequence[Ledger], rules_fingerprint:
     items = declared.items(len(declared.cell_names))
     given = np.unique(items.indices)  # a declaration may have keys that no row has
     own = _ledger(declared.records, declared.sums, given, rules_fingerprint)
-    others = [_official_totals(declared.records), *distinct(earlier)]
+    earlier = [ledger.keyed_as(own) for ledger in distinct(earlier)]
+    others = [_official_totals(declared.records), *earlier]
 
     cells = together([own, *others])
     known = np.concatenate([ledger.shown for ledger in [own, *others]])
@@ -63,7 +64,9 @@ def _ledger(records: Records, tables: Sequence[sparse.csr_array], chosen: np.nda
     sums = sparse.vstack([sparse.csr_array((0, len(records.key)), dtype=bool), *tables], format="csr")
     table = np.repeat(np.arange(len(tables)), [one.shape[0] for one in tables])
     none = np.zeros(len(chosen), bool)
-    return Ledger(records.key, records.amount, records.vessel, sums[chosen], table[chosen], none, rules)
+    return Ledger(
+        records.key, records.amount, records.vessel, records.likeness, sums[chosen], table[chosen], none, rules
+    )
 
 
 def _official_totals(records: Records) -> Ledger:
@@ -111,5 +114,5 @@ def _listed(
 def _trimmed(ledger: Ledger) -> Ledger:
     """With only the records that its cells hold."""
     used = np.flatnonzero(np.bincount(ledger.sums.indices, minlength=len(ledger.key)))
-    of_records = {"key": ledger.key[used], "amount": ledger.amount[used], "vessel": ledger.vessel[used]}
-    return replace(ledger, sums=ledger.sums[:, used], **of_records)  # type: ignore[arg-type]
+    of_records = {name: getattr(ledger, name)[used] for name in ("key", "amount", "vessel", "likeness")}
+    return replace(ledger, sums=ledger.sums[:, used], **of_records)

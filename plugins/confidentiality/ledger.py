@@ -4,11 +4,12 @@ import hashlib
 import io
 import zipfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from tope.models.disclosure.cells import Cells
@@ -22,6 +23,7 @@ class Ledger:
     key: np.ndarray
     amount: np.ndarray
     vessel: np.ndarray
+    likeness: np.ndarray
     sums: sparse.csr_array
     table: np.ndarray
     shown: np.ndarray
@@ -31,6 +33,14 @@ class Ledger:
         """For each cell, a number that is the same in any release in which it holds the same records."""
         scrambled = self.key * np.uint64(0x9E3779B97F4A7C15)
         return self.sums.astype(np.uint64) @ (scrambled ^ (scrambled >> np.uint64(29)))
+
+    def keyed_as(self, other: "Ledger") -> Self:
+        """With the other's key for each record that differs from one of the other's only in its labels."""
+        own, theirs = ~np.isin(self.key, other.key), ~np.isin(other.key, self.key)
+        pairs = _in_turn(self.likeness, own).merge(_in_turn(other.likeness, theirs), on=["likeness", "turn"])
+        key = self.key.copy()
+        key[pairs.place_x] = other.key[pairs.place_y]
+        return replace(self, key=key)
 
     def fingerprint(self) -> str:
         content = np.sort(self.marks() + self.shown.astype(np.uint64)).tobytes()
@@ -53,13 +63,18 @@ class Ledger:
                 records = np.cumsum(saved["steps"])
                 shape = (len(saved["table"]), len(saved["key"]))
                 sums = sparse.csr_array((np.ones(len(records), bool), records, saved["starts"]), shape)
-                of_records = (saved["key"], saved["amount"], saved["vessel"])
+                of_records = (saved["key"], saved["amount"], saved["vessel"], saved["likeness"])
                 return cls(*of_records, sums, saved["table"], saved["shown"], str(saved["rules"]))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             raise InputError(
                 f"{file} is damaged, so tope cannot tell what that release published. Restore it from a backup; "
                 "or delete it, if those reports never left your hands."
             ) from None
+
+
+def _in_turn(likeness: np.ndarray, chosen: np.ndarray) -> pd.DataFrame:
+    records = pd.DataFrame({"likeness": likeness[chosen], "place": np.flatnonzero(chosen)})
+    return records.assign(turn=records.groupby("likeness").cumcount())
 
 
 def distinct(ledgers: Iterable[Ledger]) -> list[Ledger]:

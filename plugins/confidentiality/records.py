@@ -31,7 +31,8 @@ NAMED_BY: dict[Summed, list[str]] = {
 class Records:
     """Each record has a `key` that it keeps from one release to the next, an `amount`, and a `vessel`.
 
-    A vessel is a hash of its name however that is spelt, or 0 if it has none.
+    A vessel is a hash of its name however that is spelt, or 0 if it has none. A record's `likeness` stays the same
+    even if its labels change.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, published: Mapping[str, bool | None]) -> None:
@@ -42,10 +43,13 @@ class Records:
             connection.execute("INSERT INTO published_source VALUES (?, ?)", [source, is_published])
         connection.execute(script("confidentiality/records"))
         connection.execute(script("confidentiality/totals"))
-        found = connection.execute(
-            "SELECT record, amount, coalesce(md5_number_lower(vessel), 0) AS vessel FROM vessel_record ORDER BY record"
-        ).fetchnumpy()
+        found = connection.execute("""
+            SELECT record, amount, coalesce(md5_number_lower(vessel), 0) AS vessel,
+                   coalesce(likeness, record) AS likeness
+            FROM vessel_record ORDER BY record
+        """).fetchnumpy()
         self.key, self.amount, self.vessel = found["record"], found["amount"], found["vessel"]
+        self.likeness = found["likeness"]
 
     def named_in(self, rows: pd.DataFrame, summed: Summed) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of a row's place and a record's number. A research tow, or a total that is public, has no record."""

@@ -27,7 +27,7 @@ from tope.warehouse.schema import script
 from tope.warehouse.software import fingerprint
 from tope.warehouse.store import Store
 
-Lost = dict[str, dict[str, np.ndarray]]  # by run and part, which rows are withheld
+Lost = dict[str, dict[tuple[str, bool], np.ndarray]]  # by run, and by name and whether it is a table: the rows withheld
 WITH_THE_REST = "the whole result is withheld"
 AUDIT_COLUMNS = ["run", "part", "cell", "why", "rows", "vessels", "amount", "least", "most", "audit"]
 
@@ -120,7 +120,7 @@ def _public_runs(
     return {name: public[name] for name in runs}, lost
 
 
-def _cut_down(run: Run, repeat: PublicRun, allowed: Allowed) -> tuple[PublicRun, dict[str, np.ndarray]]:
+def _cut_down(run: Run, repeat: PublicRun, allowed: Allowed) -> tuple[PublicRun, dict[tuple[str, bool], np.ndarray]]:
     """The public run, and which rows each table lost. A value that is lost counts as one row."""
     kept = screened(run.result, repeat.result, allowed)
     lost_values = run.result.values.keys() - kept.result.values.keys()
@@ -134,7 +134,8 @@ def _cut_down(run: Run, repeat: PublicRun, allowed: Allowed) -> tuple[PublicRun,
     public = PublicRun(run.analysis, run.stock, repeat.needs, repeat.inputs, folder, kept.result, finished=True)
     public.withheld, public.withheld_values = kept.how_much, frozenset(lost_values)
 
-    return public, {**kept.rows, **dict.fromkeys(sorted(lost_values), np.ones(1, bool))}
+    lost = {(name, True): rows for name, rows in kept.rows.items()}
+    return public, lost | {(name, False): np.ones(1, bool) for name in sorted(lost_values)}
 
 
 def _audit(declared: Declarations, decision: Decision, lost: Lost) -> pd.DataFrame:
@@ -147,9 +148,9 @@ def _audit(declared: Declarations, decision: Decision, lost: Lost) -> pd.DataFra
         }
     )
     cells = decision.cells.join(items, on="item")
-    reasons = {(part.run, part.name): decision.why[part.items] for part in declared.parts}
+    reasons = {(part.run, (part.name, part.is_table)): decision.why[part.items] for part in declared.parts}
     by_part = [
-        {"run": run, "part": part, "why": str(why) or WITH_THE_REST, "rows": n_rows}
+        {"run": run, "part": part[0], "why": str(why) or WITH_THE_REST, "rows": n_rows}
         for run, parts in lost.items()
         for part, rows in parts.items()
         for why, n_rows in Counter(reasons.get((run, part), np.full(len(rows), UNDECLARED))[rows]).items()

@@ -20,6 +20,13 @@ judged AS (  -- a few tiny catches are ordinary, as when a fishery begins
     SELECT *, bool_or(jump >= $least_jump AND n_smaller >= greatest(3, n_years / 5))
               OVER (PARTITION BY stock, series ORDER BY catch_t, year) AS is_large
     FROM ranked
+),
+
+ends AS (  -- the last year or two, beside the three before them
+    SELECT *, max(year) OVER own - year AS years_ago,
+           median(catch_t) OVER (own ORDER BY year ROWS BETWEEN 4 PRECEDING AND 2 PRECEDING) AS earlier_t
+    FROM ranked
+    WINDOW own AS (PARTITION BY stock, series)
 )
 
 SELECT
@@ -30,3 +37,14 @@ FROM judged
 WHERE is_large
 GROUP BY species_code, stock, series
 HAVING max(catch_t / year_t) >= $share_of_year
+
+UNION ALL
+
+SELECT
+    min(_row), species_code, stock, series, list(year ORDER BY year),
+    format('The catch for {} in {} is about a thousandth of what it was before, as if it were in another unit.',
+           series, staged.years_in_words(list(year ORDER BY year)))
+FROM ends
+WHERE years_ago < 2 AND NOT staged.is_off(1000 * catch_t / earlier_t, 2) AND earlier_t >= $share_of_year * (earlier_t + year_t)
+  AND (stock, series) NOT IN (SELECT (stock, series) FROM judged WHERE is_large)
+GROUP BY species_code, stock, series

@@ -22,7 +22,7 @@ paired AS (
         CASE WHEN $table IN ('landing', 'catch_history', 'tacc')  -- their views overlook spaces and case
              THEN upper(replace(name, ' ', '')) IN [upper(replace(own, ' ', '')) FOR own IN names]
              ELSE list_contains(names, name) END AS is_own,
-        [own FOR own IN names IF staged.label(own) = staged.label(name)][1] AS meant,
+        [own FOR own IN names IF staged.label(own) = staged.label(name) OR staged.is_mistyped(staged.label(own), staged.label(name))][1] AS meant,
         EXISTS (FROM stocks AS other WHERE other.species_code = stocks.species_code AND list_contains(other.names, name)) AS is_claimed
     FROM labelled JOIN stocks ON coalesce(labelled.species_code = stocks.species_code, true)
 ),

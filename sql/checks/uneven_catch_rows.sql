@@ -2,12 +2,19 @@
 -- reason = "A fishery has more or fewer rows in some years than in the rest."
 -- remedy = "Remove a row that repeats or revises another, or add one that is missing. If the rows are parts of the year's catch, map the column that tells them apart as fishery, stock or month."
 -- settings = { share_of_year = 0.05, regular = 0.75 }
-WITH yearly AS (
+WITH periods AS (
     SELECT
-        stock, species_code, series, year, max(_row) AS _row, count(*) AS n_rows, sum(catch_t) AS catch_t,
+        stock, species_code, series, year, month, max(_row) AS _row, count(*) AS n_rows, sum(catch_t) AS catch_t,
         sum(catch_t) - sum(DISTINCT catch_t) AS repeated_t, sum(catch_t) - max(catch_t) AS lesser_t
     FROM stock_catch_history
-    WHERE month IS NULL
+    GROUP BY ALL
+),
+
+yearly AS (
+    SELECT
+        stock, species_code, series, year, month IS NOT NULL AS is_monthly, max(_row) AS _row, max(n_rows) AS n_rows,
+        sum(catch_t) AS catch_t, sum(repeated_t) AS repeated_t, sum(lesser_t) AS lesser_t
+    FROM periods
     GROUP BY ALL
 ),
 
@@ -19,14 +26,15 @@ habits AS (
         median(catch_t) OVER own AS usual_t,
         sum(catch_t) OVER (PARTITION BY stock, year) AS year_t
     FROM yearly
-    WINDOW own AS (PARTITION BY stock, series)
+    WINDOW own AS (PARTITION BY stock, series, is_monthly)
 ),
 
 judged AS (
     SELECT
         *,
-        avg((n_rows = usual_rows)::INTEGER) OVER (PARTITION BY stock, series) >= $regular AS regular,
+        avg((n_rows = usual_rows)::INTEGER) OVER (PARTITION BY stock, series, is_monthly) >= $regular AS regular,
         CASE
+            WHEN is_monthly AND usual_rows > 1 THEN NULL  -- single returns, whose number varies
             WHEN repeated_t >= $share_of_year * year_t AND repeated_t > 0 AND (n_rows > usual_rows OR share_with_repeats > 0.5)
                 THEN 'gives the same catch twice'
             WHEN regular AND usual_rows = 1 AND lesser_t >= $share_of_year * year_t AND lesser_t > 0

@@ -3,7 +3,10 @@
 
 -- A vessel's id without what may vary in its spelling.
 CREATE OR REPLACE TEMP MACRO vessel_name(id) AS
-    nullif(staged.label(regexp_replace(id::VARCHAR, '(?i)^\s*[fm][./ ]?v[. ]+', '')), '');
+    nullif(regexp_replace(
+        staged.label(regexp_replace(id::VARCHAR, '(?i)^\W*[fm][./ ]?v[\W_]+|[\W_]+[fm][./ ]?v\W*$', '', 'g')),
+        '^(unknown|unk|unnamed|none|na|notrecorded|notknown|missing|other|confidential|0)$', ''
+    ), '');
 
 CREATE OR REPLACE TEMP TABLE vessel AS
 SELECT vessel_id, vessel_name(vessel_id) AS vessel
@@ -98,7 +101,9 @@ described AS (
     FROM records
 )
 
+-- Its likeness leaves out the labels too, since an extract may respell or recode them.
 SELECT
     kind, event_id, species_code, landing_row, programme, year, area, stock, method, vessel, amount,
+    md5_number_lower(concat_ws('|', programme, date, year, species_code, round(amount, 4))) AS likeness,
     content // 2 + row_number() OVER (PARTITION BY content ORDER BY event_id, landing_row)::UBIGINT AS record
 FROM described;

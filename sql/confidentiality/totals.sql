@@ -56,6 +56,14 @@ FROM (SELECT DISTINCT lot, species_code, year, areas AS covered, methods FROM of
 JOIN catch_class USING (species_code, year)
 WHERE covered IS NULL OR len(areas) = 0 OR list_has_any(covered, areas);
 
+-- Catches and landings with no amount or no year, which lie behind a total though they cannot be matched to it.
+CREATE OR REPLACE TEMP TABLE unmatched_catch AS
+SELECT species_code, coalesce(fishing_year, year) AS year
+FROM catch JOIN event USING (event_id)
+WHERE programme <> 'research' AND coalesce(greatest(weight_kg, number) > 0, true) AND (weight_kg IS NULL OR year IS NULL)
+UNION
+SELECT species_code, coalesce(fishing_year, year(date)) AS year FROM landing WHERE green_weight_kg IS NULL OR year IS NULL;
+
 -- standing: published; open, with no vessel's record behind it; summed, from records that can be screened; or unknown.
 CREATE OR REPLACE TEMP TABLE total_standing AS
 SELECT
@@ -63,7 +71,10 @@ SELECT
     is_landed AND coalesce(matched_kg >= lot_kg / 2, false) AS is_matched,
     CASE
         WHEN published THEN 'published'
-        WHEN n_records IS NULL AND published IS NULL THEN 'open'
+        WHEN n_records IS NULL AND published IS NULL AND NOT EXISTS (
+            FROM unmatched_catch AS other
+            WHERE other.species_code = official_total.species_code AND coalesce(other.year = official_total.year, true)
+        ) THEN 'open'
         WHEN is_matched AND is_alone THEN 'summed'
         ELSE 'unknown'
     END AS standing

@@ -14,3 +14,13 @@ CREATE MACRO staged.respelt(text) AS regexp_replace(
 
 -- The same, far more quickly for a plain number.
 CREATE MACRO staged.label(text) AS CASE WHEN try_cast(text AS UBIGINT)::VARCHAR = text THEN text ELSE staged.respelt(text) END;
+
+-- A name without its letter case or spacing. Unlike a label it keeps its signs, so “<50 m” is not “>50 m”.
+CREATE MACRO staged.plain_name(text) AS regexp_replace(lower(text), '[\s_]+|(\pL)-(\pL)', '\1\2', 'g');
+
+-- Whether two labels are words that differ by one slip of the fingers. Codes, such as VIIa and VIIb or Area A and
+-- Area B, differ as little on purpose.
+CREATE MACRO staged.is_mistyped(one, other) AS
+    regexp_full_match(one, '\pL{4,}') AND regexp_full_match(other, '\pL{4,}') AND NOT regexp_matches(one, '^[ivx]{2}')
+    AND damerau_levenshtein(one, other) = 1
+    AND (list_sort(string_split(one, '')) = list_sort(string_split(other, '')) OR (one[1] = other[1] AND one[-1] = other[-1]));

@@ -114,3 +114,35 @@ CREATE MACRO staged.missing_months(rows) AS TABLE
     FROM short
     JOIN given USING (source, series, year)
     GROUP BY ALL;
+
+-- The years in which one series lacks months that it has in nine of ten other years, though its neighbours go on.
+-- `rows` has whole (what the series are parts of), series, year, month, amount and _row. A series may begin at any time.
+CREATE MACRO staged.months_missing_from_a_series(rows) AS TABLE
+    WITH given AS (
+        SELECT whole, series, year, month, sum(amount) AS amount, max(_row) AS _row
+        FROM query_table(rows)
+        WHERE year IS NOT NULL AND month BETWEEN 1 AND 12
+        GROUP BY ALL
+    ),
+
+    years AS (
+        SELECT whole, series, year, max(_row) AS _row,
+               count(*) OVER same_series - 1 AS n_other_years, year > min(year) OVER same_series AS has_begun
+        FROM given
+        GROUP BY whole, series, year
+        WINDOW same_series AS (PARTITION BY whole, series)
+    ),
+
+    usual AS (
+        SELECT whole, series, month, count(*) AS n_years, median(amount) AS usual_amount FROM given GROUP BY ALL
+    )
+
+    SELECT
+        whole, series, year, _row, sum(usual_amount) AS missing,
+        string_agg(monthname(make_date(2000, month, 1)), ', ' ORDER BY (month + 12 - staged.first_month()) % 12) AS months
+    FROM years
+    JOIN usual USING (whole, series)
+    ANTI JOIN given USING (whole, series, year, month)
+    SEMI JOIN given AS others USING (whole, year, month)
+    WHERE has_begun AND n_other_years >= 2 AND n_years >= 0.9 * n_other_years
+    GROUP BY whole, series, year, _row;

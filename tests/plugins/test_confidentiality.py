@@ -196,8 +196,10 @@ def test_only_what_is_declared_is_published(fishery):
         {"H": 700, "I": 70, "J": 7},
         {"FV Tern": 259, "tern": 259, "Prion": 259},
         {"H": 259, "I": 259, "": 259},
+        {"FV-Tern": 259, "Tern (FV)": 259, "Prion": 259},
+        {"H": 259, "I": 259, "Not recorded": 259},
     ],
-    ids=["one vessel", "dominated", "spelt two ways", "unnamed"],
+    ids=["one vessel", "dominated", "spelt two ways", "unnamed", "FV at either end", "a placeholder"],
 )
 def test_a_sensitive_cell_goes_with_another_and_with_all_that_rests_on_it(fishery, west):
     project = fishery(log_of(**EVEN, West=west), ["areas", "mean"])
@@ -332,3 +334,40 @@ def test_a_sentence_stays_only_if_it_is_true_of_all_the_data():
     )
     kept = only_true_sentences(public, private, ["Some are withheld."])
     assert page("<p>It was <i>5.1</i> t. Some are withheld.</p><ul></ul>") in kept
+
+
+FIVE = {"A": 9100, "B": 11200, "C": 12300, "D": 13400, "E": 15300}  # 61.3 t
+
+
+def test_a_late_vessel_is_not_given_away_when_the_labels_are_recoded_too(fishery):
+    project = fishery(log_of(North=FIVE), ["data_summary"])
+    assert "61.3" in project.text()
+    recoded = {f"V{number}": kg for number, kg in enumerate([*FIVE.values(), 7370])}
+    project.write_log(log_of(NORTH=recoded))
+    assert "68.7" not in project.text()
+
+
+def test_totals_with_unweighed_catches_behind_them_are_not_public(fishery):
+    project = fishery(log_of(North={"A": None}), ["catch_history"], TOTALS)
+    (project.path / "data/totals.csv").write_text("year,t\n2021,5.303\n")
+    assert "5.30" in project.text(public=False)
+    assert "5.30" not in project.text()
+
+
+def test_the_one_unobserved_vessel_is_not_the_fleet_less_the_observed(fishery):
+    seen = SETTINGS.partition("[sources.log]")[2].replace("log", "seen").replace("commercial", "observer")
+    seen = "[sources.seen]" + seen.replace("sources.catches", "sources.seen_catches")
+    project = fishery(log_of(North=FIVE | {"F": 7370}), ["data_summary"], seen)
+    observed = pd.read_csv(project.path / "data/log.csv")[:5]
+    observed.assign(id="O" + observed.vessel).to_csv(project.path / "data/seen.csv", index=False)
+    text = project.text()
+    assert ("68.7" in text, "61.3" in text) == (True, False)
+
+
+def test_a_users_own_file_is_not_taken_for_an_old_public_report(fishery):
+    project = fishery(log_of(**EVEN))
+    letter = project.path / "out/letter-to-the-public.docx"
+    letter.parent.mkdir()
+    letter.write_text("Dear all")
+    project.text()
+    assert letter.exists()

@@ -176,3 +176,58 @@ def test_the_model_takes_only_sound_biology_of_one_measure(small, measure, s_sha
         assert "cannot use this stock’s own growth" in result.reason
     else:
         assert result.withheld["target_rate"].check == check
+
+
+def add_named_index(folder, names, values, cv=0.1):
+    rows = pd.DataFrame({"name": names, "year": YEARS, "value": values, "cv": cv})
+    columns = SPECIES + 'index_name = "name"\nyear = "year"\nvalue = "value"\ncv = "cv"'
+    folder.add_source("given", "abundance_index", rows.to_csv(index=False), columns)
+    folder.append("tope.toml", PERIOD + 'index = "Deep survey"\n')
+
+
+def test_an_index_spelt_two_ways_is_one_and_a_year_with_no_cv_is_left_out(small):
+    late = YEARS > 2017
+    add_named_index(
+        small, np.where(late, "deep_survey", "Deep survey"), np.where(late, 15, 100), [0.1] * 9 + [None] + [0.1] * 15
+    )
+    result = small.project.run("reference_points", "SCH")
+    assert result.values["biomass_over_target"].estimate == approx(0.15)
+    assert any("without 2005. The data give no CV." in note for note in result.notes)
+
+
+def test_an_index_that_changes_its_unit_gives_no_status(small):
+    add_named_index(small, "Deep survey", np.where(YEARS > 2018, 1e5, 100))
+    assert small.project.run("reference_points", "SCH").withheld["biomass_over_target"].check == "index_in_wrong_unit"
+
+
+def test_a_catch_history_that_starts_after_the_index_gives_no_depletion(small):
+    catches, index, _ = simulate(0.1)
+    add_catches(small, net=catches)
+    lines = (small.path / "data/history.csv").read_text().splitlines(keepends=True)
+    small.write("data/history.csv", "".join([lines[0], *lines[9:]]))
+    add_named_index(small, "Deep survey", index)
+    small.append("tope.toml", MODEL + BIOLOGY)
+    result = small.project.run("population", "SCH")
+    assert "depletion" in result.withheld
+    assert "unfished_at_start" in [check.name for check in result.checks if check.withholds]
+
+
+@pytest.mark.parametrize("fault", ["unfinished", "thousandths", "twice"])
+def test_one_fleets_last_year_is_in_doubt(small, fault):
+    rows = [
+        (year, month, fleet, t) for year in YEARS for month in range(1, 13) for fleet, t in [("net", 80), ("line", 9)]
+    ]
+    rows = pd.DataFrame(rows, columns=["year", "month", "fleet", "t"]).assign(
+        t=lambda rows: rows.t + rows.index % 7 / 10
+    )
+    last = (rows.year == 2020) & (rows.fleet == "net")
+    faulty = {
+        "unfinished": rows[~(last & (rows.month > 3))],
+        "thousandths": rows.assign(t=rows.t.mask(last, rows.t / 1000)),
+        "twice": pd.concat([rows, rows[last].assign(fleet="Net")]),
+    }
+    columns = SPECIES + 'year = "year"\nmonth = "month"\nfishery = "fleet"\ncatch_t = "t"'
+    small.add_source("returns", "catch_history", faulty[fault].to_csv(index=False), columns)
+    result = small.project.run("catch_history", "SCH")
+    assert "catch.2020" in result.withheld or result.values["catch.2020"].estimate == approx(1075, rel=0.01)
+    assert result.values["catch.2019"].estimate == approx(1075, rel=0.01)

@@ -94,14 +94,56 @@ def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(
 
 def test_a_little_dirt_is_no_finding(rise):
     edit(rise, "catches.csv", r"^2018-03,.*\n", "")
-    edit(rise, "catches.csv", r"^2019-..,AAA.*\n", "")
+    rise.append("data/catches.csv", "".join(f"{year}-01,RARE,1\n" for year in YEARS if year != 2019))
     edit(rise, "catches.csv", r"^2020-05,AAA", "2020-55,AAA")
     edit(rise, "tows.csv", r"^(2021-04.*),0.5$", r"\1,50")
     rise.add_source("grid", "grid", grid(depths=(500, 500, 500)), GRID)
     assert findings(rise) == []
     assert rise.rows("SELECT count(*), sum(area_km2) FROM grid") == [(16, 1440)]
     assert rise.rows("SELECT event_id FROM event WHERE unfit_for = ['biomass']") == [("2021-04",)]
-    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019") == [(0,)]
+    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'RARE' AND year = 2019") == [(0,)]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "new", "finding"),
+    [
+        (r"^2019-..,AAA.*\n", "", "survey_catches_missing"),
+        (r"^(2019-..,AAA)", r"\1.", "survey_catches_missing"),
+        (r"^(2019-.*),10$", r"\1,0.01", "survey_catch_in_wrong_unit"),
+        (r"^(2019-..,AAA),10$", r"\1,10.23\n\1,10.2", "survey_catches_repeated"),
+        (r"^(2019-04,AAA),10$", r"\1,9999", "weight_is_a_code"),
+    ],
+    ids=["species lost", "code mistyped", "tonnes", "rounded copy", "nines"],
+)
+def test_a_year_of_doubtful_catches_has_no_biomass(rise, pattern, new, finding):
+    edit(rise, "catches.csv", pattern, new)
+    result = rise.project.run("survey_biomass", "AAA")
+    assert result.withheld["biomass.Rise.2019"].check == finding
+    assert result.values["biomass.Rise.2020"].estimate == pytest.approx(20)
+
+
+def test_the_catches_of_one_small_rich_stratum_are_missing(rise):
+    rise.replace(
+        "tope.toml", 'stratum_id = { value = "A" }', "stratum_id = { sql = \"if(tow[-2:] < '05', 'A', 'B')\" }"
+    )
+    rise.write("data/strata.csv", "stratum,km2\nA,500\nB,500\n")
+    edit(rise, "catches.csv", r"^2019-0[1-4],.*\n", "")
+    assert "biomass.Rise.2019" in rise.project.run("survey_biomass", "AAA").withheld
+
+
+@pytest.mark.parametrize(("label", "found"), [("Nroth", True), ("Norh", True), ("Forth", False), ("North B", False)])
+def test_an_area_with_one_letter_mistyped(rise, label, found):
+    rise.append("tope.toml", '[stocks.N]\nspecies = "AAA"\nareas = ["North"]\n')
+    edit(rise, "tows.csv", r"^(2023.*),North,", rf"\1,{label},")
+    assert findings(rise) == ([("label_misses_stock", label)] if found else [])
+
+
+def test_one_year_of_lengths_in_millimetres_and_an_age_of_99(rise):
+    rows = [(year, cm * (10 if year == 2020 else 1), cm // 5) for year in YEARS for cm in range(20, 40)]
+    text = "year,length_cm,age\n" + "".join(f"{year},{cm},{age}\n" for year, cm, age in [*rows, (2016, 30, 99)])
+    columns = 'species_code = { value = "AAA" }\nyear = "year"\nlength_cm = "length_cm"\nage_years = "age"'
+    rise.add_source("fish", "fish", text, columns)
+    assert findings(rise) == [("age_is_a_code", None), ("lengths_in_two_units", "2020")]
 
 
 def test_the_catches_of_part_of_a_year_are_missing(rise):
@@ -169,14 +211,14 @@ def test_length_samples_that_come_twice(rise):
 
 
 def test_labels(rise):
-    stocks = {"N": ["North"], "S": ["Sotuh"]}
+    stocks = {"N": ["North"], "S": ["Southern"]}
     for key, areas in stocks.items():
         rise.append("tope.toml", f'\n[stocks.{key}]\nspecies = "AAA"\nareas = {areas}\n')
     edit(rise, "tows.csv", "2017,North", "2017,NORTH")
     edit(rise, "tows.csv", "Rise,2023", "rise,2023")
     assert findings(rise, "finding, stock, about") == [
         ("label_misses_stock", "N", "NORTH"),
-        ("stock_area_matches_nothing", "S", "Sotuh"),
+        ("stock_area_matches_nothing", "S", "Southern"),
         ("survey_spelt_two_ways", None, "Rise"),
         ("survey_spelt_two_ways", None, "rise"),
     ]

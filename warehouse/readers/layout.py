@@ -17,10 +17,11 @@ TOTAL = r"(grand |sub-? ?)?totals?:?|sum|totaux|summe|gesamt"
 SUBTOTAL = (" Total", " total", " TOTAL")  # how a spreadsheet ends the label of a subtotal, in whichever column
 STATISTIC = r"mean|average|median|min(imum)?|max(imum)?|sd|std\.? ?dev\.?|count"
 ROW_COUNT = re.compile(r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE)
-_TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?|.*\b(sub)?totals?\b.*", re.IGNORECASE)
+_TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?|.*\b(sub)?totals?\b.*|all \w+|gesamt\w+", re.IGNORECASE)
 _PLAINLY_TOTAL = re.compile(rf"{TOTAL}|.*\b(sub)?totals?:?|(sub)?totals? (for|of) .*", re.IGNORECASE)
 MOST_UNLABELLED = 10_000  # rows with no key; where there are more, that is the table's layout
-_IN_TOTAL = re.compile(r"all( \w+)?|n/?a|null|nan|#[A-Z/0]+[!?]?", re.IGNORECASE)  # words that a row of totals may hold
+# What a row of totals may hold besides numbers, such as a dash or "2 trips".
+_IN_TOTAL = re.compile(r"all( \w+)?|n/?a|null|nan|#[A-Z/0]+[!?]?|[-–—]+|\d+ [a-z]+s", re.IGNORECASE)
 Batches = Iterator[pa.Table]
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,:/ -]*")
 
@@ -147,7 +148,8 @@ class Body:
         if all(cells[: self.named]) or not all(_NUMBER.fullmatch(cell) for cell in rest if cell):
             return False
         is_code = (label.isupper() and len(label) < 4) or [label] == self.previous[:1]
-        return not is_code and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
+        has_the_same_gaps = list(map(bool, cells)) == list(map(bool, self.previous))
+        return not (is_code or has_the_same_gaps) and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
 
     def _is_total(self, line: int, cells: list[str]) -> bool:
         row = _marked(line, self.count, cells, self.previous)

@@ -87,7 +87,7 @@ def _refuse_shared_amount(merged: Range, value: Any, header: Header, name: str, 
     """A merged cell holds one value. It describes each of its rows, but an amount cannot be given to each."""
     (first, left), (last, right) = merged
     headings = [h for h in request.renamed(header.names[left : right + 1]) if folded(h) in request.amounts]
-    is_amount = re.fullmatch(r"[\d.,]+", as_text(value)) and as_text(value).strip("0.,")
+    is_amount = re.fullmatch(r"[^-]*[1-9].*", as_text(value))  # a negative number is a code for none
     if is_amount and len(headings) * (last - first + 1) > 1:
         raise InputError(
             f"{name}, line {first + 1}, column '{headings[0]}': a merged cell gives one amount, {as_text(value)}, to "

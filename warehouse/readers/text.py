@@ -200,7 +200,7 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
     suspects = table.filter(pc.invert(pc.ascii_is_decimal(table[0])))
     suspects = suspects.filter(pc.match_substring_regex(suspects[0], r"^$|^[^0-9]| "))
     heading = re.escape(body.repeat[0]).replace("_", "[ _]*")
-    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|({TOTAL}|{STATISTIC}|{heading})\b)|totals?\b"
+    odd = rf"(?i)^[\s\x{{a0}}]*($|[#*=]|--|all |gesamt|({TOTAL}|{STATISTIC}|{heading})\b)|totals?\b"
     if pc.any(pc.match_substring_regex(suspects[0], odd)).as_py():
         return None
     for name in names[1:]:  # what is left has nothing beyond its first cell

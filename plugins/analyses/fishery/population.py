@@ -11,7 +11,7 @@ from tope.models.population.history import History
 from tope.plugins import Analysis, Check, FitFailed, NotEnoughData, Result, Shows, Stock, Value
 from tope.plugins.analyses.fishery import life_histories
 from tope.plugins.analyses.fishery.population_figures import population_figures
-from tope.plugins.analyses.fishery.population_inputs import Inputs, model_inputs, why_no_removals
+from tope.plugins.analyses.fishery.population_inputs import Inputs, check_start, model_inputs, why_no_removals
 from tope.plugins.analyses.fishery.population_projections import constant_catches, projection_tables
 from tope.plugins.analyses.fishery.population_scenarios import (
     NEED_NO_INDEX,
@@ -96,6 +96,7 @@ class Population(Analysis, PopulationSettings):
             outcome.checks += self._check_inputs(
                 inputs.history, points, outcome.fitted, reference_points, catch_history
             )
+            outcome.checks.append(check_start(inputs, outcome.fitted))
         else:
             outcome = self._equilibria(lives, inputs, points)
             outcome.checks.append(Check("index", not no_index, no_index, "withhold", STATUS, NAME_THE_INDEX))

@@ -7,10 +7,12 @@ import pandas as pd
 
 from tope.models.population.history import History
 from tope.models.population.stock import Fishery, Index, Logistic
-from tope.plugins import NotEnoughData, Result
+from tope.plugins import Check, NotEnoughData, Result
 from tope.plugins.analyses.fishery.population_settings import PopulationSettings, Selectivity
 from tope.plugins.analyses.fishery.stock_indices import StockIndices
 from tope.plugins.phrases import counted, listed
+
+FULL_SCALE = 0.5  # of the mean catch; a fishery that opens with more had probably begun already
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Inputs:
     fisheries: list[Fishery]
     indices: list[Index]
     notes: list[str]
+    earlier_index_years: int  # before the catch history
 
 
 def why_no_removals(catch_history: Result) -> str:
@@ -57,6 +60,7 @@ def model_inputs(
         raise NotEnoughData(f"The index {listed(sorted(repeated))} has more than one value in a year.")
     if outside := int((~observations.year.between(*years)).sum()):
         notes.append(f"The model leaves out {counted(outside, 'index value')} from years outside the catch history.")
+    earlier = observations.year[observations.year < years[0]].nunique()
     observations = observations[observations.year.between(*years)]
     if names and observations.empty:
         raise NotEnoughData(
@@ -69,7 +73,20 @@ def model_inputs(
         ogive = _ogive(settings.selectivity, str(name))
         indices.append(Index(str(name), "numbers" if counts else "biomass", ogive, process_error=process_error))
     fisheries = [Fishery(name, ogive) for ogive, name in first_of.items()]
-    return Inputs(History(years, catches, observations), fisheries, indices, notes)
+    return Inputs(History(years, catches, observations), fisheries, indices, notes, earlier)
+
+
+def check_start(inputs: Inputs, spoils: tuple[str, ...]) -> Check:
+    """The model starts unfished. That is in doubt if the stock was watched before its first catch, a large one."""
+    history = inputs.history
+    catches = history.catch_table(list(history.catches)).sum(axis=1)
+    began_earlier = inputs.earlier_index_years >= 2 and catches[0] >= FULL_SCALE * catches.mean()
+    message = (
+        f"The catch history opens in {history.years[0]} with the fishery already at full scale, and the index begins "
+        "before it, so the stock may not have been unfished then, as the model assumes."
+    )
+    remedy = "Add the earlier catches, even as estimates."
+    return Check("unfished_at_start", not began_earlier, message, "withhold", spoils, remedy, acceptable=True)
 
 
 def _ogive(selectivity: Mapping[str, Selectivity], name: str) -> Logistic:

@@ -135,7 +135,10 @@ def _loaded(others: pd.DataFrame) -> StockIndices:
             gaps.append((str(name), None, f"The data are for {listed(labels.dropna().unique())}, not the whole stock."))
     blank = others[others.value.isna()]
     gaps += [(row.name, row.year, "The data give no value.") for row in blank.itertuples()]
-    return StockIndices(others.dropna(subset="value").assign(numbers=False), _gaps(gaps))
+    others = others.dropna(subset="value")
+    lacks_cv = others.cv.isna() & (others.cv.notna().groupby(others.name).transform("mean") > 0.5)
+    gaps += [(row.name, row.year, "The data give no CV.") for row in others[lacks_cv].itertuples()]
+    return StockIndices(others[~lacks_cv].assign(numbers=False), _gaps(gaps))
 
 
 def _surveys(result: Result) -> StockIndices:

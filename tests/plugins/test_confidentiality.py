@@ -279,12 +279,12 @@ def test_a_release_that_fails_its_audit_is_not_written(fishery, monkeypatch):
 def test_no_file_made_under_older_rules_stays(fishery):
     project = fishery(log_of(**EVEN))
     project.text("other")
-    (project.path / "out" / "old-public.pdf").write_text("of the first release")
+    (project.path / "out" / "other-SCH-public.pdf").write_text("of the first release")
     settings = project.path / "tope.toml"
     settings.write_text(settings.read_text().replace("[project]", "[project]\nmin_vessels = 4"))
     assert "361" not in project.text()
     assert [file.name for file in project.path.glob("out/*")] == ["brief-SCH-public.html"]
-    assert len(list(project.path.glob("kept/*/out/old-public.pdf"))) == 1
+    assert len(list(project.path.glob("kept/*/out/other-SCH-public.pdf"))) == 1
 
 
 def test_a_private_report_says_so_on_every_page(fishery):

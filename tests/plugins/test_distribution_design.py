@@ -293,4 +293,4 @@ def test_observers_with_no_effort_give_no_verdict(rng, shifted):
 
 def observed(events, maps):
     columns = ["method", "vessel_id", "year", "longitude", "latitude", "caught", "weight_kg", *NO_EFFORT]
-    return withhold(ObserverValidation().run(STOCK, events[columns], *maps))
+    return withhold(ObserverValidation().run(STOCK, events[columns].assign(event_id=range(len(events))), *maps))

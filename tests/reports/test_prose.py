@@ -54,7 +54,7 @@ def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
     survey.replace("data/strata.csv", "1000", "100")
     status, written, messages = cli("-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html")
     assert status == 1
-    assert re.search(r"text/summary.md, line 2 +the data do not support", messages)
+    assert re.search(r"text/summary.md, line 2: the data do not support", messages)
     assert "The stock is large [not supported by the data]" in words(written.strip())
 
 

@@ -13,7 +13,7 @@ LANDING = 'species_code = { value = "SCH" }\nvessel_id = "vessel"\ntrip_id = "tr
         ("Total,2 trips,400,", 400),
         ("All vessels,,400,", 400),
         ("Gesamtergebnis,,400,", 400),
-        ("All Black,3,400,", 800),
+        ("All Black,7,400,", 800),
         ("Max,3,500,", 900),
     ],
 )

@@ -3,7 +3,7 @@
 -- reason = "A species that a survey nearly always catches is absent from a whole year, or from a main stratum."
 -- remedy = "Add the missing catches, or correct their species code. If the species was not recorded then, limit complete_for."
 -- needs = "EXISTS (FROM event WHERE programme = 'research') AND EXISTS (FROM coverage)"
--- settings = { chance = 1e-6, least_share = 0.5, stratum_share = 0.1 }
+-- settings = { chance = 1e-6, least_share = 0.5, min_years = 5, stratum_share = 0.1 }
 WITH tows AS MATERIALIZED (
     SELECT _row, event_id, source, survey, year, stratum_id FROM event
     WHERE programme = 'research' AND year IS NOT NULL AND NOT list_contains(unfit_for, 'catch_rate')
@@ -19,13 +19,22 @@ years AS (
     SELECT source, survey, year, count(*) AS n, min(_row) AS _row FROM tows GROUP BY ALL
 ),
 
--- The share of a poor year's tows that caught each species, among the years that caught any.
-usual AS (
-    SELECT source, survey, species_code, quantile_disc((n_caught + 0.5) / (n + 1), 0.1) AS poor_share
+shares_of_tows AS (
+    SELECT source, survey, year, species_code, (n_caught + 0.5) / (n + 1) AS share
     FROM (SELECT source, survey, year, species_code, sum(n_caught) AS n_caught FROM caught GROUP BY ALL)
     NATURAL JOIN years
+),
+
+-- The share of a poor year's tows that caught each species, among the years that caught any.
+usual AS (
+    SELECT source, survey, species_code, quantile_disc(share, 0.1) AS poor_share, count(*) AS n_years, min(year) AS first_caught
+    FROM shares_of_tows
     GROUP BY ALL
-    HAVING poor_share >= $least_share AND count(*) >= 2
+    HAVING poor_share >= $least_share
+),
+
+years_with_a_new_code AS (
+    SELECT source, survey, first_caught FROM usual WHERE n_years = 1
 ),
 
 absent AS (
@@ -36,6 +45,8 @@ absent AS (
     SEMI JOIN caught USING (source, survey, year)  -- a year with no catch at all is a finding of catches_missing
     ANTI JOIN caught USING (source, survey, year, species_code)
     WHERE (1 - poor_share) ^ n < $chance
+      -- A short series does not show how poor a year can be: there the zero stands, unless a new code takes its place.
+      AND (n_years >= $min_years OR n_years >= 2 AND (source, survey, year) IN (FROM years_with_a_new_code))
 ),
 
 strata AS (

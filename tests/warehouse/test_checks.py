@@ -122,6 +122,16 @@ def test_a_year_of_doubtful_catches_has_no_biomass(rise, pattern, new, finding):
     assert result.values["biomass.Rise.2020"].estimate == pytest.approx(20)
 
 
+def test_in_a_short_series_an_absent_species_is_a_zero_unless_a_new_code_takes_its_place(rise):
+    for name in ("tows.csv", "catches.csv"):
+        edit(rise, name, r"^202[0-3]-.*\n", "")
+    edit(rise, "catches.csv", r"^(2019-..),AAA", r"\1,AAB")
+    assert findings(rise, "finding") == [("survey_catches_missing",)]
+    edit(rise, "catches.csv", r"^2019-..,AAB.*\n", "")
+    assert findings(rise) == []
+    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019") == [(0,)]
+
+
 def test_the_catches_of_one_small_rich_stratum_are_missing(rise):
     rise.replace(
         "tope.toml", 'stratum_id = { value = "A" }', "stratum_id = { sql = \"if(tow[-2:] < '05', 'A', 'B')\" }"

@@ -4,11 +4,13 @@
     python bench/load.py --events 2000000 --against /path/to/another/venv/bin/tope
 
 Each side runs in its own process, from start to finish. Times are CPU and wall seconds; memory is the peak resident.
+Each load's figures are the medians of its repeats.
 """
 
 import argparse
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -74,6 +76,15 @@ def measure_load(tope: list[str], rules: str, folder: Path) -> Usage:
     return measure([*tope, "load"], folder)
 
 
+def measure_loads(topes: dict[str, list[str]], rules: str, folder: Path, repeats: int) -> dict[str, Usage]:
+    """The topes take turns, so that a slow spell of the machine falls on both."""
+    runs: dict[str, list[Usage]] = {name: [] for name in topes}
+    for _ in range(repeats):
+        for name, command in topes.items():
+            runs[name].append(measure_load(command, rules, folder))
+    return {name: Usage(*map(statistics.median, zip(*usages, strict=True))) for name, usages in runs.items()}
+
+
 def show(name: str, usage: Usage, peer: Usage) -> None:
     ratio = usage.cpu / peer.cpu
     print(f"{name:36} {usage.cpu:7.1f} s CPU ({ratio:.1f}×) {usage.wall:7.1f} s wall {usage.peak:6.0f} MB")
@@ -85,6 +96,7 @@ def main() -> None:
     parser.add_argument(
         "--rules", nargs="+", choices=["default", "nz_commercial"], default=["default", "nz_commercial"]
     )
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--keep", type=Path, help="work in this folder, reusing its extracts, and leave it")
     parser.add_argument("--against", type=Path, help="the command of another installed tope, to time beside this one")
     options = parser.parse_args()
@@ -99,10 +111,7 @@ def main() -> None:
         megabytes = sum(file.stat().st_size for file in folder.glob("data/*")) / 1e6
         peer = measure([sys.executable, "-c", PEER, *TABLES], folder)
         (folder / "peer.duckdb").unlink()
-        loads = {
-            rules: {name: measure_load(command, rules, folder) for name, command in topes.items()}
-            for rules in options.rules
-        }
+        loads = {rules: measure_loads(topes, rules, folder, options.repeats) for rules in options.rules}
 
     print(f"{options.events:,} events, {megabytes:,.0f} MB of CSV, {os.cpu_count()} cores, DuckDB {duckdb.__version__}")
     show("DuckDB import", peer, peer)

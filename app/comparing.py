@@ -1,6 +1,6 @@
 """How the numbers differ between two editions, and between the full data and those of earlier years."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,11 +9,14 @@ import pandas as pd
 
 from tope import editions
 from tope.figures.series import lines_by_step
+from tope.models.phrases import listed
 from tope.planning import Planner
-from tope.plugins import Analysis, Figure, Result, Stock, Value, cache
-from tope.plugins.executor import Executor
-from tope.plugins.phrases import listed
-from tope.plugins.runner import Run, plan_runs, run_all
+from tope.plugins import AbundanceIndex, Analysis, Figure, Result, Stock, Value
+from tope.plugins.engine import cache
+from tope.plugins.engine.executor import Executor
+from tope.plugins.engine.kinds.index import YEARLY_VALUE
+from tope.plugins.engine.run import Run
+from tope.plugins.engine.runner import plan_runs, run_all
 from tope.verifying import altered_files, altered_warehouse
 from tope.warehouse.errors import InputError
 from tope.warehouse.overrides import Override
@@ -22,7 +25,6 @@ from tope.warehouse.rebuilds import rebuilt, through
 from tope.warehouse.software import fingerprint, software
 from tope.warehouse.store import Store, connect
 
-INDICES = ("survey_biomass", "index", "cpue", "cpue_spatial")
 STORED = """SELECT run, analysis, stock, species_code, name, estimate, lower, upper, unit, withheld
             FROM result.value JOIN result.run USING (run) WHERE estimate IS NOT NULL OR withheld IS NOT NULL"""
 SAME = 1e-9  # a smaller relative difference is rounding
@@ -87,16 +89,22 @@ def _require_whole(edition: Path) -> None:
         raise InputError(fault)
 
 
-def _series(values: pd.DataFrame, titles: Callable[[str], str], column: str = "estimate") -> pd.Series:
+def _index_titles(planner: Planner) -> dict[str, str]:
+    """The title of each analysis that provides an index, by its name."""
+    analyses = planner.registry.analyses.values()
+    return {one.name: one.title for one in analyses if AbundanceIndex in one.provides}
+
+
+def _series(values: pd.DataFrame, titles: Mapping[str, str], column: str = "estimate") -> pd.Series:
     """A column of the indices' values, by stock, series and year, where it is not null.
 
     A value belongs to a series if its name ends in a year.
     """
-    parts = values.name.str.extract(r"^[^.]+\.?(?P<which>.*)\.(?P<year>\d{4})$")
+    parts = values.name.str.extract(YEARLY_VALUE)
     rows = values.assign(**parts).dropna(subset=["year", column])
-    rows = rows[rows.analysis.isin(INDICES)].astype({"year": int})
+    rows = rows[rows.analysis.isin(titles)].astype({"year": int})
     names = [
-        ", ".join(filter(None, [titles(a), which])) + f" ({unit})" * bool(unit)
+        ", ".join(filter(None, [titles[a], which])) + f" ({unit})" * bool(unit)
         for a, which, unit in zip(rows.analysis, rows.which, rows.unit, strict=True)
     ]
     return rows.assign(series=names).groupby(["stock", "series", "year"])[column].first()
@@ -112,7 +120,7 @@ def _rerun(
 ) -> pd.DataFrame:
     """The values of the runs in `wanted`, on this plan's warehouse and with this planner's settings."""
     asked = wanted[["analysis", "stock", "species_code"]].drop_duplicates().itertuples(index=False)
-    runs = plan_runs([(analysis, planner.stock(key, code)) for analysis, key, code in asked], planner.analysis)
+    runs = plan_runs([(analysis, planner.stock(key, code)) for analysis, key, code in asked], planner)
     with rebuilt(store, plan, purpose) as other:
         run_all(runs, other, executor)
         with other.connect() as connection:
@@ -142,7 +150,7 @@ def changes(old: Side, new: Side, store: Store, executor: Executor, stock: str |
     ]
     result = Result(values, {"changed": changed}, notes=notes)
 
-    wanted = before[before.analysis.isin(INDICES) & before.run.isin(changed.run)]
+    wanted = before[before.analysis.isin(_index_titles(new.planner)) & before.run.isin(changed.run)]
     wanted = wanted[~wanted.run.isin([*old.reasons, *new.reasons])]  # a run with no result has no index to bridge
     if wanted.empty:
         return result
@@ -194,8 +202,7 @@ def _bridge(
     """
     withheld: list[tuple[str, str, int]] = []
 
-    def title(analysis: str) -> str:
-        return new.planner.registry.analyses[analysis].title
+    title = _index_titles(new.planner)
 
     def series(values: pd.DataFrame) -> pd.Series:
         withheld.extend(_series(values, title, "withheld").index)
@@ -240,16 +247,16 @@ def retrospective(
     planner: Planner, store: Store, stock: Stock, analyses: list[str], years: list[int], executor: Executor
 ) -> Result:
     """The indices as of each year beside those from all the data, with Mohn's rho."""
-    wanted = pd.DataFrame({"analysis": [name for name in analyses if name in INDICES]})
+    wanted = pd.DataFrame({"analysis": [name for name in analyses if name in _index_titles(planner)]})
     wanted = wanted.assign(
         stock=stock.key, species_code=stock.species.code, run=wanted.analysis.astype(str) + f".{stock.key}"
     )
 
     def series(values: pd.DataFrame, column: str = "estimate") -> pd.Series:
         own = values[values.run.isin(wanted.run)]
-        return _series(own, lambda name: planner.registry.analyses[name].title, column)
+        return _series(own, _index_titles(planner), column)
 
-    run_all(plan_runs([(name, stock) for name in wanted.analysis], planner.analysis), store, executor)
+    run_all(plan_runs([(name, stock) for name in wanted.analysis], planner), store, executor)
     with store.connect() as connection:
         stored = connection.execute(STORED).df()
     full, relative = series(stored), set(series(stored[stored.unit == ""]).index.get_level_values("series"))

@@ -6,27 +6,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from tope.plugins.cache import file_name
-from tope.plugins.result import Result
+from tope.plugins import Layer
+from tope.plugins.engine.cache import file_name
 
 WGS_84 = "EPSG:4326"
-MEANS = ["area_km2", "density_kg_per_km2", "encounter", "hotspot_probability", "persistence", "extrapolated"]
-YEARLY = ["density_kg_per_km2", "log_se", "encounter", "hotspot_probability", "extrapolated"]
 
 
-def write_layers(folder: Path, results: dict[str, list[Result]]) -> None:
-    """`results` are by stock, and `folder` is empty."""
-    for stock, found in results.items():
-        for tables in (result.tables for result in found if "predictions" in result.tables):
-            means = tables["means"].set_index("cell").groupby(["region", "group"])
-            for (region, group), rows in tables["predictions"].groupby(["region", "group"]):
-                by_year = rows.pivot(index="cell", columns="year", values=YEARLY)
-                by_year.columns = [f"{name}_{year}" for name, year in by_year.columns]
-                values = means.get_group((region, group))[MEANS].join(by_year).astype("float32")
-                cells = tables["cells"][tables["cells"].region == region].set_index("cell").loc[values.index]
-                name = f"{region.replace(' ', '_')}-{group}"
-                _geopackage(folder / f"{file_name(stock)}.gpkg", name, cells, values)
-                _geotiff(folder / f"{file_name(f'{stock}-{name}')}.tif", cells, values)
+def write_layers(folder: Path, by_stock: dict[str, list[Layer]]) -> None:
+    """`folder` is empty."""
+    for stock, layers in by_stock.items():
+        for layer in layers:
+            bands = layer.bands.astype("float32")
+            _geopackage(folder / f"{file_name(stock)}.gpkg", layer.name, layer.cells, bands)
+            _geotiff(folder / f"{file_name(f'{stock}-{layer.name}')}.tif", layer.cells, bands)
 
 
 def _geopackage(path: Path, layer: str, cells: pd.DataFrame, values: pd.DataFrame) -> None:

@@ -20,11 +20,11 @@ def listing(root: Path) -> list[tuple[str, str, str, str]]:
         },
         "rules": {name: f"[preset {r.preset}] " * bool(r.preset) + r.reason for name, r in planner.rules.items()},
         "checks": {name: check.reason for name, check in planner.checks.items()},
-        "templates": {name: outline.description for name, outline in outlines(root).items()},
+        "templates": {name: outline.description for name, outline in outlines(root, registry).items()},
         "sections": {name: f"in {', '.join(section.reports)}" for name, section in registry.sections.items()},
     }
     offered["species"] |= {code: planner.species[code].label for code in planner.species_files}
-    givers = registry.givers | {("templates", name): "tope" for name in outlines(None)}
+    givers = registry.givers | {("templates", name): registry.givers["reports", name] for name in registry.reports}
     givers |= {("rules", name): "project" for name, rule in planner.rules.items() if rule != registry.rules.get(name)}
     own_checks = [name for name, check in planner.checks.items() if check != registry.checks.get(name)]
     givers |= {("checks", name): "project" for name in own_checks}

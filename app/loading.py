@@ -9,7 +9,7 @@ from pathlib import Path
 from tope.inputs import extract_patterns
 from tope.keeping import move_aside
 from tope.planning import Planner
-from tope.plugins.stock import Stock, group_of
+from tope.plugins.engine.stock import Stock, group_of
 from tope.summary import load_summary
 from tope.verifying import altered_tables
 from tope.warehouse.build import build, plan_fingerprint
@@ -112,11 +112,11 @@ def _drop_stale_runs(planner: Planner, store: Store) -> None:
         stored = dict(connection.execute("SELECT run, recipe FROM result.run").fetchall())
     if not stored:
         return
-    from tope.plugins.runner import plan_runs, recipes_of
+    from tope.plugins.engine.runner import plan_runs, recipes_of
 
     recipes: dict[str, str] = {}
     with suppress(InputError), store.connect() as connection:  # as when one builds on an analysis that has gone
-        recipes = recipes_of(plan_runs(still_offered(planner, store, stored), planner.analysis), connection)
+        recipes = recipes_of(plan_runs(still_offered(planner, store, stored), planner), connection)
     stale = [name for name, recipe in stored.items() if name not in recipes or recipes[name] != recipe]
     if stale:
         with store.editing() as connection:

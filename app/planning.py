@@ -8,9 +8,9 @@ from typing import Any
 from tope.config import Config, StockConfig
 from tope.holdings import Holdings
 from tope.inputs import SETTINGS
-from tope.plugins.analysis import Analysis
-from tope.plugins.registry import Registry
-from tope.plugins.stock import Species, Stock, read_species
+from tope.plugins.engine.analysis import Analysis
+from tope.plugins.engine.registry import Registry
+from tope.plugins.engine.stock import Species, Stock, read_species
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import states_of
 from tope.warehouse.findings import Acceptance

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from tope.planning import Planner
     from tope.plugins import Result, Stock
-    from tope.plugins.executor import Executor
+    from tope.plugins.engine.executor import Executor
     from tope.reporting import Drafted
     from tope.verifying import Verdict
     from tope.workbench import Parameters
@@ -85,8 +85,8 @@ class Project:
 
     def run(self, analysis: str, species: str) -> "Result":
         """One analysis of one species or stock, after loading whatever is stale."""
-        from tope.plugins.executor import Executor
-        from tope.plugins.runner import plan_runs, run_all
+        from tope.plugins.engine.executor import Executor
+        from tope.plugins.engine.runner import plan_runs, run_all
 
         planner = self._planner()
         if analysis not in planner.registry.analyses:
@@ -96,7 +96,7 @@ class Project:
             stocks = self._stocks(planner, [species])
             if len(stocks) != 1:
                 raise InputError(f"Name one stock in place of '{species}': {', '.join(stock.key for stock in stocks)}.")
-            runs = plan_runs([(analysis, stocks[0])], planner.analysis)
+            runs = plan_runs([(analysis, stocks[0])], planner)
             run_all(runs, self._store, Executor())
         return runs[f"{analysis}.{stocks[0].key}"].result
 
@@ -122,7 +122,7 @@ class Project:
             return recalled
         read = Inputs.now(self.root)
 
-        from tope.plugins.executor import DaskExecutor, Executor
+        from tope.plugins.engine.executor import DaskExecutor, Executor
 
         planner = self._planner()
         watched = read.along_with(self.root, planner.registry.file_patterns())
@@ -135,10 +135,11 @@ class Project:
 
     def watch(self, template: str | None = None, species: str | Sequence[str] = ()) -> Iterator[Written | InputError]:
         """Writes the HTML, and again after each change. An edit to `text/` alone needs no analysis or template."""
-        from tope.plugins.executor import Executor
+        from tope.plugins.engine.executor import Executor
         from tope.publishing import publish
 
         asked, drafts = _Asked(template, _listed(species), ["html"]), None
+        planner = None
         seen = Inputs(OWN, {}, [])
         while True:
             now = states_of(self.root, seen.patterns, seen.states)
@@ -148,8 +149,8 @@ class Project:
                 time.sleep(0.2)
                 continue
             try:
-                if drafts and all(Path(name).match("text/*.md") for name in changed):
-                    yield publish(self.root, drafts, Executor(), self._store.shut_out, only_html=True)
+                if planner and drafts and all(Path(name).match("text/*.md") for name in changed):
+                    yield publish(planner, drafts, Executor(), self._store.shut_out, only_html=True)
                     continue
                 drafts = None
                 seen = read = Inputs.now(self.root)
@@ -168,7 +169,7 @@ class Project:
 
     def trace(self, name: str) -> str:
         """Where a stored value, or a whole run, came from."""
-        from tope.plugins.registry import Registry
+        from tope.plugins.engine.registry import Registry
         from tope.provenance import trace
 
         with self._as_it_stands() as connection:
@@ -177,7 +178,7 @@ class Project:
     def diff(self, old: str, new: str = "current") -> "Result":
         """What changed between two editions. `current` is the project as it stands, after rerunning what is stale."""
         from tope.comparing import Side, changes
-        from tope.plugins.executor import Executor
+        from tope.plugins.engine.executor import Executor
 
         planner, names = self._planner(), [str(old), str(new)]
         with self._store.publishing():
@@ -215,7 +216,7 @@ class Project:
         from tope.reports.prose import read_texts
 
         requests = requested_reports(planner, asked.template, asked.species, asked.formats)
-        whole = [outlines(self.root)[request.template].each == "warehouse" for request in requests]
+        whole = [outlines(self.root, planner.registry)[request.template].each == "warehouse" for request in requests]
         if asked.effects and not any(whole):
             raise InputError("Only the grooming report shows effects. Run: tope report grooming --effects")
         if asked.edition is not None:
@@ -241,12 +242,12 @@ class Project:
         with self._store.publishing():  # the results are safe by now, whatever is wrong with the author's texts
             self._stocks(planner, [code for text in read_texts(self.root) for code in text.placing.species])
             audits = [file for one in drafts.screenings for file in releases.file_audit(self.root, one)]
-            written = publish(self.root, drafts.documents, executor, self._store.shut_out)
+            written = publish(planner, drafts.documents, executor, self._store.shut_out)
             written = replace(written, audits=audits)
             if asked.public:
                 made = {one.name: one.screening.ledger.fingerprint() for one in drafts.documents if one.screening}
                 rules = releases.policy_of(planner).fingerprint
-                releases.retire_outdated(self.root, rules, made, [*written.files, *written.data_folders])
+                releases.retire_outdated(planner, rules, made, [*written.files, *written.data_folders])
             failed = list(dict.fromkeys(drafts.failed + written.failed))
             if asked.edition is not None:
                 failed += self._freeze(planner, asked.edition, read, written)
@@ -273,10 +274,10 @@ class Project:
     def _refresh(self, planner: "Planner", runs: Collection[str], executor: "Executor") -> None:
         """Brings up to date those of these runs whose analysis and stock the project still has."""
         from tope.loading import still_offered
-        from tope.plugins.runner import plan_runs, run_all
+        from tope.plugins.engine.runner import plan_runs, run_all
 
         if runs:
-            run_all(plan_runs(still_offered(planner, self._store, runs), planner.analysis), self._store, executor)
+            run_all(plan_runs(still_offered(planner, self._store, runs), planner), self._store, executor)
 
     def _planner(self) -> "Planner":
         from tope.planning import Planner

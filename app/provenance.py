@@ -9,8 +9,8 @@ from typing import Any
 import duckdb
 import sqlglot
 
-from tope.plugins.analysis import Analysis
-from tope.plugins.result import Value
+from tope.plugins.engine.analysis import Analysis, analyses_needed
+from tope.plugins.engine.result import Value
 from tope.reports.numbers import NBSP, estimate
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.lineage import relations_read
@@ -67,7 +67,9 @@ def describe_run(
         "No result": [reason] if reason and not withheld else [],
         "Withheld": [] if value else withheld,
         "Failed checks": _failed_checks(connection, run) if with_checks else [],
-        "Builds on": [f"tope trace {need}.{member}" for need in analysis.needs for member in members],
+        "Builds on": [
+            f"tope trace {need}.{member}" for need in analyses_needed(analysis, analyses) for member in members
+        ],
         "Settings": [f"{key} = {json.dumps(setting)}" for key, setting in settings.items()],
         "Notes": notes,
         **{f"Query {key}": textwrap.dedent(query).strip().splitlines() for key, query in analysis.queries.items()},

@@ -9,10 +9,12 @@ from pathlib import Path
 from tope.keeping import Keeper
 from tope.outcome import Failure, Kind, Written
 from tope.output import as_csv
-from tope.plugins.executor import Executor, Job
+from tope.planning import Planner
+from tope.plugins import Layer
+from tope.plugins.engine.executor import Executor, Job
 from tope.reporting import Drafted
-from tope.reports.finishing import Page, finish
 from tope.reports.outline import outlines
+from tope.reports.page import Page, finish
 from tope.reports.prose import Text, read_texts
 from tope.reports.writers import NoPangoError, to_html, to_pdf
 from tope.warehouse.errors import nearest
@@ -20,9 +22,12 @@ from tope.warehouse.errors import nearest
 log = logging.getLogger("tope")
 
 
-def publish(root: Path, drafts: list[Drafted], executor: Executor, shut_out: int, only_html: bool = False) -> Written:
+def publish(
+    planner: Planner, drafts: list[Drafted], executor: Executor, shut_out: int, only_html: bool = False
+) -> Written:
     """`shut_out` are the permissions that a file must not give, unless it is for the public."""
-    pages, failed = _finished(root, drafts)
+    root = planner.root
+    pages, failed = _finished(planner, drafts)
     closed = {one.name: 0 if one.is_public else shut_out for one in drafts}
     as_html = {one.name for one in drafts if "html" in one.report.request.formats}
     out, files, lacks_pdf = root / "out", [], False
@@ -54,9 +59,9 @@ def publish(root: Path, drafts: list[Drafted], executor: Executor, shut_out: int
     return Written(sorted(files), failed, lacks_pdf=lacks_pdf)
 
 
-def _finished(root: Path, drafts: list[Drafted]) -> tuple[dict[str, Page], list[Failure]]:
+def _finished(planner: Planner, drafts: list[Drafted]) -> tuple[dict[str, Page], list[Failure]]:
     """Each draft with the author's prose in it, and what is wrong with that prose."""
-    texts, pages, faults = read_texts(root), {}, []
+    texts, pages, faults = read_texts(planner.root), {}, []
     homeless: dict[str, list[str]] = {}  # for each text, the labels of the reports that it found no place in
     placed = set()
     for one in drafts:
@@ -66,7 +71,7 @@ def _finished(root: Path, drafts: list[Drafted]) -> tuple[dict[str, Page], list[
         placed |= {text.name for text in own if text not in unplaced}
         for text in unplaced:
             homeless.setdefault(text.name, []).extend(label for label, t in pages[one.name].targets.items() if t.level)
-    templates = outlines(root)
+    templates = outlines(planner.root, planner.registry)
     for text in texts:
         faults += [
             f"{text.name} is for the report '{name}', and there is no such template. {nearest(name, templates)}"
@@ -119,7 +124,10 @@ def _layers(root: Path, one: Drafted) -> Iterator[tuple[str, bytes]]:
     from tope.layers import write_layers
 
     mapped = [run for run in one.draft.runs if run.analysis.name in one.report.outline.layers]
-    by_stock = {stock.key: [run.result for run in mapped if run.stock == stock] for stock in one.report.stocks}
+    by_stock = {
+        stock.key: [layer for run in mapped if run.stock == stock for layer in run.provided(Layer)]
+        for stock in one.report.stocks
+    }
     with tempfile.TemporaryDirectory(dir=root / ".tope") as scratch:
         write_layers(Path(scratch), by_stock)
         for file in sorted(Path(scratch).iterdir()):

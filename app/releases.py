@@ -12,8 +12,8 @@ from tope.keeping import Keeper
 from tope.models.disclosure.sensitivity import Rules
 from tope.output import as_csv
 from tope.planning import Planner
-from tope.plugins.confidentiality.ledger import Ledger
-from tope.plugins.confidentiality.screen import Policy, Screening
+from tope.plugins.engine.confidentiality.ledger import Ledger
+from tope.plugins.engine.confidentiality.screen import Policy, Screening
 from tope.reports.outline import outlines
 from tope.warehouse.errors import InputError
 from tope.warehouse.privacy import GROUP, OTHERS
@@ -76,16 +76,17 @@ def refuse(root: Path, screening: Screening) -> NoReturn:
     )
 
 
-def retire_outdated(root: Path, rules: str, releases: dict[str, str], written: Collection[Path]) -> None:
+def retire_outdated(planner: Planner, rules: str, releases: dict[str, str], written: Collection[Path]) -> None:
     """Takes from `out/` each public file made under other rules, and each that a report just written supersedes.
 
     `releases` gives, for each report just written, the fingerprint of its release.
     """
+    root = planner.root
     record = root / FOLDER / "reports.json"
     made: dict[str, list[str]] = {}  # for each public file, its rules and its release
     with suppress(OSError, ValueError):
         made = json.loads(record.read_text(encoding="utf-8"))
-    current, templates = {}, outlines(root)
+    current, templates = {}, outlines(root, planner.registry)
     with Keeper(root) as keeper:
         for file in sorted((root / "out").iterdir()):
             named = PUBLIC_FILE.fullmatch(file.name)

@@ -1,7 +1,6 @@
 """`tope report`: works out which documents are wanted, runs their analyses, and renders a draft of each."""
 
 import logging
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -12,20 +11,22 @@ from tope import comparing, editions, releases
 from tope.config import ReportConfig
 from tope.outcome import Failure, Kind
 from tope.planning import Planner
-from tope.plugins.cache import file_name, is_whole, write
-from tope.plugins.confidentiality.ledger import Ledger
-from tope.plugins.confidentiality.screen import PublicRun, Screening, holds_confidential, screen
-from tope.plugins.executor import Executor
-from tope.plugins.hooks import Section
-from tope.plugins.runner import Run, plan_runs, run_all
-from tope.plugins.stock import Stock, group_of
+from tope.plugins.engine.cache import file_name, is_whole, write
+from tope.plugins.engine.confidentiality.ledger import Ledger
+from tope.plugins.engine.confidentiality.screen import PublicRun, Screening, holds_confidential, screen
+from tope.plugins.engine.executor import Executor
+from tope.plugins.engine.hooks import Section
+from tope.plugins.engine.run import Run
+from tope.plugins.engine.runner import plan_runs, run_all
+from tope.plugins.engine.stock import Stock, group_of
 from tope.provenance import describe_run
 from tope.reports.citations import Bibliography
+from tope.reports.environment import environment
 from tope.reports.outline import Outline, outlines
 from tope.reports.overrides import check_overrides
 from tope.reports.pictures import draw_all
-from tope.reports.render import Draft, environment, render
-from tope.reports.truth import only_true_sentences
+from tope.reports.render import Draft, render
+from tope.reports.truth import keep_true_sentences, mark_emptied_tables
 from tope.summary import withheld_causes
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.rebuilds import rebuilt, through
@@ -34,7 +35,6 @@ from tope.warehouse.store import Store
 
 log = logging.getLogger("tope")
 MAX_IMAGE_MB = 20
-NO_ROWS = '<tbody><tr><td class="text">Withheld</td></tr></tbody>'
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,8 @@ def requested_reports(
     planner: Planner, template: str | None, species: list[str], formats: list[str]
 ) -> list[ReportConfig]:
     """Those of `tope.toml`, or the one named, with the command's species and formats in place of the file's."""
-    check_overrides(planner.root, planner.registry.analyses, _plugin_templates(planner))
-    known = outlines(planner.root)
+    check_overrides(planner.root, planner.registry)
+    known = outlines(planner.root, planner.registry)
     for at, listed in enumerate(planner.config.reports):
         planner.require(listed.template, known, "template", ["reports", at, "template"])
     if template is not None and template not in known:
@@ -105,14 +105,9 @@ def requested_reports(
     return [checked(ReportConfig, request.model_dump() | asked, Path("report")) for request in requests]
 
 
-def _plugin_templates(planner: Planner) -> list[Path]:
-    of_analyses = [analysis.template for analysis in planner.registry.analyses.values() if analysis.template]
-    return of_analyses + [section.template for section in planner.registry.sections.values()]
-
-
 def _documents(planner: Planner, request: ReportConfig, stocks: list[Stock]) -> list[Report]:
     template, registry = request.template, planner.registry
-    outline = outlines(planner.root)[template]
+    outline = outlines(planner.root, planner.registry)[template]
     sections = [section for section in registry.sections.values() if template in section.reports]
     joining = [name for name, analysis in registry.analyses.items() if template in analysis.reports]
     analyses = list(dict.fromkeys([*outline.analyses, *joining, *(name for s in sections for name in s.analyses)]))
@@ -165,7 +160,7 @@ def _draft(
     """`store` is the project's own warehouse, or else that as of `year`."""
     wanted = [(name, stock) for r in reports for stock in r.stocks for name in r.analyses]
     wanted += [(name, group_of(r.stocks)) for r in reports for name in r.outline.together]
-    runs = plan_runs(wanted, planner.analysis)
+    runs = plan_runs(wanted, planner)
     run_all(runs, store, executor, keep=not occasion.public or occasion.edition is not None)
     failed = [
         Failure(Kind.ERROR if run.stopped else Kind.RESULT, name, why)
@@ -197,6 +192,7 @@ def _draft(
     undrawn |= draw_all([picture for draft in in_word for picture in draft.document.pictures.values()], "png", executor)
     for one in drafts:
         one.draft.undrawn = undrawn
+    failed += [Failure(Kind.TEXT, "template", why) for one in drafts for why in one.draft.faults]
     failed += [Failure(Kind.FIGURE, "figure", why) for why in undrawn.values()]
     return Drafts(drafts, failed, withheld_causes(list(runs.values())), [screening] if screening else [])
 
@@ -212,8 +208,8 @@ class _Writer:
 
     def __init__(self, planner: Planner, edition: str | None, year: int | None, is_confidential: bool) -> None:
         self.planner, root = planner, planner.root
-        self.jinja = environment(root, _plugin_templates(planner))
-        self.with_gaps = environment(root, _plugin_templates(planner), with_gaps=True)
+        self.jinja = environment(root, planner.registry)
+        self.with_gaps = environment(root, planner.registry, with_gaps=True)
         own_references = sorted([*root.glob("species/*.bib"), *root.glob("text/*.bib")])
         self.bibliography = Bibliography([*planner.registry.references, *own_references])
         self.images = _images(planner)
@@ -247,7 +243,7 @@ class _Writer:
         }
         template = f"{report.request.template}/report.html"
         jinja = self.with_gaps if any(isinstance(run, PublicRun) and run.withheld for run in own) else self.jinja
-        draft = render(jinja, template, context, own + report.comparisons, self.bibliography, withheld or ())
+        draft = render(jinja, template, context, own + report.comparisons, self.bibliography)
         draft.images = dict(self.images.values())
         return draft
 
@@ -258,9 +254,8 @@ class _Writer:
             results = [run.result for run in draft.runs]
             remarks = [check.message for result in results for check in result.checks]
             remarks += [remark for result in results for remark in [*result.notes, result.reason or ""]]
-            draft.html = only_true_sentences(draft.html, self.draft(report, private, withheld).html, remarks)
-            # A table with no rows would look like a lack of data.
-            draft.html = re.sub(r"(?<=</thead>)\s*<tbody>\s*</tbody>", NO_ROWS, draft.html)
+            keep_true_sentences(draft.tree, self.draft(report, private, withheld).tree, remarks)
+            mark_emptied_tables(draft.tree)
         return draft
 
     def traces(self, store: Store, runs: list[Run]) -> str:

@@ -11,7 +11,7 @@ from tope.warehouse.findings import read_findings, told
 
 if TYPE_CHECKING:
     from tope.plugins import Result
-    from tope.plugins.runner import Run
+    from tope.plugins.engine.run import Run
 
 MOST_NOTES = 20
 

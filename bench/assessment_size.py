@@ -15,7 +15,7 @@ from assessment_fishery import write
 
 import tope
 from tope.models.cpue.grid import Grid
-from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
+from tope.plugins.builtin.cpue.cpue_model import CatchRateModel, Structure
 
 
 def report(folder, *flags):

@@ -20,9 +20,9 @@ from tope.models.maturity import fit_ogive
 from tope.models.outcomes import Estimate
 from tope.models.total_mortality import chapman_robson
 from tope.models.tows import proportion_of_fish
-from tope.plugins.analyses.aged_fish import weighted_by_length
-from tope.plugins.analyses.fish_sample import Sample
-from tope.plugins.analyses.growth import fit_curve
+from tope.plugins.builtin.biology.aged_fish import weighted_by_length
+from tope.plugins.builtin.biology.fish_sample import Sample
+from tope.plugins.builtin.biology.growth import fit_curve
 
 LINF, K, T0, CV, Z, L50, B = 100.0, 0.2, -1.0, 0.08, 0.25, 60.0, 3.0
 TRUTH = {"linf": LINF, "k": K, "z": Z, "share_aged_0": 1 - np.exp(-Z), "l50": L50, "b": B, "proportion_female": 0.5}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tope.models.inference import critical_t
+from tope.models.inference import Z_95, critical_t
 from tope.models.outcomes import Estimate, NotEnoughData
 from tope.models.regression import least_squares_line
 
@@ -27,3 +27,23 @@ def annual_change(year: ArrayLike, index: ArrayLike, cv: ArrayLike) -> Estimate:
     half_width = max(critical_t(len(year) - 2) * np.sqrt(covariance[1, 1]), critical_t(np.inf) * sampling_se)
     change, lower, upper = (100 * np.expm1([slope, slope - half_width, slope + half_width])).tolist()
     return Estimate(change, None, lower, upper)
+
+
+def change_with_drift(
+    year: ArrayLike, index: ArrayLike, log_se: ArrayLike, log_covariance: np.ndarray | None
+) -> Estimate:
+    """As `annual_change`, with an interval wide enough for errors that drift together over years.
+
+    They do so where vessels come and go, and only their covariance shows it.
+    """
+    year = np.asarray(year, float)
+    cv = np.sqrt(np.expm1(np.asarray(log_se, float) ** 2))
+    change = annual_change(year, index, cv)
+    slope = np.log1p(change.value / 100)
+    half_width = np.log((100 + (change.upper or 0)) / (100 + change.value))
+    if log_covariance is not None:
+        centred = year - year.mean()
+        slope_se = np.sqrt(centred @ log_covariance @ centred) / (centred @ centred)
+        half_width = max(half_width, Z_95 * slope_se)
+    lower, upper = 100 * np.expm1([slope - half_width, slope + half_width])
+    return Estimate(change.value, None, lower, upper)

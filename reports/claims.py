@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from tope.plugins.confidentiality.screen import PublicRun
-from tope.plugins.result import Value
-from tope.plugins.runner import Run
+from tope.plugins.engine.confidentiality.screen import PublicRun
+from tope.plugins.engine.result import Value
+from tope.plugins.engine.run import Run
 from tope.reports import numbers
 from tope.warehouse.errors import nearest
 

@@ -1,38 +1,75 @@
-"""What a template calls to make headings, figures, tables, equations and references. `numbering` numbers them later."""
+"""What a template calls to make headings, figures, tables, equations and references.
 
-from collections.abc import Iterable, Mapping
+`numbering` numbers them once the page is whole.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
+from lxml.html import HtmlElement
 from markupsafe import Markup
 
-from tope.plugins.runner import Run
+from tope.plugins.engine.result import WithheldError
+from tope.plugins.engine.run import Run
 from tope.reports import tables
+from tope.reports.faults import calling_place
 from tope.reports.pictures import Picture, equation_svg
-from tope.warehouse.errors import nearest
 from tope.warehouse.software import fingerprint
+
+REFERENCE = Markup('<a class="ref{1}" href="#{0}" data-label="{0}" data-place="{2}"></a>')
 
 
 class Document:
     """`parts` holds the macros of `templates/parts.html`, which give each thing its markup.
 
-    `known` is the labels that an earlier rendering found, for a template that must be rendered twice.
+    `foreseen` are labels that are known to come later in the page.
     """
 
-    def __init__(self, parts: Any, known: set[str] | None = None) -> None:
-        self.parts, self.known = parts, known
+    def __init__(self, parts: Any, foreseen: Collection[str] = ()) -> None:
+        self.parts = parts
+        self.foreseen = foreseen
         self.labels: set[str] = set()
-        self.wanted: set[str] = set()  # the labels that were referred to or asked about
+        self.denied: set[str] = set()  # the labels of which `has` said no
         self.pictures: dict[str, Picture] = {}
         self.equations: dict[str, bytes] = {}
         self.long_tables: dict[str, pd.DataFrame] = {}
+        self._run_of_table: dict[str, str] = {}
+        self._speaker: Run | None = None
+        self._may_lack = False
+
+    @contextmanager
+    def in_words_of(self, run: Run, may_lack: bool) -> Iterator[None]:
+        """What is made meanwhile belongs to the run, and is forgotten if its words break off.
+
+        With `may_lack`, what they refer to may have been withheld.
+        """
+        speaker, lacked = self._speaker, self._may_lack
+        labels, pictures = set(self.labels), set(self.pictures)
+        self._speaker, self._may_lack = run, may_lack
+        try:
+            yield
+        except Exception:
+            self.labels = labels
+            self.pictures = {name: self.pictures[name] for name in self.pictures if name in pictures}
+            raise
+        finally:
+            self._speaker, self._may_lack = speaker, lacked
+
+    def mark_tables(self, tree: HtmlElement) -> None:
+        """Names the run behind each table, so that a click on any cell traces it."""
+        for table in tree.xpath("//table[@id]"):
+            if table.get("id") in self._run_of_table:
+                table.set("data-run", self._run_of_table[table.get("id")])
 
     def _new(self, label: str) -> str:
         self.labels.add(label)
         return label
 
     def heading(self, level: int, label: str, title: str, numbered: bool = True) -> Markup:
-        return self.parts.heading(level, self._new(label), title, "numbered" if numbered else "plain")
+        kind = "numbered" if numbered else "plain"
+        return self.parts.heading(level, self._new(label), title, kind)
 
     def appendix(self, label: str, title: str) -> Markup:
         """Starts the next appendix. Its figures and tables are numbered A1, A2 and so on."""
@@ -40,22 +77,31 @@ class Document:
 
     def has(self, label: str) -> bool:
         """Whether this report has something with that label."""
-        self.wanted.add(label)
-        return self.known is None or label in self.known
+        if label in self.labels or label in self.foreseen:
+            return True
+        self.denied.add(label)
+        return False
 
     def ref(self, label: str) -> Markup:
-        if not self.has(label):
-            raise LookupError(f"nothing has the label '{label}'. {nearest(label, self.known or [])}")
-        return Markup('<a class="ref" href="#{0}" data-label="{0}"></a>').format(label)
+        return REFERENCE.format(label, " may-lack" if self._may_lack else "", calling_place())
 
     def picture(self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None) -> Markup:
         """A run's figure, with no number or caption."""
+        if name not in run.result.figures and run.result.withholds:
+            raise WithheldError(f"The figure {name}", run.result.why_withheld)
         picture = Picture(run, name, width_cm, height_cm)
-        self.pictures[picture.file("svg").name] = picture
-        return self.parts.picture(picture.file("svg").name, picture.figure.alt, width_cm, run.name)
+        file = picture.file("svg").name
+        markup = self.parts.picture(file, picture.figure.alt, width_cm, run.name)
+        self.pictures[file] = picture
+        return markup
 
     def figure(
-        self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None, label: str | None = None
+        self,
+        run: Run,
+        name: str,
+        width_cm: float = 16,
+        height_cm: float | None = None,
+        label: str | None = None,
     ) -> Markup:
         """A run's figure. Its label is `fig:<analysis>.<name>`, unless one is given."""
         picture = self.picture(run, name, width_cm, height_cm)
@@ -63,12 +109,20 @@ class Document:
         return self.parts.figure(label, picture, run.result.figures[name].caption)
 
     def table(
-        self, label: str, caption: str, rows: pd.DataFrame | Iterable[Mapping[str, Any]], columns: list[tables.Column]
+        self,
+        label: str,
+        caption: str,
+        rows: pd.DataFrame | Iterable[Mapping[str, Any]],
+        columns: list[tables.Column | list[tables.Column] | None],
     ) -> Markup:
         records = tables.records(rows)
+        shown = tables.flattened(columns)
+        cells = tables.cells(records, shown)
         if len(records) > tables.MOST_ROWS:
             self.long_tables[label] = pd.DataFrame(records)
-        return self.parts.table(self._new(label), caption, columns, tables.cells(records, columns), len(records))
+        if self._speaker:
+            self._run_of_table[label] = self._speaker.name
+        return self.parts.table(self._new(label), caption, shown, cells, len(records))
 
     def equation(self, label: str, latex: str) -> Markup:
         name = f"equation-{fingerprint(latex)[:12]}.svg"

@@ -30,9 +30,13 @@ def number(page: HtmlElement, bibliography: Bibliography) -> dict[str, Target]:
     targets = _number(page)
     for link in page.find_class("ref"):
         label = link.get("data-label")
+        place = link.attrib.pop("data-place", "A template")
+        if label not in targets and "may-lack" in link.classes:
+            link.text = "withheld"
+            link.drop_tag()
+            continue
         if label not in targets:
-            place = link.get("data-place", "A template")
-            raise InputError(f"{place}: nothing in this report has the label '{label}'. {nearest(label, targets)}")
+            raise InputError(f"{place}: nothing has the label '{label}'. {nearest(label, targets)}")
         target = targets[label]
         link.text = f"{target.kind}{NBSP}{target.number}" if target.kind else target.title
     for contents in page.xpath("//nav[@class='contents']/ol"):

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Undefined
 
-from tope.plugins.result import Value
+from tope.plugins.engine.result import Value
 
 NBSP = "\u00a0"
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -161,3 +161,8 @@ def size(change: Value) -> Value:
     if present(change).estimate >= 0 or change.lower is None or change.upper is None:
         return replace(change, estimate=abs(change.estimate))
     return replace(change, estimate=-change.estimate, lower=-change.upper, upper=-change.lower)
+
+
+def percent_as_given(share: float) -> str:
+    """A share that the project set, such as a limit. It is a rule, so it is not rounded."""
+    return f"{as_given(100 * present(share))}%"

@@ -1,12 +1,13 @@
 """Finds a file in a project's `templates/` that no report would use, as when its name is misspelt."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from pathlib import Path
 
 import jinja2
 
-from tope.reports.outline import TEMPLATES
+from tope.plugins.engine.registry import Registry
+from tope.reports.outline import installed_folders
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import files_under
 from tope.warehouse.settings import read_text
@@ -14,14 +15,16 @@ from tope.warehouse.settings import read_text
 KINDS = (".html", ".htm", ".css", ".toml", ".jinja", ".j2")
 
 
-def check_overrides(root: Path, analyses: Collection[str], plugin_files: Iterable[Path]) -> None:
+def check_overrides(root: Path, registry: Registry) -> None:
     folder = root / "templates"
     own = _templates_in(folder) if folder.is_dir() else {}
     if not own:
         return
-    built_in = _templates_in(TEMPLATES)
-    plugins = {str(file): read_text(file) for file in plugin_files if file.is_file()}
-    known = [*built_in, *(f"analyses/{name}.html" for name in analyses)]
+    built_in: dict[str, str] = {}
+    for installed in reversed(installed_folders(registry)):
+        built_in |= _templates_in(installed)
+    plugins = {str(file): read_text(file) for file in registry.template_files if file.is_file()}
+    known = [*built_in, *(f"analyses/{name}.html" for name in registry.analyses)]
     for name, text in own.items():
         others = [other for key, other in (own | plugins).items() if key != name]
         if name not in known and not _is_a_report(name, own, built_in) and not _is_named(name, others):

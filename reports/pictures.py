@@ -9,10 +9,10 @@ from pkgutil import resolve_name
 
 import pandas as pd
 
-from tope.plugins.cache import is_whole, write
-from tope.plugins.executor import Executor, Job
-from tope.plugins.result import Figure
-from tope.plugins.runner import Run
+from tope.plugins.engine.cache import is_whole, write
+from tope.plugins.engine.executor import Executor, Job
+from tope.plugins.engine.result import Figure
+from tope.plugins.engine.run import Run
 from tope.warehouse.software import core, fingerprint, package_code
 
 

@@ -14,7 +14,7 @@ from tope.reports.citations import Bibliography
 from tope.reports.claims import Values, Withheld, doubt, look_up
 from tope.reports.document import Document
 from tope.reports.gaps import STRUCK_OUT
-from tope.reports.tracing import marking, marks_as_spans
+from tope.reports.tracing import marking
 from tope.warehouse.errors import InputError
 from tope.warehouse.settings import Settings, Texts, checked, read_text
 
@@ -113,7 +113,7 @@ class Writer:
         page = re.sub(
             rf"<p>({SLOT}(\d+){SLOT})</p>", lambda m: m[1] if pieces[int(m[2])].startswith("<div") else m[0], page
         )
-        return marks_as_spans(re.sub(rf"{SLOT}(\d+){SLOT}", lambda match: pieces[int(match[1])], page))
+        return re.sub(rf"{SLOT}(\d+){SLOT}", lambda match: pieces[int(match[1])], page)
 
     def _piece(self, match: re.Match[str], place: str) -> str:
         if match["latex"]:

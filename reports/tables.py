@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from tope.plugins.phrases import capital, span
-from tope.plugins.result import Value
+from tope.models.phrases import capital, span
+from tope.plugins.engine.result import Value
 from tope.reports import numbers
 from tope.reports.tracing import marking
 
@@ -68,6 +68,22 @@ class Column:
         if self.decimals is not None and self.style == "number":
             return numbers.number(cells[0], decimals=self.decimals)
         return STYLES[self.style](*cells, *([self.decimals] if self.decimals else []))
+
+
+def columns(headings: Mapping[str, str], style: str = "number", **options: Any) -> list[Column]:
+    """A column for each key and heading, all in one style."""
+    return [Column(key, heading, style, **options) for key, heading in headings.items()]
+
+
+def flattened(entries: Iterable[Column | list[Column] | None]) -> list[Column]:
+    """A table's columns, from a list in which an entry may be several, or none."""
+    flat: list[Column] = []
+    for entry in entries:
+        if isinstance(entry, Column):
+            flat.append(entry)
+        elif entry is not None:
+            flat += entry
+    return flat
 
 
 def records(rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:

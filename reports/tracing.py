@@ -1,14 +1,17 @@
 """Keeps a number's name with it through a template, so that a click on it in HTML can say where it came from."""
 
-import html
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
 
-from tope.plugins.result import Value
-from tope.plugins.runner import Run
+from lxml.html import HtmlElement
+from lxml.html import builder as tags
+
+from tope.plugins.engine.result import Value
+from tope.plugins.engine.run import Run
 
 # Private-use characters pass through escaping and joining as any text does.
 OPEN, MIDDLE, CLOSE = "\ue000", "\ue001", "\ue002"
@@ -36,18 +39,42 @@ def marking(write: Callable[..., Any]) -> Callable[..., Any]:
         if not isinstance(value, Named) or not isinstance(text, str):
             return text
         name = f"{value.run}\n{value.name}".encode().hex()
-        return f"{OPEN}{name}{MIDDLE}{MARKED.sub(lambda inner: inner[2], text)}{CLOSE}"
+        return f"{OPEN}{name}{MIDDLE}{_unmarked(text)}{CLOSE}"
 
     return marked
 
 
-def marks_as_spans(page: str) -> str:
-    def span(match: re.Match[str]) -> str:
-        try:
-            run, name = map(html.escape, bytes.fromhex(match[1]).decode().split("\n", 1))
-        except ValueError:  # the same characters in someone's text
-            return match[2]
-        return f'<span class="traced" data-run="{run}" data-name="{name}">{match[2]}</span>'
+def marks_as_spans(tree: HtmlElement) -> None:
+    """Makes a span of each marked number in the text. Elsewhere it only loses its mark."""
+    for element in list(tree.iter()):
+        for key, value in element.items():
+            if OPEN in value:
+                element.set(key, _unmarked(value))
+        if element.tail and OPEN in element.tail:
+            element.tail, spans = _split(element.tail)
+            parent = element.getparent()
+            after = parent.index(element) + 1
+            parent[after:after] = spans
+        if element.text and OPEN in element.text:
+            if element.tag in ("title", "style"):
+                element.text = _unmarked(element.text)
+            else:
+                element.text, element[:0] = _split(element.text)
 
-    pieces = re.split(r"(<[^>]*>)", page)
-    return "".join(MARKED.sub(r"\2" if at % 2 else span, piece) for at, piece in enumerate(pieces))
+
+def _unmarked(text: str) -> str:
+    return MARKED.sub(r"\2", text)
+
+
+def _split(text: str) -> tuple[str, list[HtmlElement]]:
+    """The text before the first mark; and a span for each, whose tail is the text that follows."""
+    opening, *rest = MARKED.split(text)
+    spans = []
+    for code, number, tail in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        span = tags.SPAN(number)
+        span.tail = tail
+        with suppress(ValueError):  # the same characters in someone's text
+            run, name = bytes.fromhex(code).decode().split("\n", 1)
+            span.attrib.update({"class": "traced", "data-run": run, "data-name": name})
+        spans.append(span)
+    return opening, spans

@@ -11,17 +11,17 @@ from html import escape
 
 from lxml import html
 from lxml.html import HtmlElement
+from lxml.html import builder as tags
 
 PASSAGES = "//main//*[self::p or self::li][not(p or ul or ol or table or figure)]"
 BETWEEN_SENTENCES = re.compile(r"(?<=[.!?])\s+(?![a-z])")
 
 
-def only_true_sentences(public: str, private: str, remarks: Collection[str]) -> str:
+def keep_true_sentences(public: HtmlElement, private: HtmlElement, remarks: Collection[str]) -> None:
     """`remarks` are the public results' own notes and reasons, which have been screened already."""
-    true = {one for passage in html.document_fromstring(private).xpath(PASSAGES) for one in _sentences(passage)}
+    true = {one for passage in private.xpath(PASSAGES) for one in _sentences(passage)}
     true |= {_plain(one) for remark in remarks for one in BETWEEN_SENTENCES.split(escape(remark, quote=False))}
-    page = html.document_fromstring(public)
-    for passage in page.xpath(PASSAGES):
+    for passage in public.xpath(PASSAGES):
         sentences = list(_sentences(passage))
         label = sentences[:1] if _has_label(passage) else []
         kept = [sentence for sentence in sentences[len(label) :] if sentence in true]
@@ -31,7 +31,12 @@ def only_true_sentences(public: str, private: str, remarks: Collection[str]) -> 
             _refill(passage, " ".join(label + kept))
         else:
             passage.drop_tree()
-    return html.tostring(page, encoding="unicode", doctype="<!DOCTYPE html>")
+
+
+def mark_emptied_tables(public: HtmlElement) -> None:
+    """A table with no rows would look like a lack of data."""
+    for body in public.xpath("//table[thead][not(tbody/tr)]/tbody"):
+        body.append(tags.TR(tags.TD(tags.CLASS("text"), "Withheld")))
 
 
 def _has_label(passage: HtmlElement) -> bool:

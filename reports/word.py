@@ -15,7 +15,7 @@ from latex2mathml.converter import convert as latex_to_mathml
 from lxml import html
 from lxml.html import HtmlElement
 
-from tope.reports.finishing import Page
+from tope.reports.page import Page
 from tope.reports.word_styles import TEXT_WIDTH, field, number_headings, set_house_style
 
 INLINE = {"b": "bold", "strong": "bold", "i": "italic", "em": "italic", "sub": "subscript", "sup": "superscript"}

@@ -9,10 +9,11 @@ import sys
 from importlib.resources import files
 from typing import Any
 
-from tope.reports.finishing import Page
+from lxml import html
 
-ASSET = re.compile(r'(?<=src=")asset:([\w.-]+)(?=")|(?<=url\(")asset:([\w.-]+)(?=")')
-MARKUP = re.compile(r"<style\b.*?</style>|<[^>]*>", re.DOTALL)  # the same words elsewhere are someone's text
+from tope.reports.page import Page
+
+ASSET = "asset:"
 PANGO = {
     "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's Pango)",
     "darwin": "brew install pango",
@@ -34,12 +35,17 @@ def _asset(page: Page, name: str) -> tuple[bytes, str]:
 def to_html(page: Page, traces: str = "") -> bytes:
     """`traces` is the markup that tells a reader, on a click, where a number came from."""
 
-    def embedded(match: re.Match[str]) -> str:
-        content, media_type = _asset(page, match[1] or match[2])
+    def embedded(address: str) -> str:
+        if not address.startswith(ASSET):
+            return address
+        content, media_type = _asset(page, address.removeprefix(ASSET))
         return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
-    html = MARKUP.sub(lambda markup: ASSET.sub(embedded, markup[0]), page.html)
-    return html.replace("</body>", f"{traces}</body>", 1).encode()
+    tree = html.document_fromstring(page.html)
+    tree.rewrite_links(embedded, resolve_base_href=False)
+    if traces:
+        tree.body.extend(html.fragments_fromstring(traces))
+    return html.tostring(tree, encoding="unicode", doctype="<!DOCTYPE html>").encode()
 
 
 def to_pdf(page: Page) -> bytes:
@@ -53,9 +59,9 @@ def to_pdf(page: Page) -> bytes:
 
     class Assets(URLFetcher):
         def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:
-            if not url.startswith("asset:"):
+            if not url.startswith(ASSET):
                 return super().fetch(url, headers)
-            content, media_type = _asset(page, url.removeprefix("asset:"))
+            content, media_type = _asset(page, url.removeprefix(ASSET))
             return URLFetcherResponse(url, content, {"Content-Type": media_type})
 
     document = weasyprint.HTML(string=page.html, url_fetcher=Assets(allowed_protocols=["data"]))

@@ -8,8 +8,9 @@ import pytest
 from pydantic import BaseModel
 
 from tope import cli, config
-from tope.plugins import Species, Stock, hooks, stock
-from tope.plugins.registry import Registry
+from tope.plugins import Species, Stock
+from tope.plugins.engine import hooks, stock
+from tope.plugins.engine.registry import Registry
 from tope.reports import outline, prose
 from tope.warehouse import plan, rules
 from tope.warehouse.schema import SQL, tables

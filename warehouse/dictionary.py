@@ -11,11 +11,15 @@ from sqlglot.optimizer.scope import build_scope
 from sqlglot.schema import MappingSchema
 
 HEADINGS = ["relation", "column", "type", "description", "comes_from", "read_from"]
+RESULT_COLUMNS = """
+    SELECT 'result.' || table_name, column_name, data_type, coalesce(comment, ''), '', ''
+    FROM duckdb_columns() WHERE database_name = 'warehouse' AND schema_name = 'result'
+    ORDER BY table_name, column_index"""
 Origins = dict[str, set[str]]  # the columns of tables, as table.column, behind each column
 
 
 def dictionary(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
-    """A row for each column of `main`. `comes_from` names the tables' columns behind it; `read_from`, the files'."""
+    """A row for each column of `main` and `result`. `comes_from` names the tables' columns behind it; `read_from`, the files'."""
     columns = connection.execute(
         """SELECT table_name, column_name, data_type, coalesce(comment, '') FROM duckdb_columns()
            WHERE database_name = 'warehouse' AND schema_name = 'main' ORDER BY table_name, column_index"""
@@ -37,7 +41,7 @@ def dictionary(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
         behind = sorted(views[relation][column]) if relation in views else []
         read = [origin for name in behind or [f"{relation}.{column}"] for origin in mapped[name]]
         rows.append((relation, column, kind, description, ", ".join(behind), "; ".join(dict.fromkeys(read))))
-    return rows
+    return rows + connection.execute(RESULT_COLUMNS).fetchall()
 
 
 def _origins(query: str, columns: list[str], schema: MappingSchema, views: dict[str, Origins]) -> Origins:

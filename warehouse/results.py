@@ -2,6 +2,7 @@
 
 import glob
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,18 @@ import duckdb
 from tope.warehouse.schema import constant, literal, quoted, tables
 from tope.warehouse.store import connect
 
+RUN_COLUMN = "The run's name: analysis.stock."
+
+
+@dataclass(frozen=True)
+class PublishedTable:
+    """One of a run's tables, as a Parquet file, with the meaning of a row and of each column."""
+
+    name: str
+    file: Path
+    description: str
+    columns: Mapping[str, str]
+
 
 @dataclass(frozen=True)
 class RunRecord:
@@ -19,7 +32,7 @@ class RunRecord:
     run: str
     analysis: str
     rows: dict[str, list[dict[str, Any]]]
-    tables: dict[str, Path]
+    tables: list[PublishedTable]
 
 
 def _result_tables(connection: duckdb.DuckDBPyConnection, database: str = "warehouse") -> list[str]:
@@ -28,8 +41,10 @@ def _result_tables(connection: duckdb.DuckDBPyConnection, database: str = "wareh
 
 
 def drop_runs(connection: duckdb.DuckDBPyConnection, runs: list[str]) -> None:
-    for table in _result_tables(connection):
-        connection.execute(f"DELETE FROM result.{quoted(table)} WHERE run IN (SELECT unnest({constant(runs)}))")
+    dropped = f"run IN (SELECT unnest({constant(runs)}))"
+    for name in _result_tables(connection):
+        table = f"result.{quoted(name)}"
+        connection.execute(f"DELETE FROM {table} WHERE {dropped}")
 
 
 def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) -> None:
@@ -46,17 +61,46 @@ def store_runs(connection: duckdb.DuckDBPyConnection, records: list[RunRecord]) 
             [json.dumps(rows)],
         )
 
-    files: dict[str, list[str]] = {}
+    by_name: dict[str, dict[str, PublishedTable]] = {}
     for record in records:
-        for name, path in record.tables.items():
-            file = literal(glob.escape(str(path)))  # a folder called draft* must not match its neighbours
-            select = f"SELECT {literal(record.run)} AS run, * FROM read_parquet({file}, hive_partitioning = false)"
-            files.setdefault(f"{record.analysis}__{name}", []).append(select)
-    for table, selects in files.items():
-        kept = [f"FROM result.{quoted(table)}"] if table in existing else []
-        connection.execute(
-            f"CREATE OR REPLACE TABLE result.{quoted(table)} AS {' UNION ALL BY NAME '.join(kept + selects)}"
-        )
+        for published in record.tables:
+            by_name.setdefault(f"{record.analysis}__{published.name}", {})[record.run] = published
+    for name, by_run in by_name.items():
+        _publish(connection, name, by_run, exists=name in existing)
+
+
+def _publish(
+    connection: duckdb.DuckDBPyConnection,
+    name: str,
+    by_run: Mapping[str, PublishedTable],
+    *,
+    exists: bool,
+) -> None:
+    table = f"result.{quoted(name)}"
+    selects = [f"FROM {table}"] if exists else []
+    for run, published in by_run.items():
+        file = literal(glob.escape(str(published.file)))  # draft* must not match its neighbours
+        rows = f"read_parquet({file}, hive_partitioning = false)"
+        selects.append(f"SELECT {literal(run)} AS run, * FROM {rows}")
+    connection.execute(f"CREATE OR REPLACE TABLE {table} AS {' UNION ALL BY NAME '.join(selects)}")
+    _comment(connection, table, published.description, {"run": RUN_COLUMN, **published.columns})
+
+
+def _comment(connection: duckdb.DuckDBPyConnection, table: str, description: str, columns: Mapping[str, str]) -> None:
+    connection.execute(f"COMMENT ON TABLE {table} IS {literal(description)}")
+    for column in connection.sql(f"FROM {table}").columns:
+        if column in columns:
+            meaning = literal(columns[column])
+            connection.execute(f"COMMENT ON COLUMN {table}.{quoted(column)} IS {meaning}")
+
+
+def _old_comments(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str, dict[str, str]]:
+    """Those of a table of the attached warehouse, and of its columns."""
+    where = "database_name = 'old' AND schema_name = 'result' AND table_name = ?"
+    of_table = f"SELECT coalesce(comment, '') FROM duckdb_tables() WHERE {where}"
+    of_columns = f"SELECT column_name, coalesce(comment, '') FROM duckdb_columns() WHERE {where}"
+    [(description,)] = connection.execute(of_table, [name]).fetchall()
+    return description, dict(connection.execute(of_columns, [name]).fetchall())
 
 
 def carry_over(connection: duckdb.DuckDBPyConnection, old: Path) -> None:
@@ -71,7 +115,12 @@ def carry_over(connection: duckdb.DuckDBPyConnection, old: Path) -> None:
            SELECT run FROM old.result.input LEFT JOIN meta.fingerprint AS now USING (relation)
            GROUP BY run HAVING bool_and(input.fingerprint IS NOT DISTINCT FROM now.fingerprint)"""
     )
+    existing = _result_tables(connection)
     for name in _result_tables(connection, "old"):
         table = f"result.{quoted(name)}"
-        connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM old.{table} LIMIT 0")
-        connection.execute(f"INSERT INTO {table} BY NAME FROM old.{table} SEMI JOIN unchanged USING (run)")
+        kept = f"FROM old.{table} SEMI JOIN unchanged USING (run)"
+        if name in existing:
+            connection.execute(f"INSERT INTO {table} BY NAME {kept}")
+        else:
+            connection.execute(f"CREATE TABLE {table} AS {kept}")
+            _comment(connection, table, *_old_comments(connection, name))

@@ -7,7 +7,7 @@ from pathlib import Path
 from string import Template
 
 from tope.planning import Planner
-from tope.plugins.cache import file_name
+from tope.plugins.engine.cache import file_name
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.schema import script
 from tope.warehouse.store import Store

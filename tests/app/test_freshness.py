@@ -13,7 +13,8 @@ from pytest import approx
 
 import tope
 from tope import cli as command_line
-from tope.plugins import Result, Value, cache, runner
+from tope.plugins import Result, Value
+from tope.plugins.engine import cache, runner
 from tope.reports.overrides import check_overrides
 from tope.warehouse import software
 from tope.warehouse.files import differences, states_of
@@ -220,7 +221,7 @@ def test_ctrl_c_ends_with_a_sentence_even_if_a_library_makes_an_error_of_it(cli,
 @pytest.mark.skipif(os.name != "posix", reason="Windows cannot hold a signal back")
 def test_the_pools_workers_leave_ctrl_c_to_the_command():
     script = """import functools, signal
-from tope.plugins.executor import Executor
+from tope.plugins.engine.executor import Executor
 held = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK, [])
 print([signal.SIGINT in mask for _, mask in Executor().each(enumerate([held, held]))], signal.SIGINT in held())"""
     two = os.environ | {"TOPE_WORKERS": "2"}

@@ -7,18 +7,18 @@ from pytest import approx
 
 from tope.models.ageing import ageing_precision, difference_table
 from tope.plugins import FitFailed, Result, Stock, Value
-from tope.plugins.analyses.ageing import AgeLengthKey
-from tope.plugins.analyses.diet import Diet
-from tope.plugins.analyses.growth import Growth
-from tope.plugins.analyses.growth_models import GrowthModels
-from tope.plugins.analyses.life_history import LifeHistory
-from tope.plugins.analyses.maturity import Maternity
-from tope.plugins.analyses.mortality import Mortality
-from tope.plugins.analyses.natural_mortality import NaturalMortality
-from tope.plugins.analyses.organs import ORGANS, OrganIndices, OrganSize
-from tope.plugins.analyses.size import Size
-from tope.plugins.stock import Species
-from tope.plugins.withholding import withhold
+from tope.plugins.builtin.biology.ageing import AgeLengthKey
+from tope.plugins.builtin.biology.diet import Diet
+from tope.plugins.builtin.biology.growth import Growth
+from tope.plugins.builtin.biology.growth_models import GrowthModels
+from tope.plugins.builtin.biology.life_history import LifeHistory
+from tope.plugins.builtin.biology.maturity import Maternity
+from tope.plugins.builtin.biology.mortality import Mortality
+from tope.plugins.builtin.biology.natural_mortality import NaturalMortality
+from tope.plugins.builtin.biology.organs import ORGANS, OrganIndices, OrganSize
+from tope.plugins.builtin.biology.size import Size
+from tope.plugins.engine.stock import Species
+from tope.plugins.engine.withholding import withhold
 
 NOTHING = Result.not_enough_data("None.")
 

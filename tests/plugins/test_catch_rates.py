@@ -7,9 +7,10 @@ from pytest import approx
 
 import tope
 from tope.plugins import NotEnoughData, Result, Species, Stock
-from tope.plugins.analyses.fishery import Cpue, CpueSpatial
-from tope.plugins.analyses.fishery.cpue_records import MEASURES
-from tope.plugins.withholding import withhold
+from tope.plugins.builtin.cpue.cpue import Cpue
+from tope.plugins.builtin.cpue.cpue_records import MEASURES
+from tope.plugins.builtin.cpue.cpue_spatial import CpueSpatial
+from tope.plugins.engine.withholding import withhold
 
 STOCK = Stock("GRY", Species(code="GRY"))
 YEARS = np.arange(2005, 2017)

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from scipy.optimize import linprog
 
 import tope
-from tope.plugins.confidentiality import decision
+from tope.plugins.engine.confidentiality import decision
 from tope.reports.truth import only_true_sentences
 
 SETTINGS = """

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import tope
-from tope.plugins.executor import DaskExecutor
+from tope.plugins.engine.executor import DaskExecutor
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import pytest
 
 from tope.models.distribution.classes import class_shares, with_staged
 from tope.plugins import NotEnoughData, Result, Species, Stock
-from tope.plugins.analyses.distribution.data import DistributionData
-from tope.plugins.analyses.distribution.density import ClassDistribution, Distribution
-from tope.plugins.analyses.distribution.fishery_overlap import FisheryOverlap
-from tope.plugins.analyses.distribution.observer_validation import ObserverValidation
-from tope.plugins.doubts import Doubts
-from tope.plugins.withholding import withhold
+from tope.plugins.builtin.distribution.data import DistributionData
+from tope.plugins.builtin.distribution.density import ClassDistribution, Distribution
+from tope.plugins.builtin.distribution.fishery_overlap import FisheryOverlap
+from tope.plugins.builtin.distribution.observer_validation import ObserverValidation
+from tope.plugins.engine.doubts import Doubts
+from tope.plugins.engine.withholding import withhold
 from tope.warehouse.findings import Finding
 
 STOCK = Stock("A", Species(code="A"))

@@ -12,10 +12,10 @@ from scipy.special import expit
 import tope
 from tope.models.spatial import Fit
 from tope.plugins import FitFailed, Species, Stock
-from tope.plugins.analyses.distribution.density import Distribution
-from tope.plugins.analyses.distribution.method_comparison import _maps
-from tope.plugins.analyses.distribution.observer_validation import score_map
-from tope.plugins.analyses.distribution.regions import regions_of
+from tope.plugins.builtin.distribution.density import Distribution
+from tope.plugins.builtin.distribution.method_comparison import _maps
+from tope.plugins.builtin.distribution.observer_validation import score_map
+from tope.plugins.builtin.distribution.regions import regions_of
 
 NURSERY = (-179.5, -43.5)
 SETTINGS = """

@@ -12,10 +12,14 @@ from tope.demo.seabed import seabed
 from tope.demo.sharks import SHARKS
 from tope.models.cpue.grid import Grid
 from tope.plugins import NotEnoughData, Species, Stock
-from tope.plugins.analyses.catch_history import CatchHistory
-from tope.plugins.analyses.fishery import Characterisation, Cpue, CpueSensitivity, CpueSpatial, LengthStructure
-from tope.plugins.analyses.fishery.cpue_model import CatchRateModel, Structure
-from tope.plugins.analyses.fishery.indices import smoothed, trend
+from tope.plugins.builtin.cpue.cpue import Cpue
+from tope.plugins.builtin.cpue.cpue_model import CatchRateModel, Structure
+from tope.plugins.builtin.cpue.cpue_sensitivity import CpueSensitivity
+from tope.plugins.builtin.cpue.cpue_spatial import CpueSpatial
+from tope.plugins.builtin.cpue.indices import smoothed, trend
+from tope.plugins.builtin.fishery.catch_history import CatchHistory
+from tope.plugins.builtin.fishery.characterisation import Characterisation
+from tope.plugins.builtin.fishery.length_structure import LengthStructure
 
 STOCK = Stock("SCH", Species(code="SCH"))
 TRUE_TREND = 100 * np.expm1(SHARKS[0].annual_change)

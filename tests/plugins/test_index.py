@@ -6,10 +6,10 @@ import shapely
 from tope.models.prediction_grid import sampled_share
 from tope.planning import Planner
 from tope.plugins import Result
-from tope.plugins.analyses.index_checks import direction_checks, level_checks
-from tope.plugins.analyses.index_ground import stock_domain
-from tope.plugins.analyses.survey_domain import survey_domain
-from tope.plugins.runner import _query, plan_runs
+from tope.plugins.builtin.survey.index_checks import direction_checks, level_checks
+from tope.plugins.builtin.survey.index_ground import stock_domain
+from tope.plugins.builtin.survey.survey_domain import survey_domain
+from tope.plugins.engine.runner import _query, plan_runs
 
 NO_GRID = pd.DataFrame(columns=["survey", "stratum_id", "area", "latitude", "longitude", "depth_m", "area_km2"])
 NO_OUTLINES = pd.DataFrame({"outline": []})
@@ -31,7 +31,7 @@ def test_the_index_recovers_the_demos_biomass_across_180_degrees(demo, truth):
 
 def index_of_some_tows(demo, kept):
     planner = Planner(demo.root)
-    run = plan_runs([("index", planner.stock("ETL", "ETL"))], planner.analysis)["index.ETL"]
+    run = plan_runs([("index", planner.stock("ETL", "ETL"))], planner)["index.ETL"]
     with demo._store.connect() as connection:
         frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
     frames["tows"] = frames["tows"].loc[kept]

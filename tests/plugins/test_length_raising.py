@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from tope.plugins.analyses.fishery.length_raising import raise_to_catch
-from tope.plugins.withholding import withhold
+from tope.plugins.builtin.fishery.length_raising import raise_to_catch
+from tope.plugins.engine.withholding import withhold
 
 CELLS = pd.DataFrame({"x_km": [0.0, 100.0], "y_km": 0.0, "stratum": [1, 2]})
 FISH = {"Longline": (105, 6.0), "Trawl": (62, 1.2)}  # length in cm and weight in kg

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 import tope
-from tope.plugins.executor import Executor
+from tope.plugins.engine.executor import Executor
 
 PLUGIN = """
 from pathlib import Path

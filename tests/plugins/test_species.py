@@ -1,7 +1,7 @@
 import pytest
 
 from tope.planning import Planner
-from tope.plugins.registry import Registry
+from tope.plugins.engine.registry import Registry
 from tope.reports.citations import Bibliography
 
 SHARKS = ["BSH", "CSQ", "CYO", "CYP", "ETB", "ETL", "PLS", "SCH", "SND"]

@@ -1,0 +1,65 @@
+"""Life history: size, maturity, reproduction, age, growth, mortality and diet."""
+
+from pathlib import Path
+
+from tope.plugins import Analysis, Report, hookimpl
+
+HERE = Path(__file__).parent
+
+
+@hookimpl
+def register_analyses() -> list[type[Analysis]]:
+    # These bring in SciPy and matplotlib, which a load does not need.
+    from .ageing import Ageing, AgeLengthKey
+    from .conversions import LengthConversion, SpineSize
+    from .diet import Diet
+    from .growth import Growth
+    from .growth_models import GrowthModels
+    from .length_weight import LengthWeight
+    from .life_history import LifeHistory
+    from .life_table import LifeTable
+    from .maturity import AgeAtMaturity, Maternity, Maturity
+    from .mortality import Mortality
+    from .natural_mortality import NaturalMortality
+    from .organs import OrganIndices, OrganMaturity, OrganSize
+    from .reproduction import BirthSize, Fecundity
+    from .size import Size
+
+    return [
+        Size,
+        LengthConversion,
+        LengthWeight,
+        Maturity,
+        AgeAtMaturity,
+        Maternity,
+        OrganSize,
+        OrganMaturity,
+        OrganIndices,
+        Fecundity,
+        BirthSize,
+        Ageing,
+        SpineSize,
+        AgeLengthKey,
+        Growth,
+        GrowthModels,
+        Mortality,
+        NaturalMortality,
+        Diet,
+        LifeTable,
+        LifeHistory,
+    ]
+
+
+@hookimpl
+def register_templates() -> list[Path]:
+    return [HERE / "templates"]
+
+
+@hookimpl
+def register_reports() -> list[Report]:
+    return [Report(HERE / "templates" / "biology")]
+
+
+@hookimpl
+def register_references() -> list[Path]:
+    return [HERE / "references.bib"]

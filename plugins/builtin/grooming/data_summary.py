@@ -1,0 +1,55 @@
+"""What data a stock has, where they came from, and what grooming did to them."""
+
+from typing import ClassVar
+
+import pandas as pd
+
+from tope.models.phrases import counted
+from tope.plugins import Analysis, Finding, Fleet, Public, Result, Stock, Sums, Value, read_queries
+
+EVENTS, FISH = (read_queries(__file__, "data_summary/vessels")[name] for name in ("events", "fish"))
+CAUGHT = {"caught": True}
+PUBLIC = Public(
+    tables={
+        "events": [
+            Sums("event", EVENTS, ["programme"]),
+            Sums("event", EVENTS, ["programme"], CAUGHT),
+            Sums("catch", EVENTS, ["programme"]),
+            Sums("catch", read_queries(__file__, "data_summary/vessels")["unobserved"], ["programme"]),
+        ],
+        "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
+    },
+    values={
+        "events": Sums("event", EVENTS),
+        "events_with_catch": Sums("event", EVENTS, where=CAUGHT),
+        "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
+    },
+)
+
+
+class DataSummary(Analysis):
+    name = "data_summary"
+    title = "Data"
+    chapter = "data"
+    queries: ClassVar = read_queries(__file__, name)
+
+    def spoiled_by(self, finding: Finding) -> tuple[str, ...]:
+        return ()  # it counts the rows as they are
+
+    def run(self, stock: Stock, outside: pd.DataFrame, **tables: pd.DataFrame) -> Result:
+        events, fish, books = tables["events"], tables["fish"], tables["reconciliation"]
+        values = {
+            "events": Value(int(events.n_events.sum())),
+            "events_with_catch": Value(int(events.n_caught.sum())),
+            "fish": Value(int(fish.n.sum()), "fish"),
+            "rows_read": Value(int(books.rows_read.sum())),
+            "rows_set_aside": Value(int(books.rows_set_aside.sum())),
+        }
+        places = {True: "have no recorded area", False: "were sampled outside this stock's areas"}
+        notes = [f"Another {row.n:,} fish {places[row.no_area]}, and are not used." for row in outside.itertuples()]
+        if not_weighed := int(events.n_not_weighed.sum()):
+            notes.append(
+                f"The weights leave out {counted(not_weighed, 'catch', 'catches')} with no weight, "
+                "and none is given where over a tenth have none."
+            )
+        return Result(values=values, tables=tables, notes=notes, public=PUBLIC)

@@ -1,0 +1,22 @@
+"""Reference points, the population model and the status of the stock."""
+
+from pathlib import Path
+
+from tope.plugins import Analysis, hookimpl
+
+HERE = Path(__file__).parent
+
+
+@hookimpl
+def register_analyses() -> list[type[Analysis]]:
+    # These bring in SciPy and matplotlib, which a load does not need.
+    from .population import Population
+    from .reference_points import ReferencePoints
+    from .status import Status
+
+    return [ReferencePoints, Population, Status]
+
+
+@hookimpl
+def register_templates() -> list[Path]:
+    return [HERE / "templates"]

@@ -1,0 +1,115 @@
+"""Whether the model-based index can be given: its ground, its vessels, its fit and its level."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tope.models.catchability import direction
+from tope.models.distribution.ground import periods
+from tope.models.outcomes import NotEnoughData
+from tope.models.phrases import listed
+from tope.models.trend import FEWEST_YEARS, annual_change
+from tope.plugins import Check, Result
+
+from .survey_checks import judge_fleet, years_in_words
+
+if TYPE_CHECKING:
+    from tope.models.spatial import Fit
+
+NOTABLE_RATIO = 1 / 0.75  # between the model's level and the stratified estimates', for a caution
+GROSS_RATIO = 2.0  # and for no index
+
+
+def ground_check(tows: pd.DataFrame) -> Check:
+    """Surveys that alternate between grounds show both through time. One that leaves a ground for good does not."""
+    period = periods(tows)
+    spans = period.index.to_series().groupby(period).agg(["min", "max"]).sort_values("min")
+    moved = spans["min"][spans["min"] > spans["max"].cummax().shift()]
+    return Check(
+        "same_ground",
+        moved.empty,
+        f"The survey moved in {years_in_words(moved)}, with too little ground in common with earlier years "
+        "to tell a change in the stock from a change of place.",
+        "withhold",
+        remedy="Map the tows of each ground to a survey of its own, and name one in the setting surveys.",
+    )
+
+
+def vessel_checks(tows: pd.DataFrame, by_survey: pd.DataFrame, survey_biomass: Result) -> list[Check]:
+    """Changes of `vessel` that the model's own terms do not bridge. The stratified series judges them if it can."""
+    judged = {check.name: check for check in survey_biomass.checks}
+    checks = []
+    for survey, own in tows.groupby("survey"):
+        name = f"same_vessel.{survey}"
+        if name in judged and (own.vessel == own.gear).all():
+            checks.append(replace(judged[name], spoils=("change",), acceptable=False))  # it is accepted there
+            continue
+        years = by_survey[(by_survey.survey == survey) & (by_survey.sampled_share > 0) & (by_survey.estimate > 0)]
+        years = years.assign(cv=np.sqrt(np.expm1(years.log_se**2)))
+        try:
+            trend = annual_change(years.year, years.estimate, years.cv)
+        except NotEnoughData:
+            trend = None
+        if fleet := judge_fleet(years, trend, own, str(survey), ("change",)):
+            checks.append(fleet.check)
+    return checks
+
+
+def fit_checks(fit: "Fit", series: pd.DataFrame, shared: bool, what: str) -> list[Check]:
+    coverage = (
+        f"The surveys sampled between {series.sampled_share.min():.0%} and {series.sampled_share.max():.0%} of the "
+        "area in any one year. The rest is inferred from other years, so the index is smoothed and its years are "
+        "not independent."
+    )
+    simplified = "The model that was asked for did not converge, so it was simplified as the notes describe."
+    doubled = series.year[series.estimate > 2 * series.uncorrected]
+    uncertain = f"Density is so poorly determined in {years_in_words(doubled)} that bias correction doubles the index."
+    return [
+        *fit.checks,
+        Check("coverage", not shared, coverage, "warning"),
+        Check("as_requested", not fit.fallbacks, simplified, "warning"),
+        Check(
+            "bias_correction",
+            doubled.empty,
+            uncertain,
+            "withhold",
+            tuple(f"{what}.{year}" for year in doubled),
+            "Try fewer knots, or another value of the setting spatiotemporal.",
+            acceptable=True,
+        ),
+    ]
+
+
+def level_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
+    """The stratified estimates are unbiased, so a model whose total is far from theirs has the wrong scale."""
+    both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
+    if not both.estimate_design.sum() > 0:
+        return []
+    ratio = both.estimate.sum() / both.estimate_design.sum()
+    apart = max(ratio, 1 / ratio)
+    comparison = f"Summed over surveys and years, the model gives {ratio:.0%} of the stratified estimates"
+    causes = "A few very large catches, or a grid unlike the strata, can cause this."
+    if apart <= GROSS_RATIO:
+        message = f"{comparison}, so read it as a relative index. {causes}"
+        return [Check("level", bool(apart <= NOTABLE_RATIO), message, "warning")]
+    remedy = "Compare the grid's area with the strata's, or try another family."
+    return [Check("level", False, f"{comparison}. {causes}", "withhold", remedy=remedy, acceptable=True)]
+
+
+def direction_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
+    """The model and the stratified estimates use the same tows, so one cannot clearly rise as the other falls."""
+    both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
+    opposed = []
+    for name, years in both[(both.estimate > 0) & (both.estimate_design > 0)].groupby("series"):
+        if len(years) < FEWEST_YEARS:
+            continue
+        no_cv = np.zeros(len(years))
+        modelled = annual_change(years.year, years.estimate, no_cv)
+        stratified = annual_change(years.year, years.estimate_design, no_cv)
+        if direction(modelled) * direction(stratified) < 0:
+            opposed.append(str(name))
+    message = f"The model and the stratified estimates have opposite trends in {listed(opposed)}."
+    remedy = "Compare the grid with the strata, or try another value of the setting spatiotemporal."
+    return [Check("direction", not opposed, message, "withhold", remedy=remedy, acceptable=True)]

@@ -1,0 +1,61 @@
+"""The survey analyses' results as indices of abundance, for other analyses to use."""
+
+import pandas as pd
+
+from tope.plugins import AbundanceIndex, Analysis, Result
+
+TOTALS = ("biomass", "abundance")
+
+
+def stratified_indices(analysis: Analysis, result: Result) -> list[AbundanceIndex]:
+    """One for each survey, of the years that can be compared."""
+    rows = pd.DataFrame(columns=["survey", "year", "value", "cv"])
+    if "series" in result.tables:
+        given = result.tables["series"].dropna(subset="estimate")
+        rows = given[given.comparable.astype(bool)].rename(columns={"estimate": "value"})
+    withheld = _withheld_years(result)
+
+    indices = []
+    for survey in dict.fromkeys([*rows.survey, *withheld.survey]):
+        series = rows.loc[rows.survey == survey, ["year", "value", "cv"]]
+        gaps = withheld[withheld.survey == survey]
+        no_trend = result.withheld.get(f"trend.{survey}")
+        if series.empty:
+            index = AbundanceIndex.not_given(survey, survey, " ".join(gaps.reason.unique()))
+        elif no_trend and no_trend.check not in set(gaps.check):
+            # Its years stand but its trend does not, so they cannot be compared with each other.
+            index = AbundanceIndex.not_given(survey, survey, no_trend.reason)
+        else:
+            reasons = dict(zip(gaps.year, gaps.reason, strict=True))
+            index = AbundanceIndex(survey, survey, series, _counts_fish(result), gaps=reasons)
+        indices.append(index)
+    return indices
+
+
+def model_based_index(analysis: Analysis, result: Result) -> list[AbundanceIndex]:
+    rows = result.tables.get("series")
+    if rows is not None:
+        rows = rows[rows.sampled_share > 0]  # a year with no tow is the model's guess
+    return AbundanceIndex.from_model(
+        result,
+        rows,
+        name=analysis.name,
+        label="Model-based survey",
+        trend="change",
+        counts_fish=_counts_fish(result),
+        preference=1,
+    )
+
+
+def _withheld_years(result: Result) -> pd.DataFrame:
+    rows = []
+    for name, why in result.withheld.items():
+        total, _, rest = name.partition(".")
+        survey, _, year = rest.rpartition(".")
+        if total in TOTALS and year.isdigit():
+            rows.append((survey, int(year), why.check, why.reason))
+    return pd.DataFrame(rows, columns=["survey", "year", "check", "reason"])
+
+
+def _counts_fish(result: Result) -> bool:
+    return any(name.startswith("abundance.") for name in result.values)

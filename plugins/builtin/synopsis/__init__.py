@@ -1,0 +1,17 @@
+"""The data synopsis, which draws on the analyses of several families."""
+
+from pathlib import Path
+
+from tope.plugins import Report, hookimpl
+
+HERE = Path(__file__).parent
+
+
+@hookimpl
+def register_templates() -> list[Path]:
+    return [HERE / "templates"]
+
+
+@hookimpl
+def register_reports() -> list[Report]:
+    return [Report(HERE / "templates" / "synopsis")]

@@ -1,0 +1,1 @@
+"""The machinery behind the plugins: hooks, registry, runner, cache and confidentiality."""

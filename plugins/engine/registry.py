@@ -1,0 +1,171 @@
+"""Collects what the plugins offer. A broken one is named and skipped; two that claim one name are an error."""
+
+import glob
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from pkgutil import iter_modules
+from types import ModuleType
+from typing import Any, TypeVar
+
+import pluggy
+
+from tope.plugins import builtin
+from tope.plugins.engine import hooks, own
+from tope.plugins.engine.analysis import Analysis
+from tope.plugins.engine.stock import Species, read_species
+from tope.warehouse.errors import InputError
+from tope.warehouse.rules import DataCheck, Rule, read_check, read_rule
+from tope.warehouse.settings import read_toml
+from tope.warehouse.software import package_code, package_files
+
+log = logging.getLogger("tope")
+Item = TypeVar("Item")
+
+
+SHAPING = ("rules", "checks")  # a load without these could give other numbers
+
+
+@dataclass(frozen=True)
+class Breakage:
+    error: str
+    shapes_data: bool  # whether the load is known to lose a rule or a check by it
+
+
+def built_in_plugins() -> list[ModuleType]:
+    """The core's own, and each folder of `plugins/builtin/`."""
+    families = iter_modules(builtin.__path__, f"{builtin.__name__}.")
+    return [own, *(import_module(family.name) for family in families)]
+
+
+class Registry:
+    def __init__(self) -> None:
+        self.manager = pluggy.PluginManager("tope")
+        self.manager.add_hookspecs(hooks)
+        self._built_in = built_in_plugins()
+        for plugin in self._built_in:
+            self.manager.register(plugin, "tope" if plugin is own else plugin.__name__)
+        self.givers: dict[tuple[str, str], str] = {}  # the plugin that gave each kind and name
+        self.broken: dict[str, Breakage] = {}
+        self._offered: list[Any] = []  # by plugins other than tope
+        for entry in sorted(entry_points(group="tope"), key=lambda entry: entry.name):
+            try:
+                self.manager.register(entry.load(), entry.name)
+                self.manager.check_pending()
+                package_code(entry.module)  # as it was imported
+            except (Exception, SystemExit) as error:
+                if entry.name != "tope":
+                    self.manager.unregister(name=entry.name)
+                self._skip(entry.name, error, _mentions_shaping(entry.module))
+
+    @property
+    def plugins(self) -> list[str]:
+        return [name for name, _ in self.manager.list_name_plugin()]
+
+    def file_patterns(self) -> list[str]:
+        """The files that other plugins offer, wherever they keep them, and any of the same kind beside those."""
+        for kind in ("species", "rules", "checks", "formats", "references", "template_folders"):
+            getattr(self, kind)
+        offered = [Path(item).absolute() for item in self._offered if isinstance(item, str | Path)]
+        folders = [glob.escape(str(path)) for path in offered if path.is_dir()]
+        files = [path for path in offered if not path.is_dir()]
+        beside = [f"{glob.escape(str(file.parent))}/*{file.suffix}" for file in files]
+        return list(dict.fromkeys([*beside, *folders, *map(str, self.template_files)]))
+
+    @property
+    def template_files(self) -> list[Path]:
+        """Those that analyses and sections bring with them."""
+        of_analyses = [analysis.template for analysis in self.analyses.values() if analysis.template]
+        return of_analyses + [section.template for section in self.sections.values()]
+
+    def _skip(self, plugin: str, error: BaseException, shapes_data: bool) -> None:
+        cause = f"{type(error).__name__}: {error}"
+        log.warning(f"The plugin {plugin} is broken and was skipped. {cause}")
+        if shapes_data or plugin not in self.broken:
+            self.broken[plugin] = Breakage(cause, shapes_data)
+
+    def _collect(self, kind: str, read: Callable[[Any], tuple[str, Item]]) -> dict[str, Item]:
+        found: dict[str, Item] = {}
+        for hook in getattr(self.manager.hook, f"register_{kind}").get_hookimpls():
+            is_built_in = hook.plugin in self._built_in
+            giver = "tope" if is_built_in else hook.plugin_name
+            try:
+                items = list(hook.function() or [])
+                offered = [read(item) for item in items]
+            except Exception as error:
+                if is_built_in:
+                    raise
+                self._skip(giver, error, kind in SHAPING)
+                continue
+            if not is_built_in:
+                self._offered += items
+            for name, item in offered:
+                if name in found:
+                    raise InputError(
+                        f"The plugins {self.givers[kind, name]} and {giver} both claim the name '{name}' "
+                        f"among {kind}. Uninstall one of them, or rename it."
+                    )
+                found[name], self.givers[kind, name] = item, giver
+        return found
+
+    @cached_property
+    def species(self) -> dict[str, Species]:
+        """By code system and code, as in `nz:BSH`."""
+
+        def read(item: Path | Species) -> tuple[str, Species]:
+            species = item if isinstance(item, Species) else read_species(Path(item))
+            if species.code_system is None:
+                raise InputError(f'The species {species.code} needs a code_system, such as "nz" or "fao".')
+            return f"{species.code_system}:{species.code}", species
+
+        return self._collect("species", read)
+
+    @cached_property
+    def analyses(self) -> dict[str, type[Analysis]]:
+        def read(item: type[Analysis]) -> tuple[str, type[Analysis]]:
+            if not issubclass(item, Analysis) or not item.name.isidentifier():
+                raise TypeError(f"{item} must subclass Analysis, and have a name of letters, digits and underscores")
+            return item.name, item
+
+        return self._collect("analyses", read)
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        return self._collect("rules", lambda path: ((rule := read_rule(Path(path))).name, rule))
+
+    @cached_property
+    def checks(self) -> dict[str, DataCheck]:
+        return self._collect("checks", lambda path: ((check := read_check(Path(path))).name, check))
+
+    @cached_property
+    def formats(self) -> dict[str, dict[str, Any]]:
+        return self._collect("formats", lambda path: (Path(path).stem, read_toml(Path(path))))
+
+    @cached_property
+    def sections(self) -> dict[str, hooks.Section]:
+        return self._collect("sections", lambda section: (section.name, section))
+
+    @cached_property
+    def template_folders(self) -> list[Path]:
+        folders = self._collect("templates", lambda path: (str(path), Path(path)))
+        return list(folders.values())
+
+    @cached_property
+    def reports(self) -> dict[str, hooks.Report]:
+        return self._collect("reports", lambda report: (Path(report.folder).name, report))
+
+    @cached_property
+    def references(self) -> list[Path]:
+        return list(self._collect("references", lambda path: (str(path), Path(path))).values())
+
+
+def _mentions_shaping(module: str) -> bool:
+    """A plugin that cannot be imported cannot be asked what it offers, so its source is searched for the hooks."""
+    hooks_named = re.compile("|".join(f"register_{kind}" for kind in SHAPING).encode())
+    files = package_files(module.partition(".")[0])
+    return any(hooks_named.search(file.read_bytes()) for file in files if file.suffix == ".py")

@@ -1,0 +1,291 @@
+"""Runs analyses: queries the warehouse, reuses whatever is cached, farms out the rest and stores the results."""
+
+import hashlib
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any, Protocol
+
+import duckdb
+import pandas as pd
+
+from tope.models.outcomes import Check, FitFailed, NotEnoughData
+from tope.plugins.engine import cache
+from tope.plugins.engine.analysis import Analysis, Table, analyses_needed
+from tope.plugins.engine.doubts import Doubts, doubts_about
+from tope.plugins.engine.executor import Executor, Job
+from tope.plugins.engine.queries import parameters_of
+from tope.plugins.engine.registry import Registry
+from tope.plugins.engine.result import Result, WithheldError
+from tope.plugins.engine.run import Run
+from tope.plugins.engine.stock import Stock
+from tope.plugins.engine.withholding import withhold
+from tope.warehouse.errors import InputError
+from tope.warehouse.findings import read_acceptances, read_findings
+from tope.warehouse.lineage import relations_read
+from tope.warehouse.results import PublishedTable, RunRecord, store_runs
+from tope.warehouse.software import core, fingerprint, package_code
+from tope.warehouse.store import Store
+
+log = logging.getLogger("tope")
+
+
+class Catalogue(Protocol):
+    """What the runner needs to know of a project: its analyses, and their settings for a stock."""
+
+    @property
+    def registry(self) -> Registry: ...
+
+    def analysis(self, name: str, stock: Stock) -> Analysis: ...
+
+
+def plan_runs(wanted: list[tuple[str, Stock]], catalogue: Catalogue) -> dict[str, Run]:
+    """The runs asked for and all that they build on, by name."""
+    runs: dict[str, Run] = {}
+
+    def add(analysis: str, stock: Stock) -> Run:
+        name = f"{analysis}.{stock.key}"
+        if name in runs:
+            return runs[name]
+        run = Run(catalogue.analysis(analysis, stock), stock)
+        runs[name] = run
+        for need in analyses_needed(type(run.analysis), catalogue.registry.analyses):
+            if not stock.members:
+                run.needs[need] = add(need, stock)
+            for member in stock.members:  # a group builds on each member's run, by its whole name
+                run.needs[f"{need}.{member.key}"] = add(need, member)
+        return run
+
+    for analysis, stock in wanted:
+        add(analysis, stock)
+    return runs
+
+
+def accepted_findings(runs: list[Run]) -> list[Check]:
+    """The findings that the project has accepted, in these runs and in all that they build on, each once."""
+    by_message = {}
+    for run in runs:
+        inherited = accepted_findings(list(run.needs.values()))
+        for check in [*inherited, *run.result.checks]:
+            if check.accepted:
+                by_message[check.message] = check
+    return list(by_message.values())
+
+
+def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool = True) -> None:
+    """Gives every run its result. With `keep`, the warehouse gets those that it lacks.
+
+    Call within `store.publishing`.
+    """
+    order = _in_order(runs)
+    fitted = 0
+    with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
+        while names := order.get_ready():
+            batch = [runs[name] for name in names]
+            for run in fit_together(batch, connection, store.results, executor):
+                fitted += 1
+                done = sum(other.finished for other in runs.values())
+                log.info(f"[{done}/{len(runs)}] Ran {run.name}: {run.result.status.replace('_', ' ')}.")
+            order.done(*names)
+        stored = set(connection.execute("SELECT run, fingerprint, recipe FROM result.run").fetchall())
+    log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
+
+    unstored = [_record(run) for run in runs.values() if (run.name, run.folder.name, run.recipe) not in stored]
+    if unstored and keep:
+        with store.editing() as connection:
+            store_runs(connection, unstored)
+
+
+def _in_order(runs: dict[str, Run]) -> TopologicalSorter[str]:
+    order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
+    try:
+        order.prepare()
+    except CycleError as error:
+        raise InputError(f"These analyses build on each other in a circle: {', '.join(error.args[1])}.") from None
+    return order
+
+
+def recipes_of(runs: dict[str, Run], connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
+    """The recipe that each run would have today, without querying or fitting any."""
+    order = _in_order(runs)
+    while names := order.get_ready():
+        list(_prepared([runs[name] for name in names], connection))
+        order.done(*names)
+    return {name: run.recipe for name, run in runs.items()}
+
+
+def fit_together(
+    runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path, executor: Executor
+) -> Iterator[Run]:
+    """Gives a result to each of some runs whose needs are met, and yields those that had to be fitted.
+
+    Each is cached as it finishes, so an interrupted command loses only those that were under way.
+    """
+    for run, outcome in executor.each(_stale(runs, connection, results)):
+        _keep(run, outcome)
+        yield run
+
+
+def _prepared(runs: list[Run], connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[Run, Doubts]]:
+    """Fills in each run's inputs and recipe, and yields it with the doubts about its rows."""
+    relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
+    findings, acceptances = read_findings(connection), read_acceptances(connection)
+    for run in runs:
+        doubts = doubts_about(run.analysis, run.stock, findings, acceptances, connection)
+        run.inputs = _inputs(run, relations)
+        needs = {name: need.recipe for name, need in run.needs.items()}
+        run.recipe = fingerprint(_method(run, doubts), run.inputs, needs)
+        yield run, doubts
+
+
+def _stale(runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path) -> Iterator[tuple[Run, Job]]:
+    """Fills in each run that is cached, and yields a job for each that is not.
+
+    If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
+    queried but not refitted.
+    """
+    for run, doubts in _prepared(runs, connection):
+        needs = {name: need.folder.name for name, need in run.needs.items()}
+        method = fingerprint(_method(run, doubts), needs)
+        home = results / cache.file_name(run.name)
+        home.mkdir(parents=True, exist_ok=True)
+        pointer, key = home / "latest", fingerprint(method, run.inputs)
+        with suppress(OSError, ValueError):
+            last_key, last = pointer.read_text().split()
+            if last_key == key and _reuse(run, home / last):
+                continue
+        try:
+            frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
+        except (duckdb.Error, KeyError) as error:
+            run.folder = home / key
+            _keep(run, error)
+            continue
+        folder = home / fingerprint(method, {name: _rows_fingerprint(frame) for name, frame in frames.items()})
+        pointer.write_text(f"{key} {folder.name}")
+        if not _reuse(run, folder):
+            needed = {name: replace(need, needs={}) for name, need in run.needs.items()}
+            alone = Run(run.analysis, run.stock, needed)  # so that a worker is sent no more
+            yield run, partial(_fit, alone, frames, doubts.of_rows(frames))
+
+
+def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
+    inputs = {name: value for need in run.needs.values() for name, value in need.inputs.items()}
+    for query in run.analysis.queries.values():
+        read = relations_read(query)
+        known = read is not None and set(read) <= relations.keys()
+        inputs |= {name: relations[name] for name in read or []} if known else relations
+    return inputs
+
+
+def _method(run: Run, doubts: Doubts) -> str:
+    """A hash of all that a result depends on but its rows and the results that it builds on."""
+    kind = type(run.analysis)
+    code = [package_code(parent.__module__) for parent in kind.__mro__ if issubclass(parent, Analysis)]
+    return fingerprint(core(), code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), repr(doubts))
+
+
+def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
+    parameters = parameters_of(query, run.analysis, run.stock, connection)
+    return connection.execute(f"FROM ({query.strip().removesuffix(';')}\n) ORDER BY ALL", parameters).df()
+
+
+def _rows_fingerprint(frame: pd.DataFrame) -> str:
+    hashable = frame.astype({name: str for name, kind in frame.dtypes.items() if kind == "object"})
+    rows = hashlib.sha256(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()).hexdigest()
+    return fingerprint(list(frame.columns), list(frame.dtypes), rows)
+
+
+def _reuse(run: Run, folder: Path) -> bool:
+    run.folder = folder
+    result = cache.load(folder)
+    run.result, run.finished = result or run.result, result is not None
+    return run.finished
+
+
+def _fit(run: Run, frames: dict[str, pd.DataFrame], doubts: Doubts) -> Result:
+    result = _attempt(run, frames)
+    return withhold(doubts.applied_to(result, run.analysis, run.stock))
+
+
+def _handed_over(run: Run) -> dict[str, Any]:
+    """The result of each analysis that the run needs by name, and a list of each kind that it needs."""
+    wanted = run.analysis.needs
+    handed: dict[str, Any] = {}
+    for name, need in run.needs.items():
+        if need.analysis.name in wanted:
+            handed[name] = need.result
+    for kind in wanted:
+        if not isinstance(kind, str):
+            providers = run.needs.values()
+            handed[kind.argument] = [part for need in providers for part in need.provided(kind)]
+    return handed
+
+
+def _attempt(run: Run, frames: dict[str, pd.DataFrame]) -> Result:
+    try:
+        result = run.analysis.run(run.stock, **frames, **_handed_over(run))
+    except WithheldError as missing:
+        message = f"This analysis rests on a result that is withheld. {missing.reason}"
+        return Result(checks=[Check("rests_on_withheld", False, message, "withhold")])
+    except NotEnoughData as lack:
+        return Result.not_enough_data(str(lack))
+    except FitFailed as failure:
+        return Result.failed(str(failure))
+    if not isinstance(result, Result):
+        raise TypeError(f"run returned {type(result).__name__}, not a Result")
+    return result
+
+
+def _keep(run: Run, outcome: Result | BaseException) -> None:
+    """Caches the outcome. The report and the warehouse use what was saved, so a rerun shows exactly the same."""
+    if isinstance(outcome, Result):
+        try:
+            cache.save(outcome, run.folder)
+        except (ValueError, TypeError, AttributeError, NotImplementedError) as error:
+            outcome = error
+    if isinstance(outcome, BaseException):
+        log.debug(f"{run.name} raised an error.", exc_info=outcome)
+        run.stopped = True
+        run.folder = run.folder.with_name(f"{run.folder.name}-error")  # never looked up, so it is tried again
+        detail = " ".join(str(outcome).split("\n\n")[0].split()).rstrip(".")
+        cache.save(Result.failed(f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."), run.folder)
+    _reuse(run, run.folder)
+
+
+def _record(run: Run) -> RunRecord:
+    result = run.result
+    summary = {
+        "analysis": run.analysis.name,
+        "stock": run.stock.key,
+        "species_code": run.stock.species.code,
+        "status": result.status,
+        "reason": result.reason,
+        "notes": result.notes,
+        "settings": run.analysis.model_dump(mode="json"),
+        "fingerprint": run.folder.name,
+        "recipe": run.recipe,
+    }
+    values = [{"name": name, **asdict(value)} for name, value in result.values.items()]
+    values += [{"name": name, "unit": why.unit, "withheld": why.reason} for name, why in result.withheld.items()]
+    rows: dict[str, list[dict[str, Any]]] = {
+        "run": [summary],
+        "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],
+        "value": values,
+        "checks": [asdict(check) for check in result.checks],
+    }
+    return RunRecord(run.name, run.analysis.name, rows, _published(run))
+
+
+def _published(run: Run) -> list[PublishedTable]:
+    declared = run.analysis.published
+    if declared is None:
+        declared = dict.fromkeys(run.result.tables, Table("", {}))
+    return [
+        PublishedTable(name, run.folder / f"{name}.parquet", table.description, table.columns)
+        for name, table in declared.items()
+        if name in run.result.tables and len(run.result.tables[name].columns)
+    ]

@@ -1,0 +1,57 @@
+"""From a rendered draft to a finished page: the author's prose, then the numbers, and each figure's data."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+
+import pandas as pd
+from lxml import html
+from lxml.html import builder as tags
+
+from tope.plugins.engine.cache import file_name
+from tope.reports.claims import live_values
+from tope.reports.document import Document
+from tope.reports.numbering import Target, number
+from tope.reports.placing import place_texts
+from tope.reports.prose import Text, Writer
+from tope.reports.render import Draft
+
+
+@dataclass(frozen=True)
+class Page:
+    """HTML whose pictures are `asset:NAME`; those pictures; and the tables that go out beside it as CSV."""
+
+    html: str
+    assets: dict[str, bytes]
+    data: dict[str, pd.DataFrame]
+    targets: dict[str, Target]
+
+
+def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, list[Text], list[str]]:
+    """The page, the texts that found no section in it, and a sentence for each claim that its data do not support."""
+    page = deepcopy(draft.tree)
+    own = Document(draft.document.parts)
+    writer = Writer(live_values(draft.runs), own, draft.bibliography)
+    unplaced = place_texts(page, texts, writer)
+    targets = number(page, draft.bibliography)
+
+    assets = draft.document.equations | own.equations | draft.images
+    data: dict[str, pd.DataFrame] = {}
+    for image in page.xpath("//img[@data-run]"):
+        name = image.get("src").removeprefix("asset:")
+        picture, figure = draft.document.pictures[name], image.getparent()
+        if name in draft.undrawn:
+            figure.replace(image, tags.P(tags.CLASS("caution"), draft.undrawn[name]))
+            continue
+        assets[name] = picture.file("svg").read_bytes()
+        target = targets.get(figure.get("id")) if figure.tag == "figure" else None
+        stem = f"figure-{target.number}" if target else f"{picture.run.name}-{picture.name}"
+        files = {table: file_name(f"{stem}-{table}.csv") for table in picture.figure.tables}
+        data |= {file: picture.run.result.tables[table] for table, file in files.items()}
+        links = [tags.A(table.replace("_", " "), href=f"{data_folder}/{file}") for table, file in files.items()]
+        if links:
+            image.addnext(tags.SPAN(tags.CLASS("downloads"), "Data: ", *links))
+    for label, rows in draft.document.long_tables.items():
+        if label in targets:
+            data[f"table-{targets[label].number}.csv"] = rows
+    text = html.tostring(page, encoding="unicode", doctype="<!DOCTYPE html>")
+    return Page(text, assets, data, targets), unplaced, writer.doubts

@@ -14,7 +14,7 @@ __all__ = ["InputError", "init", "open"]
 
 def init(folder: str | PathLike[str] = ".", files: Sequence[str | PathLike[str]] = ()) -> "Project":
     """Starts a project in this folder, or adds to it, with a source for each table in these files."""
-    from tope.starting import start
+    from tope.initialise import start
 
     start(folder, files)
     return open(folder)

@@ -9,9 +9,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tope.inputs import OWN, Inputs
-from tope.outcome import Failure, Kind, Written
-from tope.unchanged import LastReport
+from tope.report.last_report import LastReport
+from tope.report.outcome import Failure, Kind, Written
+from tope.settings.inputs import OWN, Inputs
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import differences, states_of
 from tope.warehouse.store import Store
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
     from pandas import DataFrame
 
-    from tope.planning import Planner
+    from tope.editions.verify import Verdict
     from tope.plugins import Result, Stock
     from tope.plugins.engine.executor import Executor
-    from tope.reporting import Drafted
-    from tope.verifying import Verdict
-    from tope.workbench import Parameters
+    from tope.query.ask import Parameters
+    from tope.report.draft import Drafted
+    from tope.settings.planner import Planner
 
 log = logging.getLogger("tope")
 
@@ -54,7 +54,7 @@ class Project:
 
     def load(self) -> bool:
         """Builds the warehouse from the extracts. Returns False if it was already up to date."""
-        from tope.summary import open_findings
+        from tope.load.summary import open_findings
 
         with self._store.publishing():
             if self._load(self._planner()):
@@ -66,7 +66,7 @@ class Project:
 
     def sql(self, query: str, parameters: "Parameters" = None, dialect: str | None = None) -> "DataFrame":
         """The rows of a read-only query, or of a saved one, from the warehouse as it stands."""
-        from tope.workbench import ask
+        from tope.query.ask import ask
 
         with self._as_it_stands() as connection:
             return ask(connection, self.root, query, parameters, dialect).df()
@@ -136,7 +136,7 @@ class Project:
     def watch(self, template: str | None = None, species: str | Sequence[str] = ()) -> Iterator[Written | InputError]:
         """Writes the HTML, and again after each change. An edit to `text/` alone needs no analysis or template."""
         from tope.plugins.engine.executor import Executor
-        from tope.publishing import publish
+        from tope.report.write import publish
 
         asked, drafts = _Asked(template, _listed(species), ["html"]), None
         planner = None
@@ -163,21 +163,21 @@ class Project:
 
     def check(self) -> list["Verdict"]:
         """What is wrong with the warehouse and with each edition, if anything. It changes nothing."""
-        from tope.verifying import verify
+        from tope.editions.verify import verify
 
         return verify(self.root)
 
     def trace(self, name: str) -> str:
         """Where a stored value, or a whole run, came from."""
         from tope.plugins.engine.registry import Registry
-        from tope.provenance import trace
+        from tope.query.trace import trace
 
         with self._as_it_stands() as connection:
             return trace(connection, Registry().analyses, name)
 
     def diff(self, old: str, new: str = "current") -> "Result":
         """What changed between two editions. `current` is the project as it stands, after rerunning what is stale."""
-        from tope.comparing import Side, changes
+        from tope.editions.compare import Side, changes
         from tope.plugins.engine.executor import Executor
 
         planner, names = self._planner(), [str(old), str(new)]
@@ -200,7 +200,7 @@ class Project:
 
     @contextmanager
     def _as_it_stands(self) -> Iterator["DuckDBPyConnection"]:
-        from tope.verifying import warn_if_stale
+        from tope.editions.verify import warn_if_stale
 
         with self._store.reading() as connection:
             warn_if_stale(self._store)
@@ -209,9 +209,10 @@ class Project:
     def _report(
         self, planner: "Planner", asked: "_Asked", executor: "Executor", read: Inputs
     ) -> tuple[list["Drafted"], Written]:
-        from tope import editions, releases
-        from tope.publishing import publish
-        from tope.reporting import Occasion, draft_reports, requested_reports
+        from tope.editions import freeze as editions
+        from tope.report import releases
+        from tope.report.draft import Occasion, draft_reports, requested_reports
+        from tope.report.write import publish
         from tope.reports.outline import outlines
         from tope.reports.prose import read_texts
 
@@ -256,7 +257,7 @@ class Project:
         return drafts.documents, written
 
     def _freeze(self, planner: "Planner", edition: str, read: Inputs, written: Written) -> list[Failure]:
-        from tope.editions import freeze
+        from tope.editions.freeze import freeze
 
         if any(failure.kind == Kind.FILE for failure in written.failed):
             why = f"The edition {edition} was not frozen, since it would lack a report for good."
@@ -273,26 +274,26 @@ class Project:
 
     def _refresh(self, planner: "Planner", runs: Collection[str], executor: "Executor") -> None:
         """Brings up to date those of these runs whose analysis and stock the project still has."""
-        from tope.loading import still_offered
+        from tope.load.update import still_offered
         from tope.plugins.engine.runner import plan_runs, run_all
 
         if runs:
             run_all(plan_runs(still_offered(planner, self._store, runs), planner), self._store, executor)
 
     def _planner(self) -> "Planner":
-        from tope.planning import Planner
+        from tope.settings.planner import Planner
 
         planner = Planner(self.root)
         planner.check_analyses()
         return planner
 
     def _load(self, planner: "Planner") -> bool:
-        from tope.loading import load
+        from tope.load.update import load
 
         return load(planner, self._store)
 
     def _stocks(self, planner: "Planner", names: Sequence[str]) -> list["Stock"]:
-        from tope.loading import stocks_named
+        from tope.load.update import stocks_named
 
         return stocks_named(planner, self._store, names)
 

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from string import Template
 
-from tope.planning import Planner
 from tope.plugins.engine.cache import file_name
+from tope.settings.planner import Planner
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.schema import script
 from tope.warehouse.store import Store

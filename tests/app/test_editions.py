@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import tope
-from tope import comparing
+from tope.editions import compare as comparing
 
 REPORT = ("survey", "SCH", "html")
 NEXT_YEAR = "5,2021-01-05,A,-43.1,179.5,10\n6,2021-01-06,A,-43.2,179.9,10\n"

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from tope.inputs import Inputs
-from tope.outcome import Failure, Kind, Written
+from tope.report.outcome import Failure, Kind, Written
+from tope.settings.inputs import Inputs
 from tope.warehouse.files import differences, read_states, states_of
 from tope.warehouse.privacy import shut_out_by
 from tope.warehouse.software import fingerprint, software_and_words

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from tope.output import plain_table
-from tope.planning import Planner
+from tope.files.rows import plain_table
+from tope.settings.planner import Planner
 from tope.warehouse.errors import nearest
 from tope.warehouse.findings import read_findings, told
 

@@ -17,8 +17,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from tope.inputs import OWN, input_patterns
-from tope.output import write_rows
+from tope.files.rows import write_rows
+from tope.settings.inputs import OWN, input_patterns
 from tope.warehouse.errors import InputError
 from tope.warehouse.files import names_matching, sha256
 from tope.warehouse.privacy import restrict, shut_out_by
@@ -32,8 +32,8 @@ DEVICES = (Path("/dev"), Path("/dev/fd"))  # /dev/stdout may be a link to an ord
 MOST_NAMED = 5
 
 
-class Keeper:
-    """Use as `with Keeper(root) as keeper`, which writes the record at the end."""
+class SafeWriter:
+    """Use as `with SafeWriter(root) as keeper`, which writes the record at the end."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -137,7 +137,7 @@ def export(root: Path, rows: "DuckDBPyConnection", format: str | None, file: Pat
         return
     if file.resolve().is_relative_to((root / "audits").resolve()):
         raise InputError(f"tope will not write {file}, where it keeps its record of public releases. Name another.")
-    with Keeper(root) as keeper, keeper.writing(file, shut_out_by(root.glob("warehouse*.duckdb"), root)) as draft:
+    with SafeWriter(root) as keeper, keeper.writing(file, shut_out_by(root.glob("warehouse*.duckdb"), root)) as draft:
         write_rows(rows, format, draft)
 
 

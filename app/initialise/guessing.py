@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from tope.starting.proposal import Proposal
+from tope.initialise.proposal import Proposal
 from tope.warehouse.conversion import ALWAYS_MISSING, NUMBERS
 from tope.warehouse.plan import RAW, SPECIES
 from tope.warehouse.schema import CODE_LISTS, quoted, tables

@@ -84,7 +84,7 @@ def _write(cursor: "DuckDBPyConnection", format: str, file: TextIO) -> None:
             file.write(_json(dict(zip(names, row, strict=True))))
         file.write("]\n")
     elif format == "xlsx":
-        from tope.workbook import write_workbook
+        from tope.files.workbook import write_workbook
 
         with tempfile.TemporaryFile() as whole:  # so that a refusal part way leaves no half-written workbook
             write_workbook(whole, names, _rows(cursor))

@@ -8,13 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from tope.keeping import Keeper
+from tope.files.rows import as_csv
+from tope.files.safe_writer import SafeWriter
 from tope.models.disclosure.sensitivity import Rules
-from tope.output import as_csv
-from tope.planning import Planner
 from tope.plugins.engine.confidentiality.ledger import Ledger
 from tope.plugins.engine.confidentiality.screen import Policy, Screening
 from tope.reports.outline import outlines
+from tope.settings.planner import Planner
 from tope.warehouse.errors import InputError
 from tope.warehouse.privacy import GROUP, OTHERS
 from tope.warehouse.settings import read_text
@@ -60,7 +60,7 @@ def file_audit(root: Path, screening: Screening) -> list[Path]:
     """Writes the audit, and the ledger of a release that passed it, so that only their owner can read them."""
     audit = root / FOLDER / f"release-{screening.ledger.fingerprint()[:8]}.csv"
     ledger = audit.with_suffix(".npz")
-    with Keeper(root) as keeper:
+    with SafeWriter(root) as keeper:
         keeper.save(audit, as_csv(screening.audit), GROUP | OTHERS)
         if screening.passed and screening.ledger.sums.nnz and not ledger.exists():
             keeper.save(ledger, screening.ledger.to_bytes(), GROUP | OTHERS)
@@ -87,7 +87,7 @@ def retire_outdated(planner: Planner, rules: str, releases: dict[str, str], writ
     with suppress(OSError, ValueError):
         made = json.loads(record.read_text(encoding="utf-8"))
     current, templates = {}, outlines(root, planner.registry)
-    with Keeper(root) as keeper:
+    with SafeWriter(root) as keeper:
         for file in sorted((root / "out").iterdir()):
             named = PUBLIC_FILE.fullmatch(file.name)
             is_a_report = file.name in made or any(file.name.startswith(f"{template}-") for template in templates)

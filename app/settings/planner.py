@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tope.config import Config, StockConfig
-from tope.holdings import Holdings
-from tope.inputs import SETTINGS
+from tope.editions.manifest import Holdings
 from tope.plugins.engine.analysis import Analysis
 from tope.plugins.engine.registry import Registry
 from tope.plugins.engine.stock import Species, Stock, read_species
+from tope.settings.config import Config, StockConfig
+from tope.settings.inputs import SETTINGS
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import states_of
 from tope.warehouse.findings import Acceptance

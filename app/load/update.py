@@ -6,12 +6,12 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from tope.inputs import extract_patterns
-from tope.keeping import move_aside
-from tope.planning import Planner
+from tope.editions.verify import altered_tables
+from tope.files.safe_writer import move_aside
+from tope.load.summary import load_summary
 from tope.plugins.engine.stock import Stock, group_of
-from tope.summary import load_summary
-from tope.verifying import altered_tables
+from tope.settings.inputs import extract_patterns
+from tope.settings.planner import Planner
 from tope.warehouse.build import build, plan_fingerprint
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import names_matching, states_of

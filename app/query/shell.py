@@ -13,12 +13,12 @@ from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import WordCompleter
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
-from tope.keeping import export
-from tope.output import plain_table, write_rows
+from tope.files.rows import plain_table, write_rows
+from tope.files.safe_writer import export
+from tope.query.ask import ask, parse_parameters, saved_queries
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.settings import read_text
 from tope.warehouse.store import Store
-from tope.workbench import ask, parse_parameters, saved_queries
 
 HELP = """End a query with a semicolon. Tab completes names; the arrow keys and Ctrl-R recall earlier queries.
 .tables [SCHEMA]         list the tables and views

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import duckdb
 
-from tope import editions
-from tope.holdings import place_in_edition
-from tope.inputs import extract_patterns, number_patterns
+from tope.editions import freeze as editions
+from tope.editions.manifest import place_in_edition
+from tope.settings.inputs import extract_patterns, number_patterns
 from tope.warehouse.errors import InputError
 from tope.warehouse.files import differences, names_matching, state_of, states_of
 from tope.warehouse.schema import quoted

@@ -9,7 +9,7 @@ from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
 
 import tope
-from tope.shell import Shell
+from tope.query.shell import Shell
 
 HEAVY = """-- Catches above a weight.
 -- defaults = { species = "SCH" }

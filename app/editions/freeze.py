@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from tope import holdings
-from tope.holdings import Holdings, place_in_edition
-from tope.inputs import Inputs, extract_patterns, number_patterns
+from tope.editions import manifest as holdings
+from tope.editions.manifest import Holdings, place_in_edition
+from tope.settings.inputs import Inputs, extract_patterns, number_patterns
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.files import differences, files_under, names_matching, sha256, states_of
 from tope.warehouse.privacy import restrict, shut_out_by
@@ -21,7 +21,7 @@ from tope.warehouse.software import fingerprint, libraries, software
 from tope.warehouse.store import Store
 
 if TYPE_CHECKING:
-    from tope.planning import Planner
+    from tope.settings.planner import Planner
 
 FORMAT_VERSION = 2
 RECORD = "edition.json"

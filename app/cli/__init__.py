@@ -19,7 +19,7 @@ import tope
 from tope.warehouse.errors import InputError
 
 if TYPE_CHECKING:
-    from tope.outcome import Written
+    from tope.report.outcome import Written
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 log = logging.getLogger("tope")
@@ -50,15 +50,15 @@ def sql(options: argparse.Namespace) -> int:
     """Query the warehouse, read-only. With no query, start a shell."""
     import duckdb
 
-    from tope.keeping import export
-    from tope.verifying import warn_if_stale
+    from tope.editions.verify import warn_if_stale
+    from tope.files.safe_writer import export
+    from tope.query.ask import ask, parse_parameters
     from tope.warehouse.store import Store
-    from tope.workbench import ask, parse_parameters
 
     root = tope.open(options.project).root
     store = Store(root)
     if options.query is None and sys.stdin.isatty():
-        from tope.shell import Shell
+        from tope.query.shell import Shell
 
         shell = Shell(root, options.format or "table", options.dialect)
         warn_if_stale(store)
@@ -79,7 +79,7 @@ def dictionary(options: argparse.Namespace) -> int:
     """Describe every column of the warehouse, with the tables' and the files' columns that it comes from."""
     import duckdb
 
-    from tope.keeping import export
+    from tope.files.safe_writer import export
 
     project = tope.open(options.project)
     with duckdb.connect() as connection:
@@ -99,8 +99,8 @@ def check(options: argparse.Namespace) -> int:
 
 def run(options: argparse.Namespace) -> int:
     """Run one analysis for one species or stock."""
-    from tope.output import plain_table
-    from tope.summary import run_remarks
+    from tope.files.rows import plain_table
+    from tope.load.summary import run_remarks
 
     result = tope.open(options.project).run(options.analysis, options.species)
     if options.json:
@@ -141,7 +141,7 @@ def trace(options: argparse.Namespace) -> int:
 
 def diff(options: argparse.Namespace) -> int:
     """List each number that changed between two editions, and bridge the old indices to the new in steps."""
-    from tope.output import plain_table
+    from tope.files.rows import plain_table
 
     result = tope.open(options.project).diff(options.old, options.new)
     if options.json:
@@ -180,8 +180,8 @@ def new(options: argparse.Namespace) -> int:
 
 def list_(options: argparse.Namespace) -> int:
     """List the species, analyses, formats, rules and templates, and which plugin gave each."""
-    from tope.listing import listing
-    from tope.output import plain_table
+    from tope.files.rows import plain_table
+    from tope.settings.listing import listing
 
     print(plain_table(["kind", "name", "plugin", "description"], listing(options.project)))
     return DONE

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tope import editions
+from tope.editions import freeze as editions
+from tope.editions.verify import altered_files, altered_warehouse
 from tope.figures.series import lines_by_step
 from tope.models.phrases import listed
-from tope.planning import Planner
 from tope.plugins import AbundanceIndex, Analysis, Figure, Result, Stock, Value
 from tope.plugins.engine import cache
 from tope.plugins.engine.executor import Executor
 from tope.plugins.engine.kinds.index import YEARLY_VALUE
 from tope.plugins.engine.run import Run
 from tope.plugins.engine.runner import plan_runs, run_all
-from tope.verifying import altered_files, altered_warehouse
+from tope.settings.planner import Planner
 from tope.warehouse.errors import InputError
 from tope.warehouse.overrides import Override
 from tope.warehouse.plan import Plan

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from tope.planning import Planner
 from tope.reports.outline import outlines
+from tope.settings.planner import Planner
 
 KINDS = ("species", "analyses", "formats", "rules", "checks", "templates", "sections")
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from tope.starting.guessing import Sample
-from tope.starting.proposal import Proposal
+from tope.initialise.guessing import Sample
+from tope.initialise.proposal import Proposal
 
 
 def propose_areas(name: str, sample: Sample) -> Proposal:

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from tope.planning import Planner
-from tope.starting.guessing import Sample, propose
-from tope.starting.maps import propose_areas, propose_raster
-from tope.starting.proposal import Proposal, as_toml
+from tope.initialise.guessing import Sample, propose
+from tope.initialise.maps import propose_areas, propose_raster
+from tope.initialise.proposal import Proposal, as_toml
+from tope.settings.planner import Planner
 from tope.warehouse.errors import InputError
 from tope.warehouse.files import SHAPEFILE_PARTS
 from tope.warehouse.patterns import matching

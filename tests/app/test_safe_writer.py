@@ -5,7 +5,7 @@ import os
 import pytest
 
 import tope
-from tope.keeping import Keeper
+from tope.files.safe_writer import SafeWriter
 from tope.warehouse.privacy import GROUP, OTHERS, shut_out_by
 
 REPORT = ("survey", "SCH", "html")
@@ -17,7 +17,7 @@ def kept(folder):
 
 
 def save(root, name, text):
-    with Keeper(root) as keeper:
+    with SafeWriter(root) as keeper:
         keeper.save(root / name, text.encode())
 
 
@@ -39,7 +39,7 @@ def test_clearing_a_folder_keeps_what_a_user_put_there(small):
         save(small.path, f"out/data/{name}.csv", "tope's")
     small.write("out/data/edited.csv", "edited")
     small.write("out/data/notes/.hidden", "notes")
-    with Keeper(small.path) as keeper:
+    with SafeWriter(small.path) as keeper:
         keeper.retire(small.path / "out" / "data")
     assert not (small.path / "out" / "data").exists()
     assert kept(small.path) == {"edited.csv": "edited", ".hidden": "notes"}

@@ -6,17 +6,17 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-from tope.keeping import Keeper
-from tope.outcome import Failure, Kind, Written
-from tope.output import as_csv
-from tope.planning import Planner
+from tope.files.rows import as_csv
+from tope.files.safe_writer import SafeWriter
 from tope.plugins import Layer
 from tope.plugins.engine.executor import Executor, Job
-from tope.reporting import Drafted
+from tope.report.draft import Drafted
+from tope.report.outcome import Failure, Kind, Written
 from tope.reports.outline import outlines
 from tope.reports.page import Page, finish
 from tope.reports.prose import Text, read_texts
 from tope.reports.writers import NoPangoError, to_html, to_pdf
+from tope.settings.planner import Planner
 from tope.warehouse.errors import nearest
 
 log = logging.getLogger("tope")
@@ -31,7 +31,7 @@ def publish(
     closed = {one.name: 0 if one.is_public else shut_out for one in drafts}
     as_html = {one.name for one in drafts if "html" in one.report.request.formats}
     out, files, lacks_pdf = root / "out", [], False
-    with Keeper(root) as keeper:
+    with SafeWriter(root) as keeper:
         for (name, ending), outcome in executor.each([] if only_html else _jobs(drafts, pages)):
             file = out / f"{name}.{ending}"
             if isinstance(outcome, bytes):
@@ -113,7 +113,7 @@ def _jobs(drafts: list[Drafted], pages: dict[str, Page]) -> Iterator[tuple[tuple
             yield (one.name, "docx"), partial(to_docx, pages[one.name], drawn | draft.images)
 
 
-def _fill(keeper: Keeper, folder: Path, files: Iterable[tuple[str, bytes]], shut_out: int) -> list[Path]:
+def _fill(keeper: SafeWriter, folder: Path, files: Iterable[tuple[str, bytes]], shut_out: int) -> list[Path]:
     """Makes a folder hold just these files. Returns it, if there was anything to put in it."""
     saved = [keeper.save(folder / name, content, shut_out) for name, content in files]
     keeper.retire(folder, but=saved)
@@ -121,7 +121,7 @@ def _fill(keeper: Keeper, folder: Path, files: Iterable[tuple[str, bytes]], shut
 
 
 def _layers(root: Path, one: Drafted) -> Iterator[tuple[str, bytes]]:
-    from tope.layers import write_layers
+    from tope.files.gis import write_layers
 
     mapped = [run for run in one.draft.runs if run.analysis.name in one.report.outline.layers]
     by_stock = {

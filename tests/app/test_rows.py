@@ -9,7 +9,7 @@ import duckdb
 import openpyxl
 import pandas as pd
 
-from tope.output import as_csv, write_rows
+from tope.files.rows import as_csv, write_rows
 
 
 def exported(query, path):

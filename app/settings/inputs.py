@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from tope.holdings import Holdings
+from tope.editions.manifest import Holdings
 from tope.warehouse.files import State, names_matching, state_of, states_of
 
 OWN = ["tope.toml", "overrides.toml", "extracts.json", "sql", "species", "templates", "text"]

@@ -7,19 +7,25 @@ from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-from tope import comparing, editions, releases
-from tope.config import ReportConfig
-from tope.outcome import Failure, Kind
-from tope.planning import Planner
+from tope.editions import compare as comparing
+from tope.editions import freeze as editions
+from tope.load.summary import withheld_causes
 from tope.plugins.engine.cache import file_name, is_whole, write
 from tope.plugins.engine.confidentiality.ledger import Ledger
-from tope.plugins.engine.confidentiality.screen import PublicRun, Screening, holds_confidential, screen
+from tope.plugins.engine.confidentiality.screen import (
+    PublicRun,
+    Screening,
+    holds_confidential,
+    screen,
+)
 from tope.plugins.engine.executor import Executor
 from tope.plugins.engine.hooks import Section
 from tope.plugins.engine.run import Run
 from tope.plugins.engine.runner import plan_runs, run_all
 from tope.plugins.engine.stock import Stock, group_of
-from tope.provenance import describe_run
+from tope.query.trace import describe_run
+from tope.report import releases
+from tope.report.outcome import Failure, Kind
 from tope.reports.citations import Bibliography
 from tope.reports.environment import environment
 from tope.reports.outline import Outline, outlines
@@ -27,7 +33,8 @@ from tope.reports.overrides import check_overrides
 from tope.reports.pictures import draw_all
 from tope.reports.render import Draft, render
 from tope.reports.truth import keep_true_sentences, mark_emptied_tables
-from tope.summary import withheld_causes
+from tope.settings.config import ReportConfig
+from tope.settings.planner import Planner
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.rebuilds import rebuilt, through
 from tope.warehouse.settings import checked, setting_error

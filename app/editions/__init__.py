@@ -1,0 +1,1 @@
+"""Frozen copies of a project: making one, checking it, and comparing two."""

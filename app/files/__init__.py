@@ -1,0 +1,1 @@
+"""The files that tope writes for people: each format, and the writer that loses no work."""

@@ -1,0 +1,1 @@
+"""`tope load`: brings the warehouse up to date, and says what it read and found."""

@@ -1,0 +1,1 @@
+"""`tope report`: chooses the documents, drafts them, and writes them to `out/`."""

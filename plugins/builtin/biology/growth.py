@@ -4,12 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from tope.models.ageing import reader_weights
 from tope.models.growth import Error, GrowthFit, fit_growth
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.growth_comparison import compare_growth
+from tope.models.growth_curves import von_bertalanffy
 from tope.models.phrases import SEXES
 from tope.plugins import Check, Figure, Result, Setting, Shows, Stock, Value, read_queries
 
@@ -60,6 +62,9 @@ class Growth(FishAnalysis):
         found.checks += [_check_unaged(aged, sex, fit) for sex, fit in by_sex.fits.items()]
         found.shows["curves"] = Shows("linf.{sex}")
         found.tables["curves"] = by_sex.stacked(lambda fit: fit.curve().rename(columns={"age": "age_years"}))
+        found.shows["scatter"] = Shows("linf.{sex}")
+        scatter = {sex: cv_about_curve(fish[fish.sex == sex], fit) for sex, fit in by_sex.fits.items()}
+        found.tables["scatter"] = pd.DataFrame({"sex": list(scatter), "cv": list(scatter.values())})
         found.figures["fit"] = Figure(
             scatter_with_curves,
             ("fish", "curves"),
@@ -113,3 +118,8 @@ def _check_unaged(aged: AgedFish, sex: str, fit: GrowthFit) -> Check:
     fish = fit.residuals
     shortest = fish.fitted.min() - 2 * (fish.length - fish.fitted).std()
     return aged.check_unaged(sex, shortest, of_sex(FROM_CURVE, sex))
+
+
+def cv_about_curve(fish: pd.DataFrame, fit: GrowthFit) -> float:
+    ratio = fish.length_cm / von_bertalanffy(fish.age_years, **fit.parameters)
+    return float(np.sqrt(np.cov(ratio, aweights=fish.fitting_weight * fish.stands_for, ddof=0)))

@@ -8,11 +8,10 @@ from tope.figures.by_year import quantile_plot
 from tope.figures.catch_limits import index_over_catch
 from tope.figures.cells import cell_maps, mesh_map, region_map
 from tope.figures.panels import lines, points
-from tope.figures.status import shares_beside_limits
 from tope.models.phrases import span
 from tope.plugins import Figure, Stock
 
-from .charts import coefficient_distribution_influence, core_vessels
+from .charts import coefficient_distribution_influence, core_vessels, shares_beside_limits
 
 SCALE = "Each index has a geometric mean of 1"
 

@@ -46,7 +46,9 @@ class Check:
             names = [self.spoils] if isinstance(self.spoils, str) else self.spoils
             object.__setattr__(self, "spoils", tuple(names))
         if self.spoils and self.severity == "warning":
-            raise ValueError(f"The check {self.name} spoils values, so it is no warning. Make its severity withhold.")
+            raise ValueError(
+                f"The check {self.name} spoils values, so it is no warning. Make its severity withhold."
+            )
 
     @property
     def withholds(self) -> bool:

@@ -13,13 +13,18 @@ def listed(items: Iterable[object], last: str = "and") -> str:
 
 def counted(number: float, one: str, many: str | None = None) -> str:
     """1 tow; 2 tows."""
-    return f"{number:,.0f} {one if number == 1 else many or one + 's'}"
+    plural = many or f"{one}s"
+    return f"{number:,.0f} {one if number == 1 else plural}"
 
 
 def span(years: Iterable[float]) -> str:
     """2003–2023, or 2003 alone. Missing years are passed over."""
     known = sorted(int(year) for year in years if str(year) not in ("nan", "<NA>", "None"))
-    return "unrecorded years" if not known else str(known[0]) if known[0] == known[-1] else f"{known[0]}–{known[-1]}"
+    if not known:
+        return "unrecorded years"
+    if known[0] == known[-1]:
+        return str(known[0])
+    return f"{known[0]}–{known[-1]}"
 
 
 def capital(text: str) -> str:

@@ -18,14 +18,20 @@ def annual_change(year: ArrayLike, index: ArrayLike, cv: ArrayLike) -> Estimate:
     """
     year, index, cv = (np.asarray(column, float) for column in (year, index, cv))
     if len(year) < FEWEST_YEARS:
-        raise NotEnoughData(f"A trend needs {FEWEST_YEARS} comparable years, and there are {len(year)}.")
+        raise NotEnoughData(
+            f"A trend needs {FEWEST_YEARS} comparable years, and there are {len(year)}."
+        )
     if not (index > 0).all():
         raise NotEnoughData("A trend in percent cannot be fitted through a year of zero.")
     (_, slope), covariance = least_squares_line(year - year.mean(), np.log(index))
     leverage = (year - year.mean()) / np.sum((year - year.mean()) ** 2)
     sampling_se = np.sqrt(np.nansum(leverage**2 * np.log1p(cv**2)))
-    half_width = max(critical_t(len(year) - 2) * np.sqrt(covariance[1, 1]), critical_t(np.inf) * sampling_se)
-    change, lower, upper = (100 * np.expm1([slope, slope - half_width, slope + half_width])).tolist()
+    half_width = max(
+        critical_t(len(year) - 2) * np.sqrt(covariance[1, 1]), critical_t(np.inf) * sampling_se
+    )
+    change, lower, upper = (
+        100 * np.expm1([slope, slope - half_width, slope + half_width])
+    ).tolist()
     return Estimate(change, None, lower, upper)
 
 

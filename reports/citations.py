@@ -12,6 +12,10 @@ from pybtex.richtext import Text
 from tope.warehouse.errors import InputError, nearest
 
 ITALIC = re.compile(r"(?:\\(?:emph|textit)\{|\{\\(?:it|em|itshape) +)((?:[^{}]|\{[^{}]*\})*)\}")
+CITATION = Markup('<a class="cite" href="#ref-{0}" data-key="{0}" data-form="{1}"></a>')
+LISTED = Markup('<li id="ref-{}">{}</li>')
+OUTLETS = ("journal", "journaltitle", "series", "booktitle")
+ISSUERS = ("type", "school", "institution", "publisher")
 
 
 class Bibliography:
@@ -25,7 +29,8 @@ class Bibliography:
 
     def cite(self, *keys: str) -> Markup:
         """(Hoenig 1983; Then et al. 2015)"""
-        return Markup("({})").format(Markup("; ").join(self._link(key, "bracketed") for key in keys))
+        links = [self._link(key, "bracketed") for key in keys]
+        return Markup("({})").format(Markup("; ").join(links))
 
     def cite_in_text(self, key: str) -> Markup:
         """Hoenig (1983)"""
@@ -33,50 +38,66 @@ class Bibliography:
 
     def source(self, key_or_words: str) -> Markup:
         """A source that may be a BibTeX key, or may be written out."""
-        return self.cite_in_text(key_or_words) if key_or_words in self.entries else escape(key_or_words)
+        if key_or_words in self.entries:
+            return self.cite_in_text(key_or_words)
+        return escape(key_or_words)
 
     def mention(self, key: str, in_text: bool, cited: set[str]) -> str:
-        """The words of a citation. They depend on what else is `cited`, so `numbering` fills them in."""
-        return ("{} ({})" if in_text else "{} {}").format(_short_names(self.entries[key]), self._year(key, cited))
+        """The words of a citation. They depend on what else is `cited`, so they come last."""
+        names = _short_names(self.entries[key])
+        year = self._year(key, cited)
+        return f"{names} ({year})" if in_text else f"{names} {year}"
 
     def listed(self, cited: set[str]) -> list[Markup]:
         years = {key: self._year(key, cited) for key in cited}
-        keys = sorted(cited, key=lambda key: (_full_names(self.entries[key]).casefold(), years[key]))
-        return [Markup('<li id="ref-{}">{}</li>').format(key, self._reference(key, years[key])) for key in keys]
+
+        def by_author_and_year(key: str) -> tuple[str, str]:
+            return _full_names(self.entries[key]).casefold(), years[key]
+
+        return [
+            LISTED.format(key, _reference(self.entries[key], years[key]))
+            for key in sorted(cited, key=by_author_and_year)
+        ]
 
     def _link(self, key: str, form: str) -> Markup:
         if key not in self.entries:
             raise LookupError(f"there is no reference '{key}'. {nearest(key, self.entries)}")
-        return Markup('<a class="cite" href="#ref-{0}" data-key="{0}" data-form="{1}"></a>').format(key, form)
+        return CITATION.format(key, form)
 
     def _year(self, key: str, cited: set[str]) -> str:
         """With a letter, where the same names and year would stand for two works."""
+        names, year = _label(self.entries[key])
+        twins = sorted(other for other in cited if _label(self.entries[other]) == (names, year))
+        if len(twins) > 1:
+            return year + chr(ord("a") + twins.index(key))
+        return year
 
-        def label(entry: Entry) -> tuple[str, str]:
-            return _short_names(entry), entry.fields.get("year") or entry.fields.get("date", "n.d.")[:4]
 
-        twins = sorted(other for other in cited if label(self.entries[other]) == label(self.entries[key]))
-        return label(self.entries[key])[1] + (chr(ord("a") + twins.index(key)) if len(twins) > 1 else "")
+def _label(entry: Entry) -> tuple[str, str]:
+    year = entry.fields.get("year") or entry.fields.get("date", "n.d.")[:4]
+    return _short_names(entry), year
 
-    def _reference(self, key: str, year: str) -> Markup:
-        fields = {name.lower(): _text(value) for name, value in self.entries[key].fields.items()}
-        outlets = ("journal", "journaltitle", "series", "booktitle")
-        outlet = next((fields[name] for name in outlets if name in fields), None)
-        where = Markup("<i>{}</i>").format(outlet) if outlet else Markup()
-        if volume := fields.get("volume") or fields.get("number"):
-            where += Markup(" ") + volume
-        if "pages" in fields:
-            where += Markup(": ") + fields["pages"]
-        parts = [
-            fields.get("title"),
-            where,
-            *(fields.get(name) for name in ("type", "school", "institution", "publisher")),
-        ]
-        sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
-        given = self.entries[key].fields
-        if link := f"doi:{given['doi']}" if "doi" in given else given.get("url"):
-            sentences.append(escape(link.replace("\\", "")))
-        return Markup("{} ({}). {}").format(_full_names(self.entries[key]), year, Markup(" ").join(sentences))
+
+def _reference(entry: Entry, year: str) -> Markup:
+    fields = {name.lower(): _text(value) for name, value in entry.fields.items()}
+    parts = [fields.get("title"), _outlet(fields), *(fields.get(name) for name in ISSUERS)]
+    sentences = [part if part[-1] in ".?" else part + "." for part in parts if part]
+    link = f"doi:{entry.fields['doi']}" if "doi" in entry.fields else entry.fields.get("url")
+    if link:
+        sentences.append(escape(link.replace("\\", "")))
+    return Markup("{} ({}). {}").format(_full_names(entry), year, Markup(" ").join(sentences))
+
+
+def _outlet(fields: dict[str, Markup]) -> Markup:
+    """The journal or series, with the volume and pages."""
+    title = next((fields[name] for name in OUTLETS if name in fields), None)
+    outlet = Markup("<i>{}</i>").format(title) if title else Markup()
+    volume = fields.get("volume") or fields.get("number")
+    if volume:
+        outlet += Markup(" ") + volume
+    if "pages" in fields:
+        outlet += Markup(": ") + fields["pages"]
+    return outlet
 
 
 def _plain(latex: str) -> str:
@@ -89,7 +110,8 @@ def _plain(latex: str) -> str:
 
 def _text(latex: str) -> Markup:
     pieces = _plain(ITALIC.sub(lambda words: f"\0{words[1]}\0", latex)).split("\0")
-    return Markup().join(Markup("<i>{}</i>").format(piece) if at % 2 else piece for at, piece in enumerate(pieces))
+    pieces[1::2] = [Markup("<i>{}</i>").format(piece) for piece in pieces[1::2]]
+    return Markup().join(pieces)
 
 
 def _people(entry: Entry) -> list[Person]:
@@ -102,12 +124,17 @@ def _surname(person: Person) -> str:
 
 def _short_names(entry: Entry) -> str:
     names = [_surname(person) for person in _people(entry)]
-    return " and ".join(names) if len(names) < 3 and "others" not in names else f"{names[0]} et al."
+    if len(names) < 3 and "others" not in names:
+        return " and ".join(names)
+    return f"{names[0]} et al."
 
 
 def _full_names(entry: Entry) -> str:
-    def initials(person: Person) -> str:
-        return "".join(f"{part[0]}." for part in re.findall(r"[^\W\d]+", _plain(" ".join(person.bibtex_first_names))))
-
-    names = "; ".join(", ".join(filter(None, [_surname(person), initials(person)])) for person in _people(entry))
+    names = "; ".join(_surname_and_initials(person) for person in _people(entry))
     return re.sub("; others$", " et al.", names)
+
+
+def _surname_and_initials(person: Person) -> str:
+    first_names = re.findall(r"[^\W\d]+", _plain(" ".join(person.bibtex_first_names)))
+    initials = "".join(f"{name[0]}." for name in first_names)
+    return ", ".join(filter(None, [_surname(person), initials]))

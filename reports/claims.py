@@ -1,4 +1,4 @@
-"""The live numbers that an author's prose can name, and the conditions that its claims can carry."""
+"""The live numbers that an author's prose can name, and the conditions on its claims."""
 
 import re
 from collections.abc import Mapping
@@ -26,11 +26,12 @@ def live_values(runs: list[Run]) -> Values:
     of_one_stock = len({run.stock.key for run in runs}) == 1
     for run in runs:
         confidential = run.withheld_values if isinstance(run, PublicRun) else ()
-        own = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
-        if run.result.why_withheld and not run.result.values:  # it may not have got as far as naming its values
-            own[ANY] = None
-        for prefix in [run.name, *[run.analysis.name] * of_one_stock]:
-            values |= {f"{prefix}.{name}": value for name, value in own.items()}
+        of_run = {**dict.fromkeys([*confidential, *run.result.withheld]), **run.result.values}
+        if run.result.why_withheld and not run.result.values:
+            of_run[ANY] = None  # it may not have got as far as naming its values
+        prefixes = [run.name, run.analysis.name] if of_one_stock else [run.name]
+        for prefix in prefixes:
+            values |= {f"{prefix}.{name}": value for name, value in of_run.items()}
     return values
 
 
@@ -39,7 +40,8 @@ def look_up(name: str, values: Values) -> Value:
         if any(key.endswith(ANY) and name.startswith(key.removesuffix(ANY)) for key in values):
             raise Withheld
         raise LookupError(f"this report has no value '{name}'. {nearest(name, values)}")
-    if (value := values[name]) is None:
+    value = values[name]
+    if value is None:
         raise Withheld
     return value
 
@@ -47,23 +49,31 @@ def look_up(name: str, values: Values) -> Value:
 def doubt(condition: str, values: Values) -> str | None:
     """Why the data do not support `a > b`, `a < b` or `a ~ b`, joined by `and`; None if they do.
 
-    `>` and `<` hold only if the 95% intervals do not overlap, and `~` (not clearly different) only if they do.
-    A name ending in `.estimate`, `.lower` or `.upper` is that number alone.
+    `>` and `<` hold only if the 95% intervals do not overlap, and `~` (not clearly different) only
+    if they do. A name ending in `.estimate`, `.lower` or `.upper` is that number alone.
     """
     for part in _parts(condition, values):
-        sides = re.fullmatch(r"([^<>~=]+?)\s*([<>~])\s*([^<>~=]+)", part)
-        if not sides:
-            raise LookupError(f"the condition '{part}' must read: name > number, with >, < or ~ between the two")
-        left, right = _side(sides[1], values), _side(sides[3], values)
-        (left_low, left_high), (right_low, right_high) = _ends(left), _ends(right)
-        found = ">" if left_low > right_high else "<" if left_high < right_low else "~"
-        if found != sides[2]:
-            named = [
-                (text, side) for text, side in ((sides[1], left), (sides[3], right)) if not re.fullmatch(NUMBER, text)
-            ]
-            now = " and ".join(f"{text} is {numbers.estimate(side)}" for text, side in named)
-            return f"it needs {part}, but {now or 'that is false'}"
+        comparison = re.fullmatch(r"([^<>~=]+?)\s*([<>~])\s*([^<>~=]+)", part)
+        if not comparison:
+            raise LookupError(
+                f"the condition '{part}' must read: name > number, with >, < or ~ between the two"
+            )
+        left, sign, right = comparison.groups()
+        if _relation(_side(left, values), _side(right, values)) != sign:
+            names = [side for side in (left, right) if not re.fullmatch(NUMBER, side)]
+            facts = [f"{name} is {numbers.estimate(_side(name, values))}" for name in names]
+            return f"it needs {part}, but {' and '.join(facts) or 'that is false'}"
     return None
+
+
+def _relation(left: Value, right: Value) -> str:
+    left_lower, left_upper = _ends(left)
+    right_lower, right_upper = _ends(right)
+    if left_lower > right_upper:
+        return ">"
+    if left_upper < right_lower:
+        return "<"
+    return "~"
 
 
 def _parts(condition: str, values: Values) -> list[str]:
@@ -86,4 +96,6 @@ def _side(text: str, values: Values) -> Value:
 
 
 def _ends(value: Value) -> tuple[float, float]:
-    return (value.estimate,) * 2 if value.lower is None or value.upper is None else (value.lower, value.upper)
+    if value.lower is None or value.upper is None:
+        return value.estimate, value.estimate
+    return value.lower, value.upper

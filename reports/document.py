@@ -52,7 +52,9 @@ class Document:
             yield
         except Exception:
             self.labels = labels
-            self.pictures = {name: self.pictures[name] for name in self.pictures if name in pictures}
+            self.pictures = {
+                name: self.pictures[name] for name in self.pictures if name in pictures
+            }
             raise
         finally:
             self._speaker, self._may_lack = speaker, lacked
@@ -85,7 +87,9 @@ class Document:
     def ref(self, label: str) -> Markup:
         return REFERENCE.format(label, " may-lack" if self._may_lack else "", calling_place())
 
-    def picture(self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None) -> Markup:
+    def picture(
+        self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None
+    ) -> Markup:
         """A run's figure, with no number or caption."""
         if name not in run.result.figures and run.result.withholds:
             raise WithheldError(f"The figure {name}", run.result.why_withheld)

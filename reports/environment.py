@@ -13,10 +13,10 @@ from markupsafe import Markup
 from tope.models import phrases
 from tope.plugins.engine.registry import Registry
 from tope.plugins.engine.result import Remaining, Value, WithheldError
-from tope.reports import numbers
+from tope.reports import numbers, paper
 from tope.reports.gaps import UNDERSTAND_GAPS, Gap, passing_gaps
 from tope.reports.outline import installed_folders
-from tope.reports.tables import Column, columns, records
+from tope.reports.tables import Column, columns, pairs, records
 from tope.reports.tracing import marking
 
 NUMBER_FILTERS: list[Callable[..., str]] = [
@@ -36,6 +36,7 @@ OTHER_FILTERS: list[Callable[..., Any]] = [
     phrases.counted,
     phrases.in_sentence,
     phrases.span,
+    pairs,
     records,
 ]
 
@@ -58,8 +59,13 @@ def environment(root: Path, registry: Registry, with_gaps: bool = False) -> jinj
         for name in jinja.filters.keys() - UNDERSTAND_GAPS:
             jinja.filters[name] = passing_gaps(jinja.filters[name])
     jinja.tests["known"] = _is_known
-    layouts = {name: report.layout for name, report in registry.reports.items()}
-    jinja.globals |= {"column": Column, "columns": columns, "SEXES": phrases.SEXES, "layouts": layouts}
+    layouts = {name: report.layout for name, report in registry.reports.items()} | {"paper": paper}
+    jinja.globals |= {
+        "column": Column,
+        "columns": columns,
+        "SEXES": phrases.SEXES,
+        "layouts": layouts,
+    }
     return jinja
 
 

@@ -7,11 +7,15 @@ from typing import Any, Self
 import jinja2
 
 STRUCK_OUT = "[withheld]"
-UNDERSTAND_GAPS = {"default", "d", "length", "count", "list"}  # filters that give a true answer for what is missing
+# The filters that give a true answer for what is missing.
+UNDERSTAND_GAPS = {"default", "d", "length", "count", "list"}
 
 
 class Gap(jinja2.ChainableUndefined):
-    """Stands for what is missing, and for whatever is worked out from it. `truth` takes out the sentences with one."""
+    """Stands for what is missing, and for whatever is worked out from it.
+
+    `truth` takes out the sentences that have one.
+    """
 
     def __str__(self) -> str:
         return STRUCK_OUT

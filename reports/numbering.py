@@ -1,5 +1,7 @@
-"""Numbers a page's headings, figures, tables and equations in the order in which they stand, and fills in the rest:
-cross-references, citations, the contents and the list of works cited."""
+"""Numbers a page's headings, figures, tables and equations in the order in which they stand.
+
+It then fills in the cross-references, citations, contents and list of works cited.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,7 +14,8 @@ from tope.reports.citations import Bibliography
 from tope.reports.numbers import NBSP
 from tope.warehouse.errors import InputError, nearest
 
-NUMBERED = "//h1[@id] | //h2[@id] | //h3[@id] | //figure[@id] | //table[@id] | //div[@class='equation']"
+NUMBERED = """//h1[@id] | //h2[@id] | //h3[@id]
+    | //figure[@id] | //table[@id] | //div[@class='equation']"""
 KINDS = {"figure": "Figure", "table": "Table", "div": "Equation"}
 
 
@@ -36,13 +39,15 @@ def number(page: HtmlElement, bibliography: Bibliography) -> dict[str, Target]:
             link.drop_tag()
             continue
         if label not in targets:
-            raise InputError(f"{place}: nothing has the label '{label}'. {nearest(label, targets)}")
+            advice = nearest(label, targets)
+            raise InputError(f"{place}: nothing has the label '{label}'. {advice}")
         target = targets[label]
         link.text = f"{target.kind}{NBSP}{target.number}" if target.kind else target.title
     for contents in page.xpath("//nav[@class='contents']/ol"):
         for label, target in targets.items():
             if target.level in (1, 2):
-                link = tags.A(tags.SPAN(tags.CLASS("number"), target.number), target.title, href=f"#{label}")
+                its_number = tags.SPAN(tags.CLASS("number"), target.number)
+                link = tags.A(its_number, target.title, href=f"#{label}")
                 contents.append(tags.LI(tags.CLASS(f"level-{target.level}"), link))
     return targets
 
@@ -60,19 +65,21 @@ def _number(page: HtmlElement) -> dict[str, Target]:
             target = Target(kind, f"{appendix}{counts[kind]}")
             shown = f"({target.number})" if kind == "Equation" else f"{kind} {target.number}."
         elif "appendix" in element.classes:
-            appendix, section = chr(ord(appendix) + 1) if appendix else "A", [0]
+            appendix = chr(ord(appendix) + 1) if appendix else "A"
+            section = [0]
             counts.clear()
             target, shown = Target("Appendix", appendix, title, 1), f"Appendix {appendix}."
         elif "numbered" in element.classes:
             level = int(element.tag[1])
-            section = [*section, *[0] * level][:level]
+            section = [*section, 0, 0, 0][:level]
             section[-1] += 1
             shown = ".".join(map(str, [appendix or section[0], *section[1:]]))
             target = Target("Section", shown, title, level)
         else:
             target, shown = Target("", "", title, int(element.tag[1])), ""
         if label in targets:
-            raise InputError(f"The label '{label}' is used twice in one report. Give one of the two another.")
+            advice = "Give one of the two another."
+            raise InputError(f"The label '{label}' is used twice in one report. {advice}")
         targets[label] = target
         for slot in element.find_class("number")[:1]:
             slot.text = shown
@@ -83,7 +90,8 @@ def _list_works(page: HtmlElement, bibliography: Bibliography) -> None:
     links = page.find_class("cite")
     cited = {link.get("data-key") for link in links}
     for link in links:
-        link.text = bibliography.mention(link.get("data-key"), link.get("data-form") == "text", cited)
+        in_text = link.get("data-form") == "text"
+        link.text = bibliography.mention(link.get("data-key"), in_text, cited)
     for works in page.xpath("//ul[@class='references']"):
         works.extend(html.fragment_fromstring(work) for work in bibliography.listed(cited))
         if not cited:

@@ -26,7 +26,8 @@ def present(value: Any) -> Any:
     if isinstance(value, Undefined):
         str(value)  # raises the error that names it
     if is_missing(value):
-        raise MissingValueError("a value is missing; test for it with 'is known' before printing it")
+        advice = "a value is missing; test for it with 'is known' before printing it"
+        raise MissingValueError(advice)
     return value
 
 
@@ -43,7 +44,10 @@ def _written(x: float, place: int, power: int = 0) -> str:
     if math.isinf(x):
         return "∞" if x > 0 else "−∞"
     rounded = _rounded(x, place).scaleb(-power)
-    return f"{rounded or abs(rounded):,.{max(power - place, 0)}f}".replace("-", "−")
+    if rounded == 0:
+        rounded = abs(rounded)  # no −0
+    decimals = max(power - place, 0)
+    return f"{rounded:,.{decimals}f}".replace("-", "−")
 
 
 def _power(x: float) -> int:
@@ -69,17 +73,20 @@ def number(x: Any, figures: int = 3, decimals: int | None = None) -> str:
     if decimals is not None or _is_whole_type(x) or x == 0 or math.isinf(x):
         return _written(float(x), -(decimals or 0))
     rounded = float(_rounded(x, _magnitude(x) - figures + 1))  # 9.996 becomes 10.0, not 10.00
-    return _written(rounded, _magnitude(rounded) - figures + 1, _power(rounded)) + _times(_power(rounded))
+    power = _power(rounded)
+    return _written(rounded, _magnitude(rounded) - figures + 1, power) + _times(power)
 
 
 def as_given(x: float) -> str:
     """A number that someone else stated, with all of its figures and no more."""
-    return number(float(x), len(Decimal(f"{present(x):.6g}").normalize().as_tuple().digits))
+    digits = Decimal(f"{present(x):.6g}").normalize().as_tuple().digits
+    return number(float(x), len(digits))
 
 
 def percent(fraction: Any, decimals: int = 0) -> str:
     """A share that is neither nothing nor everything is never rounded to either."""
-    share, step = 100 * present(fraction), 10.0**-decimals
+    share = 100 * present(fraction)
+    step = 10.0**-decimals
     if 0 < share < step / 2:
         return f"<{number(step, decimals=decimals)}%"
     if 100 - step / 2 <= share < 100:
@@ -88,7 +95,9 @@ def percent(fraction: Any, decimals: int = 0) -> str:
 
 
 def p_value(p: Any) -> str:
-    return f"p{NBSP}<{NBSP}0.001" if present(p) < 0.001 else f"p{NBSP}={NBSP}{number(float(p), 2)}"
+    if present(p) < 0.001:
+        return f"p{NBSP}<{NBSP}0.001"
+    return f"p{NBSP}={NBSP}{number(float(p), 2)}"
 
 
 def _has_interval(value: Value) -> bool:
@@ -96,21 +105,26 @@ def _has_interval(value: Value) -> bool:
 
 
 def _parts(value: Value) -> tuple[list[str], str]:
-    """The estimate and its limits, rounded to what the interval supports, and the power of ten that they share."""
-    numbers = [value.estimate, present(value.lower), present(value.upper)]
-    finite = [x for x in numbers if math.isfinite(x)]
+    """The estimate and its limits, rounded to what the interval supports; their power of ten."""
+    estimate, lower, upper = value.estimate, present(value.lower), present(value.upper)
+    finite = [x for x in (estimate, lower, upper) if math.isfinite(x)]
     width = max(finite) - min(finite) if finite else 0
-    place = _magnitude(width / 3) if width else _magnitude(max(map(abs, finite), default=0)) - 2
-    power = _power(max(map(abs, finite), default=0))
+    largest = max(map(abs, finite), default=0)
+    place = _magnitude(width / 3) if width else _magnitude(largest) - 2
+    excludes_zero = lower > 0 or upper < 0
+    if excludes_zero and math.isfinite(estimate):
+        place = min(place, _magnitude(estimate) - 1)
+    power = _power(largest)
+    written = [_written(x, _own_place(x, place), power) for x in (estimate, lower, upper)]
+    return written, _times(power)
 
-    if numbers[1] > 0 or numbers[2] < 0:
-        place = min(place, _magnitude(value.estimate) - 1) if math.isfinite(value.estimate) else place
 
-    def own_place(x: float) -> int:
-        """The small end of a wide interval keeps a figure or two, so that it is not mistaken for zero."""
-        return min(place, _magnitude(x) - (abs(x) >= 10)) if x and math.isfinite(x) else 0
-
-    return [_written(x, own_place(x), power) for x in numbers], _times(power)
+def _own_place(x: float, place: int) -> int:
+    """The small end of a wide interval keeps a figure or two, so that it is not taken for zero."""
+    if x == 0 or not math.isfinite(x):
+        return 0
+    figures = 2 if abs(x) >= 10 else 1
+    return min(place, _magnitude(x) - figures + 1)
 
 
 def point(value: Value, unit: bool = True) -> str:
@@ -131,21 +145,35 @@ def interval(value: Value, unit: bool = True) -> str:
         return "unbounded" if upper == "∞" else f"at most {upper}{suffix}"
     if upper == "∞":
         return f"at least {lower}{suffix}"
-    return f"{lower}{' to ' if lower.startswith('−') else '–'}{upper}{suffix}"
+    joint = " to " if lower.startswith("−") else "–"
+    return f"{lower}{joint}{upper}{suffix}"
 
 
 def estimate(value: Value, also: str = "") -> str:
     """41 cm (95% CI 39–43 cm; 212 fish), where `also` is what follows the semicolon."""
-    unit = present(value).unit  # a unit of several words is not said twice
-    brief = replace(value, unit="%" if unit.startswith("%") else "" if " " in unit else unit)
-    remarks = [f"95%{NBSP}CI {interval(brief)}"] if _has_interval(value) else []
-    remarks += [also] if also else []
-    return point(value) + (f" ({'; '.join(remarks)})" if remarks else "")
+    remarks = []
+    if _has_interval(present(value)):
+        brief = replace(value, unit=_brief_unit(value.unit))
+        remarks.append(f"95%{NBSP}CI {interval(brief)}")
+    if also:
+        remarks.append(also)
+    if not remarks:
+        return point(value)
+    return f"{point(value)} ({'; '.join(remarks)})"
+
+
+def _brief_unit(unit: str) -> str:
+    """A unit of several words is not said twice."""
+    if unit.startswith("%"):
+        return "%"
+    return "" if " " in unit else unit
 
 
 def with_limits(value: Value) -> str:
     """41 (39–43): for a table whose heading gives the unit."""
-    return point(value, unit=False) + (f" ({interval(value, unit=False)})" if _has_interval(value) else "")
+    if not _has_interval(value):
+        return point(value, unit=False)
+    return f"{point(value, unit=False)} ({interval(value, unit=False)})"
 
 
 def direction(change: Value) -> str:
@@ -153,7 +181,11 @@ def direction(change: Value) -> str:
     present(change)
     if change.lower is None or change.upper is None:
         return "unclear"
-    return "up" if change.lower > 0 else "down" if change.upper < 0 else "unclear"
+    if change.lower > 0:
+        return "up"
+    if change.upper < 0:
+        return "down"
+    return "unclear"
 
 
 def size(change: Value) -> Value:

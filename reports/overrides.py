@@ -1,4 +1,4 @@
-"""Finds a file in a project's `templates/` that no report would use, as when its name is misspelt."""
+"""Finds a file in a project's `templates/` that no report would use, as when it is misspelt."""
 
 import re
 from collections.abc import Collection
@@ -27,10 +27,11 @@ def check_overrides(root: Path, registry: Registry) -> None:
     known = [*built_in, *(f"analyses/{name}.html" for name in registry.analyses)]
     for name, text in own.items():
         others = [other for key, other in (own | plugins).items() if key != name]
-        if name not in known and not _is_a_report(name, own, built_in) and not _is_named(name, others):
+        is_used = name in known or _is_a_report(name, own, built_in) or _is_named(name, others)
+        if not is_used:
             raise InputError(
-                f"templates/{name} replaces none of tope's templates, and no other names it, so it would do nothing. "
-                f"Rename it, or move it out of templates/. {nearest(name, known)}"
+                f"templates/{name} replaces none of tope's templates, and no other names it, so it "
+                f"would do nothing. Rename it, or move it out of templates/. {nearest(name, known)}"
             )
         _check_blocks(name, text, [*others, *built_in.values()])
 
@@ -63,10 +64,12 @@ def _check_blocks(name: str, text: str, others: list[str]) -> None:
         return
     if not any(isinstance(node, jinja2.nodes.Extends) for node in body):
         return
-    known = sorted({block for other in others for block in re.findall(r"{%[-+]?\s*block\s+(\w+)", other)})
+    blocks = sorted(set(re.findall(r"{%[-+]?\s*block\s+(\w+)", "\n".join(others))))
     for node in body:
-        if isinstance(node, jinja2.nodes.Block) and node.name not in known and f"self.{node.name}(" not in text:
+        if not isinstance(node, jinja2.nodes.Block):
+            continue
+        if node.name not in blocks and f"self.{node.name}(" not in text:
             raise InputError(
-                f"templates/{name}, line {node.lineno}: no template has a block '{node.name}' for this to replace. "
-                f"{nearest(node.name, known)}"
+                f"templates/{name}, line {node.lineno}: no template has a block '{node.name}' "
+                f"for this to replace. {nearest(node.name, blocks)}"
             )

@@ -1,4 +1,4 @@
-"""From a rendered draft to a finished page: the author's prose, then the numbers, and each figure's data."""
+"""From a draft to a finished page: the author's prose, the numbers, and each figure's data."""
 
 from copy import deepcopy
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from tope.reports.render import Draft
 
 @dataclass(frozen=True)
 class Page:
-    """HTML whose pictures are `asset:NAME`; those pictures; and the tables that go out beside it as CSV."""
+    """HTML whose pictures are `asset:NAME`; those pictures; and the tables that go out as CSV."""
 
     html: str
     assets: dict[str, bytes]
@@ -27,18 +27,19 @@ class Page:
 
 
 def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, list[Text], list[str]]:
-    """The page, the texts that found no section in it, and a sentence for each claim that its data do not support."""
+    """The page; the texts that found no section in it; a sentence for each unsupported claim."""
     page = deepcopy(draft.tree)
-    own = Document(draft.document.parts)
-    writer = Writer(live_values(draft.runs), own, draft.bibliography)
+    of_prose = Document(draft.document.parts)
+    writer = Writer(live_values(draft.runs), of_prose, draft.bibliography)
     unplaced = place_texts(page, texts, writer)
     targets = number(page, draft.bibliography)
 
-    assets = draft.document.equations | own.equations | draft.images
+    assets = draft.document.equations | of_prose.equations | draft.images
     data: dict[str, pd.DataFrame] = {}
     for image in page.xpath("//img[@data-run]"):
         name = image.get("src").removeprefix("asset:")
-        picture, figure = draft.document.pictures[name], image.getparent()
+        picture = draft.document.pictures[name]
+        figure = image.getparent()
         if name in draft.undrawn:
             figure.replace(image, tags.P(tags.CLASS("caution"), draft.undrawn[name]))
             continue
@@ -47,7 +48,7 @@ def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, lis
         stem = f"figure-{target.number}" if target else f"{picture.run.name}-{picture.name}"
         files = {table: file_name(f"{stem}-{table}.csv") for table in picture.figure.tables}
         data |= {file: picture.run.result.tables[table] for table, file in files.items()}
-        links = [tags.A(table.replace("_", " "), href=f"{data_folder}/{file}") for table, file in files.items()]
+        links = [_download(table, f"{data_folder}/{file}") for table, file in files.items()]
         if links:
             image.addnext(tags.SPAN(tags.CLASS("downloads"), "Data: ", *links))
     for label, rows in draft.document.long_tables.items():
@@ -55,3 +56,7 @@ def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, lis
             data[f"table-{targets[label].number}.csv"] = rows
     text = html.tostring(page, encoding="unicode", doctype="<!DOCTYPE html>")
     return Page(text, assets, data, targets), unplaced, writer.doubts
+
+
+def _download(table: str, address: str) -> html.HtmlElement:
+    return tags.A(table.replace("_", " "), href=address)

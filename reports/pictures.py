@@ -1,4 +1,4 @@
-"""Draws a report's figures and equations, and keeps each drawing beside the result that it shows."""
+"""Draws a report's figures and equations, and keeps each drawing beside its result."""
 
 import logging
 from collections.abc import Iterable
@@ -31,18 +31,24 @@ class Picture:
 
     def file(self, kind: str) -> Path:
         code = core(), package_code(str(self.figure.draw).partition(":")[0])
-        stamp = fingerprint(self.run.name, self.run.folder.name, self.width_cm, self.height_cm, code)
+        stamp = fingerprint(
+            self.run.name, self.run.folder.name, self.width_cm, self.height_cm, code
+        )
         return self.run.folder / f"{self.name}-{stamp[:12]}.{kind}"
 
 
 def draw_all(pictures: Iterable[Picture], kind: str, executor: Executor) -> dict[str, str]:
-    """Draws those that are not whole on disk. Returns the reason for each that could not be made, by its SVG's name."""
+    """Draws those that are not whole on disk.
+
+    Returns the reason for each that could not be made, by its SVG's name.
+    """
 
     def job(picture: Picture) -> Job:
         tables = [picture.run.result.tables[name] for name in picture.figure.tables]
         return partial(_draw, picture.figure, tables, kind, picture.width_cm, picture.height_cm)
 
-    missing = {picture.file(kind): picture for picture in pictures if not is_whole(picture.file(kind))}
+    by_file = {picture.file(kind): picture for picture in pictures}
+    missing = {file: picture for file, picture in by_file.items() if not is_whole(file)}
     failures = {}
     for file, outcome in executor.each((file, job(picture)) for file, picture in missing.items()):
         if isinstance(outcome, bytes):
@@ -55,7 +61,9 @@ def draw_all(pictures: Iterable[Picture], kind: str, executor: Executor) -> dict
     return failures
 
 
-def _draw(figure: Figure, tables: list[pd.DataFrame], kind: str, width_cm: float, height_cm: float | None) -> bytes:
+def _draw(
+    figure: Figure, tables: list[pd.DataFrame], kind: str, width_cm: float, height_cm: float | None
+) -> bytes:
     from tope.figures.style import drawn
 
     draw = resolve_name(str(figure.draw))
@@ -68,6 +76,7 @@ def equation_svg(latex: str) -> bytes:
     handlers = logging.root.handlers[:]
     import ziamath
 
-    logging.root.handlers = handlers  # importing it adds one, which would print every library's warnings
+    # Importing it adds a handler, which would print every library's warnings.
+    logging.root.handlers = handlers
     ziamath.config.svg2 = False
     return ziamath.Latex(latex, size=14.5).svg().encode()

@@ -1,4 +1,4 @@
-"""Puts the author's texts into a rendered page. A section's figures, tables, cautions and notes always stay."""
+"""Puts the author's texts into a page. A section's figures, tables, cautions and notes stay."""
 
 import re
 from itertools import takewhile
@@ -14,52 +14,77 @@ HEADINGS = ("h1", "h2", "h3")
 
 
 def sections(page: HtmlElement) -> dict[str, HtmlElement]:
-    return {heading.get("id"): heading for heading in page.xpath("//h1[@id] | //h2[@id] | //h3[@id]")}
+    headings = page.xpath("//h1[@id] | //h2[@id] | //h3[@id]")
+    return {heading.get("id"): heading for heading in headings}
 
 
 def place_texts(page: HtmlElement, texts: list[Text], writer: Writer) -> list[Text]:
     """Returns the texts whose section is not in this page."""
     waiting = list(texts)
-    while ready := [text for text in waiting if text.placing.section in sections(page)]:  # one may name another's
+    while True:  # one text may name the section that another makes
+        ready = [text for text in waiting if text.placing.section in sections(page)]
+        if not ready:
+            break
         for text in ready:
             _insert(sections(page)[text.placing.section], text, writer)
             waiting.remove(text)
-    for marker in page.find_class("move"):
-        floats = {element.get("id"): element for element in page.xpath("//figure[@id] | //table[@id]")}
-        label = marker.get("data-label")
-        if label not in floats:
-            raise InputError(f"{marker.get('data-place')}: this report has no '{label}'. {nearest(label, floats)}")
-        marker.addprevious(floats[label])
-        marker.drop_tree()
+    _move_floats(page)
     return waiting
 
 
+def _move_floats(page: HtmlElement) -> None:
+    """Brings each figure or table to where a text asks for it."""
+    floats = {element.get("id"): element for element in page.xpath("//figure[@id] | //table[@id]")}
+    for marker in page.find_class("move"):
+        label, place = marker.get("data-label"), marker.get("data-place")
+        if label not in floats:
+            raise InputError(f"{place}: this report has no '{label}'. {nearest(label, floats)}")
+        marker.addprevious(floats[label])
+        marker.drop_tree()
+
+
 def _insert(heading: HtmlElement, text: Text, writer: Writer) -> None:
-    placing, level = text.placing, int(heading.tag[1])
+    placing = text.placing
+    prose = _prose(heading, text, writer)
+    if placing.title and placing.place == "before":
+        for element in prose:
+            heading.addprevious(element)
+        return
+
+    level = int(heading.tag[1])
+    ends = [*(HEADINGS[:level] if placing.title else HEADINGS), "section"]
+    body = list(takewhile(lambda element: element.tag not in ends, heading.itersiblings()))
+    if placing.place == "replace":
+        _drop_words(body)
+    last = body[-1] if body and placing.place == "after" else heading
+    for element in reversed(prose):
+        last.addnext(element)
+
+
+def _prose(heading: HtmlElement, text: Text, writer: Writer) -> list[HtmlElement]:
+    """The text's elements. Its own headings rank below that of its section."""
+    level = int(heading.tag[1])
+    stem = text.name.removeprefix("text/").removesuffix(".md")
     prose = html.fragment_fromstring(writer.html(text), create_parent="div")
     marks_as_spans(prose)
-    stem = text.name.removeprefix("text/").removesuffix(".md")
-    for own in prose.xpath("h1 | h2 | h3 | h4 | h5 | h6"):  # the text's headings rank below its section's
-        title = own.text_content()
+    for written in prose.xpath("h1 | h2 | h3 | h4 | h5 | h6"):
+        title = written.text_content()
         label = f"{stem}:" + "-".join(re.findall(r"\w+", title.lower()))
-        made = writer.document.heading(min(level + int(own.tag[1]), 3), label, title, "plain" not in heading.classes)
-        prose.replace(own, html.fragment_fromstring(made))
-    new = list(prose)
+        rank = min(level + int(written.tag[1]), 3)
+        made = writer.document.heading(rank, label, title, "plain" not in heading.classes)
+        prose.replace(written, html.fragment_fromstring(made))
+    if text.placing.title:
+        made = writer.document.heading(level, f"text:{stem}", text.placing.title)
+        prose.insert(0, html.fragment_fromstring(made))
+    return list(prose)
 
-    if placing.title:
-        new.insert(0, html.fragment_fromstring(writer.document.heading(level, f"text:{stem}", placing.title)))
-        if placing.place == "before":
-            for element in new:
-                heading.addprevious(element)
-            return
-    ends = HEADINGS[:level] if placing.title else HEADINGS
-    body = list(takewhile(lambda element: element.tag not in (*ends, "section"), heading.itersiblings()))
-    if placing.place == "replace":
-        for element in [
-            inner for block in body for inner in [block, *(block if block.get("id", "").startswith("results:") else [])]
-        ]:
-            if (element.tag in ("p", "ul", "ol", "dl") and not element.classes) or "equation" in element.classes:
-                element.drop_tree()
-    last = body[-1] if body and placing.place == "after" else heading
-    for element in reversed(new):
-        last.addnext(element)
+
+def _drop_words(body: list[HtmlElement]) -> None:
+    elements = list(body)
+    for block in body:
+        if block.get("id", "").startswith("results:"):
+            elements += list(block)
+    for element in elements:
+        is_plain_prose = element.tag in ("p", "ul", "ol", "dl") and not element.classes
+        if is_plain_prose or "equation" in element.classes:
+            element.drop_tree()

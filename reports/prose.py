@@ -1,4 +1,4 @@
-"""Reads the author's prose in `text/`: Markdown with live numbers, references, citations and conditional claims."""
+"""The author's prose in `text/`: Markdown with live numbers, references, citations and claims."""
 
 import re
 import tomllib
@@ -12,13 +12,18 @@ from markupsafe import Markup, escape
 from tope.reports import numbers
 from tope.reports.citations import Bibliography
 from tope.reports.claims import Values, Withheld, doubt, look_up
-from tope.reports.document import Document
+from tope.reports.document import REFERENCE, Document
 from tope.reports.gaps import STRUCK_OUT
 from tope.reports.tracing import marking
 from tope.warehouse.errors import InputError
 from tope.warehouse.settings import Settings, Texts, checked, read_text
 
-STYLES = {style.__name__: style for style in (numbers.point, numbers.estimate, numbers.interval, numbers.with_limits)}
+STYLES = {
+    "point": numbers.point,
+    "estimate": numbers.estimate,
+    "interval": numbers.interval,
+    "with_limits": numbers.with_limits,
+}
 KEY = r"[A-Za-z](?:[\w:.-]*\w)?"
 MARKUP = re.compile(
     rf"""(?P<kept>```.*?```|`[^`\n]*`|\\.)
@@ -31,6 +36,9 @@ MARKUP = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 SLOT = "\ue003"  # stands either side of the number of a piece of HTML while Markdown is rendered
+SLOTS = re.compile(rf"{SLOT}(\d+){SLOT}")
+MOVE = Markup('<div class="move" data-label="{}" data-place="{}"></div>')
+UNSUPPORTED = ('<mark class="unsupported">', " <b>[not supported by the data]</b></mark>")
 
 
 class Placing(Settings):
@@ -52,88 +60,122 @@ class Text:
 
 
 def read_texts(root: Path) -> list[Text]:
-    texts = []
-    for path in sorted((root / "text").glob("*.md")):
-        whole = read_text(path).replace("\r\n", "\n").replace(SLOT, "")
-        head = re.match(r"\s*\+\+\+ *\n(.*?)^\+\+\+ *$", whole, re.DOTALL | re.MULTILINE)
-        try:
-            given = tomllib.loads(head[1]) if head else {}
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f'text/{path.name}: each line between the +++ must read key = "value": {error}.') from None
-        placing = checked(Placing, {"section": path.stem, **given}, path)
-        if placing.title and placing.place == "replace":
-            raise InputError(
-                f'text/{path.name}: a new section goes "before" or "after" another. Remove title or place.'
-            )
-        start = head.end() if head else 0
-        texts.append(Text(f"text/{path.name}", placing, whole[start:], whole[:start].count("\n") + 1))
-    return texts
+    return [_read(path) for path in sorted((root / "text").glob("*.md"))]
+
+
+def _read(path: Path) -> Text:
+    name = f"text/{path.name}"
+    whole = read_text(path).replace("\r\n", "\n").replace(SLOT, "")
+    head = re.match(r"\s*\+\+\+ *\n(.*?)^\+\+\+ *$", whole, re.DOTALL | re.MULTILINE)
+    try:
+        given = tomllib.loads(head[1]) if head else {}
+    except tomllib.TOMLDecodeError as error:
+        advice = 'each line between the +++ must read key = "value"'
+        raise InputError(f"{name}: {advice}: {error}.") from None
+    placing = checked(Placing, {"section": path.stem, **given}, path)
+    if placing.title and placing.place == "replace":
+        advice = 'a new section goes "before" or "after" another. Remove title or place.'
+        raise InputError(f"{name}: {advice}")
+    start = head.end() if head else 0
+    first_line = whole[:start].count("\n") + 1
+    return Text(name, placing, whole[start:], first_line)
 
 
 class Writer:
-    """Turns texts into HTML for one report, and collects the claims that its data do not support."""
+    """Turns texts into HTML for one report, and collects the claims that the data do not support."""
 
     def __init__(self, values: Values, document: Document, bibliography: Bibliography) -> None:
-        self.values, self.document, self.bibliography = values, document, bibliography
+        self.values = values
+        self.document = document
+        self.bibliography = bibliography
         self.doubts: list[str] = []
+        self._pieces: list[str] = []
         # Raw HTML stays text, and an image would be a file or a fetch from outside the report.
         self._markdown = MarkdownIt("commonmark", {"html": False, "typographer": True})
         self._markdown.enable(["table", "smartquotes"]).disable("image")
 
     def html(self, text: Text) -> str:
-        pieces: list[str] = []
+        """tope's own markup waits in slots while the Markdown is parsed, and then fills them."""
+        tokens = self._markdown.parse(self._slotted(text.body, text.name, text.first_line))
+        for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+            if before.type == "paragraph_open" and self._is_block(token.content):
+                before.hidden = after.hidden = True
+        page = self._markdown.renderer.render(tokens, self._markdown.options, {})
+        return SLOTS.sub(lambda slot: self._pieces[int(slot[1])], page)
 
-        def slot(piece: str) -> str:
-            pieces.append(piece)
-            return f"{SLOT}{len(pieces) - 1}{SLOT}"
+    def _slot(self, piece: str) -> str:
+        self._pieces.append(str(piece))
+        return f"{SLOT}{len(self._pieces) - 1}{SLOT}"
 
-        def replaced(source: str, first_line: int) -> str:
-            def one(match: re.Match[str]) -> str:
-                line = first_line + source[: match.start()].count("\n")
-                place = f"{text.name}, line {line}"
-                try:
-                    if match["claim"] is None:
-                        return match["kept"] or slot(self._piece(match, place))
-                    why = doubt(match["condition"], self.values)
-                except Withheld:  # a claim about the number would give it away too
-                    return slot(STRUCK_OUT)
-                except (LookupError, ValueError) as error:
-                    raise InputError(f"{place}: {str(error).rstrip('.')}" + "." * (str(error)[-1] != "?")) from None
-                words = replaced(match["claim"], line)
-                if why is None:
-                    return words
-                self.doubts.append(
-                    f'{place}: the data do not support the claim "{" ".join(match["claim"].split())}": {why}.'
-                )
-                return slot('<mark class="unsupported">') + words + slot(" <b>[not supported by the data]</b></mark>")
+    def _is_block(self, source: str) -> bool:
+        """Whether a paragraph holds only an equation, or a figure or table that is moved there."""
+        slot = SLOTS.fullmatch(source)
+        return slot is not None and self._pieces[int(slot[1])].startswith("<div")
 
-            return MARKUP.sub(one, source)
+    def _slotted(self, source: str, file: str, first_line: int) -> str:
+        def replacement(match: re.Match[str]) -> str:
+            line = first_line + source[: match.start()].count("\n")
+            place = f"{file}, line {line}"
+            try:
+                if match["claim"] is not None:
+                    return self._claim(match, file, line)
+                return match["kept"] or self._slot(self._piece(match, place))
+            except Withheld:  # a claim about the number would give it away too
+                return self._slot(STRUCK_OUT)
+            except InputError:
+                raise
+            except (LookupError, ValueError) as error:
+                cause = str(error).rstrip(".")
+                stop = "" if cause.endswith("?") else "."
+                raise InputError(f"{place}: {cause}{stop}") from None
 
-        page = self._markdown.render(replaced(text.body, text.first_line))
-        page = re.sub(
-            rf"<p>({SLOT}(\d+){SLOT})</p>", lambda m: m[1] if pieces[int(m[2])].startswith("<div") else m[0], page
+        return MARKUP.sub(replacement, source)
+
+    def _claim(self, match: re.Match[str], file: str, line: int) -> str:
+        why = doubt(match["condition"], self.values)
+        words = self._slotted(match["claim"], file, line)
+        if why is None:
+            return words
+        claim = " ".join(match["claim"].split())
+        self.doubts.append(
+            f'{file}, line {line}: the data do not support the claim "{claim}": {why}.'
         )
-        return re.sub(rf"{SLOT}(\d+){SLOT}", lambda match: pieces[int(match[1])], page)
+        opening, closing = UNSUPPORTED
+        return self._slot(opening) + words + self._slot(closing)
 
     def _piece(self, match: re.Match[str], place: str) -> str:
         if match["latex"]:
-            try:
-                return str(self.document.equation(match["label"] or f"eq:{place}", " ".join(match["latex"].split())))
-            except Exception as error:  # the LaTeX reader has errors of its own, with no common base
-                raise ValueError(f"the equation cannot be set ({type(error).__name__})") from None
-        if match["sub"] or match["sup"]:
-            return str(Markup("<{0}>{1}</{0}>").format(match.lastgroup, match["sub"] or match["sup"]))
+            return self._equation(match["latex"], match["label"] or f"eq:{place}")
+        if match["sub"]:
+            return Markup("<sub>{}</sub>").format(match["sub"])
+        if match["sup"]:
+            return Markup("<sup>{}</sup>").format(match["sup"])
         if match["value"] is not None:
-            name, _, style = (part.strip() for part in match["value"].partition("|"))
-            if name.startswith(("fig:", "tab:")):
-                return str(Markup('<div class="move" data-label="{}" data-place="{}"></div>').format(name, place))
-            if style == "year":
-                return str(int(look_up(name, self.values).estimate))
-            if (style or "point") not in STYLES:
-                raise LookupError(f"'{style}' is not a way to write a value. Use {', '.join(STYLES)} or year")
-            return str(escape(marking(STYLES[style or "point"])(look_up(name, self.values))))
+            return self._value(match["value"], place)
         keys = re.findall(KEY, match["keys"] or match["key"])
-        if all(key in self.bibliography.entries for key in keys) or len(keys) > 1:
-            return str(self.bibliography.cite(*keys) if match["keys"] else self.bibliography.cite_in_text(keys[0]))
-        link = Markup('<a class="ref" href="#{0}" data-label="{0}" data-place="{1}"></a>').format(keys[0], place)
-        return f"({link})" if match["keys"] else str(link)
+        is_bracketed = bool(match["keys"])
+        if len(keys) > 1 or keys[0] in self.bibliography.entries:
+            if is_bracketed:
+                return self.bibliography.cite(*keys)
+            return self.bibliography.cite_in_text(keys[0])
+        link = REFERENCE.format(keys[0], "", place)
+        return f"({link})" if is_bracketed else link
+
+    def _equation(self, latex: str, label: str) -> str:
+        try:
+            return self.document.equation(label, " ".join(latex.split()))
+        except Exception as error:  # the LaTeX reader has errors of its own, with no common base
+            raise ValueError(f"the equation cannot be set ({type(error).__name__})") from None
+
+    def _value(self, expression: str, place: str) -> str:
+        name, _, style = (part.strip() for part in expression.partition("|"))
+        style = style or "point"
+        if name.startswith(("fig:", "tab:")):
+            return MOVE.format(name, place)
+        if style == "year":
+            return str(int(look_up(name, self.values).estimate))
+        if style not in STYLES:
+            ways = ", ".join(STYLES)
+            raise LookupError(f"'{style}' is not a way to write a value. Use {ways} or year")
+        write = marking(STYLES[style])
+        return escape(write(look_up(name, self.values)))

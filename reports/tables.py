@@ -11,7 +11,8 @@ from tope.plugins.engine.result import Value
 from tope.reports import numbers
 from tope.reports.tracing import marking
 
-MOST_ROWS = 250  # a longer table is slow to set and of little use on paper; it goes out whole as CSV
+# A longer table is slow to set and of little use on paper; it goes out whole as CSV.
+MOST_ROWS = 250
 
 
 def _cell(cell: Any) -> Any:
@@ -23,25 +24,32 @@ def _cell(cell: Any) -> Any:
     return numbers.number(cell) if pd.api.types.is_number(cell) else cell
 
 
+def _as_value(write: Callable[[Value], str]) -> Callable[..., str]:
+    """A style for three cells: an estimate and its limits."""
+    return lambda estimate, lower, upper: write(Value(estimate, "", None, lower, upper))
+
+
 STYLES: dict[str, Callable[..., Any]] = {
     "number": _cell,
     "text": lambda cell: cell,
     "words": lambda cell: capital(str(cell).replace("_", " ")),
     "code": str,
+    "unit": lambda value: value.unit,
     "year": lambda year: str(int(year)),
     "years": lambda first, last: span([first, last]),
     "percent": numbers.percent,
-    "point": lambda middle, lower, upper: numbers.point(Value(middle, "", None, lower, upper)),
-    "interval": lambda middle, lower, upper: numbers.interval(Value(middle, "", None, lower, upper)),
-    "estimate": lambda middle, lower, upper: numbers.with_limits(Value(middle, "", None, lower, upper)),
+    "point": _as_value(numbers.point),
+    "interval": _as_value(numbers.interval),
+    "estimate": _as_value(numbers.with_limits),
 }
 
 
 @dataclass(frozen=True)
 class Column:
-    """`key` is a column of the rows, or the several that `style` takes. A null is an error unless `missing` is given.
+    """`key` is a column of the rows, or the several that `style` takes.
 
-    A `grouping` column prints its value once for each run of rows that share it.
+    A null is an error unless `missing` is given. A `grouping` column prints its value once for each
+    run of rows that share it.
     """
 
     key: str | tuple[str, ...]
@@ -53,21 +61,23 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return self.style in ("text", "words", "code")
+        return self.style in ("text", "words", "code", "unit")
 
     def written(self, row: Mapping[str, Any]) -> Any:
-        cells = [row[key] for key in ([self.key] if isinstance(self.key, str) else self.key)]
-        if self.style in ("point", "estimate"):  # these can do without their limits
-            needed, cells = cells[:1], [None if numbers.is_missing(cell) else cell for cell in cells]
-        else:
-            needed = cells
-        if any(map(numbers.is_missing, needed)):
+        keys = [self.key] if isinstance(self.key, str) else self.key
+        cells = [None if numbers.is_missing(row[key]) else row[key] for key in keys]
+        can_lack_limits = self.style in ("point", "estimate")
+        needed = cells[:1] if can_lack_limits else cells
+        if any(cell is None for cell in needed):
             if self.missing is None:
-                raise numbers.MissingValueError(f"the column {self.key} has a missing value; give it missing='–'")
+                advice = f"the column {self.key} has a missing value; give it missing='–'"
+                raise numbers.MissingValueError(advice)
             return self.missing
         if self.decimals is not None and self.style == "number":
             return numbers.number(cells[0], decimals=self.decimals)
-        return STYLES[self.style](*cells, *([self.decimals] if self.decimals else []))
+        if self.decimals:
+            return STYLES[self.style](*cells, self.decimals)
+        return STYLES[self.style](*cells)
 
 
 def columns(headings: Mapping[str, str], style: str = "number", **options: Any) -> list[Column]:
@@ -90,14 +100,23 @@ def records(rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> list[Mapping[st
     return list(rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows)
 
 
+def pairs(mapping: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row of `name` and `value` for each item."""
+    return [{"name": name, "value": value} for name, value in mapping.items()]
+
+
 def cells(rows: list[Mapping[str, Any]], columns: list[Column]) -> list[tuple[bool, list[Any]]]:
     """For each row: whether it starts a group, and its cells."""
-    written = [[column.written(row) for column in columns] for row in rows[:MOST_ROWS]]
+    grouping = [at for at, column in enumerate(columns) if column.grouping]
     table = []
-    for row, above in zip(written, [None, *written], strict=False):
-        starts = above is not None and any(c.grouping and a != b for c, a, b in zip(columns, row, above, strict=True))
-        repeated = above is not None and not starts
-        table.append(
-            (starts, ["" if column.grouping and repeated else cell for column, cell in zip(columns, row, strict=True)])
-        )
+    group_above = None
+    for row in rows[:MOST_ROWS]:
+        written = [column.written(row) for column in columns]
+        group = [written[at] for at in grouping]
+        starts_group = group_above is not None and group != group_above
+        if group == group_above:
+            for at in grouping:
+                written[at] = ""
+        table.append((starts_group, written))
+        group_above = group
     return table

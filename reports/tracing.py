@@ -1,4 +1,4 @@
-"""Keeps a number's name with it through a template, so that a click on it in HTML can say where it came from."""
+"""Keeps a number's name with it through a template, so that a click on it can trace it."""
 
 import re
 from collections.abc import Callable
@@ -27,7 +27,9 @@ class Named(Value):
 def name_values(run: Run) -> None:
     values = run.result.values
     for name, value in values.items():
-        values[name] = Named(value.estimate, value.unit, value.se, value.lower, value.upper, run.name, name)
+        values[name] = Named(
+            value.estimate, value.unit, value.se, value.lower, value.upper, run.name, name
+        )
 
 
 def marking(write: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,8 +1,8 @@
 """Takes out of a public report each sentence that withholding has changed.
 
-A template words whatever rows it is given, so with some withheld it may name the wrong year as the highest, or say
-that nothing was found. A sentence stays only if the report of all the data has it too. Then it is true, and it was
-made from nothing confidential.
+A template words whatever rows it is given, so with some withheld it may name the wrong year as the
+highest, or say that nothing was found. A sentence stays only if the report of all the data has it
+too. Then it is true, and it was made from nothing confidential.
 """
 
 import re
@@ -17,10 +17,13 @@ PASSAGES = "//main//*[self::p or self::li][not(p or ul or ol or table or figure)
 BETWEEN_SENTENCES = re.compile(r"(?<=[.!?])\s+(?![a-z])")
 
 
-def keep_true_sentences(public: HtmlElement, private: HtmlElement, remarks: Collection[str]) -> None:
+def keep_true_sentences(
+    public: HtmlElement, private: HtmlElement, remarks: Collection[str]
+) -> None:
     """`remarks` are the public results' own notes and reasons, which have been screened already."""
-    true = {one for passage in private.xpath(PASSAGES) for one in _sentences(passage)}
-    true |= {_plain(one) for remark in remarks for one in BETWEEN_SENTENCES.split(escape(remark, quote=False))}
+    true = {sentence for passage in private.xpath(PASSAGES) for sentence in _sentences(passage)}
+    for remark in remarks:
+        true.update(map(_plain, BETWEEN_SENTENCES.split(escape(remark, quote=False))))
     for passage in public.xpath(PASSAGES):
         sentences = list(_sentences(passage))
         label = sentences[:1] if _has_label(passage) else []

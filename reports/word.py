@@ -1,4 +1,4 @@
-"""Writes a finished page as a Word file that a reviewer can edit: its numbers and cross-references are live fields."""
+"""Writes a finished page as a Word file, whose numbers and cross-references are live fields."""
 
 import io
 import re
@@ -18,9 +18,20 @@ from lxml.html import HtmlElement
 from tope.reports.page import Page
 from tope.reports.word_styles import TEXT_WIDTH, field, number_headings, set_house_style
 
-INLINE = {"b": "bold", "strong": "bold", "i": "italic", "em": "italic", "sub": "subscript", "sup": "superscript"}
+INLINE = {
+    "b": "bold",
+    "strong": "bold",
+    "i": "italic",
+    "em": "italic",
+    "sub": "subscript",
+    "sup": "superscript",
+}
 COVER = {"title": "Title", "subtitle": "Subtitle"}
 BLOCKS = ("p", "ul", "ol", "div", "table", "figure", "blockquote", "pre")
+PARAGRAPHS = ("p", "li", "dt", "dd", "pre")
+UNPRINTED = ("script", "style", "dialog", "template")
+NOTES = {"notes", "caution", "key", "absent"}
+WRONG_END_TAG = re.compile(r"(<m:groupChrPr>(?:<m:\w+ [^>]*/>)*)</m:groupChr>")  # of mathml2omml
 
 
 def to_docx(page: Page, pictures: dict[str, bytes]) -> bytes:
@@ -32,7 +43,8 @@ def to_docx(page: Page, pictures: dict[str, bytes]) -> bytes:
 
 class _Converter:
     def __init__(self, page: Page, pictures: dict[str, bytes]) -> None:
-        self.targets, self.pictures = page.targets, pictures
+        self.targets = page.targets
+        self.pictures = pictures
         self.bookmarks = {label: f"_Ref{at + 1:06}" for at, label in enumerate(page.targets)}
         self.document: Any = docx.Document()
         self.in_appendix = False
@@ -61,36 +73,37 @@ class _Converter:
             self.equation(element)
         elif tag == "figcaption":
             self.caption(element, element.getparent().get("id"))
-        elif tag in ("p", "li", "dt", "dd", "pre") and not any(child.tag in BLOCKS for child in element):
-            self.inline(self.document.add_paragraph(style=self.style_of(element)), element, bold=tag == "dt")
-        elif isinstance(tag, str) and tag not in ("script", "style", "dialog", "template"):
-            if (element.text or "").strip():
-                self.document.add_paragraph(" ".join(element.text.split()), self.style_of(element))
-            for child in element:
-                self.block(child)
-                if (child.tail or "").strip():
-                    self.document.add_paragraph(" ".join(child.tail.split()))
-            if tag == "header":
-                self.document.add_page_break()
+        elif tag in PARAGRAPHS and not any(child.tag in BLOCKS for child in element):
+            paragraph = self.document.add_paragraph(style=self.style_of(element))
+            self.inline(paragraph, element, bold=tag == "dt")
+        elif isinstance(tag, str) and tag not in UNPRINTED:
+            self.container(element)
+
+    def container(self, element: HtmlElement) -> None:
+        if (element.text or "").strip():
+            self.document.add_paragraph(" ".join(element.text.split()), self.style_of(element))
+        for child in element:
+            self.block(child)
+            if (child.tail or "").strip():
+                self.document.add_paragraph(" ".join(child.tail.split()))
+        if element.tag == "header":
+            self.document.add_page_break()
 
     def style_of(self, element: HtmlElement) -> str | None:
         parent = element.getparent()
         if "cover" in parent.classes:
             return next((COVER[name] for name in element.classes if name in COVER), None)
         if element.tag == "li":
-            return (
-                "Bibliography"
-                if "references" in parent.classes
-                else "List Number"
-                if parent.tag == "ol"
-                else "List Bullet"
-            )
-        return "Note" if {"notes", "caution", "key", "absent"} & {*element.classes, *parent.classes} else None
+            if "references" in parent.classes:
+                return "Bibliography"
+            return "List Number" if parent.tag == "ol" else "List Bullet"
+        return "Note" if NOTES & {*element.classes, *parent.classes} else None
 
     def inline(self, paragraph: Any, element: HtmlElement, **font: bool) -> None:
         def add(text: str | None) -> None:
             text = re.sub(r"[ \t\r\n]+", " ", text or "")
-            text = text.lstrip(" ") if not paragraph.text or paragraph.text.endswith(" ") else text
+            if not paragraph.text or paragraph.text.endswith(" "):
+                text = text.lstrip(" ")
             if text:
                 run = paragraph.add_run(text)
                 for name in filter(font.get, font):
@@ -101,15 +114,21 @@ class _Converter:
             if "ref" in child.classes:
                 self.reference(paragraph, child)
             elif isinstance(child.tag, str) and "number" not in child.classes:
-                self.inline(paragraph, child, **font | ({INLINE[child.tag]: True} if child.tag in INLINE else {}))
+                emphasis = {INLINE[child.tag]: True} if child.tag in INLINE else {}
+                self.inline(paragraph, child, **font | emphasis)
             add(child.tail)
 
     def reference(self, paragraph: Any, link: HtmlElement) -> None:
-        target, bookmark = self.targets[link.get("data-label")], self.bookmarks[link.get("data-label")]
+        label = link.get("data-label")
+        target = self.targets[label]
+        shown = link.text
         if target.kind in ("Section", "Equation"):
             paragraph.add_run(f"{target.kind}\u00a0")
-        shown = target.number if target.kind in ("Section", "Equation") else link.text
-        field(paragraph, f"REF {bookmark} \\h" + " \\r" * (target.kind in ("Section", "Appendix")), shown)
+            shown = target.number
+        instruction = f"REF {self.bookmarks[label]} \\h"
+        if target.kind in ("Section", "Appendix"):
+            instruction += " \\r"  # the heading's number, and not its words
+        field(paragraph, instruction, shown)
 
     def bookmark(self, paragraph: Any, label: str, end: str) -> None:
         mark = OxmlElement(f"w:bookmark{end}")
@@ -127,7 +146,8 @@ class _Converter:
         self.in_appendix |= self.targets[label].kind == "Appendix"
         numbering = paragraph._p.get_or_add_pPr().get_or_add_numPr()
         numbering.get_or_add_ilvl().val = level - 1
-        numbering.get_or_add_numId().val = self.lists[self.in_appendix] if self.targets[label].kind else 0
+        list_id = self.lists[1 if self.in_appendix else 0]
+        numbering.get_or_add_numId().val = list_id if self.targets[label].kind else 0
         self.bookmark(paragraph, label, "Start")
         self.inline(paragraph, element)
         self.bookmark(paragraph, label, "End")
@@ -135,10 +155,11 @@ class _Converter:
     def sequence(self, paragraph: Any, label: str, prefix: str) -> None:
         """The number of a figure, table or equation. Each appendix has its own sequence.
 
-        Word could restart one sequence at each heading, but LibreOffice would count on through them.
+        Word could restart one sequence at each heading, but LibreOffice would count on.
         """
         target = self.targets[label]
-        letter, count = target.number.rstrip("0123456789"), re.sub(r"\D", "", target.number)
+        letter = target.number.rstrip("0123456789")
+        count = target.number.removeprefix(letter)
         self.bookmark(paragraph, label, "Start")
         paragraph.add_run(prefix + letter)
         field(paragraph, f"SEQ {target.kind}{letter} \\* ARABIC", count)
@@ -153,7 +174,8 @@ class _Converter:
 
     def contents(self) -> None:
         self.document.add_paragraph("Contents", "TOC Heading")
-        entries = [f"{t.number} {t.title}".strip() for t in self.targets.values() if t.level in (1, 2)]
+        headings = [target for target in self.targets.values() if target.level in (1, 2)]
+        entries = [f"{heading.number} {heading.title}".strip() for heading in headings]
         field(self.document.add_paragraph(), 'TOC \\o "1-2" \\h \\z', "\n".join(entries))
         self.document.add_page_break()
 
@@ -162,7 +184,8 @@ class _Converter:
         if name in self.pictures:
             width = re.search(r"([\d.]+)cm", element.get("style", ""))
             paragraph = self.document.add_paragraph()
-            paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+            paragraph.paragraph_format.keep_with_next = True
             size = min(Cm(float(width[1])), TEXT_WIDTH) if width else Cm(5)
             shape = paragraph.add_run().add_picture(io.BytesIO(self.pictures[name]), width=size)
             shape._inline.docPr.set("descr", element.get("alt", ""))
@@ -172,9 +195,7 @@ class _Converter:
         paragraph.paragraph_format.tab_stops.add_tab_stop(TEXT_WIDTH // 2, WD_TAB_ALIGNMENT.CENTER)
         paragraph.paragraph_format.tab_stops.add_tab_stop(TEXT_WIDTH, WD_TAB_ALIGNMENT.RIGHT)
         omml = mathml2omml.convert(latex_to_mathml(element.find(".//img").get("alt")))
-        omml = re.sub(
-            r"(<m:groupChrPr>(?:<m:\w+ [^>]*/>)*)</m:groupChr>", r"\1</m:groupChrPr>", omml
-        )  # its wrong end tag
+        omml = WRONG_END_TAG.sub(r"\1</m:groupChrPr>", omml)
         paragraph._p.append(parse_xml(omml.replace("<m:oMath>", f"<m:oMath {nsdecls('m')}>", 1)))
         paragraph.add_run("\t(")
         self.sequence(paragraph, element.get("id"), "")
@@ -187,9 +208,7 @@ class _Converter:
         if not rows:
             return
         table = self.document.add_table(len(rows), max(map(len, rows)), "Report Table")
-        words = [[max(map(len, cell.text_content().split()), default=0) for cell in cells] for cells in rows]
-        needs = [max(column) + 3 for column in zip_longest(*words, fillvalue=0)]  # room for each one's longest word
-        widths = [Emu(TEXT_WIDTH * need // sum(needs)) for need in needs]
+        widths = _column_widths(rows)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = width
         for row, cells in zip(table.rows, rows, strict=True):
@@ -204,3 +223,14 @@ class _Converter:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 self.inline(paragraph, source, bold=is_head)
         self.document.add_paragraph().paragraph_format.space_after = Pt(0)
+
+
+def _column_widths(rows: list[list[HtmlElement]]) -> list[Emu]:
+    """In proportion to the room that each column's longest word needs."""
+    longest_words = [[_longest_word(cell) for cell in cells] for cells in rows]
+    needs = [max(column) + 3 for column in zip_longest(*longest_words, fillvalue=0)]
+    return [Emu(TEXT_WIDTH * need // sum(needs)) for need in needs]
+
+
+def _longest_word(cell: HtmlElement) -> int:
+    return max(map(len, cell.text_content().split()), default=0)

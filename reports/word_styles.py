@@ -32,36 +32,43 @@ def set_house_style(document: Any, title: str, mark: str) -> None:
     styles["Caption"].font.bold, styles["Caption"].font.color.rgb = False, RGBColor(0, 0, 0)
     for name, size, space_after in (("Note", 9, 6), ("Table Text", 9, 1), ("Bibliography", 10, 3)):
         style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        style.base_style, style.font.size, style.paragraph_format.space_after = (
-            styles["Normal"],
-            Pt(size),
-            Pt(space_after),
-        )
+        style.base_style = styles["Normal"]
+        style.font.size = Pt(size)
+        style.paragraph_format.space_after = Pt(space_after)
+    _add_table_style(styles)
+
+
+def _add_table_style(styles: Any) -> None:
+    """A rule above, below, and under the headings."""
     table = styles.add_style("Report Table", WD_STYLE_TYPE.TABLE)
     table.base_style = styles["Normal Table"]
-    table.element.append(
-        parse_xml(f"<w:tblPr {nsdecls('w')}><w:tblBorders><w:top {RULE}/><w:bottom {RULE}/></w:tblBorders></w:tblPr>")
-    )
+    borders = f"<w:tblBorders><w:top {RULE}/><w:bottom {RULE}/></w:tblBorders>"
+    table.element.append(parse_xml(f"<w:tblPr {nsdecls('w')}>{borders}</w:tblPr>"))
     under = f"<w:tcPr><w:tcBorders><w:bottom {RULE}/></w:tcBorders></w:tcPr>"
     first_row = f'<w:tblStylePr {nsdecls("w")} w:type="firstRow">{under}</w:tblStylePr>'
     table.element.append(parse_xml(first_row))
 
 
 def number_headings(document: Any) -> list[int]:
-    """Two lists that number headings, for chapters (1, 1.1) and for appendices (Appendix A, A.1). Returns their ids."""
+    """The ids of two new lists: for chapters (1, 1.1), and for appendices (Appendix A, A.1)."""
     numbering = document.part.numbering_part.element
-    ids = []
-    for at, (first_format, first_text) in enumerate([("decimal", "%1"), ("upperLetter", "Appendix %1")], start=900):
-        levels = "".join(
-            f'<w:lvl w:ilvl="{level}"><w:start w:val="1"/><w:numFmt w:val="{kind}"/><w:suff w:val="space"/>'
-            f'<w:lvlText w:val="{text}"/></w:lvl>'
-            for level, (kind, text) in enumerate(
-                [(first_format, first_text), ("decimal", "%1.%2"), ("decimal", "%1.%2.%3")]
-            )
-        )
-        numbering.insert(0, parse_xml(f'<w:abstractNum {nsdecls("w")} w:abstractNumId="{at}">{levels}</w:abstractNum>'))
-        ids.append(numbering.add_num(at).numId)
-    return ids
+    chapters = _add_list(numbering, 900, _level(0, "decimal", "%1"))
+    appendices = _add_list(numbering, 901, _level(0, "upperLetter", "Appendix %1"))
+    return [chapters, appendices]
+
+
+def _add_list(numbering: Any, number: int, first_level: str) -> int:
+    levels = first_level + _level(1, "decimal", "%1.%2") + _level(2, "decimal", "%1.%2.%3")
+    xml = f'<w:abstractNum {nsdecls("w")} w:abstractNumId="{number}">{levels}</w:abstractNum>'
+    numbering.insert(0, parse_xml(xml))
+    return numbering.add_num(number).numId
+
+
+def _level(level: int, numerals: str, pattern: str) -> str:
+    return (
+        f'<w:lvl w:ilvl="{level}"><w:start w:val="1"/><w:numFmt w:val="{numerals}"/>'
+        f'<w:suff w:val="space"/><w:lvlText w:val="{pattern}"/></w:lvl>'
+    )
 
 
 def field(paragraph: Any, instruction: str, shown: str) -> None:

@@ -27,7 +27,9 @@ class Words:
     where. Any other error stops the report.
     """
 
-    def __init__(self, jinja: jinja2.Environment, document: Document, names: dict[str, Any]) -> None:
+    def __init__(
+        self, jinja: jinja2.Environment, document: Document, names: dict[str, Any]
+    ) -> None:
         self.jinja = jinja
         self.document = document
         self.names = names

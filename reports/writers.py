@@ -15,7 +15,8 @@ from tope.reports.page import Page
 
 ASSET = "asset:"
 PANGO = {
-    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 (or your system's Pango)",
+    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 "
+    "(or your system's Pango)",
     "darwin": "brew install pango",
     "win32": "winget install MSYS2.MSYS2, then in its shell: pacman -S mingw-w64-x86_64-pango",
 }
@@ -27,8 +28,10 @@ class NoPangoError(RuntimeError):
 
 def _asset(page: Page, name: str) -> tuple[bytes, str]:
     """A picture of the page's, or one of the fonts that tope ships with, and its media type."""
-    if font := re.fullmatch(r"Source(Sans|Serif)Pro-\w+\.ttf", name):
-        return (files(f"font_source_{font[1].lower()}_pro") / "files" / name).read_bytes(), "font/ttf"
+    font = re.fullmatch(r"Source(Sans|Serif)Pro-\w+\.ttf", name)
+    if font:
+        package = files(f"font_source_{font[1].lower()}_pro")
+        return (package / "files" / name).read_bytes(), "font/ttf"
     return page.assets[name], mimetypes.guess_type(name)[0] or "application/octet-stream"
 
 
@@ -55,7 +58,8 @@ def to_pdf(page: Page) -> bytes:
             from weasyprint.urls import URLFetcher, URLFetcherResponse
     except OSError:
         install = PANGO.get(sys.platform, PANGO["linux"])
-        raise NoPangoError(f"A PDF needs Pango, so only HTML was written. Install it with: {install}") from None
+        message = f"A PDF needs Pango, so only HTML was written. Install it with: {install}"
+        raise NoPangoError(message) from None
 
     class Assets(URLFetcher):
         def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:

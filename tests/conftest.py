@@ -102,7 +102,9 @@ class Folder:
 
     def add_source(self, name, table, text, columns):
         self.write(f"data/{name}.csv", text)
-        self.append("tope.toml", f'\n[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{table}"\n')
+        self.append(
+            "tope.toml", f'\n[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{table}"\n'
+        )
         self.append("tope.toml", f"[sources.{name}.columns]\n{columns}\n")
 
     @property
@@ -148,7 +150,8 @@ def loaded(tmp_path_factory):
 def survey(loaded):
     """The small project, with a quick template of its own called `survey`."""
     loaded.write(
-        "templates/survey/outline.toml", 'description = "A test"\ntitle = "Survey"\nanalyses = ["survey_biomass"]'
+        "templates/survey/outline.toml",
+        'description = "A test"\ntitle = "Survey"\nanalyses = ["survey_biomass"]',
     )
     loaded.write("templates/survey/report.html", '{% extends "paper.html" %}')
     return loaded

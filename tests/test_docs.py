@@ -16,7 +16,11 @@ from tope.warehouse import plan, rules
 from tope.warehouse.schema import SQL, tables
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted(ROOT.glob("examples/*/README.md")),
+]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 
 
@@ -26,12 +30,25 @@ def undocumented(names):
 
 
 def examples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), flags=re.DOTALL)
+    return re.findall(
+        rf"```{language}\n(.*?)```",
+        (ROOT / "docs" / page).read_text(encoding="utf-8"),
+        flags=re.DOTALL,
+    )
 
 
 def test_commands_and_flags():
-    [commands] = [action.choices for action in cli.parser()._actions if isinstance(action, argparse._SubParsersAction)]
-    flags = {flag for command in commands.values() for action in command._actions for flag in action.option_strings}
+    [commands] = [
+        action.choices
+        for action in cli.parser()._actions
+        if isinstance(action, argparse._SubParsersAction)
+    ]
+    flags = {
+        flag
+        for command in commands.values()
+        for action in command._actions
+        for flag in action.option_strings
+    }
     assert undocumented({*commands, *flags} - {"-h", "--help"}) == []
 
 
@@ -44,7 +61,12 @@ def test_keys_and_settings():
     ]
     analyses = Registry().analyses
     models = [item for item in [*defined, *analyses.values()] if issubclass(item, BaseModel)]
-    assert undocumented({*analyses, *(key for model in models for key in model.model_fields)} - {"query"}) == []
+    assert (
+        undocumented(
+            {*analyses, *(key for model in models for key in model.model_fields)} - {"query"}
+        )
+        == []
+    )
 
 
 def test_hooks_tables_and_views():
@@ -61,7 +83,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+    assert [
+        page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme
+    ] == []
 
 
 def test_the_example_analysis_runs(demo):
@@ -69,4 +93,6 @@ def test_the_example_analysis_runs(demo):
     exec(examples("plugins.md", "python")[0], names)
     analysis = names["Largest"]()
     fish = demo.sql(analysis.queries["fish"], {"stock": "ETL"})
-    assert 45 < analysis.run(Stock("ETL", Species(code="ETL")), fish).values["length"].estimate <= 60
+    assert (
+        45 < analysis.run(Stock("ETL", Species(code="ETL")), fish).values["length"].estimate <= 60
+    )

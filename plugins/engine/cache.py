@@ -56,11 +56,20 @@ def save(result: Result, folder: Path) -> None:
         _seal(partial / f"{name}.parquet")
     shows = {name: [one] if isinstance(one, Shows) else one for name, one in result.shows.items()}
     described = asdict(replace(result, tables={}, figures={}, shows=shows))
-    described |= {"tables": list(result.tables), "figures": {n: asdict(figure) for n, figure in result.figures.items()}}
-    write(partial / "result.json", json.dumps(described, default=lambda number: number.item()).encode())
+    described |= {
+        "tables": list(result.tables),
+        "figures": {n: asdict(figure) for n, figure in result.figures.items()},
+    }
+    write(
+        partial / "result.json",
+        json.dumps(described, default=lambda number: number.item()).encode(),
+    )
     partial.rename(folder)
 
-    others = sorted((path for path in folder.parent.iterdir() if path.is_dir()), key=lambda path: path.stat().st_mtime)
+    others = sorted(
+        (path for path in folder.parent.iterdir() if path.is_dir()),
+        key=lambda path: path.stat().st_mtime,
+    )
     for old in others[:-KEPT]:
         shutil.rmtree(old, ignore_errors=True)
 
@@ -73,10 +82,14 @@ def load(folder: Path) -> Result | None:
         if not all(is_whole(folder / file) for file in files):
             return None
         saved["values"] = {name: Value(**value) for name, value in saved["values"].items()}
-        saved["tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in saved["tables"]}
+        saved["tables"] = {
+            name: pd.read_parquet(folder / f"{name}.parquet") for name in saved["tables"]
+        }
         saved["checks"] = [Check(**check) for check in saved["checks"]]
         saved["figures"] = {name: Figure(**figure) for name, figure in saved["figures"].items()}
-        saved["shows"] = {name: [Shows(**one) for one in each] for name, each in saved["shows"].items()}
+        saved["shows"] = {
+            name: [Shows(**one) for one in each] for name, each in saved["shows"].items()
+        }
         saved["public"] = Public.from_json(saved["public"])
         for part in ("withheld", "withheld_tables"):
             saved[part] = {name: Withheld(**why) for name, why in saved[part].items()}

@@ -79,14 +79,18 @@ class Public:
         for name in ("figures", "notes", "checks"):
             object.__setattr__(self, name, _names(getattr(self, name)))
         for name in ("tables", "values"):
-            object.__setattr__(self, name, {part: bases_in(given) for part, given in getattr(self, name).items()})
+            object.__setattr__(
+                self, name, {part: bases_in(given) for part, given in getattr(self, name).items()}
+            )
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         def bases(part: str) -> Bases:
             return {name: [_basis(one) for one in each] for name, each in saved[part].items()}
 
-        return cls(bases("tables"), bases("values"), saved["figures"], saved["notes"], saved["checks"])
+        return cls(
+            bases("tables"), bases("values"), saved["figures"], saved["notes"], saved["checks"]
+        )
 
 
 def bases_in(given: Basis | Sequence[Basis]) -> list[Basis]:

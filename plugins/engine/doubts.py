@@ -39,7 +39,15 @@ class Doubts:
             spoils = analysis.spoiled_by(finding)
             severity: Severity = "warning" if spoils == () else "withhold"
             remedy = f"See {finding.place}. {finding.advice}"
-            check = Check(finding.finding, False, finding.message, severity, spoils, remedy, finding.acceptable)
+            check = Check(
+                finding.finding,
+                False,
+                finding.message,
+                severity,
+                spoils,
+                remedy,
+                finding.acceptable,
+            )
             checks.append(replace(check, accepted=finding.accepted))
         checks += [self._judged(check, analysis, stock) for check in result.checks]
         return replace(result, checks=checks)
@@ -64,15 +72,23 @@ def doubts_about(
     acceptances: list[Acceptance],
     connection: duckdb.DuckDBPyConnection,
 ) -> Doubts:
-    own = [acceptance for acceptance in acceptances if acceptance.finding.startswith(f"{analysis.name}.")]
-    findings = [finding for finding in findings if finding.action != "note" and _concerns(finding, stock)]
+    own = [
+        acceptance
+        for acceptance in acceptances
+        if acceptance.finding.startswith(f"{analysis.name}.")
+    ]
+    findings = [
+        finding for finding in findings if finding.action != "note" and _concerns(finding, stock)
+    ]
     if not findings:
         return Doubts([], own)
 
     reads = {}
     for name, query in analysis.queries.items():
         with suppress(duckdb.Error, KeyError):  # the run fails when the query is made
-            reads[name] = columns_read(connection, query, parameters_of(query, analysis, stock, connection))
+            reads[name] = columns_read(
+                connection, query, parameters_of(query, analysis, stock, connection)
+            )
     touching = []
     for finding in findings:
         queries = [name for name, read in reads.items() if read.intersection(finding.spoils)]

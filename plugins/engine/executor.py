@@ -23,11 +23,15 @@ Key = TypeVar("Key")
 Job = Callable[[], Any]
 
 # Workers share the cores, so each keeps its linear algebra to one thread.
-ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
+)
 # The pool replaces a worker that has grown by this many bytes. Importing the libraries alone passes its default.
 WORKER = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
 PATIENCE_S = 5  # how long to wait for a job before asking whether the scheduler is still there
-warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", UserWarning)  # no job is lost
+warnings.filterwarnings(
+    "ignore", "A worker (was restarted|stopped) while some jobs", UserWarning
+)  # no job is lost
 
 
 class OtherSoftware(Exception):
@@ -67,13 +71,17 @@ class Executor:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 key, job = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
-                    future = self._submit(job, ours)  # a dying worker takes every job; alone, only the culprit fails
+                    future = self._submit(
+                        job, ours
+                    )  # a dying worker takes every job; alone, only the culprit fails
                 outcome = future.exception() or future.result()
                 yield key, _outcome(job) if isinstance(outcome, OtherSoftware) else outcome
 
     def _submit(self, job: Job, ours: str) -> Future[Any]:
         # A change in the environment replaces the pool's processes.
-        self._pool = loky.get_reusable_executor(self.workers, timeout=120, env=WORKER | {"TOPE_SOFTWARE": ours})
+        self._pool = loky.get_reusable_executor(
+            self.workers, timeout=120, env=WORKER | {"TOPE_SOFTWARE": ours}
+        )
         with _ctrl_c_held():
             return self._pool.submit(_on_worker, job, ours)
 
@@ -88,7 +96,9 @@ class DaskExecutor(Executor):
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs Dask. Install it beside tope with: pip install "distributed"') from None
+            raise InputError(
+                '--scheduler needs Dask. Install it beside tope with: pip install "distributed"'
+            ) from None
         try:
             self.client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -103,7 +113,9 @@ class DaskExecutor(Executor):
             self.workers = sum(self.client.nthreads().values())
         except Exception as error:  # whatever a worker raised
             self.close()
-            raise InputError(f"The scheduler at {address} has no worker that can import tope ({error}).") from None
+            raise InputError(
+                f"The scheduler at {address} has no worker that can import tope ({error})."
+            ) from None
         self.address, ours = address, software()
         for worker, parts in theirs.items():
             if differing := sorted({name for name, _ in parts.items() ^ ours.items()}):
@@ -119,14 +131,19 @@ class DaskExecutor(Executor):
         while True:
             for key, job in islice(jobs, 2 * self.workers - len(running)):
                 with self._scheduler_answering():
-                    running[self.client.submit(partial(_on_worker, job, ours), pure=False)] = key, job
+                    running[self.client.submit(partial(_on_worker, job, ours), pure=False)] = (
+                        key,
+                        job,
+                    )
             if not running:
                 return
             for future in self._first_finished(list(running)):
                 key, job = running.pop(future)
                 with self._scheduler_answering():
                     outcome = _outcome(future.result)
-                    if future.cancelled():  # by the loss of the scheduler, which is no fault of the job's
+                    if (
+                        future.cancelled()
+                    ):  # by the loss of the scheduler, which is no fault of the job's
                         raise self._lost()
                 yield key, _outcome(job) if isinstance(outcome, OtherSoftware) else outcome
 

@@ -17,5 +17,7 @@ def names_by_row(table: pd.DataFrame, pattern: str) -> pd.Series:
     for text, column, _, _ in Formatter().parse(pattern):
         names += text
         if column:
-            names += table[column].convert_dtypes().astype(str).fillna("")  # the year 2020.0 is written 2020
+            names += (
+                table[column].convert_dtypes().astype(str).fillna("")
+            )  # the year 2020.0 is written 2020
     return names

@@ -80,7 +80,9 @@ class Registry:
     @property
     def template_files(self) -> list[Path]:
         """Those that analyses and sections bring with them."""
-        of_analyses = [analysis.template for analysis in self.analyses.values() if analysis.template]
+        of_analyses = [
+            analysis.template for analysis in self.analyses.values() if analysis.template
+        ]
         return of_analyses + [section.template for section in self.sections.values()]
 
     def _skip(self, plugin: str, error: BaseException, shapes_data: bool) -> None:
@@ -120,7 +122,9 @@ class Registry:
         def read(item: Path | Species) -> tuple[str, Species]:
             species = item if isinstance(item, Species) else read_species(Path(item))
             if species.code_system is None:
-                raise InputError(f'The species {species.code} needs a code_system, such as "nz" or "fao".')
+                raise InputError(
+                    f'The species {species.code} needs a code_system, such as "nz" or "fao".'
+                )
             return f"{species.code_system}:{species.code}", species
 
         return self._collect("species", read)
@@ -129,7 +133,9 @@ class Registry:
     def analyses(self) -> dict[str, type[Analysis]]:
         def read(item: type[Analysis]) -> tuple[str, type[Analysis]]:
             if not issubclass(item, Analysis) or not item.name.isidentifier():
-                raise TypeError(f"{item} must subclass Analysis, and have a name of letters, digits and underscores")
+                raise TypeError(
+                    f"{item} must subclass Analysis, and have a name of letters, digits and underscores"
+                )
             return item.name, item
 
         return self._collect("analyses", read)

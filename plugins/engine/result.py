@@ -28,12 +28,16 @@ class Value:
 
     def __post_init__(self) -> None:
         if math.isnan(self.estimate):
-            raise ValueError("A value's estimate cannot be NaN. Leave the value out, and say why in a note.")
+            raise ValueError(
+                "A value's estimate cannot be NaN. Leave the value out, and say why in a note."
+            )
         whole = hasattr(self.estimate, "__index__")
         object.__setattr__(self, "estimate", int(self.estimate) if whole else float(self.estimate))
         for name in ("se", "lower", "upper"):
             number = getattr(self, name)
-            object.__setattr__(self, name, None if number is None or math.isnan(number) else float(number))
+            object.__setattr__(
+                self, name, None if number is None or math.isnan(number) else float(number)
+            )
 
     @classmethod
     def of(cls, estimate: Estimate, unit: str = "") -> Self:
@@ -56,9 +60,13 @@ class Figure:
     def __post_init__(self) -> None:
         if not isinstance(self.draw, str):
             if "<" in self.draw.__qualname__:
-                raise ValueError("A figure's drawing function must be at the top level of a module.")
+                raise ValueError(
+                    "A figure's drawing function must be at the top level of a module."
+                )
             object.__setattr__(self, "draw", f"{self.draw.__module__}:{self.draw.__qualname__}")
-        object.__setattr__(self, "tables", (self.tables,) if isinstance(self.tables, str) else tuple(self.tables))
+        object.__setattr__(
+            self, "tables", (self.tables,) if isinstance(self.tables, str) else tuple(self.tables)
+        )
 
 
 @dataclass(frozen=True)
@@ -101,7 +109,9 @@ class WithheldError(KeyError):
 class Remaining(dict[str, Part]):
     """What is left of a result's values or tables. Asking for a withheld one says why it is not there."""
 
-    def __init__(self, parts: Mapping[str, Part] | Iterable, withheld: Mapping[str, Withheld] | None = None) -> None:
+    def __init__(
+        self, parts: Mapping[str, Part] | Iterable, withheld: Mapping[str, Withheld] | None = None
+    ) -> None:
         super().__init__(parts)
         self.withheld = withheld or {}
 
@@ -139,7 +149,9 @@ class Result:
             object.__setattr__(self, "values", Remaining(self.values, self.withheld))
             object.__setattr__(self, "tables", Remaining(self.tables, self.withheld_tables))
         # A check's message describes its failure, so it would be false of a check that passed.
-        checks = [replace(check, message="Passed.") if check.passed else check for check in self.checks]
+        checks = [
+            replace(check, message="Passed.") if check.passed else check for check in self.checks
+        ]
         object.__setattr__(self, "checks", checks)
         for name in [*self.tables, *self.figures]:
             if not name.isidentifier():
@@ -148,7 +160,9 @@ class Result:
                 )
         for name, figure in self.figures.items():
             for table in set(figure.tables) - self.tables.keys():
-                raise ValueError(f"The figure {name} draws the table {table}, which the result lacks.")
+                raise ValueError(
+                    f"The figure {name} draws the table {table}, which the result lacks."
+                )
 
     @classmethod
     def not_enough_data(cls, reason: str, notes: list[str] | None = None) -> Self:
@@ -166,7 +180,9 @@ class Result:
     @property
     def failures(self) -> list[str]:
         """Why the result should not be relied on: its own failure, or checks that it did not pass."""
-        errors = [check.message for check in self.checks if check.withholds and check.severity == "error"]
+        errors = [
+            check.message for check in self.checks if check.withholds and check.severity == "error"
+        ]
         if self.status == "failed" and self.reason != self.why_withheld:
             return [str(self.reason), *errors]
         return errors
@@ -175,7 +191,11 @@ class Result:
     def remarks(self) -> list[Check]:
         """The checks that did not pass, less those that `reason` already gives."""
         in_reason = self.reason == self.why_withheld
-        return [check for check in self.checks if not check.passed and not (in_reason and check.withholds)]
+        return [
+            check
+            for check in self.checks
+            if not check.passed and not (in_reason and check.withholds)
+        ]
 
     @property
     def why_withheld(self) -> str:
@@ -186,10 +206,15 @@ class Result:
         """Strict JSON, in which a missing or infinite number is null."""
 
         def finite(value: Value) -> dict[str, Any]:
-            return {key: None if part in (math.inf, -math.inf) else part for key, part in asdict(value).items()}
+            return {
+                key: None if part in (math.inf, -math.inf) else part
+                for key, part in asdict(value).items()
+            }
 
         def records(table: "DataFrame") -> Any:
-            return json.loads(table.to_json(orient="records", date_format="iso", double_precision=15))
+            return json.loads(
+                table.to_json(orient="records", date_format="iso", double_precision=15)
+            )
 
         values = {name: finite(value) for name, value in self.values.items()}
         for name, withheld in self.withheld.items():

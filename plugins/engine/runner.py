@@ -83,29 +83,43 @@ def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool =
     """
     order = _in_order(runs)
     fitted = 0
-    with store.connect(threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
+    with store.connect(
+        threads=1
+    ) as connection:  # on two threads, a sum's last digits vary from run to run
         while names := order.get_ready():
             batch = [runs[name] for name in names]
             for run in fit_together(batch, connection, store.results, executor):
                 fitted += 1
                 done = sum(other.finished for other in runs.values())
-                log.info(f"[{done}/{len(runs)}] Ran {run.name}: {run.result.status.replace('_', ' ')}.")
+                log.info(
+                    f"[{done}/{len(runs)}] Ran {run.name}: {run.result.status.replace('_', ' ')}."
+                )
             order.done(*names)
-        stored = set(connection.execute("SELECT run, fingerprint, recipe FROM result.run").fetchall())
+        stored = set(
+            connection.execute("SELECT run, fingerprint, recipe FROM result.run").fetchall()
+        )
     log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
 
-    unstored = [_record(run) for run in runs.values() if (run.name, run.folder.name, run.recipe) not in stored]
+    unstored = [
+        _record(run)
+        for run in runs.values()
+        if (run.name, run.folder.name, run.recipe) not in stored
+    ]
     if unstored and keep:
         with store.editing() as connection:
             store_runs(connection, unstored)
 
 
 def _in_order(runs: dict[str, Run]) -> TopologicalSorter[str]:
-    order = TopologicalSorter({name: [need.name for need in run.needs.values()] for name, run in runs.items()})
+    order = TopologicalSorter(
+        {name: [need.name for need in run.needs.values()] for name, run in runs.items()}
+    )
     try:
         order.prepare()
     except CycleError as error:
-        raise InputError(f"These analyses build on each other in a circle: {', '.join(error.args[1])}.") from None
+        raise InputError(
+            f"These analyses build on each other in a circle: {', '.join(error.args[1])}."
+        ) from None
     return order
 
 
@@ -130,7 +144,9 @@ def fit_together(
         yield run
 
 
-def _prepared(runs: list[Run], connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[Run, Doubts]]:
+def _prepared(
+    runs: list[Run], connection: duckdb.DuckDBPyConnection
+) -> Iterator[tuple[Run, Doubts]]:
     """Fills in each run's inputs and recipe, and yields it with the doubts about its rows."""
     relations = dict(connection.execute("FROM meta.fingerprint").fetchall())
     findings, acceptances = read_findings(connection), read_acceptances(connection)
@@ -142,7 +158,9 @@ def _prepared(runs: list[Run], connection: duckdb.DuckDBPyConnection) -> Iterato
         yield run, doubts
 
 
-def _stale(runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path) -> Iterator[tuple[Run, Job]]:
+def _stale(
+    runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path
+) -> Iterator[tuple[Run, Job]]:
     """Fills in each run that is cached, and yields a job for each that is not.
 
     If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
@@ -159,12 +177,16 @@ def _stale(runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path
             if last_key == key and _reuse(run, home / last):
                 continue
         try:
-            frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
+            frames = {
+                name: _query(connection, query, run) for name, query in run.analysis.queries.items()
+            }
         except (duckdb.Error, KeyError) as error:
             run.folder = home / key
             _keep(run, error)
             continue
-        folder = home / fingerprint(method, {name: _rows_fingerprint(frame) for name, frame in frames.items()})
+        folder = home / fingerprint(
+            method, {name: _rows_fingerprint(frame) for name, frame in frames.items()}
+        )
         pointer.write_text(f"{key} {folder.name}")
         if not _reuse(run, folder):
             needed = {name: replace(need, needs={}) for name, need in run.needs.items()}
@@ -184,18 +206,26 @@ def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
 def _method(run: Run, doubts: Doubts) -> str:
     """A hash of all that a result depends on but its rows and the results that it builds on."""
     kind = type(run.analysis)
-    code = [package_code(parent.__module__) for parent in kind.__mro__ if issubclass(parent, Analysis)]
-    return fingerprint(core(), code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), repr(doubts))
+    code = [
+        package_code(parent.__module__) for parent in kind.__mro__ if issubclass(parent, Analysis)
+    ]
+    return fingerprint(
+        core(), code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), repr(doubts)
+    )
 
 
 def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
     parameters = parameters_of(query, run.analysis, run.stock, connection)
-    return connection.execute(f"FROM ({query.strip().removesuffix(';')}\n) ORDER BY ALL", parameters).df()
+    return connection.execute(
+        f"FROM ({query.strip().removesuffix(';')}\n) ORDER BY ALL", parameters
+    ).df()
 
 
 def _rows_fingerprint(frame: pd.DataFrame) -> str:
     hashable = frame.astype({name: str for name, kind in frame.dtypes.items() if kind == "object"})
-    rows = hashlib.sha256(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()).hexdigest()
+    rows = hashlib.sha256(
+        pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()
+    ).hexdigest()
     return fingerprint(list(frame.columns), list(frame.dtypes), rows)
 
 
@@ -250,9 +280,16 @@ def _keep(run: Run, outcome: Result | BaseException) -> None:
     if isinstance(outcome, BaseException):
         log.debug(f"{run.name} raised an error.", exc_info=outcome)
         run.stopped = True
-        run.folder = run.folder.with_name(f"{run.folder.name}-error")  # never looked up, so it is tried again
+        run.folder = run.folder.with_name(
+            f"{run.folder.name}-error"
+        )  # never looked up, so it is tried again
         detail = " ".join(str(outcome).split("\n\n")[0].split()).rstrip(".")
-        cache.save(Result.failed(f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."), run.folder)
+        cache.save(
+            Result.failed(
+                f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."
+            ),
+            run.folder,
+        )
     _reuse(run, run.folder)
 
 
@@ -270,7 +307,10 @@ def _record(run: Run) -> RunRecord:
         "recipe": run.recipe,
     }
     values = [{"name": name, **asdict(value)} for name, value in result.values.items()]
-    values += [{"name": name, "unit": why.unit, "withheld": why.reason} for name, why in result.withheld.items()]
+    values += [
+        {"name": name, "unit": why.unit, "withheld": why.reason}
+        for name, why in result.withheld.items()
+    ]
     rows: dict[str, list[dict[str, Any]]] = {
         "run": [summary],
         "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],

@@ -25,9 +25,14 @@ class Stages(Settings):
         stages = self.immature + self.mature
         for stage in stages:
             if stages.count(stage) > 1:
-                raise wrong_key("mature", f"The stage {stage} is listed twice. Each is either immature or mature.")
+                raise wrong_key(
+                    "mature",
+                    f"The stage {stage} is listed twice. Each is either immature or mature.",
+                )
         for stage in set(self.maternal or []) - set(self.mature):
-            raise wrong_key("maternal", f"The stage {stage} is maternal, so it must also be listed as mature.")
+            raise wrong_key(
+                "maternal", f"The stage {stage} is maternal, so it must also be listed as mature."
+            )
         return self
 
 

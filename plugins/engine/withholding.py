@@ -30,7 +30,9 @@ def withhold(result: Result) -> Result:
     first = next(iter(withheld.values()))
     tables, withheld_tables = {}, {}
     for name, table in result.tables.items():
-        remaining = _remaining(table, result.shows[name], withheld) if name in result.shows else None
+        remaining = (
+            _remaining(table, result.shows[name], withheld) if name in result.shows else None
+        )
         if remaining is None:
             withheld_tables[name] = Withheld(first.check, first.reason)
         else:
@@ -39,7 +41,11 @@ def withhold(result: Result) -> Result:
         result,
         values={name: value for name, value in result.values.items() if name not in withheld},
         tables=tables,
-        figures={name: figure for name, figure in result.figures.items() if _can_draw(figure.tables, tables)},
+        figures={
+            name: figure
+            for name, figure in result.figures.items()
+            if _can_draw(figure.tables, tables)
+        },
         withheld=withheld,
         withheld_tables=withheld_tables,
     )
@@ -72,7 +78,11 @@ def _resting_on(withheld: Mapping[str, Withheld], result: Result) -> dict[str, W
     """The values still given that rest on a withheld one, as a total does on its years."""
     resting = {}
     for name, value in result.values.items():
-        causes = [cause for pattern in result.rests_on.get(name, ()) for cause in matching(pattern, withheld)]
+        causes = [
+            cause
+            for pattern in result.rests_on.get(name, ())
+            for cause in matching(pattern, withheld)
+        ]
         if causes and name not in withheld:
             resting[name] = replace(withheld[causes[0]], unit=value.unit)
     return resting
@@ -86,7 +96,9 @@ def _spoiled(check: Check, values: Collection[str]) -> list[str]:
     return names
 
 
-def _remaining(table: pd.DataFrame, shows: Shows | list[Shows], withheld: Collection[str]) -> pd.DataFrame | None:
+def _remaining(
+    table: pd.DataFrame, shows: Shows | list[Shows], withheld: Collection[str]
+) -> pd.DataFrame | None:
     """What is left of a table, or None if that is no row."""
     had_rows = not table.empty
     for shown in [shows] if isinstance(shows, Shows) else shows:
@@ -95,7 +107,9 @@ def _remaining(table: pd.DataFrame, shows: Shows | list[Shows], withheld: Collec
             names = names_by_row(table, pattern)
             spoiled |= names.isin([name for name in names.unique() if matching(name, withheld)])
         if shown.columns:
-            table = table.assign(**{column: table[column].mask(spoiled) for column in shown.columns})
+            table = table.assign(
+                **{column: table[column].mask(spoiled) for column in shown.columns}
+            )
         else:
             table = table[~spoiled]
     return None if had_rows and table.empty else table.reset_index(drop=True)

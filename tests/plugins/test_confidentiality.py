@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 import tope
 from tope.plugins.engine.confidentiality import decision
-from tope.reports.truth import only_true_sentences
+from tope.reports.truth import keep_true_sentences
 
 SETTINGS = """
 [project]
@@ -104,11 +104,15 @@ class Fishery:
         log.rename_axis("id").to_csv(self.path / "data" / "log.csv")
 
     def text(self, template="brief", public=True, **options):
-        [page] = tope.open(self.path).report(template, "SCH", "html", public=public, **options).files
+        [page] = (
+            tope.open(self.path).report(template, "SCH", "html", public=public, **options).files
+        )
         return " ".join(" ".join(html.parse(page).find(".//main").itertext()).split())
 
     def audit(self):
-        return pd.read_csv(max(self.path.glob("audits/*.csv"), key=lambda file: file.stat().st_mtime_ns))
+        return pd.read_csv(
+            max(self.path.glob("audits/*.csv"), key=lambda file: file.stat().st_mtime_ns)
+        )
 
 
 def log_of(**areas):
@@ -131,7 +135,11 @@ def random_fleet(seed):
     n = 150
     method = rng.choice(["Line", "Net", "Trawl"], n, p=[0.1, 0.5, 0.4])
     vessel = [f"{one}{rng.integers({'Line': 3, 'Net': 8, 'Trawl': 5}[one])}" for one in method]
-    keys = {"year": [2020, 2021, 2022], "area": ["North", "South"], "target": ["SCH", "SCH", "SCH", "SPO"]}
+    keys = {
+        "year": [2020, 2021, 2022],
+        "area": ["North", "South"],
+        "target": ["SCH", "SCH", "SCH", "SPO"],
+    }
     log = pd.DataFrame({name: rng.choice(levels, n) for name, levels in keys.items()})
     return log.assign(method=method, vessel=vessel, kg=rng.lognormal(6, 1.1, n).round() + 1)
 
@@ -162,7 +170,12 @@ def test_a_solver_given_the_published_files_cannot_narrow_a_withheld_cell(tmp_pa
                 amounts.append(0)
     assert np.array(known) @ log.kg == pytest.approx(amounts, abs=1e-6)
 
-    tables = [["year", "method"], ["year", "area", "method"], ["year", "method", "target"], ["year", "area", "target"]]
+    tables = [
+        ["year", "method"],
+        ["year", "area", "method"],
+        ["year", "method", "target"],
+        ["year", "area", "target"],
+    ]
     cells = [rows for by in tables for _, rows in log.groupby(by)]
     secrets = [rows for rows in cells if is_sensitive(rows)]
     assert len(secrets) >= 5
@@ -171,10 +184,12 @@ def test_a_solver_given_the_published_files_cannot_narrow_a_withheld_cell(tmp_pa
         secret = log.index.isin(rows.index).astype(float)
         for attacker in {"the public", *rows.vessel, *log.vessel[log.method == "Line"]}:
             limits = [
-                (kg, kg) if vessel == attacker else (0, None) for kg, vessel in zip(log.kg, log.vessel, strict=True)
+                (kg, kg) if vessel == attacker else (0, None)
+                for kg, vessel in zip(log.kg, log.vessel, strict=True)
             ]
             least, most = (
-                sign * linprog(sign * secret, A_eq=known, b_eq=amounts, bounds=limits).fun for sign in (1, -1)
+                sign * linprog(sign * secret, A_eq=known, b_eq=amounts, bounds=limits).fun
+                for sign in (1, -1)
             )
             margin = 0.0999 * rows.kg[rows.vessel != attacker].sum() - 1e-3
             assert least <= rows.kg.sum() - margin and most >= rows.kg.sum() + margin
@@ -199,21 +214,41 @@ def test_only_what_is_declared_is_published(fishery):
         {"FV-Tern": 259, "Tern (FV)": 259, "Prion": 259},
         {"H": 259, "I": 259, "Not recorded": 259},
     ],
-    ids=["one vessel", "dominated", "spelt two ways", "unnamed", "FV at either end", "a placeholder"],
+    ids=[
+        "one vessel",
+        "dominated",
+        "spelt two ways",
+        "unnamed",
+        "FV at either end",
+        "a placeholder",
+    ],
 )
 def test_a_sensitive_cell_goes_with_another_and_with_all_that_rests_on_it(fishery, west):
     project = fishery(log_of(**EVEN, West=west), ["areas", "mean"])
     text = project.text()
-    assert [words in text for words in ("777", "361", "902", "2,040", "680")] == [False, False, True, True, False]
+    assert [words in text for words in ("777", "361", "902", "2,040", "680")] == [
+        False,
+        False,
+        True,
+        True,
+        False,
+    ]
     cell = project.audit().query("cell == 'catch: area West'").iloc[0]
-    assert (cell.amount, cell.least, cell.most, cell.audit) == (777, 0, pytest.approx(777 + 361), "passed")
+    assert (cell.amount, cell.least, cell.most, cell.audit) == (
+        777,
+        0,
+        pytest.approx(777 + 361),
+        "passed",
+    )
 
 
 def test_an_earlier_release_counts_as_known(fishery):
     project = fishery(log_of(**EVEN))
     assert "361" in project.text(edition="first")
     late = EVEN | {"North": EVEN["North"] | {"Late": 555}}
-    project.write_log(log_of(**late).iloc[::-1].reset_index(drop=True))  # and its events are numbered afresh
+    project.write_log(
+        log_of(**late).iloc[::-1].reset_index(drop=True)
+    )  # and its events are numbered afresh
     for ledger in project.path.glob("audits/*.npz"):
         ledger.unlink()  # the edition has a copy
     text = project.text("other")
@@ -239,7 +274,9 @@ def test_a_total_of_one_vessel_is_public_only_if_the_project_says_so(fishery, pu
 
 def test_a_published_total_counts_as_known_though_no_report_prints_it(fishery):
     log = log_of(**EVEN, West={"H": 777}).assign(year=2021)
-    log = pd.concat([log, log_of(East={"K": 300, "L": 310, "M": 320}).assign(year=2020)], ignore_index=True)
+    log = pd.concat(
+        [log, log_of(East={"K": 300, "L": 310, "M": 320}).assign(year=2020)], ignore_index=True
+    )
     project = fishery(log, settings=TOTALS + "published = true")
     (project.path / "data" / "totals.csv").write_text("year,t\n2021,2.04\n")
     text = project.text()
@@ -267,7 +304,11 @@ green_weight_kg = "kg"
 
 
 def test_a_release_that_fails_its_audit_is_not_written(fishery, monkeypatch):
-    monkeypatch.setattr(decision, "suppress", lambda release, _, rules: release.withheld_with(release.primary(rules)))
+    monkeypatch.setattr(
+        decision,
+        "suppress",
+        lambda release, _, rules: release.withheld_with(release.primary(rules)),
+    )
     project = fishery(log_of(**EVEN, West={"H": 777}))
     with pytest.raises(tope.InputError, match="Nothing was written"):
         project.text()
@@ -299,40 +340,64 @@ def test_a_private_report_says_so_on_every_page(fishery):
 def test_a_survey_is_public_and_unmarked_unless_its_programme_was_guessed(survey):
     [page] = survey.project.report("survey", "SCH", "html").files
     assert "not screened" not in page.read_text()
-    survey.replace("tope.toml", '{ value = "research" }', '{ value = "research" }  # GUESS: It is one of three.')
+    survey.replace(
+        "tope.toml",
+        '{ value = "research" }',
+        '{ value = "research" }  # GUESS: It is one of three.',
+    )
     with pytest.raises(tope.InputError, match=r"line 11: .*programme"):
         survey.project.report("survey", "SCH", "html", public=True)
 
 
 def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
     vessels = ["Kestrel", "Petrel", "Prion", "Tern"]
-    sets = [(f"s{n}", vessels[n % 4], 175.01 + n // 4) for n in range(16)] + [("lone", "Kestrel", 170.01)]
-    columns = 'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\n'
+    sets = [(f"s{n}", vessels[n % 4], 175.01 + n // 4) for n in range(16)] + [
+        ("lone", "Kestrel", 170.01)
+    ]
+    columns = (
+        'event_id = "id"\nvessel_id = "boat"\nlongitude = "lon"\nlatitude = { value = -44.5 }\n'
+    )
     columns += 'year = { value = 2020 }\nprogramme = { value = "commercial" }'
-    small.add_source("sets", "event", "id,boat,lon\n" + "".join(f"{a},{b},{c}\n" for a, b, c in sets), columns)
-    small.append("data/catches.csv", "".join(f"{name},SCH,{77 if name == 'lone' else 50}\n" for name, _, _ in sets))
+    small.add_source(
+        "sets", "event", "id,boat,lon\n" + "".join(f"{a},{b},{c}\n" for a, b, c in sets), columns
+    )
+    small.append(
+        "data/catches.csv",
+        "".join(f"{name},SCH,{77 if name == 'lone' else 50}\n" for name, _, _ in sets),
+    )
     small.append("tope.toml", '\n[analyses.catch_rate_map]\nprogramme = "commercial"\n')
     rule = '-- table = "event"\n-- action = "correct"\n-- reason = "Kestrel has no sounder."\n'
-    small.write("sql/rules/sounder.sql", rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'")
+    small.write(
+        "sql/rules/sounder.sql",
+        rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'",
+    )
     outline = 'description = "A test"\ntitle = "Map"\nanalyses = ["data_summary", "survey_biomass", "catch_rate_map"]'
     small.write("templates/map/outline.toml", outline)
     small.write("templates/map/report.html", '{% extends "paper.html" %}')
     [page] = small.project.report("map", "SCH", "html", public=True).files
     cells = pd.read_csv(next(small.path.glob("out/*-public-data/*cells.csv")))
-    assert cells["mean"].tolist() == [50] * 3  # a fourth goes too, or the mean would give the lone vessel's catch
+    assert (
+        cells["mean"].tolist() == [50] * 3
+    )  # a fourth goes too, or the mean would give the lone vessel's catch
     assert re.search("Public version.*240\u00a0t", page.read_text(), re.DOTALL)
-    assert not re.search("Kestrel|No grooming rule changed|930", html.parse(page).find(".//main").text_content())
+    assert not re.search(
+        "Kestrel|No grooming rule changed|930", html.parse(page).find(".//main").text_content()
+    )
 
 
 def test_a_sentence_stays_only_if_it_is_true_of_all_the_data():
     def page(body):
         return f"<html><body><main>{body}</main></body></html>"
 
-    private = page("<p>It was <i>5.1</i> t. Trawls took most. See it.</p><ul><li><b>Peak.</b> In 2020.</li></ul>")
+    private = page(
+        "<p>It was <i>5.1</i> t. Trawls took most. See it.</p><ul><li><b>Peak.</b> In 2020.</li></ul>"
+    )
     public = page(
         "<p>It was <i>5.1</i> t. Nets took most. Some are withheld.</p><ul><li><b>Peak.</b> In 2019.</li></ul>"
     )
-    kept = only_true_sentences(public, private, ["Some are withheld."])
+    tree = html.document_fromstring(public)
+    keep_true_sentences(tree, html.document_fromstring(private), ["Some are withheld."])
+    kept = html.tostring(tree, encoding="unicode")
     assert page("<p>It was <i>5.1</i> t. Some are withheld.</p><ul></ul>") in kept
 
 
@@ -355,7 +420,11 @@ def test_totals_with_unweighed_catches_behind_them_are_not_public(fishery):
 
 
 def test_the_one_unobserved_vessel_is_not_the_fleet_less_the_observed(fishery):
-    seen = SETTINGS.partition("[sources.log]")[2].replace("log", "seen").replace("commercial", "observer")
+    seen = (
+        SETTINGS.partition("[sources.log]")[2]
+        .replace("log", "seen")
+        .replace("commercial", "observer")
+    )
     seen = "[sources.seen]" + seen.replace("sources.catches", "sources.seen_catches")
     project = fishery(log_of(North=FIVE | {"F": 7370}), ["data_summary"], seen)
     observed = pd.read_csv(project.path / "data/log.csv")[:5]

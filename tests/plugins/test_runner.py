@@ -62,7 +62,9 @@ def fits(install):
     (site / "outlook.html").write_text(
         '{{ heading(1, "outlook", "Outlook") }} Twice is {{ runs.doubled.result.values.kg }}.'
     )
-    (site / "limits.toml").write_text('table = "tacc"\ncolumns = { species_code = "sp", year = "yr", tacc_t = "t" }')
+    (site / "limits.toml").write_text(
+        'table = "tacc"\ncolumns = { species_code = "sp", year = "yr", tacc_t = "t" }'
+    )
     return lambda: len((site / "fits").read_text())
 
 
@@ -74,13 +76,18 @@ def test_only_a_change_to_its_own_rows_or_settings_refits_a_run(loaded, fits):
     assert doubled() == (96, 1)
     loaded.replace("data/strata.csv", "2000", "2500")  # another table
     loaded.project.load()
-    assert loaded.rows("SELECT run, estimate FROM result.value ORDER BY 1") == [("doubled.SCH", 96), ("total.SCH", 48)]
+    assert loaded.rows("SELECT run, estimate FROM result.value ORDER BY 1") == [
+        ("doubled.SCH", 96),
+        ("total.SCH", 48),
+    ]
     assert doubled() == (96, 1)
     loaded.replace("data/catches.csv", "SND,5", "SND,6")  # another species
     assert doubled() == (96, 1)
     loaded.replace("data/catches.csv", "SCH,8", "SCH,9")
     loaded.project.load()
-    assert loaded.rows("FROM result.value") == loaded.rows("FROM result.total__catches") == []  # nothing stale is left
+    assert (
+        loaded.rows("FROM result.value") == loaded.rows("FROM result.total__catches") == []
+    )  # nothing stale is left
     assert doubled() == (98, 2)
     loaded.append("tope.toml", "[analyses.total]\nabove_kg = 20\n")
     assert doubled() == (60, 3)
@@ -90,18 +97,24 @@ def test_only_a_change_to_its_own_rows_or_settings_refits_a_run(loaded, fits):
 
 
 def test_a_plugin_joins_a_report_and_its_failure_does_not_stop_it(loaded, fits, cli):
-    status, written, messages = cli("-C", loaded.path, "report", "assessment", "--species", "SCH", "--format", "html")
+    status, written, messages = cli(
+        "-C", loaded.path, "report", "assessment", "--species", "SCH", "--format", "html"
+    )
     page = (loaded.path / "out" / "assessment-SCH.html").read_text()
     assert (status, written.count("\n")) == (1, 1)
     assert "broken.SCH" in messages
-    assert all(words in page for words in ["Total &lt;catch&gt;", "The catches.", ">96<", "ZeroDivisionError"])
+    assert all(
+        words in page
+        for words in ["Total &lt;catch&gt;", "The catches.", ">96<", "ZeroDivisionError"]
+    )
     assert loaded.rows("SELECT status FROM result.run WHERE analysis = 'broken'") == [("failed",)]
 
 
 def test_a_plugin_gives_a_source_format(small, fits):
     small.write("data/limits.csv", "sp,yr,tonnes\nSCH,2020,75\n")
     small.append(
-        "tope.toml", '[sources.limits]\nfile = "data/limits.csv"\nformat = "limits"\ncolumns.tacc_t = "tonnes"'
+        "tope.toml",
+        '[sources.limits]\nfile = "data/limits.csv"\nformat = "limits"\ncolumns.tacc_t = "tonnes"',
     )
     small.project.load()
     assert small.rows("SELECT species_code, year, tacc_t FROM tacc") == [("SCH", 2020, 75)]
@@ -123,7 +136,12 @@ def test_two_plugins_cannot_claim_one_name(loaded, install, fits):
 
 def test_a_worker_that_dies_fails_only_its_own_job(monkeypatch):
     monkeypatch.setenv("TOPE_WORKERS", "2")
-    jobs = {"a": partial(abs, -1), "dies": partial(os._exit, 1), "b": partial(abs, -2), "raises": partial(int, "x")}
+    jobs = {
+        "a": partial(abs, -1),
+        "dies": partial(os._exit, 1),
+        "b": partial(abs, -2),
+        "raises": partial(int, "x"),
+    }
     outcomes = dict(Executor().each(jobs.items()))
     assert (outcomes["a"], outcomes["b"]) == (1, 2)
     assert isinstance(outcomes["raises"], ValueError)

@@ -30,14 +30,20 @@ def test_a_plugin_applies_only_in_a_system_that_it_has_a_code_in(small):
 
 
 def test_a_projects_file_changes_only_what_it_names(small):
-    small.write("species/mine.toml", 'code = "SCH"\nname = "tope"\n[analyses.growth]\nmin_fish = 40')
+    small.write(
+        "species/mine.toml", 'code = "SCH"\nname = "tope"\n[analyses.growth]\nmin_fish = 40'
+    )
     planner = Planner(small.path)
-    assert (planner.species["SCH"].name, planner.species["SCH"].scientific_name) == ("tope", "Galeorhinus galeus")
+    assert (planner.species["SCH"].name, planner.species["SCH"].scientific_name) == (
+        "tope",
+        "Galeorhinus galeus",
+    )
     assert planner.analysis("growth", planner.stock("SCH", "SCH")).min_fish == 40
 
 
 def test_a_stage_cannot_be_both_immature_and_mature(small):
     small.write(
-        "species/mine.toml", 'code = "X"\n[maturity]\nsource = "me"\nF = { immature = [1, 2], mature = [2, 3] }'
+        "species/mine.toml",
+        'code = "X"\n[maturity]\nsource = "me"\nF = { immature = [1, 2], mature = [2, 3] }',
     )
     assert "mine.toml, line 4, maturity.F.mature: The stage 2 is listed twice" in small.refusal()

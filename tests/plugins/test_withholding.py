@@ -64,18 +64,30 @@ SELECT _row, species_code FROM catch WHERE weight_kg > 100
 def folder(small, install):
     site = install("yearly", PLUGIN)
     (site / "heavy.sql").write_text(HEAVY)
-    (site / "yearly.html").write_text("{% macro results() %}It rose to {{ values['kg.2021'] }}.{% endmacro %}")
-    small.write("templates/short/outline.toml", 'description = "A"\ntitle = "A"\nanalyses = ["yearly", "later"]')
+    (site / "yearly.html").write_text(
+        "{% macro results() %}It rose to {{ values['kg.2021'] }}.{% endmacro %}"
+    )
+    small.write(
+        "templates/short/outline.toml",
+        'description = "A"\ntitle = "A"\nanalyses = ["yearly", "later"]',
+    )
     small.write("templates/short/report.html", '{% extends "paper.html" %}')
-    small.write("text/summary.md", "We saw {{ yearly.kg.2021 }}, and [a rise]{if yearly.kg.2021 > yearly.kg.2020}.")
+    small.write(
+        "text/summary.md",
+        "We saw {{ yearly.kg.2021 }}, and [a rise]{if yearly.kg.2021 > yearly.kg.2020}.",
+    )
     return small
 
 
 def published(folder):
     """The report's words, and its data files."""
     written = folder.project.report("short", "SCH", "html")
-    page = re.sub(r"<(style|script).*?</\1>|<[^>]*>", "", written.files[0].read_text(), flags=re.DOTALL)
-    return page + "".join(file.read_text() for file in (folder.path / "out").rglob("*.csv")), written.failures
+    page = re.sub(
+        r"<(style|script).*?</\1>|<[^>]*>", "", written.files[0].read_text(), flags=re.DOTALL
+    )
+    return page + "".join(
+        file.read_text() for file in (folder.path / "out").rglob("*.csv")
+    ), written.failures
 
 
 def test_a_spoiled_value_is_in_no_table_figure_sentence_or_later_analysis(folder, cli):
@@ -93,17 +105,27 @@ def test_a_spoiled_value_is_in_no_table_figure_sentence_or_later_analysis(folder
 
     text, failures = published(folder)
     assert failures == [] and not re.search(r"7,?7[78]|8,?8[89]|17,?[78]|a rise|Mend", text)
-    assert "We saw [withheld]" in text and "rests on a result that is withheld. The scales broke." in text
+    assert (
+        "We saw [withheld]" in text
+        and "rests on a result that is withheld. The scales broke." in text
+    )
     stored = folder.rows(
         "SELECT name, estimate, unit, withheld FROM result.value WHERE withheld IS NOT NULL ORDER BY 1"
     )
-    assert stored == [("kg.2021", None, "kg", "The scales broke."), ("total", None, "kg", "The scales broke.")]
+    assert stored == [
+        ("kg.2021", None, "kg", "The scales broke."),
+        ("total", None, "kg", "The scales broke."),
+    ]
     assert "is withheld. The scales broke." in folder.project.trace("yearly.SCH.total")
 
     pasted = re.search(r'\[\[accept\]\].*reason = ""', said, flags=re.DOTALL)[0]
     folder.append("tope.toml", "\n" + pasted.replace('""', '"They were checked <afterwards>."'))
     text, failures = published(folder)
-    assert failures == [] and "It rose to 7,7" in text and text.count("They were checked &lt;afterwards&gt;.") == 1
+    assert (
+        failures == []
+        and "It rose to 7,7" in text
+        and text.count("They were checked &lt;afterwards&gt;.") == 1
+    )
     assert folder.project.run("later", "SCH").values["twice"].estimate == 17776
 
 
@@ -111,7 +133,9 @@ def test_a_failed_check_that_names_nothing_spoils_everything(folder):
     folder.append("tope.toml", '\n[analyses.yearly]\nscope = "unstated"\n')
     text, failures = published(folder)
     assert failures == ["yearly.SCH: The scales broke."] and not re.search(r"1,?11|7,?7[78]", text)
-    assert folder.rows("SELECT count(*), count(estimate), count(withheld) FROM result.value") == [(3, 0, 3)]
+    assert folder.rows("SELECT count(*), count(estimate), count(withheld) FROM result.value") == [
+        (3, 0, 3)
+    ]
 
 
 def test_a_plugin_s_finding_reaches_the_runs_that_read_what_it_spoils(folder):

@@ -54,7 +54,13 @@ def test_rounding_keeps_each_number_close_and_the_limits_apart(middle, spread):
 
 
 def test_a_small_share_is_not_rounded_to_nothing():
-    assert [numbers.percent(share) for share in (0, 0.001, 0.314, 0.999, 1)] == ["0%", "<1%", "31%", ">99%", "100%"]
+    assert [numbers.percent(share) for share in (0, 0.001, 0.314, 0.999, 1)] == [
+        "0%",
+        "<1%",
+        "31%",
+        ">99%",
+        "100%",
+    ]
 
 
 @pytest.mark.parametrize("missing", [None, math.nan])

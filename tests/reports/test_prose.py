@@ -23,7 +23,8 @@ def words(file):
 
 def test_texts_add_to_replace_and_join_sections(survey):
     survey.write(
-        "text/mine.bib", "@article{me2020, author = {Me, A.}, year = {2020}, title = {Sharks}, journal = {Fins}}"
+        "text/mine.bib",
+        "@article{me2020, author = {Me, A.}, year = {2020}, title = {Sharks}, journal = {Fins}}",
     )
     survey.write(
         "text/introduction.md",
@@ -34,16 +35,19 @@ def test_texts_add_to_replace_and_join_sections(survey):
         '+++\nsection = "methods:survey_biomass"\nplace = "replace"\n+++\nAs L~50~ before.\n\n$$x = 1$$ {#eq:mine}',
     )
     survey.write(
-        "text/outlook.md", '+++\nsection = "results"\ntitle = "Outlook"\n+++\n# Soon\nBy @eq:mine.\n\n{{ tab:survey }}'
+        "text/outlook.md",
+        '+++\nsection = "results"\ntitle = "Outlook"\n+++\n# Soon\nBy @eq:mine.\n\n{{ tab:survey }}',
     )
     written = survey.project.report("survey", "SCH", "html")
     text = words(written.files[0])
     assert written.failures == []
-    assert "Biomass was 240 t (95% CI 32–1,820 t) (Me 2020); see Figure 1. <b>x</b> 2 Methods" in text
-    assert "2.1 Survey abundance As L50 before. (1) 3 Results" in text
-    assert "4 Outlook4.1 SoonBy Equation 1.Table 1." in text.replace("k 4", "k4").replace("n By", "nBy").replace(
-        ". Table", ".Table"
+    assert (
+        "Biomass was 240 t (95% CI 32–1,820 t) (Me 2020); see Figure 1. <b>x</b> 2 Methods" in text
     )
+    assert "2.1 Survey abundance As L50 before. (1) 3 Results" in text
+    assert "4 Outlook4.1 SoonBy Equation 1.Table 1." in text.replace("k 4", "k4").replace(
+        "n By", "nBy"
+    ).replace(". Table", ".Table")
     assert "Me, A. (2020). Sharks." in text
     assert "Cochran" not in text  # cited only by the words that were replaced
 
@@ -52,7 +56,9 @@ def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
     survey.write("text/summary.md", f"\n[The stock is *large*]{{if {BIOMASS} > 20}}.")
     assert survey.project.report("survey", "SCH", "html").failures == []
     survey.replace("data/strata.csv", "1000", "100")
-    status, written, messages = cli("-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html")
+    status, written, messages = cli(
+        "-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html"
+    )
     assert status == 1
     assert re.search(r"text/summary.md, line 2: the data do not support", messages)
     assert "The stock is large [not supported by the data]" in words(written.strip())
@@ -71,7 +77,11 @@ def test_a_claim_is_flagged_when_the_data_stop_supporting_it(survey, cli):
     ],
 )
 def test_a_condition_needs_its_whole_interval(condition, holds):
-    values = {"a": Value(3, "", None, 1, 5), "b": Value(6, "", None, 4, 8), "trend.East and West": Value(-1)}
+    values = {
+        "a": Value(3, "", None, 1, 5),
+        "b": Value(6, "", None, 4, 8),
+        "trend.East and West": Value(-1),
+    }
     assert (doubt(condition, values) is None) == holds
 
 
@@ -113,7 +123,11 @@ def test_a_text_that_fits_no_section_is_reported(survey):
 
 def test_the_word_file_is_editable(survey):
     imsave(survey.path / "logo.png", [[0, 1]])
-    survey.replace("tope.toml", "[project]", '[project]\nsimulated = true\nlogo = "logo.png"\nseries = "Report <7>"')
+    survey.replace(
+        "tope.toml",
+        "[project]",
+        '[project]\nsimulated = true\nlogo = "logo.png"\nseries = "Report <7>"',
+    )
     [file] = survey.project.report("survey", "SCH", "docx").files
     document, xml = docx.Document(file), zipfile.ZipFile(file).read("word/document.xml").decode()
     styled = [(paragraph.style.name, paragraph.text) for paragraph in document.paragraphs]
@@ -123,11 +137,22 @@ def test_the_word_file_is_editable(survey):
         ("Heading 2", "Survey abundance"),
         ("Normal", "Report <7>"),
     } <= set(styled)
-    assert any(style == "Caption" and text.startswith("Figure 1. Biomass of school shark") for style, text in styled)
-    assert [cell.text for cell in document.tables[0].rows[1].cells][:5] == ["Rise", "2020", "4", "3", "240"]
+    assert any(
+        style == "Caption" and text.startswith("Figure 1. Biomass of school shark")
+        for style, text in styled
+    )
+    assert [cell.text for cell in document.tables[0].rows[1].cells][:5] == [
+        "Rise",
+        "2020",
+        "4",
+        "3",
+        "240",
+    ]
     assert len(document.inline_shapes) == 2
     assert "Simulated data" in document.sections[0].header.paragraphs[0].text
-    assert all(field in xml for field in ["SEQ Figure", "SEQ Table", "SEQ Equation", "TOC ", "<m:nary>"])
+    assert all(
+        field in xml for field in ["SEQ Figure", "SEQ Table", "SEQ Equation", "TOC ", "<m:nary>"]
+    )
     assert set(re.findall(r"SEQ (Table\w*) ", xml)) == {"TableA"}  # an appendix counts by itself
     referred = set(re.findall(r"REF (_Ref\d+)", xml))
     assert len(referred) >= 4
@@ -142,7 +167,9 @@ def test_a_logo_must_lie_in_the_project(survey):
 
 
 def test_a_public_report_strikes_out_a_withheld_number_and_any_claim_about_it():
-    text = Text("text/a.md", Placing(section="a"), "It was {{ a }}, and [it rose]{if a > 0}, to {{ b }}.", 1)
+    text = Text(
+        "text/a.md", Placing(section="a"), "It was {{ a }}, and [it rose]{if a > 0}, to {{ b }}.", 1
+    )
     written = Writer({"a": None, "b": Value(7)}, None, None).html(text)
     assert written == "<p>It was [withheld], and [withheld], to 7.</p>\n"
 

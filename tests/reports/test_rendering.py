@@ -9,13 +9,21 @@ import tope
 
 
 def text_of(file):
-    page = re.sub(r"<(style|template|script|dialog)\b.*?</\1>", "", file.read_text(), flags=re.DOTALL)
+    page = re.sub(
+        r"<(style|template|script|dialog)\b.*?</\1>", "", file.read_text(), flags=re.DOTALL
+    )
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
 
 
 def own_report(folder, body, formats="html"):
-    folder.write("templates/own/outline.toml", 'description = "A test"\ntitle = "Own"\nanalyses = ["survey_biomass"]')
-    folder.write("templates/own/report.html", '{% extends "page.html" %}\n{% block body %}\n' + body + "{% endblock %}")
+    folder.write(
+        "templates/own/outline.toml",
+        'description = "A test"\ntitle = "Own"\nanalyses = ["survey_biomass"]',
+    )
+    folder.write(
+        "templates/own/report.html",
+        '{% extends "page.html" %}\n{% block body %}\n' + body + "{% endblock %}",
+    )
     return folder.project.report("own", "SCH", formats).files
 
 
@@ -34,7 +42,9 @@ def test_the_pdf_has_contents_bookmarks_running_heads_and_working_references(loa
     page, pdf = written.files[0].read_text(), PdfReader(written.files[1])
     pages = [" ".join(one.extract_text().split()) for one in pdf.pages]
     bookmarks = {
-        mark.title: pdf.get_destination_page_number(mark) + 1 for mark in pdf.outline if not isinstance(mark, list)
+        mark.title: pdf.get_destination_page_number(mark) + 1
+        for mark in pdf.outline
+        if not isinstance(mark, list)
     }
     assert re.search(rf"Results[ .]+{bookmarks['4 Results']}\b", pages[1])
     assert all("Assessment of school shark, the Rise" in one for one in pages)
@@ -67,9 +77,12 @@ def test_the_interval_chooses_the_wording(small, catches, expected):
     ]
     small.write(
         "data/tows.csv",
-        "tow,date,stratum,lat,lon,swept\n" + "".join(f"{t},{y}-01-05,{s},-43,179,10\n" for t, y, s, _ in tows),
+        "tow,date,stratum,lat,lon,swept\n"
+        + "".join(f"{t},{y}-01-05,{s},-43,179,10\n" for t, y, s, _ in tows),
     )
-    small.write("data/catches.csv", "tow,species,kg\n" + "".join(f"{t},SCH,{kg}\n" for t, _, _, kg in tows))
+    small.write(
+        "data/catches.csv", "tow,species,kg\n" + "".join(f"{t},SCH,{kg}\n" for t, _, _, kg in tows)
+    )
     assert expected in text_of(own_report(small, '{{ words(runs.survey_biomass, "summary") }}')[0])
 
 
@@ -77,7 +90,10 @@ def test_the_interval_chooses_the_wording(small, catches, expected):
     ("body", "expected"),
     [
         ("{{ no_such_name }}", "no_such_name"),
-        ('{{ runs.survey_biomass.result.values["biomass.Rise.1999"]|estimate }}', "biomass.Rise.1999"),
+        (
+            '{{ runs.survey_biomass.result.values["biomass.Rise.1999"]|estimate }}',
+            "biomass.Rise.1999",
+        ),
         ("{{ project.region }}", "missing"),
         ('{{ table("t", "A table.", [{"a": none}], [column("a", "A")]) }}', "missing"),
         ('{{ ref("fig:nothing") }}', "nothing has the label"),
@@ -107,10 +123,14 @@ def test_names_stay_text(small):
         assert name in text_of(written.files[0])
 
 
-def test_without_pango_the_html_is_written_and_the_cure_is_given(loaded, cli, monkeypatch, tmp_path):
+def test_without_pango_the_html_is_written_and_the_cure_is_given(
+    loaded, cli, monkeypatch, tmp_path
+):
     (tmp_path / "weasyprint.py").write_text("raise OSError('cannot load library libpango')")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "weasyprint", raising=False)
-    _, written, messages = cli("-C", loaded.path, "report", "synopsis", "--species", "SND", "--format", "pdf")
+    _, written, messages = cli(
+        "-C", loaded.path, "report", "synopsis", "--species", "SND", "--format", "pdf"
+    )
     assert written.strip().endswith("synopsis.html")
     assert "pango" in messages

@@ -1,1 +1,1 @@
-"""Where fish live: classes, predictors, prediction cells, hotspots, overlap, and the comparison of methods."""
+"""Where fish live: classes, predictors, map cells, hotspots, overlap, and tests of predictions."""

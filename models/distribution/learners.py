@@ -1,4 +1,7 @@
-"""Three ways to predict whether a tow is `present`. Each is fitted to tows and returns a function of new ones."""
+"""Three ways to predict whether a tow is `present`.
+
+Each is fitted to tows and returns a function of new ones.
+"""
 
 from collections.abc import Callable
 
@@ -16,7 +19,7 @@ _THREADS = ThreadpoolController()
 
 
 def boosted_trees(tows: pd.DataFrame, predictors: list[str], seed: int) -> Predict:
-    """Trees of five splits, added until they stop improving on a fifth of the tows that is held back."""
+    """Trees of five splits, added until they stop improving on a held-back fifth of the tows."""
     columns = [*predictors, "x_km", "y_km", "year"]
     trees = HistGradientBoostingClassifier(
         learning_rate=0.05,
@@ -38,18 +41,27 @@ def boosted_trees(tows: pd.DataFrame, predictors: list[str], seed: int) -> Predi
 
 
 def additive_model(tows: pd.DataFrame, predictors: list[str]) -> Predict:
-    """A GAM: a penalised spline of each predictor, coordinate and year, or a line where it takes few values."""
+    """A GAM: a penalised spline of each predictor, coordinate and year.
+
+    One that takes few values has a line instead.
+    """
     distinct = tows[[*predictors, "x_km", "y_km", "year"]].nunique()
-    terms = [
-        f"s({as_term(name)}, k={SMOOTH_KNOTS})" if count >= SMOOTH_KNOTS else as_term(name)
-        for name, count in distinct[distinct > 1].items()
-    ]
-    return _chances(spatial.fit(_formula(terms), tows, family="binomial", spatial=False, standard_errors=False))
+    terms = []
+    for name, count in distinct.items():
+        if count >= SMOOTH_KNOTS:
+            terms.append(f"s({as_term(name)}, k={SMOOTH_KNOTS})")
+        elif count > 1:
+            terms.append(as_term(name))
+    formula = _formula(terms)
+    fit = spatial.fit(formula, tows, family="binomial", spatial=False, standard_errors=False)
+    return _chances(fit)
 
 
-def spatiotemporal_model(tows: pd.DataFrame, predictors: list[str], mesh: spatial.Mesh, years: list[int]) -> Predict:
+def spatiotemporal_model(
+    tows: pd.DataFrame, predictors: list[str], mesh: spatial.Mesh, years: list[int]
+) -> Predict:
     """Year intercepts are random, so that a year with no training tows can still be predicted."""
-    several = tows.year.nunique() > 1
+    several_years = tows.year.nunique() > 1
     fit = spatial.fit(
         _formula(quadratics(predictors)),
         tows,
@@ -57,9 +69,9 @@ def spatiotemporal_model(tows: pd.DataFrame, predictors: list[str], mesh: spatia
         mesh=mesh,
         x="x_km",
         y="y_km",
-        time="year" if several else None,
-        times=years if several else None,
-        time_intercept="iid" if several else "off",
+        time="year" if several_years else None,
+        times=years if several_years else None,
+        time_intercept="iid" if several_years else "off",
         standard_errors=False,
     )
     return _chances(fit)

@@ -1,6 +1,7 @@
 """A fitted model's density on map cells, at the mode and in draws that carry its uncertainty."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,40 +12,40 @@ from ..spatial.observations import log_chance
 from ..spatial.prediction import Predictors
 
 
+@dataclass(frozen=True)
+class _Departures:
+    """`design @ coefficients` is how far each draw of one linear predictor lies from its mode."""
+
+    predictor: int
+    design: sparse.csr_array
+    coefficients: np.ndarray
+
+
 class Surface:
     """`frame` has the same points, with `cell` and `area_km2`, for each `year` in turn.
 
-    Draws are from the normal approximation to the parameters, and to the random effects given those.
+    Draws are from the normal approximation to the parameters, and to the random effects given
+    those.
     """
 
     def __init__(self, fit: Fit, frame: pd.DataFrame, draws: int, seed: int) -> None:
-        self._estimates = estimates = fit._estimates
-        self._predictors = Predictors(estimates, frame, on_grid=True)
-        self._eta = self._predictors.at([posterior.mode for posterior in estimates.posteriors])
+        self._estimates = fit._estimates
+        self._predictors = Predictors(self._estimates, frame, on_grid=True)
+        modes = [posterior.mode for posterior in self._estimates.posteriors]
+        self._eta = self._predictors.at(modes)
+
         self.years = frame.year.unique()
         points = frame.iloc[: len(frame) // len(self.years)]
         self.cells, cell = np.unique(points.cell, return_inverse=True)
         self.area = np.bincount(cell, points.area_km2)
-        self._to_cells = sparse.csr_array((points.area_km2 / self.area[cell], (cell, np.arange(len(points)))))
-
-        random = np.random.default_rng(seed)
-        covariance = estimates.covariance()
-        moves = random.multivariate_normal(np.zeros(len(covariance)), covariance, draws, method="eigh").T
-        self._moves: list[tuple[int, sparse.csr_array, np.ndarray]] = []
-        for posterior, design, owned in zip(
-            estimates.posteriors, self._predictors.designs, self._predictors.owned, strict=True
-        ):
-            factor, part = posterior.factor(), posterior.part
-            u = posterior.slope @ moves[estimates.places(part.parameters)]
-            u += np.reshape([factor.draw(random) for _ in range(draws)], (draws, len(u))).T
-            b = np.split(moves[estimates.places(part.fixed)], np.cumsum([each.shape[1] for each in design.bases])[:-1])
-            for predictor, z, basis, own in zip(owned, design.z, design.bases, b, strict=True):
-                both = sparse.hstack([design.x, z], format="csr", dtype=np.float32)
-                self._moves.append((predictor, both, np.vstack([basis @ own, u]).astype(np.float32)))
+        share_of_cell = points.area_km2 / self.area[cell]
+        self._to_cells = sparse.csr_array((share_of_cell, (cell, np.arange(len(points)))))
+        self._departures = self._draw_departures(draws, np.random.default_rng(seed))
 
     def on_cells(self, by_point: np.ndarray) -> np.ndarray:
-        """Means by area of a value for each row of the frame: a row for each year and a column for each cell."""
-        return (self._to_cells @ by_point.reshape(len(self.years), -1).T).T
+        """Means by area of a value for each row of the frame, by year (row) and cell (column)."""
+        by_year = by_point.reshape(len(self.years), -1)
+        return (self._to_cells @ by_year.T).T
 
     def at_points(self) -> np.ndarray:
         """The expected response, with a row for each year and a column for each point."""
@@ -56,21 +57,52 @@ class Surface:
     def encounter(self) -> np.ndarray:
         if not self._estimates.model.family.delta:
             return self.estimate()
-        return self.on_cells(np.exp(log_chance(self._predictors, self._eta)[0]))
+        log_encounter = log_chance(self._predictors, self._eta)[0]
+        return self.on_cells(np.exp(log_encounter))
 
     def draws(self) -> Iterator[np.ndarray]:
-        """For each year, a row for each draw and a column for each cell. A draw is of all the years together."""
-        points = self._to_cells.shape[1]
-        for start in range(0, self._eta.shape[1], points):
-            rows = slice(start, start + points)
+        """For each year, a row for each draw and a column for each cell.
+
+        A draw is of all the years together.
+        """
+        n_points = self._to_cells.shape[1]
+        for start in range(0, self._eta.shape[1], n_points):
+            rows = slice(start, start + n_points)
             eta = list(self._eta[:, rows, None].astype(np.float32))
-            for predictor, design, moves in self._moves:
-                eta[predictor] = eta[predictor] + design[rows] @ moves
-            yield np.ascontiguousarray((self._to_cells @ self._response(eta)).T)
+            for departures in self._departures:
+                shift = departures.design[rows] @ departures.coefficients
+                eta[departures.predictor] = eta[departures.predictor] + shift
+            by_cell = self._to_cells @ self._response(eta)
+            yield np.ascontiguousarray(by_cell.T)
+
+    def _draw_departures(self, draws: int, random: np.random.Generator) -> list[_Departures]:
+        estimates, predictors = self._estimates, self._predictors
+        covariance = estimates.covariance()
+        centre = np.zeros(len(covariance))
+        parameters = random.multivariate_normal(centre, covariance, draws, method="eigh").T
+
+        departures = []
+        parts = zip(estimates.posteriors, predictors.designs, predictors.owned, strict=True)
+        for posterior, design, owned in parts:
+            factor = posterior.factor()
+            effects = posterior.slope @ parameters[estimates.places(posterior.part.parameters)]
+            noise = [factor.draw(random) for _ in range(draws)]
+            effects += np.reshape(noise, (draws, len(effects))).T
+
+            ends = np.cumsum([basis.shape[1] for basis in design.bases])
+            fixed = np.split(parameters[estimates.places(posterior.part.fixed)], ends[:-1])
+            for predictor, z, basis, beta in zip(owned, design.z, design.bases, fixed, strict=True):
+                matrix = sparse.hstack([design.x, z], format="csr", dtype=np.float32)
+                coefficients = np.vstack([basis @ beta, effects]).astype(np.float32)
+                departures.append(_Departures(predictor, matrix, coefficients))
+        return departures
 
     def _response(self, eta: np.ndarray | list[np.ndarray]) -> np.ndarray:
         response = np.ones((), eta[0].dtype)
         with np.errstate(over="ignore"):
-            for link, each in zip(self._estimates.model.family.links, eta, strict=True):
-                response = response / (1 + np.exp(-each)) if link == "logit" else response * np.exp(each)
+            for link, predictor in zip(self._estimates.model.family.links, eta, strict=True):
+                if link == "logit":
+                    response = response / (1 + np.exp(-predictor))
+                else:
+                    response = response * np.exp(predictor)
         return response

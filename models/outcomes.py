@@ -1,4 +1,6 @@
-"""What every model hands back: estimates, checks, and the two ways in which a fit can end without either."""
+"""What every model hands back: estimates, checks, and the two ways in which a fit can end without
+either.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -21,12 +23,16 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Check:
-    """One test of a result. `message` is a whole sentence, which reports print when the check does not pass.
+    """One test of a result.
+
+    `message` is a whole sentence, which reports print when the check does not pass.
 
     Attributes:
-        severity: A `warning` changes no number materially. `withhold` means that the data cannot support some
-            values, which is an ordinary outcome. An `error` withholds them too, and is a failure of the run.
-        spoils: The names of the values to withhold, in which `*` stands for any text. None means all of them.
+        severity: A `warning` changes no number materially. `withhold` means that the data cannot
+            support some values, which is an ordinary outcome. An `error` withholds them too, and is
+            a failure of the run.
+        spoils: The names of the values to withhold, in which `*` stands for any text. None means
+            all of them.
         remedy: What the analyst can do about it. It may name settings, and no report prints it.
         acceptable: Whether only the user can know, so that the project may accept the finding.
         accepted: The project's reason for accepting it, which the runner fills in.
@@ -47,7 +53,8 @@ class Check:
             object.__setattr__(self, "spoils", tuple(names))
         if self.spoils and self.severity == "warning":
             raise ValueError(
-                f"The check {self.name} spoils values, so it is no warning. Make its severity withhold."
+                f"The check {self.name} spoils values, so it is no warning. "
+                "Make its severity withhold."
             )
 
     @property

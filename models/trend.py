@@ -13,8 +13,8 @@ FEWEST_YEARS = 4
 def annual_change(year: ArrayLike, index: ArrayLike, cv: ArrayLike) -> Estimate:
     """Percent change a year, from a line through ln index.
 
-    The error is the larger of that from the scatter about the line and that from the index's own CVs, so that a few
-    imprecise years that happen to line up do not pass for a precise trend.
+    The error is the larger of that from the scatter about the line and that from the index's own
+    CVs, so that a few imprecise years that happen to line up do not pass for a precise trend.
     """
     year, index, cv = (np.asarray(column, float) for column in (year, index, cv))
     if len(year) < FEWEST_YEARS:

@@ -21,7 +21,9 @@ class Withheld(Exception):
 
 
 def live_values(runs: list[Run]) -> Values:
-    """Each value as `analysis.stock.name`; and, in a report of one stock, as `analysis.name` too."""
+    """Each value as `analysis.stock.name`; and, in a report of one stock, as
+    `analysis.name` too.
+    """
     values: dict[str, Value | None] = {}
     of_one_stock = len({run.stock.key for run in runs}) == 1
     for run in runs:

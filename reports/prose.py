@@ -82,7 +82,9 @@ def _read(path: Path) -> Text:
 
 
 class Writer:
-    """Turns texts into HTML for one report, and collects the claims that the data do not support."""
+    """Turns texts into HTML for one report, and collects the claims that the data do not
+    support.
+    """
 
     def __init__(self, values: Values, document: Document, bibliography: Bibliography) -> None:
         self.values = values

@@ -30,7 +30,10 @@ def repository():
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real data and reference results. A test that asks for it is skipped where it is absent."""
+    """The folder of real data and reference results.
+
+    A test that asks for it is skipped where it is absent.
+    """
     folder = REPOSITORY.parent / "shared"
     if not folder.is_dir():
         pytest.skip("the shared data is not beside the repository")
@@ -159,7 +162,9 @@ def survey(loaded):
 
 @pytest.fixture
 def stored(tmp_path):
-    """A simulated project as the first release left it after `tope report --edition 2022`, less its cache."""
+    """A simulated project as the first release left it after `tope report --edition 2022`, less its
+    cache.
+    """
     with tarfile.open(REPOSITORY / "tests" / "release" / "project-0.1.0.tar.xz") as archive:
         archive.extractall(tmp_path / "stored", filter="data")
     return tmp_path / "stored"
@@ -217,7 +222,10 @@ def install(tmp_path, monkeypatch):
 
 @pytest.fixture
 def cli(capsys):
-    """Runs the command line in this process. Returns its exit status, standard output and standard error."""
+    """Runs the command line in this process.
+
+    Returns its exit status, standard output and standard error.
+    """
 
     def run(*arguments):
         capsys.readouterr()

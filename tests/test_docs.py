@@ -1,14 +1,18 @@
-"""An undocumented command, key, setting, hook, table or view fails here, and so does a broken link or example."""
+"""What the manual leaves out fails here, and so does a broken link or example."""
 
 import argparse
+import inspect
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
-from pydantic import BaseModel
+from jinja2 import Environment, nodes
+from pydantic import BaseModel, create_model
 
+import tope.plugins
 from tope import cli, config
-from tope.plugins import Species, Stock
+from tope.plugins import Analysis, Species, Stock
 from tope.plugins.engine import hooks, stock
 from tope.plugins.engine.registry import Registry
 from tope.reports import outline, prose
@@ -18,81 +22,152 @@ from tope.warehouse.schema import SQL, tables
 ROOT = Path(__file__).parent.parent
 PAGES = [
     ROOT / "README.md",
-    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("examples/*/README.md")),
 ]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+ANALYSES = Registry().analyses
 
 
-def undocumented(names):
-    code = " ".join(re.findall(r"```.*?```|`[^`]+`", MANUAL, flags=re.DOTALL))
-    return sorted(set(names) - set(re.findall(r"[\w-]+", code)))
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def examples(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```",
-        (ROOT / "docs" / page).read_text(encoding="utf-8"),
-        flags=re.DOTALL,
-    )
+def in_code(text):
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", text, flags=re.DOTALL))
+    return set(re.findall(r"[\w-]+", code))
+
+
+def undocumented(names, text=MANUAL):
+    return sorted(set(names) - in_code(text))
+
+
+def passages_about(name):
+    """Each section whose heading has the name, and each table row whose first cell has it."""
+    passages = []
+    level = None  # of the heading under which the name is the subject
+    for block in re.findall(r"^```.*?^```|[^\n]+", MANUAL, flags=re.DOTALL | re.MULTILINE):
+        heading = re.match(r"(#+) ", block)
+        if heading and (level is None or len(heading[1]) <= level):
+            level = len(heading[1]) if name in in_code(block) else None
+        is_its_row = block.startswith("|") and name in in_code(block.split("|")[1])
+        if level or is_its_row:
+            passages.append(block)
+    return "\n".join(passages)
+
+
+def undocumented_settings(analysis):
+    return undocumented(analysis.model_fields, passages_about(analysis.name))
+
+
+def settings_in(module):
+    classes = [item for item in vars(module).values() if isinstance(item, type)]
+    return [item for item in classes if issubclass(item, BaseModel) and item.model_fields]
 
 
 def test_commands_and_flags():
-    [commands] = [
-        action.choices
-        for action in cli.parser()._actions
-        if isinstance(action, argparse._SubParsersAction)
-    ]
-    flags = {
-        flag
-        for command in commands.values()
-        for action in command._actions
-        for flag in action.option_strings
-    }
+    actions = cli.parser()._actions
+    [commands] = [one.choices for one in actions if isinstance(one, argparse._SubParsersAction)]
+    options = [action for command in commands.values() for action in command._actions]
+    flags = {flag for option in options for flag in option.option_strings}
     assert undocumented({*commands, *flags} - {"-h", "--help"}) == []
 
 
-def test_keys_and_settings():
-    defined = [
-        item
-        for module in (config, outline, plan, prose, rules, stock)
-        for item in vars(module).values()
-        if isinstance(item, type)
-    ]
-    analyses = Registry().analyses
-    models = [item for item in [*defined, *analyses.values()] if issubclass(item, BaseModel)]
-    assert (
-        undocumented(
-            {*analyses, *(key for model in models for key in model.model_fields)} - {"query"}
-        )
-        == []
-    )
+@pytest.mark.parametrize(
+    ("module", "pages"),
+    [
+        (config, ["project.md"]),
+        (plan, ["project.md"]),
+        (outline, ["reports.md"]),
+        (prose, ["writing.md"]),
+        (rules, ["grooming.md", "checks.md"]),
+        (stock, ["plugins.md"]),
+    ],
+)
+def test_each_key_stands_on_the_page_about_its_file(module, pages):
+    own = [model for model in settings_in(module) if model.__module__.startswith(module.__name__)]
+    keys = {key for model in own for key in model.model_fields} - {"query"}
+    assert keys
+    assert undocumented(keys, "\n".join(map(page, pages))) == []
 
 
-def test_hooks_tables_and_views():
-    views = [path.stem for path in (SQL / "views").glob("*.sql")]
+@pytest.mark.parametrize("name", ANALYSES)
+def test_each_setting_and_published_table_stands_with_its_analysis(name):
+    assert passages_about(name)
+    assert undocumented_settings(ANALYSES[name]) == []
+    published = [f"{name}__{table}" for table in ANALYSES[name].published]
+    described = in_code(passages_about(name))
+    described = {f"{name}__{table}" for table in described} | in_code(MANUAL)
+    assert [table for table in published if table not in described] == []
+
+
+def test_a_setting_is_not_documented_by_another_analysis_having_one_of_its_name():
+    assert undocumented(["core_years"]) == []
+    growth = create_model("Growth", __base__=ANALYSES["growth"], core_years=(int, 3))
+    assert undocumented_settings(growth) == ["core_years"]
+
+
+def test_the_plugin_api():
     hook_names = [name for name in vars(hooks) if name.startswith("register_")]
-    assert undocumented([*hook_names, *tables(), *tables("reference"), *views]) == []
+    attributes = set(Analysis.__class_vars__)
+    assert undocumented([*hook_names, *attributes, *tope.plugins.__all__], page("plugins.md")) == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def test_each_macro_that_a_report_calls_on_an_analysis():
+    macros = set()
+    for file in [*ROOT.glob("templates/**/*.html"), *ROOT.glob("plugins/**/*.html")]:
+        tree = Environment().parse(file.read_text(encoding="utf-8"))
+        for call in tree.find_all(nodes.Call):
+            if getattr(call.node, "name", None) == "words":
+                macros.add(call.args[1].value)  # so it must be written out
+    assert "results" in macros
+    assert undocumented(macros, page("plugins.md")) == []
+
+
+def test_tables_and_views():
+    views = [path.stem for path in (SQL / "views").glob("*.sql")]
+    assert undocumented([*tables(), *tables("reference"), *views]) == []
+
+
+def models_named():
+    """The functions of `tope.models` that the manual imports, calls or names with their module."""
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"[\w.]+(?=\()|\w+\.\w+(?=`)", MANUAL))))
+    functions = []
+    for file in sorted(ROOT.glob("models/**/[!_]*.py")):
+        module = resolve_name(".".join(["tope", *file.relative_to(ROOT).with_suffix("").parts]))
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            is_own = function.__module__ == module.__name__
+            if is_own and name in named and ("_" in name or f"{file.stem}.{name}" in MANUAL):
+                functions.append(function)
+    return functions
+
+
+def test_each_model_that_the_manual_names_documents_its_parameters_and_result():
+    lacking = {}
+    for function in models_named():
+        words = set(re.findall(r"\w+", function.__doc__ or ""))
+        missing = {*inspect.signature(function).parameters, "Returns"} - words
+        if missing:
+            lacking[function.__name__] = sorted(missing)
+    assert len(models_named()) > 10
+    assert lacking == {}
+
+
+@pytest.mark.parametrize("file", PAGES, ids=lambda file: str(file.relative_to(ROOT)))
+def test_links_lead_somewhere(file):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", file.read_text(encoding="utf-8"))
+    assert [link for link in links if not (file.parent / link).exists()] == []
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [
-        page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme
-    ] == []
+    assert [file.name for file in ROOT.glob("docs/*.md") if f"docs/{file.name}" not in readme] == []
 
 
 def test_the_example_analysis_runs(demo):
     names = {}
-    exec(examples("plugins.md", "python")[0], names)
+    exec(re.findall(r"```python\n(.*?)```", page("plugins.md"), flags=re.DOTALL)[0], names)
     analysis = names["Largest"]()
     fish = demo.sql(analysis.queries["fish"], {"stock": "ETL"})
-    assert (
-        45 < analysis.run(Stock("ETL", Species(code="ETL")), fish).values["length"].estimate <= 60
-    )
+    result = analysis.run(Stock("ETL", Species(code="ETL")), fish)
+    assert 45 < result.values["length"].estimate <= 60

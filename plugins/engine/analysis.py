@@ -39,7 +39,9 @@ class Table:
 
 
 class Facts:
-    """What a template needs beyond plain values and tables. Subclass this, and add a method for each.
+    """What a template needs beyond plain values and tables.
+
+    Subclass this, and add a method for each.
 
     It sees the result as the reader will, with nothing that is withheld or confidential.
     """

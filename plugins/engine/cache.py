@@ -1,4 +1,6 @@
-"""Results on disk, by fingerprint: a folder for each, holding JSON and Parquet. All of it is safe to delete.
+"""Results on disk, by fingerprint: a folder for each, holding JSON and Parquet.
+
+All of it is safe to delete.
 
 Each file has its hash beside it, so one that was edited or damaged is made again.
 """

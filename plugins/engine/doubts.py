@@ -1,4 +1,6 @@
-"""Brings to each run the findings about the rows that it reads, and the project's acceptances of its own checks."""
+"""Brings to each run the findings about the rows that it reads, and the project's acceptances of
+its own checks.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -24,7 +26,9 @@ class Doubts:
     acceptances: list[Acceptance]
 
     def of_rows(self, frames: Mapping[str, pd.DataFrame]) -> "Doubts":
-        """Without the findings about surveys and programmes that the queries' rows do not hold, though they could."""
+        """Without the findings about surveys and programmes that the queries' rows do not hold,
+        though they could.
+        """
         kept = [
             (finding, queries)
             for finding, queries in self.findings
@@ -33,7 +37,9 @@ class Doubts:
         return replace(self, findings=kept)
 
     def applied_to(self, result: Result, analysis: Analysis, stock: Stock) -> Result:
-        """The result with a check for each finding, and with its own checks accepted where the project says so."""
+        """The result with a check for each finding, and with its own checks accepted where the
+        project says so.
+        """
         checks = []
         for finding, _ in self.findings:
             spoils = analysis.spoiled_by(finding)
@@ -53,7 +59,9 @@ class Doubts:
         return replace(result, checks=checks)
 
     def _judged(self, check: Check, analysis: Analysis, stock: Stock) -> Check:
-        """A check named `kind.about` is accepted by its kind, or by its kind and what it is about."""
+        """A check named `kind.about` is accepted by its kind, or by its kind and what it
+        is about.
+        """
         if not (check.withholds and check.acceptable):
             return check
         kind, _, about = check.name.partition(".")

@@ -1,4 +1,7 @@
-"""The one seam through which fits and drawings are farmed out. Workers get data, never a connection."""
+"""The one seam through which fits and drawings are farmed out.
+
+Workers get data, never a connection.
+"""
 
 import logging
 import os
@@ -26,7 +29,8 @@ Job = Callable[[], Any]
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
-# The pool replaces a worker that has grown by this many bytes. Importing the libraries alone passes its default.
+# The pool replaces a worker that has grown by this many bytes.
+# Importing the libraries alone passes its default.
 WORKER = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"}
 PATIENCE_S = 5  # how long to wait for a job before asking whether the scheduler is still there
 warnings.filterwarnings(
@@ -35,11 +39,15 @@ warnings.filterwarnings(
 
 
 class OtherSoftware(Exception):
-    """A worker's answer when it does not run the same code as the command, which then does the job itself."""
+    """A worker's answer when it does not run the same code as the command, which then does the job
+    itself.
+    """
 
 
 class Executor:
-    """A pool of local processes, one for each core unless the variable TOPE_WORKERS says otherwise."""
+    """A pool of local processes, one for each core unless the variable TOPE_WORKERS says
+    otherwise.
+    """
 
     def __init__(self) -> None:
         asked = os.environ.get("TOPE_WORKERS", "")
@@ -47,7 +55,10 @@ class Executor:
         self._pool: Any = None
 
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
-        """Each key with what its job returned or raised, as they finish. Few jobs are held in memory at once."""
+        """Each key with what its job returned or raised, as they finish.
+
+        Few jobs are held in memory at once.
+        """
         jobs = iter(jobs)
         first = list(islice(jobs, 2))
         jobs = chain(first, jobs)
@@ -86,11 +97,16 @@ class Executor:
             return self._pool.submit(_on_worker, job, ours)
 
     def close(self) -> None:
-        """The pool's processes stay for the next command in this Python, and end by themselves when idle."""
+        """The pool's processes stay for the next command in this Python, and end by themselves when
+        idle.
+        """
 
 
 class DaskExecutor(Executor):
-    """The workers of a Dask scheduler. They need tope installed, but no shared disk. Dask replaces one that dies."""
+    """The workers of a Dask scheduler.
+
+    They need tope installed, but no shared disk. Dask replaces one that dies.
+    """
 
     def __init__(self, address: str) -> None:
         try:
@@ -118,11 +134,13 @@ class DaskExecutor(Executor):
             ) from None
         self.address, ours = address, software()
         for worker, parts in theirs.items():
-            if differing := sorted({name for name, _ in parts.items() ^ ours.items()}):
+            differing = sorted({name for name, _ in parts.items() ^ ours.items()})
+            if differing:
                 self.close()
                 raise InputError(
-                    f"The worker {worker} has another version of {', '.join(differing)}, so it could give other "
-                    "numbers. Install the same on every worker as here, and start them again."
+                    f"The worker {worker} has another version of {', '.join(differing)}, so it "
+                    "could give other numbers. Install the same on every worker as here, and start "
+                    "them again."
                 )
 
     def each(self, jobs: Iterable[tuple[Key, Job]]) -> Iterator[tuple[Key, Any]]:
@@ -169,8 +187,8 @@ class DaskExecutor(Executor):
 
     def _lost(self) -> InputError:
         return InputError(
-            f"The scheduler at {self.address} has stopped answering, or has no workers left. The fits that finished "
-            "are kept: run the command again, with or without --scheduler."
+            f"The scheduler at {self.address} has stopped answering, or has no workers left. The "
+            "fits that finished are kept: run the command again, with or without --scheduler."
         )
 
     def close(self) -> None:
@@ -180,7 +198,10 @@ class DaskExecutor(Executor):
 
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
-    """A process started meanwhile never hears Ctrl-C, which the terminal sends to all. The command ends it instead."""
+    """A process started meanwhile never hears Ctrl-C, which the terminal sends to all.
+
+    The command ends it instead.
+    """
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

@@ -1,4 +1,7 @@
-"""The hooks through which every plugin, built in or not, adds to tope. The entry-point group is `tope`."""
+"""The hooks through which every plugin, built in or not, adds to tope.
+
+The entry-point group is `tope`.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,7 +20,10 @@ hookimpl = pluggy.HookimplMarker("tope")
 
 @dataclass(frozen=True)
 class Section:
-    """A chapter that follows the results in the named reports. `template` is a Jinja file; it may use `analyses`."""
+    """A chapter that follows the results in the named reports.
+
+    `template` is a Jinja file; it may use `analyses`.
+    """
 
     name: str
     template: Path

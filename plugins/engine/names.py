@@ -1,4 +1,6 @@
-"""Patterns for the names of values, in which `*` stands for any text and `{column}` for a row's cell."""
+"""Patterns for the names of values, in which `*` stands for any text and `{column}` for a row's
+cell.
+"""
 
 import re
 from collections.abc import Collection

@@ -1,4 +1,6 @@
-"""The core's own plugin: the warehouse's rules and checks, and the works that several families cite."""
+"""The core's own plugin: the warehouse's rules and checks, and the works that several families
+cite.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,7 @@
-"""Collects what the plugins offer. A broken one is named and skipped; two that claim one name are an error."""
+"""Collects what the plugins offer.
+
+A broken one is named and skipped; two that claim one name are an error.
+"""
 
 import glob
 import logging
@@ -68,7 +71,9 @@ class Registry:
         return [name for name, _ in self.manager.list_name_plugin()]
 
     def file_patterns(self) -> list[str]:
-        """The files that other plugins offer, wherever they keep them, and any of the same kind beside those."""
+        """The files that other plugins offer, wherever they keep them, and any of the same kind
+        beside those.
+        """
         for kind in ("species", "rules", "checks", "formats", "references", "template_folders"):
             getattr(self, kind)
         offered = [Path(item).absolute() for item in self._offered if isinstance(item, str | Path)]
@@ -109,8 +114,8 @@ class Registry:
             for name, item in offered:
                 if name in found:
                     raise InputError(
-                        f"The plugins {self.givers[kind, name]} and {giver} both claim the name '{name}' "
-                        f"among {kind}. Uninstall one of them, or rename it."
+                        f"The plugins {self.givers[kind, name]} and {giver} both claim the name "
+                        f"'{name}' among {kind}. Uninstall one of them, or rename it."
                     )
                 found[name], self.givers[kind, name] = item, giver
         return found
@@ -134,7 +139,8 @@ class Registry:
         def read(item: type[Analysis]) -> tuple[str, type[Analysis]]:
             if not issubclass(item, Analysis) or not item.name.isidentifier():
                 raise TypeError(
-                    f"{item} must subclass Analysis, and have a name of letters, digits and underscores"
+                    f"{item} must subclass Analysis, "
+                    "and have a name of letters, digits and underscores"
                 )
             return item.name, item
 
@@ -142,11 +148,19 @@ class Registry:
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
-        return self._collect("rules", lambda path: ((rule := read_rule(Path(path))).name, rule))
+        def read(path: Path) -> tuple[str, Rule]:
+            rule = read_rule(Path(path))
+            return rule.name, rule
+
+        return self._collect("rules", read)
 
     @cached_property
     def checks(self) -> dict[str, DataCheck]:
-        return self._collect("checks", lambda path: ((check := read_check(Path(path))).name, check))
+        def read(path: Path) -> tuple[str, DataCheck]:
+            check = read_check(Path(path))
+            return check.name, check
+
+        return self._collect("checks", read)
 
     @cached_property
     def formats(self) -> dict[str, dict[str, Any]]:
@@ -171,7 +185,9 @@ class Registry:
 
 
 def _mentions_shaping(module: str) -> bool:
-    """A plugin that cannot be imported cannot be asked what it offers, so its source is searched for the hooks."""
+    """A plugin that cannot be imported cannot be asked what it offers, so its source is searched
+    for the hooks.
+    """
     hooks_named = re.compile("|".join(f"register_{kind}" for kind in SHAPING).encode())
     files = package_files(module.partition(".")[0])
     return any(hooks_named.search(file.read_bytes()) for file in files if file.suffix == ".py")

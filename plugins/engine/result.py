@@ -18,7 +18,9 @@ Status = Literal["ok", "not_enough_data", "failed"]
 
 @dataclass(frozen=True)
 class Value:
-    """A named number. `lower` and `upper` are its 95% interval; an end that the data leave open is infinite."""
+    """A named number. `lower` and `upper` are its 95% interval; an end that the data leave open is
+    infinite.
+    """
 
     estimate: float
     unit: str = ""
@@ -46,9 +48,11 @@ class Value:
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure to be drawn later, as `draw(sheet, *tables, **options)`, where `sheet` is a matplotlib Figure.
+    """A figure to be drawn later, as `draw(sheet, *tables, **options)`, where `sheet` is a
+    matplotlib Figure.
 
-    `draw` is a function at the top level of a module; `tables` are names in the result; `options` are JSON.
+    `draw` is a function at the top level of a module; `tables` are names in the result; `options`
+    are JSON.
     """
 
     draw: Callable[..., None] | str
@@ -71,10 +75,12 @@ class Figure:
 
 @dataclass(frozen=True)
 class Shows:
-    """The values that a table's rows show or rest on, so that a row is withheld when one of its values is.
+    """The values that a table's rows show or rest on, so that a row is withheld when one of its
+    values is.
 
-    In `values`, `{column}` stands for the row's cell in that column, and `*` for any text. `columns` are the cells to
-    empty; with none, the whole row goes. `Shows()` is a table of data that rests on no value.
+    In `values`, `{column}` stands for the row's cell in that column, and `*` for any text.
+    `columns` are the cells to empty; with none, the whole row goes. `Shows()` is a table of data
+    that rests on no value.
     """
 
     values: tuple[str, ...] | str = ()
@@ -88,7 +94,9 @@ class Shows:
 
 @dataclass(frozen=True)
 class Withheld:
-    """Why a value or a table is not given: the name of the check that spoiled it, and that check's message."""
+    """Why a value or a table is not given: the name of the check that spoiled it, and that check's
+    message.
+    """
 
     check: str
     reason: str
@@ -107,7 +115,10 @@ class WithheldError(KeyError):
 
 
 class Remaining(dict[str, Part]):
-    """What is left of a result's values or tables. Asking for a withheld one says why it is not there."""
+    """What is left of a result's values or tables.
+
+    Asking for a withheld one says why it is not there.
+    """
 
     def __init__(
         self, parts: Mapping[str, Part] | Iterable, withheld: Mapping[str, Withheld] | None = None
@@ -125,10 +136,10 @@ class Remaining(dict[str, Part]):
 class Result:
     """`notes` are sentences that say what the run left out or assumed. Reports print every one.
 
-    `shows` says which values each table rests on. A table that it leaves out is withheld whenever any value is.
-    `rests_on` names, for a value, the others with which it is withheld.
-    `public` says which vessels lie behind the parts that come from commercial or observer records.
-    The runner moves what a failed check spoils from `values` and `tables` to `withheld` and `withheld_tables`.
+    `shows` says which values each table rests on. A table that it leaves out is withheld whenever
+    any value is. `rests_on` names, for a value, the others with which it is withheld. `public` says
+    which vessels lie behind the parts that come from commercial or observer records. The runner
+    moves what a failed check spoils from `values` and `tables` to `withheld` and `withheld_tables`.
     """
 
     values: dict[str, Value] = field(default_factory=dict)
@@ -156,12 +167,14 @@ class Result:
         for name in [*self.tables, *self.figures]:
             if not name.isidentifier():
                 raise ValueError(
-                    f"The name {name!r} of a table or figure may hold only letters, digits and underscores."
+                    f"The name {name!r} of a table or figure may hold only letters, digits and "
+                    "underscores."
                 )
         for name, figure in self.figures.items():
-            for table in set(figure.tables) - self.tables.keys():
+            lacking = [table for table in figure.tables if table not in self.tables]
+            if lacking:
                 raise ValueError(
-                    f"The figure {name} draws the table {table}, which the result lacks."
+                    f"The figure {name} draws the table {lacking[0]}, which the result lacks."
                 )
 
     @classmethod
@@ -179,7 +192,9 @@ class Result:
 
     @property
     def failures(self) -> list[str]:
-        """Why the result should not be relied on: its own failure, or checks that it did not pass."""
+        """Why the result should not be relied on: its own failure, or checks that it did
+        not pass.
+        """
         errors = [
             check.message for check in self.checks if check.withholds and check.severity == "error"
         ]

@@ -1,10 +1,12 @@
-"""Runs analyses: queries the warehouse, reuses whatever is cached, farms out the rest and stores the results."""
+"""Runs analyses: queries the warehouse, reuses whatever is cached, farms out the rest and stores
+the results.
+"""
 
 import hashlib
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -15,7 +17,7 @@ import pandas as pd
 
 from tope.models.outcomes import Check, FitFailed, NotEnoughData
 from tope.plugins.engine import cache
-from tope.plugins.engine.analysis import Analysis, Table, analyses_needed
+from tope.plugins.engine.analysis import Analysis, analyses_needed
 from tope.plugins.engine.doubts import Doubts, doubts_about
 from tope.plugins.engine.executor import Executor, Job
 from tope.plugins.engine.queries import parameters_of
@@ -23,11 +25,12 @@ from tope.plugins.engine.registry import Registry
 from tope.plugins.engine.result import Result, WithheldError
 from tope.plugins.engine.run import Run
 from tope.plugins.engine.stock import Stock
+from tope.plugins.engine.storing import record_of
 from tope.plugins.engine.withholding import withhold
 from tope.warehouse.errors import InputError
 from tope.warehouse.findings import read_acceptances, read_findings
 from tope.warehouse.lineage import relations_read
-from tope.warehouse.results import PublishedTable, RunRecord, store_runs
+from tope.warehouse.results import store_runs
 from tope.warehouse.software import core, fingerprint, package_code
 from tope.warehouse.store import Store
 
@@ -66,7 +69,9 @@ def plan_runs(wanted: list[tuple[str, Stock]], catalogue: Catalogue) -> dict[str
 
 
 def accepted_findings(runs: list[Run]) -> list[Check]:
-    """The findings that the project has accepted, in these runs and in all that they build on, each once."""
+    """The findings that the project has accepted, in these runs and in all that they build on, each
+    once.
+    """
     by_message = {}
     for run in runs:
         inherited = accepted_findings(list(run.needs.values()))
@@ -83,9 +88,8 @@ def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool =
     """
     order = _in_order(runs)
     fitted = 0
-    with store.connect(
-        threads=1
-    ) as connection:  # on two threads, a sum's last digits vary from run to run
+    # On two threads, the last digits of a sum vary from run to run.
+    with store.connect(threads=1) as connection:
         while names := order.get_ready():
             batch = [runs[name] for name in names]
             for run in fit_together(batch, connection, store.results, executor):
@@ -101,7 +105,7 @@ def run_all(runs: dict[str, Run], store: Store, executor: Executor, keep: bool =
     log.info(f"Analyses: {fitted} run, {len(runs) - fitted} reused from the cache.")
 
     unstored = [
-        _record(run)
+        record_of(run)
         for run in runs.values()
         if (run.name, run.folder.name, run.recipe) not in stored
     ]
@@ -135,7 +139,8 @@ def recipes_of(runs: dict[str, Run], connection: duckdb.DuckDBPyConnection) -> d
 def fit_together(
     runs: list[Run], connection: duckdb.DuckDBPyConnection, results: Path, executor: Executor
 ) -> Iterator[Run]:
-    """Gives a result to each of some runs whose needs are met, and yields those that had to be fitted.
+    """Gives a result to each of some runs whose needs are met, and yields those that had to be
+    fitted.
 
     Each is cached as it finishes, so an interrupted command loses only those that were under way.
     """
@@ -163,15 +168,16 @@ def _stale(
 ) -> Iterator[tuple[Run, Job]]:
     """Fills in each run that is cached, and yields a job for each that is not.
 
-    If no table that a run reads has changed, it is not even queried. If one has, but not in the run's own rows, it is
-    queried but not refitted.
+    If no table that a run reads has changed, it is not even queried. If one has, but not in the
+    run's own rows, it is queried but not refitted.
     """
     for run, doubts in _prepared(runs, connection):
         needs = {name: need.folder.name for name, need in run.needs.items()}
         method = fingerprint(_method(run, doubts), needs)
         home = results / cache.file_name(run.name)
         home.mkdir(parents=True, exist_ok=True)
-        pointer, key = home / "latest", fingerprint(method, run.inputs)
+        pointer = home / "latest"
+        key = fingerprint(method, run.inputs)
         with suppress(OSError, ValueError):
             last_key, last = pointer.read_text().split()
             if last_key == key and _reuse(run, home / last):
@@ -195,23 +201,25 @@ def _stale(
 
 
 def _inputs(run: Run, relations: dict[str, str]) -> dict[str, str]:
-    inputs = {name: value for need in run.needs.values() for name, value in need.inputs.items()}
+    inputs: dict[str, str] = {}
+    for need in run.needs.values():
+        inputs |= need.inputs
     for query in run.analysis.queries.values():
         read = relations_read(query)
-        known = read is not None and set(read) <= relations.keys()
-        inputs |= {name: relations[name] for name in read or []} if known else relations
+        if read is not None and set(read) <= relations.keys():
+            inputs |= {name: relations[name] for name in read}
+        else:  # what it reads cannot be told, so it may be anything
+            inputs |= relations
     return inputs
 
 
 def _method(run: Run, doubts: Doubts) -> str:
     """A hash of all that a result depends on but its rows and the results that it builds on."""
-    kind = type(run.analysis)
-    code = [
-        package_code(parent.__module__) for parent in kind.__mro__ if issubclass(parent, Analysis)
-    ]
-    return fingerprint(
-        core(), code, run.analysis.model_dump(), run.analysis.queries, repr(run.stock), repr(doubts)
-    )
+    analysis = run.analysis
+    classes = [parent for parent in type(analysis).__mro__ if issubclass(parent, Analysis)]
+    code = [package_code(parent.__module__) for parent in classes]
+    settings = analysis.model_dump()
+    return fingerprint(core(), code, settings, analysis.queries, repr(run.stock), repr(doubts))
 
 
 def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.DataFrame:
@@ -222,17 +230,18 @@ def _query(connection: duckdb.DuckDBPyConnection, query: str, run: Run) -> pd.Da
 
 
 def _rows_fingerprint(frame: pd.DataFrame) -> str:
-    hashable = frame.astype({name: str for name, kind in frame.dtypes.items() if kind == "object"})
-    rows = hashlib.sha256(
-        pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes()
-    ).hexdigest()
+    objects = [name for name, kind in frame.dtypes.items() if kind == "object"]
+    hashes = pd.util.hash_pandas_object(frame.astype(dict.fromkeys(objects, str)), index=False)
+    rows = hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
     return fingerprint(list(frame.columns), list(frame.dtypes), rows)
 
 
 def _reuse(run: Run, folder: Path) -> bool:
-    run.folder = folder
     result = cache.load(folder)
-    run.result, run.finished = result or run.result, result is not None
+    run.folder = folder
+    run.finished = result is not None
+    if result is not None:
+        run.result = result
     return run.finished
 
 
@@ -242,7 +251,9 @@ def _fit(run: Run, frames: dict[str, pd.DataFrame], doubts: Doubts) -> Result:
 
 
 def _handed_over(run: Run) -> dict[str, Any]:
-    """The result of each analysis that the run needs by name, and a list of each kind that it needs."""
+    """The result of each analysis that the run needs by name, and a list of each kind that it
+    needs.
+    """
     wanted = run.analysis.needs
     handed: dict[str, Any] = {}
     for name, need in run.needs.items():
@@ -271,7 +282,10 @@ def _attempt(run: Run, frames: dict[str, pd.DataFrame]) -> Result:
 
 
 def _keep(run: Run, outcome: Result | BaseException) -> None:
-    """Caches the outcome. The report and the warehouse use what was saved, so a rerun shows exactly the same."""
+    """Caches the outcome.
+
+    The report and the warehouse use what was saved, so a rerun shows exactly the same.
+    """
     if isinstance(outcome, Result):
         try:
             cache.save(outcome, run.folder)
@@ -280,52 +294,10 @@ def _keep(run: Run, outcome: Result | BaseException) -> None:
     if isinstance(outcome, BaseException):
         log.debug(f"{run.name} raised an error.", exc_info=outcome)
         run.stopped = True
-        run.folder = run.folder.with_name(
-            f"{run.folder.name}-error"
-        )  # never looked up, so it is tried again
-        detail = " ".join(str(outcome).split("\n\n")[0].split()).rstrip(".")
-        cache.save(
-            Result.failed(
-                f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."
-            ),
-            run.folder,
-        )
+        # This folder is never looked up, so the run is tried again.
+        run.folder = run.folder.with_name(f"{run.folder.name}-error")
+        first_paragraph = str(outcome).split("\n\n")[0]
+        detail = " ".join(first_paragraph.split()).rstrip(".")
+        reason = f"The analysis stopped on an error ({type(outcome).__name__}: {detail})."
+        cache.save(Result.failed(reason), run.folder)
     _reuse(run, run.folder)
-
-
-def _record(run: Run) -> RunRecord:
-    result = run.result
-    summary = {
-        "analysis": run.analysis.name,
-        "stock": run.stock.key,
-        "species_code": run.stock.species.code,
-        "status": result.status,
-        "reason": result.reason,
-        "notes": result.notes,
-        "settings": run.analysis.model_dump(mode="json"),
-        "fingerprint": run.folder.name,
-        "recipe": run.recipe,
-    }
-    values = [{"name": name, **asdict(value)} for name, value in result.values.items()]
-    values += [
-        {"name": name, "unit": why.unit, "withheld": why.reason}
-        for name, why in result.withheld.items()
-    ]
-    rows: dict[str, list[dict[str, Any]]] = {
-        "run": [summary],
-        "input": [{"relation": name, "fingerprint": value} for name, value in run.inputs.items()],
-        "value": values,
-        "checks": [asdict(check) for check in result.checks],
-    }
-    return RunRecord(run.name, run.analysis.name, rows, _published(run))
-
-
-def _published(run: Run) -> list[PublishedTable]:
-    declared = run.analysis.published
-    if declared is None:
-        declared = dict.fromkeys(run.result.tables, Table("", {}))
-    return [
-        PublishedTable(name, run.folder / f"{name}.parquet", table.description, table.columns)
-        for name, table in declared.items()
-        if name in run.result.tables and len(run.result.tables[name].columns)
-    ]

@@ -1,4 +1,7 @@
-"""A species is data: names, a maturity key, ranges and published parameters. A stock is one in stated areas."""
+"""A species is data: names, a maturity key, ranges and published parameters.
+
+A stock is one in stated areas.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,10 +32,10 @@ class Stages(Settings):
                     "mature",
                     f"The stage {stage} is listed twice. Each is either immature or mature.",
                 )
-        for stage in set(self.maternal or []) - set(self.mature):
-            raise wrong_key(
-                "maternal", f"The stage {stage} is maternal, so it must also be listed as mature."
-            )
+        for stage in self.maternal or []:
+            if stage not in self.mature:
+                advice = f"The stage {stage} is maternal, so it must also be listed as mature."
+                raise wrong_key("maternal", advice)
         return self
 
 
@@ -51,7 +54,10 @@ class Ranges(Settings):
 
 
 class Published(Settings):
-    """One study's estimates. Length-weight is in kilograms and centimetres; growth is von Bertalanffy's."""
+    """One study's estimates.
+
+    Length-weight is in kilograms and centimetres; growth is von Bertalanffy's.
+    """
 
     source: str
     area: str | None = None

@@ -1,4 +1,7 @@
-"""Takes out of a result whatever its failed checks spoil. Every run passes through here, whoever wrote it."""
+"""Takes out of a result whatever its failed checks spoil.
+
+Every run passes through here, whoever wrote it.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -11,7 +14,9 @@ from tope.plugins.engine.result import Result, Shows, Status, Withheld
 
 
 def withhold(result: Result) -> Result:
-    """The result without the spoiled values, the cells and tables that rest on them, and those tables' figures."""
+    """The result without the spoiled values, the cells and tables that rest on them, and those
+    tables' figures.
+    """
     failed = [check for check in result.checks if check.withholds]
     if any(check.spoils is None for check in failed):
         return _withhold_all(result, failed)
@@ -53,7 +58,9 @@ def withhold(result: Result) -> Result:
 
 
 def _withhold_all(result: Result, failed: list[Check]) -> Result:
-    """Notes and cautions go too, since they describe numbers that are not given, and may quote them."""
+    """Notes and cautions go too, since they describe numbers that are not given, and may quote
+    them.
+    """
     cause = next(check for check in failed if check.spoils is None)
     why = Withheld(cause.name, cause.message)
     nothing = Result(
@@ -89,7 +96,9 @@ def _resting_on(withheld: Mapping[str, Withheld], result: Result) -> dict[str, W
 
 
 def _spoiled(check: Check, values: Collection[str]) -> list[str]:
-    """A name with no `*` counts even if the analysis gave no such value, so that its row can say why."""
+    """A name with no `*` counts even if the analysis gave no such value, so that its row can say
+    why.
+    """
     names = []
     for pattern in check.spoils or ():
         names += matching(pattern, values) if "*" in pattern else [pattern]

@@ -42,7 +42,10 @@ TOTALS = """
 [sources.totals]
 file = "data/totals.csv"
 table = "catch_history"
-columns = { species_code = { value = "SCH" }, year = "year", catch_t = "t", fate = { value = "landed" } }
+columns.species_code = { value = "SCH" }
+columns.year = "year"
+columns.catch_t = "t"
+columns.fate = { value = "landed" }
 """
 PLUGIN = """
 from tope.plugins import Analysis, Check, Fleet, Public, Result, Sums, Value, hookimpl
@@ -53,18 +56,22 @@ class Areas(Analysis):
     name, title, queries = "areas", "Areas", {"catches": CATCHES}
 
     def run(self, stock, catches):
-        areas = catches.groupby("area", as_index=False).agg(kg=("weight_kg", "sum"), n_vessels=("vessel_id", "nunique"))
+        by_area = catches.groupby("area", as_index=False)
+        areas = by_area.agg(kg=("weight_kg", "sum"), n_vessels=("vessel_id", "nunique"))
         values = {f"kg.{row.area}": Value(row.kg) for row in areas.itertuples()}
         values |= {"total": Value(areas.kg.sum()), "largest": Value(catches.weight_kg.max())}
         public = Public(
             tables={"areas": Sums("catch", "catches", ["area"])},
-            values={"kg.{area}": Sums("catch", CATCHES, ["area"]), "total": Sums("catch", "catches")},
+            values={"kg.{area}": Sums("catch", CATCHES, ["area"]),
+                    "total": Sums("catch", "catches")},
             notes=["Catches are as logged."],
         )
         notes = ["Catches are as logged.", f"The first vessel is {catches.vessel_id.min()}."]
         checks = [Check("even", False, f"{catches.vessel_id.max()} fished a lot.", "warning")]
         tables = {"areas": areas, "catches": catches}
-        return Result(values, tables, checks, notes=notes, public=public if type(self).name == "areas" else Public())
+        if type(self).name != "areas":
+            public = Public()
+        return Result(values, tables, checks, notes=notes, public=public)
 
 class Undeclared(Areas):
     name, title = "undeclared", "Undeclared"
@@ -151,7 +158,9 @@ def is_sensitive(rows):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_solver_given_the_published_files_cannot_narrow_a_withheld_cell(tmp_path, seed):
-    """It is also told which vessel made each event, and when it is a vessel, what its own events caught."""
+    """It is also told which vessel made each event, and when it is a vessel, what its own events
+    caught.
+    """
     log = random_fleet(seed)
     Fishery(tmp_path, log, ["fishery"]).text()
     keys = ["year", "area", "method", "target"]
@@ -371,7 +380,8 @@ def test_a_public_report_keeps_the_survey_and_hides_the_lone_vessel(small):
         "sql/rules/sounder.sql",
         rule + "SELECT _row, 50 AS depth_m FROM event WHERE event_id = 'lone'",
     )
-    outline = 'description = "A test"\ntitle = "Map"\nanalyses = ["data_summary", "survey_biomass", "catch_rate_map"]'
+    outline = 'description = "A test"\ntitle = "Map"\n'
+    outline += 'analyses = ["data_summary", "survey_biomass", "catch_rate_map"]'
     small.write("templates/map/outline.toml", outline)
     small.write("templates/map/report.html", '{% extends "paper.html" %}')
     [page] = small.project.report("map", "SCH", "html", public=True).files
@@ -390,10 +400,12 @@ def test_a_sentence_stays_only_if_it_is_true_of_all_the_data():
         return f"<html><body><main>{body}</main></body></html>"
 
     private = page(
-        "<p>It was <i>5.1</i> t. Trawls took most. See it.</p><ul><li><b>Peak.</b> In 2020.</li></ul>"
+        "<p>It was <i>5.1</i> t. Trawls took most. See it.</p>"
+        "<ul><li><b>Peak.</b> In 2020.</li></ul>"
     )
     public = page(
-        "<p>It was <i>5.1</i> t. Nets took most. Some are withheld.</p><ul><li><b>Peak.</b> In 2019.</li></ul>"
+        "<p>It was <i>5.1</i> t. Nets took most. Some are withheld.</p>"
+        "<ul><li><b>Peak.</b> In 2019.</li></ul>"
     )
     tree = html.document_fromstring(public)
     keep_true_sentences(tree, html.document_fromstring(private), ["Some are withheld."])

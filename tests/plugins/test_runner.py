@@ -1,4 +1,6 @@
-"""Caching, storing and failing, seen through a plugin that is installed as anyone else's would be."""
+"""Caching, storing and failing, seen through a plugin that is installed as anyone else's
+would be.
+"""
 
 import os
 import shutil
@@ -20,14 +22,18 @@ def bars(sheet, catches):
 
 class Total(Analysis):
     name, title, reports = "total", "Total <catch>", ("assessment",)
-    queries = {"catches": "SELECT weight_kg FROM catch WHERE species_code = $species AND weight_kg > $above_kg"}
+    queries = {
+        "catches": "SELECT weight_kg FROM catch "
+        "WHERE species_code = $species AND weight_kg > $above_kg"
+    }
     above_kg: float = Setting(0, "Smallest catch.")
 
     def run(self, stock, catches):
         with open(HERE / "fits", "a") as fits:
             fits.write("x")
         figure = Figure(bars, "catches", "The catches.", "A line.")
-        return Result({"kg": Value(catches.weight_kg.sum(), "kg")}, {"catches": catches}, figures={"bars": figure})
+        values = {"kg": Value(catches.weight_kg.sum(), "kg")}
+        return Result(values, {"catches": catches}, figures={"bars": figure})
 
 class Doubled(Analysis):
     name, title, needs = "doubled", "Doubled", ("total",)

@@ -22,9 +22,11 @@ class Yearly(Analysis):
 
     def run(self, stock, catches):
         series = pd.DataFrame({"year": [2020, 2021], "kg": [1111.0, 7777.0], "tows": [4, 5]})
-        values = {"kg.2020": Value(1111.0, "kg"), "kg.2021": Value(7777.0, "kg"), "total": Value(8888.0, "kg")}
+        values = {"kg.2020": Value(1111.0, "kg"), "kg.2021": Value(7777.0, "kg")}
+        values["total"] = Value(8888.0, "kg")
         checks = {
-            "year": Check("scales.2021", False, "The scales broke.", "withhold", "kg.2021", "Mend them.", True),
+            "year": Check("scales.2021", False, "The scales broke.", "withhold",
+                          "kg.2021", "Mend them.", True),
             "unstated": Check("scales", False, "The scales broke."),
             "nothing": Check("scales", False, "The scales creaked.", "warning"),
         }
@@ -110,7 +112,8 @@ def test_a_spoiled_value_is_in_no_table_figure_sentence_or_later_analysis(folder
         and "rests on a result that is withheld. The scales broke." in text
     )
     stored = folder.rows(
-        "SELECT name, estimate, unit, withheld FROM result.value WHERE withheld IS NOT NULL ORDER BY 1"
+        "SELECT name, estimate, unit, withheld FROM result.value "
+        "WHERE withheld IS NOT NULL ORDER BY 1"
     )
     assert stored == [
         ("kg.2021", None, "kg", "The scales broke."),

@@ -28,15 +28,18 @@ def test_texts_add_to_replace_and_join_sections(survey):
     )
     survey.write(
         "text/introduction.md",
-        f"Biomass was {{{{ {BIOMASS} | estimate }}}} [@me2020]; see @fig:survey_biomass.series. <b>x</b>",
+        f"Biomass was {{{{ {BIOMASS} | estimate }}}} [@me2020]; "
+        "see @fig:survey_biomass.series. <b>x</b>",
     )
     survey.write(
         "text/methods.md",
-        '+++\nsection = "methods:survey_biomass"\nplace = "replace"\n+++\nAs L~50~ before.\n\n$$x = 1$$ {#eq:mine}',
+        '+++\nsection = "methods:survey_biomass"\nplace = "replace"\n+++\n'
+        "As L~50~ before.\n\n$$x = 1$$ {#eq:mine}",
     )
     survey.write(
         "text/outlook.md",
-        '+++\nsection = "results"\ntitle = "Outlook"\n+++\n# Soon\nBy @eq:mine.\n\n{{ tab:survey }}',
+        '+++\nsection = "results"\ntitle = "Outlook"\n+++\n'
+        "# Soon\nBy @eq:mine.\n\n{{ tab:survey }}",
     )
     written = survey.project.report("survey", "SCH", "html")
     text = words(written.files[0])
@@ -176,13 +179,15 @@ def test_a_public_report_strikes_out_a_withheld_number_and_any_claim_about_it():
 
 def test_bibtex_as_libraries_export_it(tmp_path):
     (tmp_path / "mine.bib").write_text(
-        r"""@article{a, author = {M{\"u}ller, {\'E}mile and Pe\~{n}a, J. and others}, date = {2020-03-01},
+        r"""@article{a, author = {M{\"u}ller, {\'E}mile and Pe\~{n}a, J. and others},
+            date = {2020-03-01},
             title = {Sharks \& 50% of {\it Squalus} off \emph{Cura\c{c}ao} <b>},
             pages = {1--9}, journaltitle = {Fins}, doi = {10.1/a\_b}}"""
     )
     works = Bibliography([tmp_path / "mine.bib"])
     assert works.mention("a", True, {"a"}) == "Müller et al. (2020)"
     assert works.listed({"a"}) == [
-        '<li id="ref-a">Müller, É.; Peña, J. et al. (2020). Sharks &amp; 50% of <i>Squalus</i> off <i>Curaçao</i> '
+        '<li id="ref-a">Müller, É.; Peña, J. et al. (2020). '
+        "Sharks &amp; 50% of <i>Squalus</i> off <i>Curaçao</i> "
         "&lt;b&gt;. <i>Fins</i>: 1–9. doi:10.1/a_b</li>"
     ]

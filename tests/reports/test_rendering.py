@@ -2,6 +2,7 @@ import html
 import re
 import sys
 
+import jinja2
 import pytest
 from pypdf import PdfReader
 
@@ -29,8 +30,9 @@ def own_report(folder, body, formats="html"):
 
 def test_a_line_that_only_just_fits_is_not_broken_after_its_first_word(loaded):
     paragraph = (
-        "<p>Others (cell, vessel, month and depth) were added by forward selection while they lowered AIC and explained"
-        " a further 1% of the deviance. The index is the product of the two parts. Influence follows Bentley.</p>"
+        "<p>Others (cell, vessel, month and depth) were added by forward selection while they"
+        " lowered AIC and explained a further 1% of the deviance."
+        " The index is the product of the two parts. Influence follows Bentley.</p>"
     )
     (pdf,) = own_report(loaded, paragraph, "pdf")
     assert "explained a further" in PdfReader(pdf).pages[-1].extract_text()
@@ -106,7 +108,8 @@ def test_a_missing_value_is_an_error_that_names_its_line(loaded, body, expected)
 
 
 def test_a_table_too_long_to_print_goes_out_whole_as_csv(loaded):
-    rows = '{% set rows = [] %}{% for n in range(400) %}{% set _ = rows.append({"n": n}) %}{% endfor %}'
+    rows = "{% set rows = [] %}"
+    rows += '{% for n in range(400) %}{% set _ = rows.append({"n": n}) %}{% endfor %}'
     [page] = own_report(loaded, rows + '{{ table("t", "Numbers.", rows, [column("n", "N")]) }}')
     assert "the first 250 of 400 rows" in text_of(page)
     assert len((page.parent / "own-SCH-data" / "table-1.csv").read_text().split()) == 401
@@ -134,3 +137,29 @@ def test_without_pango_the_html_is_written_and_the_cure_is_given(
     )
     assert written.strip().endswith("synopsis.html")
     assert "pango" in messages
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    """The names of the templates that have been rendered, each as often as it was."""
+    rendered = []
+    render = jinja2.Template.render
+
+    def counting(template, *arguments, **names):
+        rendered.append(template.name)
+        return render(template, *arguments, **names)
+
+    monkeypatch.setattr(jinja2.Template, "render", counting)
+    return rendered
+
+
+@pytest.mark.parametrize("report", ["assessment", "biology", "distribution", "synopsis"])
+def test_a_report_is_rendered_once(loaded, passes, report):
+    assert loaded.project.report(report, "SCH", "html").failures == []
+    assert passes.count(f"{report}/report.html") == 1
+
+
+def test_has_knows_of_a_label_that_comes_later(loaded):
+    body = """{{ "Soon." if has("later") else "Never." }} {{ "Soon." if has("no") else "Never." }}
+              {{ heading(1, "later", "Later") }}"""
+    assert "Soon. Never." in text_of(own_report(loaded, body)[0])

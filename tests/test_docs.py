@@ -11,11 +11,12 @@ from jinja2 import Environment, nodes
 from pydantic import BaseModel, create_model
 
 import tope.plugins
-from tope import cli, config
+from tope import cli
 from tope.plugins import Analysis, Species, Stock
 from tope.plugins.engine import hooks, stock
 from tope.plugins.engine.registry import Registry
 from tope.reports import outline, prose
+from tope.settings import config
 from tope.warehouse import plan, rules
 from tope.warehouse.schema import SQL, tables
 

@@ -1,6 +1,7 @@
 """A built-in is an ordinary plugin, and its templates compute nothing."""
 
 import ast
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import pytest
 from jinja2 import nodes
 
 import tope.plugins
+from tope.plugins.engine.registry import Registry
+from tope.warehouse.schema import SQL, tables
 
 ROOT = Path(__file__).parents[2]
 FAMILIES = sorted(file.parent for file in ROOT.glob("plugins/builtin/*/__init__.py"))
@@ -126,3 +129,17 @@ def test_each_analysis_says_which_tables_it_publishes(family):
     plugin = import_module(f"tope.plugins.builtin.{family.name}")
     analyses = plugin.register_analyses() if hasattr(plugin, "register_analyses") else []
     assert [analysis.name for analysis in analyses if analysis.published is None] == []
+
+
+def test_the_core_and_the_shared_templates_name_no_analysis():
+    relations = {*tables(), *(file.stem for file in SQL.glob("views/*.sql"))}
+    ordinary_words = {"index", "size", "status", "grooming", "fishery", "maturity"}
+    names = Registry().analyses.keys() - relations - ordinary_words
+    quoted = re.compile(rf"""(?:["']|runs\.)({"|".join(names)})(?:["'.])""")
+    core = [file for folder in ("app", "reports", "plugins/engine") for file in _code(folder)]
+    named = {file.name: quoted.findall(read(file)) for file in [*core, *SHARED.rglob("*.html")]}
+    assert {file: found for file, found in named.items() if found} == {}
+
+
+def _code(folder):
+    return [file for file in (ROOT / folder).rglob("*.py") if "demo" not in file.parts]

@@ -1,8 +1,8 @@
 import pytest
 
-from tope.planning import Planner
 from tope.plugins.engine.registry import Registry
 from tope.reports.citations import Bibliography
+from tope.settings.planner import Planner
 
 SHARKS = ["BSH", "CSQ", "CYO", "CYP", "ETB", "ETL", "PLS", "SCH", "SND"]
 

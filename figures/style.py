@@ -70,14 +70,21 @@ def _add_fonts() -> None:
         font_manager.fontManager.addfont(str(files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"))
 
 
+class _FixedSheet(Figure):
+    """A sheet whose height the report has chosen, so that the drawing may not."""
+
+    def set_figheight(self, val: float, forward: bool = True) -> None:
+        pass
+
+
 def drawn(draw: Callable[[Figure], None], kind: str, width_cm: float, height_cm: float | None) -> bytes:
     """Draws on a fresh sheet, as `svg` or `png`. `draw` may choose the height, unless `height_cm` fixes it."""
     _add_fonts()
     with _ONE_AT_A_TIME, mpl.rc_context(STYLE):
-        sheet = Figure(figsize=(width_cm * CM, (height_cm or 7) * CM), layout="constrained")
+        size = (width_cm * CM, (height_cm or 7) * CM)
+        new_sheet = _FixedSheet if height_cm else Figure
+        sheet = new_sheet(figsize=size, layout="constrained")
         draw(sheet)
-        if height_cm:
-            sheet.set_figheight(height_cm * CM)
         picture = io.BytesIO()
         sheet.savefig(picture, format=kind, dpi=300, metadata={"Date": None, "Creator": None} if kind == "svg" else {})
     return picture.getvalue()

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tope.figures.maps import KM_PER_DEGREE, Frame, catch_rate_map
+from tope.figures.maps import KM_PER_DEGREE, Frame, cell_maps
 from tope.models.inference import clopper_pearson, wald
 from tope.models.phrases import counted, span
 from tope.plugins import (
@@ -107,12 +107,12 @@ class CatchRateMap(Analysis):
             shallow, deep = np.quantile(depths.depth_m, [0.05, 0.95], weights=depths[rate], method="inverted_cdf")
             values |= {"shallow": Value(shallow, "m"), "deep": Value(deep, "m")}
         figure = Figure(
-            catch_rate_map,
+            cell_maps,
             ("cells",),
             f"Mean catch rate of {stock.species.label} in {cell_km:g} km cells, from {programme} tows or sets, "
             f"{span(mapped.year)}, including those that caught none. Colours are on a fourth-root scale.",
             "A map of the coast, with cells coloured by mean catch rate.",
-            {"label": f"Catch rate ({unit})"},
+            {"value": "mean", "label": f"Catch rate ({unit})", "scale": "catch"},
         )
         placed = _in_cells(mapped, frame, cell_km)
         tables = {"cells": _cells(placed, rate).assign(programme=programme)}

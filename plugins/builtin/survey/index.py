@@ -12,6 +12,8 @@ from tope.models.inference import Z_95
 from tope.models.phrases import counted, listed
 from tope.models.prediction_grid import sampled_share
 from tope.models.survey import MOST_UNKNOWN, with_catches_filled
+from tope.figures.maps import shore
+from tope.models.survey_domain import Domain
 from tope.plugins import (
     AbundanceIndex,
     Analysis,
@@ -29,10 +31,9 @@ from tope.plugins import (
 
 from .index_checks import direction_checks, fit_checks, ground_check, level_checks, vessel_checks
 from .index_figures import index_figures
-from .index_ground import stock_domain
+from .index_ground import map_cells, stock_domain
 from .indices import model_based_index
 from .survey_checks import vessel_and_gear, years_in_words
-from .survey_domain import Domain
 
 if TYPE_CHECKING:
     from tope.models.spatial import Fit
@@ -137,7 +138,7 @@ class Index(Analysis):
         if missing := sorted(set(self.beside) - set(beside.other)):
             notes.append(f"The data have no values of the index {listed(missing)} for these years.")
 
-        mapped = fit.predict(domain.map_cells(), at=at).dropna(subset="estimate")
+        mapped = fit.predict(map_cells(domain.cells), at=at).dropna(subset="estimate")
         mapped = mapped[mapped.year.isin(sorted(set(series.year))[-MAPPED_YEARS:])]
         residuals = tows[["year", "longitude", "latitude"]].assign(residual=fit.residuals(seed=self.seed(stock)))
         about = {"family": fit.family, "depth": domain.has_depth, "surveys": listed(sorted(survey_names.values()))}
@@ -239,7 +240,7 @@ class Index(Analysis):
             terms.append("C(catchability)")
         places = {"x": "x_km", "y": "y_km"}
         knots = min(self.knots, len(tows.drop_duplicates(["x_km", "y_km"])) // 2)
-        land = domain.land_km() if self.barrier else None
+        land = domain.land_km(shore) if self.barrier else None
         mesh = spatial.make_mesh(tows, knots=knots, cover=domain.cells, land=land, **places)  # type: ignore[arg-type]
 
         def fit_with(family: str) -> "Fit":

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from tope.figures.by_year import density_maps, quantile_plot, residual_maps
+from tope.figures.maps import cell_maps, residual_maps
+from tope.figures.residuals import quantile_plot
 from tope.figures.series import bands_by_year, model_beside_others
 from tope.models.phrases import capital, listed, span
 from tope.plugins import Figure, Stock
@@ -24,12 +25,12 @@ def index_figures(stock: Stock, tables: dict[str, pd.DataFrame], what: str, unit
             axis,
         ),
         "density": Figure(
-            density_maps,
+            cell_maps,
             ("density", "residuals"),
             f"Predicted density of {stock.species.label} by year, on one fourth-root scale. Dots are that year's tows; "
             "away from them the prediction is inferred from other years and places.",
             "Small maps of predicted density, one for each year.",
-            {"label": f"Density ({'kg' if what == 'biomass' else 'fish'} per km²)"},
+            {"value": "estimate", "panel": "year", "label": f"Density ({'kg' if what == 'biomass' else 'fish'} per km²)"},
         ),
         "range": Figure(
             bands_by_year,

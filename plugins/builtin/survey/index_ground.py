@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from tope.figures.maps import KM_PER_DEGREE, Frame, shore
 from tope.models.outcomes import NotEnoughData
 from tope.models.phrases import counted
 from tope.models.prediction_grid import nearest
+from tope.models.survey_domain import Domain, survey_domain
 
-from .survey_domain import Domain, survey_domain
-
+MAP_CELLS_ACROSS = 70
 DEPTH_GAPS = 3  # how far beyond the last tow its depths reach, in mean gaps between tows
 
 
@@ -20,10 +22,21 @@ def stock_domain(
     grid = grid[grid.survey.isna() | grid.survey.isin(tows.survey)]
     grid = grid[grid.stratum_id.isna() | grid.stratum_id.isin(tows.stratum_id)]
     outlines = outlines[outlines.survey.isna() | outlines.survey.isin(tows.survey)]
-    domain = survey_domain(tows, grid, outlines, use_depth)
+    domain = survey_domain(tows, grid, outlines, shore, use_depth=use_depth)
     if len(outside):
         domain = _without_other_stocks(domain, domain.projection.locate(outside))
     return _within_depths(domain)
+
+
+def map_cells(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells merged into rectangles in degrees, as fine as a small map can show, and no finer."""
+    frame = Frame.around(cells.longitude, cells.latitude)
+    extent = (frame.north - frame.south) * max(1, 1 / frame.aspect)
+    finest = 1.25 * np.sqrt(cells.area_km2.max()) / KM_PER_DEGREE
+    height = max(extent / MAP_CELLS_ACROSS, finest)
+    rectangles = frame.in_cells(cells, height).groupby(["longitude", "latitude"], as_index=False)
+    merged = rectangles[["x_km", "y_km", "depth_m"]].mean()
+    return merged.assign(width=height * frame.stretch, height=height)
 
 
 def _without_other_stocks(domain: Domain, outside: pd.DataFrame) -> Domain:

@@ -12,7 +12,7 @@ from tope.figures.style import CM, INK, from_zero, shared_legend, year_axis
 def catch_against_limits(sheet: Figure, catches: pd.DataFrame, limits: pd.DataFrame, label: str) -> None:
     sheet.set_figheight(5.5 * CM)
     axes = sheet.subplots()
-    _bars_and_limit(axes, catches, limits, label)
+    bars_and_limit(axes, catches, limits, label)
     axes.set(xlabel="Year", ylabel="Weight (t)")
     year_axis(axes, 10)
     shared_legend(sheet)
@@ -20,7 +20,7 @@ def catch_against_limits(sheet: Figure, catches: pd.DataFrame, limits: pd.DataFr
 
 def areas_against_limits(sheet: Figure, areas: pd.DataFrame, label: str) -> None:
     for axes, rows in split(sheet, areas, "area", sharex=True):
-        _bars_and_limit(axes, rows, rows, label)
+        bars_and_limit(axes, rows, rows, label)
         year_axis(axes, 4)
     label_axes(sheet, ["Year", "Weight (t)"])
     shared_legend(sheet)
@@ -30,7 +30,7 @@ def index_over_catch(sheet: Figure, indices: pd.DataFrame, catches: pd.DataFrame
     """For each `area`, its catch and TACC on the left axis, and its index on the right."""
     drawn = split(sheet, catches, "area", 2, sharex=True)
     for axes, rows in drawn:
-        _bars_and_limit(axes, rows, rows, label)
+        bars_and_limit(axes, rows, rows, label)
         right, index = axes.twinx(), indices[indices.area == rows.area.iloc[0]]
         right.vlines(index.year, index.lower, index.upper, color=INK, linewidth=0.6)
         right.plot(index.year, index.estimate, "o-", color=INK, linewidth=1, markersize=2.5, label="Index (right axis)")
@@ -42,7 +42,7 @@ def index_over_catch(sheet: Figure, indices: pd.DataFrame, catches: pd.DataFrame
     shared_legend(sheet)
 
 
-def _bars_and_limit(axes: Axes, catches: pd.DataFrame, limits: pd.DataFrame, label: str) -> None:
+def bars_and_limit(axes: Axes, catches: pd.DataFrame, limits: pd.DataFrame, label: str) -> None:
     catches = catches.dropna(subset="amount")
     axes.bar(catches.year, catches.amount, 0.85, color="#b9cddb", label=label)
     tacc = limits.dropna(subset="tacc_t").groupby("year").tacc_t.sum()

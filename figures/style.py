@@ -1,4 +1,4 @@
-"""The house style: the report's font, one colour and line for each sex, and figures drawn at their printed size."""
+"""The house style: the report's font, a colour and line for each sex, and printed sizes."""
 
 import io
 import logging
@@ -18,11 +18,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 CM = 1 / 2.54
-_ONE_AT_A_TIME = threading.Lock()  # the style is global, and a Dask worker may have several threads
+# The style is global, and a Dask worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 INK, GREY, PALE = "#17405c", "#6b7177", "#d9dde0"
 PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555"]
+# For series that stand beside a main one, which is in ink.
+OTHER_COLOURS = ["#d55e00", "#009e73", "#cc79a7", "#e69f00"]
+OTHER_MARKERS = "sD^v"
 SEX_NAMES = {"F": "Females", "M": "Males", "U": "Unsexed"}
 SEX_COLOURS = {"F": "#d55e00", "M": "#0072b2", "U": GREY}
 SEX_LINES = {"F": "-", "M": (0, (4, 1.5)), "U": ":"}
@@ -50,24 +54,26 @@ STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "svg.fonttype": "path",
     "svg.hashsalt": "tope",
-} | {
-    f"{axis}tick.{key}": value
-    for axis in "xy"
-    for key, value in {
-        "labelsize": 8,
-        "color": GREY,
-        "labelcolor": "black",
-        "major.size": 2.5,
-        "major.width": 0.6,
-    }.items()
+    "xtick.labelsize": 8,
+    "xtick.color": GREY,
+    "xtick.labelcolor": "black",
+    "xtick.major.size": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.labelsize": 8,
+    "ytick.color": GREY,
+    "ytick.labelcolor": "black",
+    "ytick.major.size": 2.5,
+    "ytick.major.width": 0.6,
 }
 
 
 @cache
 def _add_fonts() -> None:
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # the fallback font has no semibold
+    # The fallback font has no semibold, of which matplotlib would warn.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    folder = files("font_source_sans_pro") / "files"
     for weight in ("Regular", "It", "Semibold"):
-        font_manager.fontManager.addfont(str(files("font_source_sans_pro") / "files" / f"SourceSansPro-{weight}.ttf"))
+        font_manager.fontManager.addfont(str(folder / f"SourceSansPro-{weight}.ttf"))
 
 
 class _FixedSheet(Figure):
@@ -77,8 +83,13 @@ class _FixedSheet(Figure):
         pass
 
 
-def drawn(draw: Callable[[Figure], None], kind: str, width_cm: float, height_cm: float | None) -> bytes:
-    """Draws on a fresh sheet, as `svg` or `png`. `draw` may choose the height, unless `height_cm` fixes it."""
+def drawn(
+    draw: Callable[[Figure], None], kind: str, width_cm: float, height_cm: float | None
+) -> bytes:
+    """Draws on a fresh sheet, as `svg` or `png`.
+
+    `draw` may choose the height, unless `height_cm` fixes it.
+    """
     _add_fonts()
     with _ONE_AT_A_TIME, mpl.rc_context(STYLE):
         size = (width_cm * CM, (height_cm or 7) * CM)
@@ -86,12 +97,15 @@ def drawn(draw: Callable[[Figure], None], kind: str, width_cm: float, height_cm:
         sheet = new_sheet(figsize=size, layout="constrained")
         draw(sheet)
         picture = io.BytesIO()
-        sheet.savefig(picture, format=kind, dpi=300, metadata={"Date": None, "Creator": None} if kind == "svg" else {})
+        metadata = {"Date": None, "Creator": None} if kind == "svg" else {}
+        sheet.savefig(picture, format=kind, dpi=300, metadata=metadata)
     return picture.getvalue()
 
 
-def panels(sheet: Figure, titles: Sequence[str], columns: int, height_cm: float, **sharing: Any) -> list[Axes]:
-    """A titled panel for each name, in rows of `columns`, each `height_cm` tall, within one page."""
+def panels(
+    sheet: Figure, titles: Sequence[str], columns: int, height_cm: float, **sharing: Any
+) -> list[Axes]:
+    """A titled panel for each name, in rows of `columns`, each `height_cm` tall, on one page."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
     sheet.set_figheight(min(rows * height_cm + 1, 21) * CM)
@@ -99,8 +113,9 @@ def panels(sheet: Figure, titles: Sequence[str], columns: int, height_cm: float,
     for at in range(len(titles), len(grid)):
         grid[at].remove()
         grid[at - columns].tick_params(labelbottom=True)
+    letters_across = int(5.4 * sheet.get_figwidth() / CM / columns)
     for panel, title in zip(grid, titles, strict=False):
-        panel.set_title(textwrap.fill(title, int(5.4 * sheet.get_figwidth() / CM / columns)))
+        panel.set_title(textwrap.fill(title, letters_across))
     return grid[: len(titles)]
 
 
@@ -128,13 +143,28 @@ def sex_line(sex: str) -> dict[str, Any]:
 
 def shared_legend(sheet: Figure, columns: int = 4) -> None:
     """One legend above all the panels, with each label once."""
-    entries = {
-        label: handle for panel in sheet.axes for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    sheet.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=columns, borderaxespad=0.1)
+    entries = {}
+    for panel in sheet.axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    sheet.legend(
+        entries.values(),
+        entries.keys(),
+        loc="outside upper right",
+        ncols=columns,
+        borderaxespad=0.1,
+    )
 
 
 def withheld(sheet: Figure) -> None:
     """Stands in for a figure whose data are confidential."""
     sheet.set_figheight(1.2 * CM)
-    sheet.text(0.5, 0.5, "Withheld for confidentiality", ha="center", va="center", color=GREY, style="italic")
+    sheet.text(
+        0.5,
+        0.5,
+        "Withheld for confidentiality",
+        ha="center",
+        va="center",
+        color=GREY,
+        style="italic",
+    )

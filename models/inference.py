@@ -50,7 +50,10 @@ def mean_estimate(values: ArrayLike) -> Estimate:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """`first` less `second`, if independent. Their intervals may be lopsided or open (Zou and Donner 2008)."""
+    """`first` less `second`, if independent.
+
+    Their intervals may be lopsided or open (Zou and Donner 2008).
+    """
     if first.lower is None or first.upper is None or second.lower is None or second.upper is None:
         return Estimate(first.value - second.value)
     gap = first.value - second.value
@@ -60,16 +63,23 @@ def difference(first: Estimate, second: Estimate) -> Estimate:
 
 
 def percentile_limits(draws: np.ndarray) -> np.ndarray:
-    """The 2.5% and 97.5% points down the first axis. Each is one of the draws, so it may be infinite."""
+    """The 2.5% and 97.5% points down the first axis.
+
+    Each is one of the draws, so it may be infinite.
+    """
     return np.quantile(draws, [0.025, 0.975], axis=0, method="inverted_cdf")
 
 
 def percentile_estimate(value: float, draws: ArrayLike) -> Estimate:
-    """A value with the spread of its draws. An undefined draw could lie anywhere, so it counts against both ends."""
+    """A value with the spread of its draws.
+
+    An undefined draw could lie anywhere, so it counts against both ends.
+    """
     x = np.asarray(draws, float)
     lower = percentile_limits(np.where(np.isnan(x), -np.inf, x))[0]
     upper = percentile_limits(np.where(np.isnan(x), np.inf, x))[1]
-    return Estimate(float(value), float(x.std(ddof=1)) if np.isfinite(x).all() else None, float(lower), float(upper))
+    se = float(x.std(ddof=1)) if np.isfinite(x).all() else None
+    return Estimate(float(value), se, float(lower), float(upper))
 
 
 def clopper_pearson(successes: ArrayLike, trials: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -81,11 +91,16 @@ def clopper_pearson(successes: ArrayLike, trials: ArrayLike) -> tuple[np.ndarray
 
 
 def profile_limit(
-    deviance: Callable[[float], float], best: float, step: float, reach: float, widening: float = 1.0
+    deviance: Callable[[float], float],
+    best: float,
+    step: float,
+    reach: float,
+    widening: float = 1.0,
 ) -> float:
-    """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`; infinite if not in `reach`.
+    """Where `deviance`, zero at `best`, first reaches 3.841 in the direction of `step`.
 
-    The deviance is first divided by the square of `widening`. If that is undefined, so is the limit.
+    The limit is infinite if it is not in `reach`. The deviance is first divided by the square of
+    `widening`. If that is undefined, so is the limit.
     """
     if np.isnan(widening):
         return np.nan
@@ -93,7 +108,9 @@ def profile_limit(
     @cache
     def excess(value: float) -> float:
         # The root of a deviance is nearly a straight line, so few steps find where it crosses.
-        return (0.0 if value == best else np.sqrt(np.clip(deviance(value) / widening**2, 0, 1e4))) - Z_95
+        if value == best:
+            return -Z_95
+        return np.sqrt(np.clip(deviance(value) / widening**2, 0, 1e4)) - Z_95
 
     inside = best
     while abs(inside - best) < reach:
@@ -111,4 +128,5 @@ def standard_errors(gradient: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 
 def percent_estimate(successes: int, trials: int) -> Estimate:
     """A percentage with its exact interval."""
-    return Estimate(100 * successes / trials, None, *(100 * float(p) for p in clopper_pearson(successes, trials)))
+    lower, upper = clopper_pearson(successes, trials)
+    return Estimate(100 * successes / trials, None, 100 * float(lower), 100 * float(upper))

@@ -1,4 +1,7 @@
-"""The cells over which a survey model is summed. They cover only the surveyed area, so that no sea is invented."""
+"""The cells over which a survey model is summed.
+
+They cover only the surveyed area, so that no sea is invented.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,22 +14,34 @@ BUILT_CELLS = 2500
 
 
 def surveyed_area(tows: pd.DataFrame) -> shapely.Geometry:
-    """The ground among and just around the tows, in km. Gaps much wider than the tows' usual spacing are left out."""
+    """The ground among and just around the tows, in km.
+
+    Gaps much wider than the tows' usual spacing are left out.
+    """
     places = np.unique(tows[["x_km", "y_km"]].to_numpy().round(1), axis=0)
-    spacing = np.quantile(KDTree(places).query(places, k=2)[0][:, 1], 0.95)
-    # Stations that are fished every year lie in tight clusters, so only one year's tows show how far apart they are.
+    spacing = _spacing(places, 0.95)
+    # Stations that are fished every year lie in tight clusters, so only one year's tows show how
+    # far apart they are.
     years = [rows[["x_km", "y_km"]] for _, rows in tows.groupby("year") if len(rows) >= 10]
-    within_year = np.median([np.quantile(KDTree(xy).query(xy, k=2)[0][:, 1], 0.75) for xy in years] or [0])
+    yearly_spacings = [_spacing(positions, 0.75) for positions in years]
+    within_year = np.median(yearly_spacings or [0])
     reach = max(2 * spacing, within_year, np.ptp(places, axis=0).max() / 100)
     near = shapely.union_all(shapely.buffer(shapely.points(places), reach, quad_segs=3))
     return near.buffer(-0.7 * reach)
+
+
+def _spacing(places: np.ndarray | pd.DataFrame, quantile: float) -> float:
+    """That quantile of the distances from each place to the nearest other."""
+    distances, _ = KDTree(places).query(places, k=2)
+    return np.quantile(distances[:, 1], quantile)
 
 
 def cells_within(area: shapely.Geometry, projection: Grid) -> pd.DataFrame:
     """Square cells over an area in km. A cell on its edge has only the area of its part inside."""
     west, south, east, north = area.bounds
     side = np.sqrt(area.area / BUILT_CELLS)
-    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(west, east, side), np.arange(south, north, side)))
+    x, y = np.meshgrid(np.arange(west, east, side), np.arange(south, north, side))
+    x, y = x.ravel(), y.ravel()
     boxes = shapely.box(x, y, x + side, y + side)
     shapely.prepare(area)
     boxes = boxes[shapely.intersects(area, boxes)]
@@ -35,8 +50,8 @@ def cells_within(area: shapely.Geometry, projection: Grid) -> pd.DataFrame:
     boxes = boxes[shapely.area(boxes) > 0]
     x, y = shapely.get_coordinates(shapely.centroid(boxes)).T
     longitude, latitude = projection.projection(x, y, inverse=True)
-    cells = {"x_km": x, "y_km": y, "longitude": longitude, "latitude": latitude, "area_km2": shapely.area(boxes)}
-    return pd.DataFrame(cells)
+    cells = pd.DataFrame({"x_km": x, "y_km": y, "longitude": longitude, "latitude": latitude})
+    return cells.assign(area_km2=shapely.area(boxes))
 
 
 def nearest(cells: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""A straight line: one length measure on another, spine size or litter size on length, length on depth."""
+"""A straight line: one length measure on another, spine or litter size on length, and the like."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,10 @@ class Line:
     spread: Spread
 
     def curve(self, x: ArrayLike | None = None) -> pd.DataFrame:
-        """The mean at each x with its band, the limits for one new fish, and whether x lies outside the data."""
+        """The mean at each x with its band, and the limits for one new fish.
+
+        `extrapolated` says whether x lies outside the data.
+        """
         low, high = self.residuals.x.min(), self.residuals.x.max()
         at = np.linspace(low, high, 100) if x is None else np.atleast_1d(np.asarray(x, float))
         fitted = self.estimates["intercept"].value + self.estimates["slope"].value * at
@@ -46,7 +49,9 @@ class Line:
         )
 
 
-def least_squares_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+def least_squares_line(
+    x: np.ndarray, y: np.ndarray, weight: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The intercept and slope, and their covariance."""
     root_weight = np.ones(len(x)) if weight is None else np.sqrt(weight)
     (slope, intercept), unscaled = np.polyfit(x, y, 1, w=root_weight, cov="unscaled")
@@ -54,22 +59,42 @@ def least_squares_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray | None =
     return np.array([intercept, slope]), variance * unscaled[::-1, ::-1]
 
 
-def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"), tow: ArrayLike | None = None) -> Line:
-    """Ordinary least squares of y on x. `names` are the words for x and y in messages.
+def fit_line(
+    x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"), tow: ArrayLike | None = None
+) -> Line:
+    """Ordinary least squares of y on x: y = intercept + slope·x, with normal errors.
 
     The line predicts y from x only: to convert the other way, fit again with the two exchanged.
-    With `tow`, intervals and bands allow for fish that were caught together.
+    It is checked against SciPy's `linregress`.
+
+    Args:
+        x: The predictor for each fish, in any unit.
+        y: The response for each fish, in any unit.
+        names: The words for x and y in messages.
+        tow: The tow of each fish. With it, intervals and bands allow for fish that were caught
+            together.
+
+    Returns:
+        The line, whose `estimates` are the intercept (in y's unit) and the slope (in y's per x's),
+        with 95% intervals.
+
+    Raises:
+        NotEnoughData: If there are too few fish, or x or y does not vary.
     """
     if names[0] == names[1]:
         raise ValueError("The two variables of a line need different names.")
-    rows, rows_used = usable_rows({names[0]: x, names[1]: y, "tow": tow_labels(tow, np.size(x))}, labels=["tow"])
+    x_name, y_name = names
+    given = {x_name: x, y_name: y, "tow": tow_labels(tow, np.size(x))}
+    rows, rows_used = usable_rows(given, labels=["tow"])
     tows = rows.pop("tow")
     rows.columns = ["x", "y"]
-    subject = f"A regression of {names[1]} on {names[0]}"
+    subject = f"A regression of {y_name} on {x_name}"
     require_fish(len(rows), subject)
     for column, name in zip("xy", names, strict=True):
         if rows[column].nunique() < 2:
-            raise NotEnoughData(f"{subject} cannot be fitted, because every fish has the same {name}.")
+            raise NotEnoughData(
+                f"{subject} cannot be fitted, because every fish has the same {name}."
+            )
     n = len(rows)
     (intercept, slope), covariance = least_squares_line(rows.x.to_numpy(), rows.y.to_numpy())
     se = np.sqrt(np.diag(covariance))
@@ -78,12 +103,8 @@ def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"),
     rss = float(np.sum(rows.residual**2))
     sigma = (rss / (n - 2)) ** 0.5
 
-    leverage = 1 / n + (rows.x - rows.x.mean()) ** 2 / (n * rows.x.var(ddof=0))
-    # Cook's distance above 1, written without a division so that an exact fit passes.
-    influential = int(np.sum(rows.residual**2 * leverage > 2 * (sigma * (1 - leverage)) ** 2 + 1e-12 * rows.y.var()))
-    message = f"The line depends heavily on {influential} fish (Cook's distance above 1); check their values."
-    influence = Check("influence", not influential, message, "warning")
-    spread = spread_of_fit(np.column_stack([np.ones(n), rows.x]), rows.residual.to_numpy(), covariance, tows)
+    design = np.column_stack([np.ones(n), rows.x])
+    spread = spread_of_fit(design, rows.residual.to_numpy(), covariance, tows)
     return Line(
         n=n,
         estimates={
@@ -94,6 +115,19 @@ def fit_line(x: ArrayLike, y: ArrayLike, *, names: tuple[str, str] = ("x", "y"),
         r_squared=float(1 - rss / (n * rows.y.var(ddof=0))),
         covariance=covariance,
         residuals=rows,
-        checks=(rows_used, check_sample_size(n), influence, spread.check),
+        checks=(rows_used, check_sample_size(n), _influence_check(rows, sigma), spread.check),
         spread=spread,
     )
+
+
+def _influence_check(rows: pd.DataFrame, sigma: float) -> Check:
+    """Cook's distance above 1, written without a division so that an exact fit passes."""
+    n = len(rows)
+    leverage = 1 / n + (rows.x - rows.x.mean()) ** 2 / (n * rows.x.var(ddof=0))
+    limit = 2 * (sigma * (1 - leverage)) ** 2 + 1e-12 * rows.y.var()
+    influential = int(np.sum(rows.residual**2 * leverage > limit))
+    message = (
+        f"The line depends heavily on {influential} fish (Cook's distance above 1); "
+        "check their values."
+    )
+    return Check("influence", not influential, message, "warning")

@@ -77,8 +77,8 @@ def test_commands_and_flags():
 @pytest.mark.parametrize(
     ("module", "pages"),
     [
-        (config, ["project.md"]),
-        (plan, ["project.md"]),
+        (config, ["project.md", "grooming.md"]),
+        (plan, ["project.md", "formats.md"]),
         (outline, ["reports.md"]),
         (prose, ["writing.md"]),
         (rules, ["grooming.md", "checks.md"]),

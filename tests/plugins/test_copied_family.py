@@ -18,13 +18,13 @@ def report_of(folder, report, species):
     return html.tostring(page), values
 
 
-@pytest.mark.parametrize(
-    ("family", "report", "analysis"),
-    [("survey", "synopsis", "survey_biomass"), ("biology", "biology", "maturity")],
-)
-def test_the_report_is_the_same(
-    stored, repository, tmp_path, monkeypatch, family, report, analysis
-):
+REPORTS = {"survey": ("synopsis", "survey_biomass"), "biology": ("biology", "maturity")}
+
+
+@pytest.mark.parametrize("family", REPORTS)
+def test_the_report_is_the_same(stored, repository, tmp_path, monkeypatch, family):
+    report, analysis = REPORTS[family]
+    shutil.rmtree(stored / "text")  # it is written for another report
     elsewhere = shutil.copytree(stored, tmp_path / "elsewhere")
     page, values = report_of(stored, report, "SCH")
     assert (values.run == f"{analysis}.SCH").any()

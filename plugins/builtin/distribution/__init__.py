@@ -4,6 +4,8 @@ from pathlib import Path
 
 from tope.plugins import Analysis, Report, hookimpl
 
+from . import layout
+
 HERE = Path(__file__).parent
 
 
@@ -40,7 +42,7 @@ def register_templates() -> list[Path]:
 
 @hookimpl
 def register_reports() -> list[Report]:
-    return [Report(HERE / "templates" / "distribution")]
+    return [Report(HERE / "templates" / "distribution", layout)]
 
 
 @hookimpl

@@ -1,6 +1,6 @@
-"""Collects an analysis's maps, whose values share one table."""
+"""An analysis's maps, whose values share one table."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -8,37 +8,80 @@ from tope.figures.atlas import cell_maps
 from tope.plugins import Figure
 
 from .regions import Region
+from .stacking import Tables
 
-DENSITY = {"scale": "root", "label": "Density (kg per km²)"}
-ENCOUNTER = {"scale": "share", "label": "Probability of encounter"}
 COLUMNS = ["panel", "cell", "value", "marked", "outlined", "n_vessels"]
 
 
-def figure_name(name: str, region: Region) -> str:
-    return f"{name}_{region.number}"
+@dataclass(frozen=True)
+class Shading:
+    """The `scale` of a map's colours, and the `label` of its key."""
+
+    scale: str
+    label: str
 
 
-class Atlas:
-    def __init__(self) -> None:
-        self.figures: dict[str, Figure] = {}
-        self._values: list[pd.DataFrame] = []
-        self._cells: dict[str, pd.DataFrame] = {}
+DENSITY = Shading("root", "Density (kg per km²)")
+ENCOUNTER = Shading("share", "Probability of encounter")
 
-    def add(self, name: str, region: Region, rows: pd.DataFrame, caption: str, **options: Any) -> None:
-        """A figure, `<name>_<region's number>`, with a map for each `panel` of the `value` in each `cell`.
 
-        A cell may be `marked` as extrapolated, or `outlined` as a hotspot.
-        """
-        name = figure_name(name, region)
-        rows = rows.assign(**{flag: rows.get(flag, False) for flag in ("marked", "outlined")}).astype({"panel": str})
-        self._values.append(rows.filter(COLUMNS).assign(figure=name))
-        self._cells[region.name] = region.cells
-        alt = f"Maps of {region.name}, shaded by {options['label'].lower()}."
-        options = {"figure": name, "region": region.name} | options
-        self.figures[name] = Figure(cell_maps, ("maps", "cells"), caption, alt, options)
+def figure_name(kind: str, region: Region) -> str:
+    return f"{kind}_{region.number}"
+
+
+@dataclass(frozen=True)
+class CellMap:
+    """A figure, `<kind>_<region's number>`, with a map for each `panel` of each `cell`'s `value`.
+
+    A cell may be `marked` as extrapolated, or `outlined` as a hotspot. `grid` names the panels
+    row by row, where their places matter.
+    """
+
+    kind: str
+    region: Region
+    rows: pd.DataFrame
+    caption: str
+    shading: Shading
+    grid: list[list[str]] | None = None
 
     @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        if not self._values:
+    def name(self) -> str:
+        return figure_name(self.kind, self.region)
+
+    @property
+    def values(self) -> pd.DataFrame:
+        rows = self.rows.assign(
+            marked=self.rows.get("marked", False),
+            outlined=self.rows.get("outlined", False),
+        )
+        return rows.astype({"panel": str}).filter(COLUMNS).assign(figure=self.name)
+
+    @property
+    def figure(self) -> Figure:
+        alt = f"Maps of {self.region.name}, shaded by {self.shading.label.lower()}."
+        options: dict[str, object] = {
+            "figure": self.name,
+            "region": self.region.name,
+            "scale": self.shading.scale,
+            "label": self.shading.label,
+        }
+        if self.grid is not None:
+            options["grid"] = self.grid
+        return Figure(cell_maps, ("maps", "cells"), self.caption, alt, options)
+
+
+@dataclass(frozen=True)
+class Atlas:
+    maps: list[CellMap]
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {cell_map.name: cell_map.figure for cell_map in self.maps}
+
+    @property
+    def tables(self) -> Tables:
+        if not self.maps:
             return {}
-        return {"maps": pd.concat(self._values, ignore_index=True), "cells": pd.concat(self._cells.values())}
+        values = [cell_map.values for cell_map in self.maps]
+        cells = {cell_map.region.name: cell_map.region.cells for cell_map in self.maps}
+        return {"maps": pd.concat(values, ignore_index=True), "cells": pd.concat(cells.values())}

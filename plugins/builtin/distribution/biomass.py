@@ -9,20 +9,23 @@ from tope.models.phrases import listed
 from tope.plugins import Check, FitFailed, Value
 
 from .candidates import FULL_COVERAGE, Candidate
-from .regions import in_words
+from .labels import in_words
+from .regions import Region
+from .variants import Models
 
 MOST_EXTRAPOLATED = 0.2  # share of a year's area, or of its biomass
-LEAST_SAMPLED = 0.5  # share of the area; below it, a year's total would be mostly that of other years
+LEAST_SAMPLED = 0.5  # share of the area; below it, a year's total is mostly that of other years
 MOST_UNWEIGHED = 0.2  # share of a year's catches
 MOST_CORRECTION = 2  # ratio of the bias-corrected biomass to the plain one
 CLEARLY_WORSE = 10  # difference in AIC
-MOST_MISFIT = 4 / 3  # ratio, either way, of the tows' catch to the model's, if the residuals reject its family
+# The ratio, either way, of the tows' catch to the model's, if the residuals reject its family.
+MOST_MISFIT = 4 / 3
 GROSS_MISFIT = 2  # and if they do not
 COLUMNS = ["year", "estimate", "lower", "upper", "model", "comparable"]
 
 
-@dataclass
-class Series:
+@dataclass(frozen=True)
+class Biomass:
     """`index` and `values` lack the years that the `checks` spoil."""
 
     index: pd.DataFrame
@@ -30,101 +33,158 @@ class Series:
     checks: list[Check]
 
 
-def series(tried: dict[str, Candidate], group: str, predictions: pd.DataFrame) -> Series:
-    main = tried["main"]
-    region, years = main.region, sorted(set(predictions.year))
-    subject, prefix = f"{region.name}, {in_words(group)}", f"biomass.{region.name}.{group}"
+@dataclass(frozen=True)
+class _Series:
+    """Names the biomass of one group of fish in one region."""
 
-    def withhold(kind: str, spoiled: Iterable[int], message: str, remedy: str = "") -> Check:
-        names = tuple(f"{prefix}.{year}" for year in sorted(spoiled))
-        return Check(f"{kind}.{region.name}", False, message, "withhold", names, remedy)
+    region: Region
+    group: str
 
+    @property
+    def subject(self) -> str:
+        return f"{self.region.name}, {in_words(self.group)}"
+
+    def value_name(self, year: int) -> str:
+        return f"biomass.{self.region.name}.{self.group}.{year}"
+
+    def withhold(self, kind: str, years: Iterable[int], message: str, remedy: str = "") -> Check:
+        spoils = tuple(self.value_name(year) for year in sorted(years))
+        return Check(f"{kind}.{self.region.name}", False, message, "withhold", spoils, remedy)
+
+
+def biomass_by_year(models: Models, group: str, predictions: pd.DataFrame) -> Biomass:
+    series = _Series(models.main.region, group)
+    years = sorted(set(predictions.year))
     try:
-        index = _index(main)
+        index = _index(models.main)
     except FitFailed as failure:
-        message = f"{subject}: the model has no index, and its maps are very uncertain. {failure}"
-        return Series(pd.DataFrame(), {}, [withhold("index", years, message)])
+        message = (
+            f"{series.subject}: the model has no index, and its maps are very uncertain. {failure}"
+        )
+        return Biomass(pd.DataFrame(), {}, [series.withhold("index", years, message)])
 
-    checks = [
-        withhold("barred_year", [year], f"In {region.name}, no biomass is given for {year}. {reason}")
-        for year, reason in region.barred_years.items()
-    ]
-    usual = region.tows.groupby("year").usual_gear.all()
-    if region.gear_change and (other_years := [year for year in years if not usual[year]]):
-        checks.append(withhold("gear_change", other_years, region.gear_change))
-    for kind, (spoiled, why) in _doubtful_years(main, index, predictions).items():
-        if spoiled:
-            message = f"{subject}: no biomass is given for {listed(spoiled)}, when {why}."
-            checks.append(withhold(kind, spoiled, message))
-    if misfit := _misfit(main, tried.get("rival"), index):
-        message = f"{subject}: no biomass is given, as {misfit}. Read the maps for their pattern, not their level."
-        remedy = "Try another value of the setting family, or use the stratified estimates of survey_biomass."
-        checks.append(withhold("family", years, message, remedy))
+    checks = _incomparable_years(series, years) + _doubtful_years(series, index, predictions)
+    misfit = _misfit(models, index)
+    if misfit:
+        message = (
+            f"{series.subject}: no biomass is given, as {misfit}. "
+            "Read the maps for their pattern, not their level."
+        )
+        remedy = (
+            "Try another value of the setting family, "
+            "or use the stratified estimates of survey_biomass."
+        )
+        checks.append(series.withhold("family", years, message, remedy))
 
-    spoiled_names = {name for check in checks for name in check.spoils or ()}
-    index = index[[f"{prefix}.{year}" not in spoiled_names for year in index.year]]
+    spoiled = {name for check in checks for name in check.spoils or ()}
+    index = index[~index.year.map(series.value_name).isin(spoiled)]
     values = {
-        f"{prefix}.{row.year}": Value(row.estimate, "t", None, row.lower, row.upper) for row in index.itertuples()
+        series.value_name(row.year): Value(row.estimate, "t", None, row.lower, row.upper)
+        for row in index.itertuples()
     }
-    short = tried.get("short")
+
+    short = models.short
     if short and short.fit:
         try:
-            index = pd.concat([index, _index(short).query("year in @index.year and correction <= @MOST_CORRECTION")])
+            short_index = _index(short)
         except FitFailed as failure:
-            message = f"{subject}: the model “{short.name}” has no index. {failure}"
-            checks.append(Check(f"{subject}: index of {short.name}", False, message, "warning"))
-    return Series(index[COLUMNS], values, checks)
+            name = f"{series.subject}: index of {short.name}"
+            message = f"{series.subject}: the model “{short.name}” has no index. {failure}"
+            checks.append(Check(name, False, message, "warning"))
+        else:
+            is_given = short_index.year.isin(index.year)
+            is_determined = short_index.correction <= MOST_CORRECTION
+            index = pd.concat([index, short_index[is_given & is_determined]])
+    return Biomass(index[COLUMNS], values, checks)
 
 
-def _index(candidate: Candidate) -> pd.DataFrame:
-    """Bias-corrected biomass in tonnes. A year is `comparable` if nearly all the region was sampled."""
-    assert candidate.fit
-    index = candidate.fit.index(candidate.grid, area="area_km2").dropna(subset="estimate").set_index("year")
+def _index(model: Candidate) -> pd.DataFrame:
+    """Bias-corrected biomass in tonnes. A `comparable` year sampled nearly all the region."""
+    assert model.fit
+    index = model.fit.index(model.grid, area="area_km2")
+    index = index.dropna(subset="estimate").set_index("year")
     tonnes = index[["estimate", "lower", "upper"]] / 1000
-    comparable = candidate.region.coverage.reindex(tonnes.index) >= FULL_COVERAGE
-    correction = index.estimate / index.uncorrected
-    return tonnes.assign(model=candidate.name, comparable=comparable, correction=correction).reset_index()
+    tonnes["model"] = model.name
+    tonnes["comparable"] = model.region.coverage.reindex(tonnes.index) >= FULL_COVERAGE
+    tonnes["correction"] = index.estimate / index.uncorrected
+    return tonnes.reset_index()
 
 
-def _doubtful_years(
-    main: Candidate, index: pd.DataFrame, predictions: pd.DataFrame
-) -> dict[str, tuple[list[int], str]]:
-    """For each kind of doubt, the years and the words for it."""
-    cells = predictions.merge(main.region.cells[["cell", "area_km2"]])
-    amounts = pd.DataFrame({"area": cells.area_km2, "biomass": cells.area_km2 * cells.density_kg_per_km2})
-    outside = amounts.where(cells.extrapolated, 0).groupby(cells.year).sum() / amounts.groupby(cells.year).sum()
-    catches = main.region.tows[main.region.tows.caught]
+def _incomparable_years(series: _Series, years: list[int]) -> list[Check]:
+    """Those that a check of the data barred, and those of another gear."""
+    region = series.region
+    checks = []
+    for year, reason in region.barred_years.items():
+        message = f"In {region.name}, no biomass is given for {year}. {reason}"
+        checks.append(series.withhold("barred_year", [year], message))
+    if region.gear_change:
+        has_usual_gear = region.tows.groupby("year").usual_gear.all()
+        other_years = [year for year in years if not has_usual_gear[year]]
+        if other_years:
+            checks.append(series.withhold("gear_change", other_years, region.gear_change))
+    return checks
+
+
+def _doubtful_years(series: _Series, index: pd.DataFrame, predictions: pd.DataFrame) -> list[Check]:
+    region = series.region
+    catches = region.tows[region.tows.caught]
     unweighed = catches.all_fish_kg.isna().groupby(catches.year).mean()
-    years = index.year
-    return {
-        "extrapolation": (
-            list(years[years.map(outside.max(axis=1)) > MOST_EXTRAPOLATED]),
-            f"over {MOST_EXTRAPOLATED:.0%} of the area or of the biomass lay on ground, at depths or in conditions "
-            "that were not sampled",
+    doubts = [
+        (
+            "extrapolation",
+            index.year.map(_extrapolated_share(region, predictions)) > MOST_EXTRAPOLATED,
+            f"over {MOST_EXTRAPOLATED:.0%} of the area or of the biomass lay on ground, at depths "
+            "or in conditions that were not sampled",
         ),
-        "coverage": (
-            list(years[years.map(main.region.coverage) < LEAST_SAMPLED]),
+        (
+            "coverage",
+            index.year.map(region.coverage) < LEAST_SAMPLED,
             f"under {LEAST_SAMPLED:.0%} of the area was sampled",
         ),
-        "unweighed": (
-            list(years[years.map(unweighed) > MOST_UNWEIGHED]),
+        (
+            "unweighed",
+            index.year.map(unweighed) > MOST_UNWEIGHED,
             f"over {MOST_UNWEIGHED:.0%} of the catches were not weighed",
         ),
-        "bias_correction": (
-            list(years[index.correction > MOST_CORRECTION]),
+        (
+            "bias_correction",
+            index.correction > MOST_CORRECTION,
             "density was so poorly determined that correcting for bias more than doubled it",
         ),
-    }
+    ]
+    checks = []
+    for kind, is_doubtful, why in doubts:
+        years = list(index.year[is_doubtful])
+        if years:
+            message = f"{series.subject}: no biomass is given for {listed(years)}, when {why}."
+            checks.append(series.withhold(kind, years, message))
+    return checks
 
 
-def _misfit(main: Candidate, rival: Candidate | None, index: pd.DataFrame) -> str:
-    """Why the model cannot give the biomass, if it cannot. There is a `rival` if the residuals rejected a family."""
-    assert main.fit
-    # A gamma model's mean is right whatever the catches, but its intervals are too narrow for lognormal ones.
-    if main.fit.family.endswith("gamma") and rival and rival.fit and rival.fit.aic < main.fit.aic - CLEARLY_WORSE:
-        return "the catches are too skewed for the gamma family, whose intervals would be too narrow"
-    fitted = main.fit.fitted()
-    ratio = index.correction.median() * fitted.expected.sum() / fitted.observed.sum()
-    if max(ratio, 1 / ratio) > (MOST_MISFIT if main.fits_poorly else GROSS_MISFIT):
+def _extrapolated_share(region: Region, predictions: pd.DataFrame) -> pd.Series:
+    """By year, the share of the area or of the biomass, whichever is larger."""
+    cells = predictions.merge(region.cells[["cell", "area_km2"]])
+    biomass = cells.area_km2 * cells.density_kg_per_km2
+    amounts = pd.DataFrame({"area": cells.area_km2, "biomass": biomass})
+    extrapolated = amounts.where(cells.extrapolated, 0).groupby(cells.year).sum()
+    shares = extrapolated / amounts.groupby(cells.year).sum()
+    return shares.max(axis=1)
+
+
+def _misfit(models: Models, index: pd.DataFrame) -> str:
+    """Why the main model cannot give the biomass, if it cannot."""
+    fit = models.main.fit
+    assert fit
+    rival = models.rival.fit if models.rival else None
+    # A gamma model's mean is right whatever the catches, but its intervals are too narrow for
+    # lognormal ones.
+    if fit.family.endswith("gamma") and rival and rival.aic < fit.aic - CLEARLY_WORSE:
+        return (
+            "the catches are too skewed for the gamma family, whose intervals would be too narrow"
+        )
+    tows = fit.fitted()
+    ratio = index.correction.median() * tows.expected.sum() / tows.observed.sum()
+    limit = MOST_MISFIT if models.main.fits_poorly else GROSS_MISFIT
+    if max(ratio, 1 / ratio) > limit:
         return f"the model accounts for {ratio:.0%} of the weight that was caught"
     return ""

@@ -1,28 +1,46 @@
 """The distribution report's figures that are not maps."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from tope.figures.style import CM, GREY, INK, PALE, PALETTE, from_zero, panels, shared_legend, year_axis
+from tope.figures.style import (
+    CM,
+    GREY,
+    INK,
+    PALE,
+    PALETTE,
+    from_zero,
+    panels,
+    shared_legend,
+    year_axis,
+)
 
-LINES, MARKERS = ["-", (0, (4, 1.5)), ":"], "o^sD"
+from .candidates import MAIN
+
+LINES = ["-", (0, (4, 1.5)), ":"]
+MARKERS = "o^sD"
 TALLEST = 2.5  # an axis of biomass stops at this many times the highest estimate
-SHADES = [INK, "#e69f00", "#cfe3f0"]  # dark, middling and pale in grey
+SHADES = [INK, "#e69f00", "#cfe3f0", *PALETTE]  # first dark, middling and pale in grey
+MODEL_COLOURS = [INK, "#d55e00"]
+UNDIVIDED_COLOUR = "#c4c8cc"
 CLASS_COLOURS = {
     "immature_females": "#f6b98b",
     "immature_males": "#56b4e9",
     "mature_females": "#b84a00",
     "mature_males": "#0b3654",
 }
+CLASS_MARKERS = dict(zip(CLASS_COLOURS, MARKERS, strict=True))
 
 
 def _words(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def _groups(rows: pd.DataFrame, by: str) -> dict[str, pd.DataFrame]:
+    return dict(list(rows.groupby(by, sort=False)))
 
 
 def catch_bars(sheet: Figure, years: pd.DataFrame) -> None:
@@ -31,17 +49,14 @@ def catch_bars(sheet: Figure, years: pd.DataFrame) -> None:
         f"{_words(species)}, {region}": rows
         for (species, region), rows in years.groupby(["species", "region"], sort=False)
     }
-    grid = panels(sheet, list(groups), 2 if len(groups) in (2, 4) else 3 if len(groups) < 22 else 4, 4.2, sharex=True)
+    grid = panels(sheet, list(groups), _most_columns(len(groups)), 4.2, sharex=True)
+    layout = grid[0].get_gridspec()
+    assert layout
+    n_years = np.ptp(years.year.to_numpy()) + 3  # with the margins
+    bar_width = min(8, 230 / layout.ncols / n_years)
+
     for panel, rows in zip(grid, groups.values(), strict=True):
-        below = np.zeros(len(rows))
-        for name, colour in CLASS_COLOURS.items():
-            if (weight := rows[f"{name}_kg"].to_numpy()).any():
-                panel.vlines(rows.year, below, below + weight, colour, label=_words(name))
-                below = below + weight
-        panel.vlines(rows.year, below, rows.weight_kg, "#c4c8cc", label="Not divided")
-        for bars in panel.collections:
-            bars.set_linewidth(min(8, 230 / grid[0].get_gridspec().ncols / (np.ptp(years.year.to_numpy()) + 3)))  # type: ignore[union-attr]
-            bars.set_rasterized(True)
+        _stacked_catches(panel, rows, bar_width)
         from_zero(panel)
         year_axis(panel, 4)
     sheet.supxlabel("Year")
@@ -50,21 +65,35 @@ def catch_bars(sheet: Figure, years: pd.DataFrame) -> None:
         shared_legend(sheet, 5)
 
 
+def _most_columns(n_panels: int) -> int:
+    if n_panels in (2, 4):
+        return 2
+    return 3 if n_panels < 22 else 4
+
+
+def _stacked_catches(panel: Axes, years: pd.DataFrame, bar_width: float) -> None:
+    below = np.zeros(len(years))
+    for name, colour in CLASS_COLOURS.items():
+        weight = years[f"{name}_kg"].to_numpy()
+        if weight.any():
+            panel.vlines(years.year, below, below + weight, colour, label=_words(name))
+            below = below + weight
+    panel.vlines(years.year, below, years.weight_kg, UNDIVIDED_COLOUR, label="Not divided")
+    for bars in panel.collections:
+        bars.set_linewidth(bar_width)
+        bars.set_rasterized(True)
+
+
 def indices(sheet: Figure, index: pd.DataFrame, by: str) -> None:
-    """A panel for each region, with a symbol for each value of `by`."""
-    index = index if by == "model" else index[index.model == "Main"]
-    regions, kinds = dict(list(index.groupby("region", sort=False))), list(index[by].unique())
-    for panel, rows in zip(panels(sheet, list(regions), 1 if by == "group" else 2, 4.4), regions.values(), strict=True):
-        for kind, years in rows.groupby(by, sort=False):
-            at = kinds.index(kind)
-            colour, year = (
-                CLASS_COLOURS.get(kind, [INK, "#d55e00"][at % 2]),
-                years.year + 0.2 * (at - (len(kinds) - 1) / 2),
-            )
-            panel.vlines(year, years.lower, years.upper, color=colour, linewidth=0.7)
-            fill = [colour if comparable else "white" for comparable in years.comparable]
-            panel.scatter(year, years.estimate, 11, fill, marker=MARKERS[at], edgecolor=colour, linewidth=0.7, zorder=3)
-            panel.plot([], [], MARKERS[at], color=colour, label=_words(kind))
+    """A panel for each region, with a symbol for each value of `by`: "model" or "group"."""
+    if by == "group":
+        index = index[index.model == MAIN]
+    regions = _groups(index, "region")
+    kinds = list(index[by].unique())
+    grid = panels(sheet, list(regions), 1 if by == "group" else 2, 4.4)
+    for panel, rows in zip(grid, regions.values(), strict=True):
+        for kind, years in _groups(rows, by).items():
+            _points_and_bars(panel, years, kind, kinds)
         panel.set_xlim(rows.year.min() - 1, rows.year.max() + 1)
         panel.set_ylim(top=min(rows.upper.max(), TALLEST * rows.estimate.max()) * 1.05)
         from_zero(panel)
@@ -75,15 +104,36 @@ def indices(sheet: Figure, index: pd.DataFrame, by: str) -> None:
         shared_legend(sheet)
 
 
+def _points_and_bars(panel: Axes, years: pd.DataFrame, kind: str, kinds: list[str]) -> None:
+    place = kinds.index(kind)
+    colour = CLASS_COLOURS.get(kind, MODEL_COLOURS[place % 2])
+    marker = MARKERS[place]
+    x = years.year + 0.2 * (place - (len(kinds) - 1) / 2)
+    fill = [colour if comparable else "white" for comparable in years.comparable]
+    panel.vlines(x, years.lower, years.upper, color=colour, linewidth=0.7)
+    panel.scatter(
+        x, years.estimate, 11, fill, marker=marker, edgecolor=colour, linewidth=0.7, zorder=3
+    )
+    panel.plot([], [], marker, color=colour, label=_words(kind))
+
+
 def normal_quantiles(sheet: Figure, residuals: pd.DataFrame) -> None:
-    regions = dict(list(residuals.groupby("region", sort=False)))
-    for panel, rows in zip(panels(sheet, list(regions), 4, 4, sharey=True), regions.values(), strict=True):
+    regions = _groups(residuals, "region")
+    grid = panels(sheet, list(regions), 4, 4, sharey=True)
+    for panel, rows in zip(grid, regions.values(), strict=True):
         panel.axline((0, 0), slope=1, color=GREY, linewidth=0.6)
-        for group, own in rows.groupby("group", sort=False):
-            expected = ndtri((np.arange(len(own)) + 0.5) / len(own))
-            style: dict[str, Any] = {"color": CLASS_COLOURS.get(group, INK), "markersize": 1.5, "rasterized": True}
-            shape = dict(zip(CLASS_COLOURS, MARKERS, strict=True)).get(group, "o")
-            panel.plot(expected, np.sort(own.residual), shape, markeredgewidth=0, label=_words(group), **style)
+        for group, tows in _groups(rows, "group").items():
+            expected = ndtri((np.arange(len(tows)) + 0.5) / len(tows))
+            panel.plot(
+                expected,
+                np.sort(tows.residual),
+                CLASS_MARKERS.get(group, "o"),
+                color=CLASS_COLOURS.get(group, INK),
+                markersize=1.5,
+                markeredgewidth=0,
+                rasterized=True,
+                label=_words(group),
+            )
         panel.set(xlabel="Normal quantile", box_aspect=1)
     sheet.axes[0].set_ylabel("Quantile residual")
     if residuals.group.isin(list(CLASS_COLOURS)).any():
@@ -91,11 +141,13 @@ def normal_quantiles(sheet: Figure, residuals: pd.DataFrame) -> None:
 
 
 def _method_lines(sheet: Figure, rows: pd.DataFrame, by: str, x: str, y: str) -> None:
-    groups, methods = dict(list(rows.groupby(by, sort=False))), list(rows.method.unique())
-    for panel, group in zip(panels(sheet, list(groups), 3, 4.8, sharey=True), groups.values(), strict=True):
-        for method, line in group.groupby("method", sort=False):
-            at = methods.index(method)
-            panel.plot(line[x], line[y], color=PALETTE[at], linestyle=LINES[at], label=method)
+    groups = _groups(rows, by)
+    methods = list(rows.method.unique())
+    grid = panels(sheet, list(groups), 3, 4.8, sharey=True)
+    for panel, group in zip(grid, groups.values(), strict=True):
+        for method, line in _groups(group, "method").items():
+            place = methods.index(method)
+            panel.plot(line[x], line[y], color=PALETTE[place], linestyle=LINES[place], label=method)
         panel.set_ylim(0, 1.02)
     shared_legend(sheet)
 
@@ -119,29 +171,34 @@ def partial_effects(sheet: Figure, effects: pd.DataFrame) -> None:
 
 def _grouped_bars(panel: Axes, wide: pd.DataFrame) -> None:
     """Horizontal bars: a group for each row, and a shade for each column."""
-    step = 0.8 / wide.shape[1]
-    for at, name in enumerate(wide):
-        style = {"color": [*SHADES, *PALETTE][at], "edgecolor": INK, "linewidth": 0.3, "label": name}
-        panel.barh(np.arange(len(wide)) - 0.4 + step * (at + 0.5), wide[name], step, **style)
+    thickness = 0.8 / wide.shape[1]
+    for place, name in enumerate(wide.columns):
+        y = np.arange(len(wide)) - 0.4 + thickness * (place + 0.5)
+        panel.barh(
+            y, wide[name], thickness, color=SHADES[place], edgecolor=INK, linewidth=0.3, label=name
+        )
     panel.set_yticks(range(len(wide)), [_words(name) for name in wide.index])
     panel.set_ylim(len(wide) - 0.5, -0.5)
 
 
 def importance_bars(sheet: Figure, importance: pd.DataFrame) -> None:
-    wide = 100 * importance.pivot_table("share", "variable", "method", sort=False)
-    sheet.set_figheight((0.75 * len(wide) + 1.8) * CM)
+    percent = 100 * importance.pivot_table("share", "variable", "method", sort=False)
+    most_important_first = percent.mean(axis=1).sort_values(ascending=False).index
+    sheet.set_figheight((0.75 * len(percent) + 1.8) * CM)
     panel = sheet.subplots()
-    _grouped_bars(panel, wide.loc[wide.mean(axis=1).sort_values(ascending=False).index])
+    _grouped_bars(panel, percent.loc[most_important_first])
     panel.set_xlabel("Relative importance (%)")
     shared_legend(sheet)
 
 
 def loading_bars(sheet: Figure, loadings: pd.DataFrame) -> None:
-    parts, kinds = dict(list(loadings.groupby("part", sort=False))), loadings.kind.unique()
-    for panel, rows in zip(
-        panels(sheet, list(parts), 2, 0.75 * len(kinds) + 1.2, sharey=True), parts.values(), strict=True
-    ):
-        _grouped_bars(panel, rows.pivot_table("value", "kind", "factor").reindex(kinds).add_prefix("Factor "))
+    parts = _groups(loadings, "part")
+    kinds = loadings.kind.unique()
+    height_cm = 0.75 * len(kinds) + 1.2
+    grid = panels(sheet, list(parts), 2, height_cm, sharey=True)
+    for panel, rows in zip(grid, parts.values(), strict=True):
+        by_factor = rows.pivot_table("value", "kind", "factor").reindex(kinds)
+        _grouped_bars(panel, by_factor.add_prefix("Factor "))
         panel.axvline(0, color=GREY, linewidth=0.6)
         panel.set_xlabel("Loading")
     shared_legend(sheet)

@@ -1,56 +1,84 @@
-"""What the comparisons with commercial fishing share: a measure of effort, and the map of each record's own time."""
+"""What the comparisons with fishing share: a measure of effort, and each record's own map."""
+
+from enum import StrEnum
 
 import pandas as pd
 
 from tope.models.distribution.ground import nearest_year
 from tope.models.phrases import counted, listed
-from tope.plugins import NotEnoughData, Result
+from tope.plugins import NotEnoughData
+
+from .density_maps import DensityMaps
+from .regions import Region
 
 MOST_YEARS_APART = 2  # between a record and the survey that it is compared with
-MEASURES = {
-    "area_swept_km2": "area swept",
-    "hooks": "hooks",
-    "net_length_m": "length of net",
-    "distance_km": "distance towed",
-    "duration_hours": "hours",
+AS_OFTEN = 0.95  # as the commonest measure of effort, for another to be preferred to it
+
+
+class Measure(StrEnum):
+    """Of effort."""
+
+    AREA_SWEPT = "area swept"
+    HOOKS = "hooks"
+    NET_LENGTH = "length of net"
+    DISTANCE = "distance towed"
+    HOURS = "hours"
+    UNMEASURED = "tows or sets"
+
+
+MEASURES = {  # by column, best first
+    "area_swept_km2": Measure.AREA_SWEPT,
+    "hooks": Measure.HOOKS,
+    "net_length_m": Measure.NET_LENGTH,
+    "distance_km": Measure.DISTANCE,
+    "duration_hours": Measure.HOURS,
 }
-UNMEASURED = "tows or sets"
 
 
-def effort_of(records: pd.DataFrame, fewest: float) -> tuple[pd.Series, str]:
-    """One method's effort, null where it was not recorded, and the words for its measure.
+def effort_of(records: pd.DataFrame, fewest: float) -> tuple[pd.Series, Measure]:
+    """One method's effort, null where it was not recorded, and its measure.
 
-    The measure is the first that is recorded about as often as any. If under `fewest` records have it, each tow or set
-    counts as one.
+    The measure is the first that is recorded about as often as any. If under `fewest` records have
+    it, each tow or set counts as one.
     """
-    measures = records[list(MEASURES)].astype(float)
-    recorded = (measures > 0).sum()
-    if recorded.max() < fewest:
-        return pd.Series(records.get("sets", 1), records.index, dtype=float), UNMEASURED
-    name = recorded.index[recorded >= 0.95 * recorded.max()][0]
-    return measures[name].where(measures[name] > 0), MEASURES[name]
+    efforts = records[list(MEASURES)].astype(float)
+    n_recorded = (efforts > 0).sum()
+    if n_recorded.max() < fewest:
+        return pd.Series(records.get("sets", 1), records.index, dtype=float), Measure.UNMEASURED
+    column = n_recorded.index[n_recorded >= AS_OFTEN * n_recorded.max()][0]
+    effort = efforts[column]
+    return effort.where(effort > 0), MEASURES[column]
 
 
-def yearly_maps(*results: Result) -> pd.DataFrame:
-    """The results' predictions, with `map_year` for their year."""
-    tables = [result.tables["predictions"] for result in results if "predictions" in result.tables]
+def yearly_maps(*analyses: DensityMaps) -> pd.DataFrame:
+    """Their predictions, with `map_year` for their year."""
+    tables = [maps.by_year for maps in analyses if maps.by_year is not None]
     if not tables:
-        raise NotEnoughData(f"There is no map to compare with fishing. {results[0].reason or ''}".strip())
+        reason = f"There is no map to compare with fishing. {analyses[0].reason}"
+        raise NotEnoughData(reason.strip())
     return pd.concat(tables).rename(columns={"year": "map_year"})
+
+
+def on_map(records: pd.DataFrame, region: Region, maps: pd.DataFrame) -> pd.DataFrame:
+    """The records that lie in a `cell` of the region's maps."""
+    records = records.assign(cell=region.lattice.cell_of(records))
+    return records[records.cell.isin(maps.cell)]
 
 
 def with_map_year(records: pd.DataFrame, maps: pd.DataFrame) -> pd.DataFrame:
     """The records that are near enough in time to one of the maps, with its year."""
-    matched = records.assign(map_year=nearest_year(records.year, maps.map_year, MOST_YEARS_APART))
-    return matched.dropna(subset="map_year").astype({"map_year": int})
+    map_year = nearest_year(records.year, maps.map_year, MOST_YEARS_APART)
+    return records.assign(map_year=map_year).dropna(subset="map_year").astype({"map_year": int})
 
 
-def unmatched_note(subject: str, records: pd.DataFrame, matched: pd.DataFrame, kind: str) -> list[str]:
+def unmatched_note(
+    subject: str, records: pd.DataFrame, matched: pd.DataFrame, kind: str
+) -> list[str]:
     unmatched = records.drop(matched.index)
     if unmatched.empty:
         return []
     years = listed(sorted(set(unmatched.year.astype(int))))
     return [
-        f"{subject}: the comparison omits {counted(len(unmatched), kind)} of {years}, as no survey within "
-        f"{MOST_YEARS_APART} years was mapped."
+        f"{subject}: the comparison omits {counted(len(unmatched), kind)} of {years}, as no survey "
+        f"within {MOST_YEARS_APART} years was mapped."
     ]

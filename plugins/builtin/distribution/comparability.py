@@ -1,4 +1,4 @@
-"""Whether a region's tows can be compared from year to year and place to place, given who fished where and when."""
+"""Whether a region's years and places can be compared, given who fished where and when."""
 
 import pandas as pd
 
@@ -15,76 +15,106 @@ MINOR = 0.05  # share of a region's tows that can be left out at little cost to 
 
 
 def by_period(name: str, tows: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    """The tows with their `block`: as one region or, if the survey moved, as one for each ground, with a note."""
+    """The tows with their `block`, as one region.
+
+    If the survey moved, they are one for each ground, with a note.
+    """
     tows = _with_blocks(tows)
     if not tows.usable.any():
         return {name: tows}, []
     period = tows.year.map(periods(tows[tows.usable]))
     if period.nunique() == 1:
         return {name: tows}, []
+
     period = period.fillna(period.mode().iloc[0])  # for years with no usable tow
-    parts = {f"{name} {span(own.year[own.usable])}": _with_blocks(own) for _, own in tows.groupby(period)}
+    regions = {}
+    for _, of_period in tows.groupby(period):
+        years = span(of_period.year[of_period.usable])
+        regions[f"{name} {years}"] = _with_blocks(of_period)
     note = (
-        f"The tows of {name} moved between grounds with too little in common to tell place from time, so "
-        f"{listed(parts)} are separate regions, whose densities cannot be compared."
+        f"The tows of {name} moved between grounds with too little in common to tell place from "
+        f"time, so {listed(regions)} are separate regions, whose densities cannot be compared."
     )
-    return parts, [note]
+    return regions, [note]
 
 
 def _with_blocks(tows: pd.DataFrame) -> pd.DataFrame:
     usable = tows[tows.usable]
     if usable.empty:
         return tows
-    return tows.assign(block=blocks_of(Grid.around(usable, 1).locate(usable)))
+    projected = Grid.around(usable, 1).locate(usable)
+    return tows.assign(block=blocks_of(projected))
 
 
 def by_stray_gear(tows: pd.DataFrame) -> pd.Series:
-    """Marks the tows of gears that shared no ground with the rest, if they are few enough to do without."""
+    """Marks the tows of gears that shared no ground with the rest, if they are few enough."""
     if tows.empty:
         return pd.Series(dtype=bool)
     ground = sharing_ground(gear_names(tows, GEAR), tows.block)
-    apart = ground != ground.mode().iloc[0]
-    return apart & (apart.mean() <= MINOR)
+    is_apart = ground != ground.mode().iloc[0]
+    are_few = is_apart.mean() <= MINOR
+    return is_apart & are_few
 
 
 def gear_columns(tows: pd.DataFrame, catchability: list[str]) -> pd.DataFrame:
-    """`gear` is a factor for what no other term allows for. `usual_gear` marks the years that can be compared."""
+    """`gear` is a factor for what no other term allows for.
+
+    `usual_gear` marks the years that can be compared.
+    """
     columns = [name for name in GEAR if name not in catchability]
     if tows.vessel_id.nunique() >= FEWEST_VESSELS:  # they have random effects
         columns.remove("vessel_id")
-    group = sharing_years(gear_names(tows, GEAR), tows.year)
-    years = tows.year.groupby(group).agg(["nunique", "max"])
+    gear = gear_levels(gear_names(tows, columns), tows)
+
+    series = sharing_years(gear_names(tows, GEAR), tows.year)
+    years = tows.year.groupby(series).agg(["nunique", "max"])
     longest = years.sort_values(["nunique", "max"]).index[-1]
-    return pd.DataFrame({"gear": gear_levels(gear_names(tows, columns), tows), "usual_gear": group == longest})
+    return pd.DataFrame({"gear": gear, "usual_gear": series == longest})
 
 
-def checks(name: str, tows: pd.DataFrame) -> list[Check]:
+def check_common_ground(name: str, tows: pd.DataFrame) -> Check:
     """Only the user can know whether gears that never met catch alike."""
     gear = gear_names(tows, GEAR)
-    kinds = listed((column.removesuffix("_id") for column in GEAR if tows[column].nunique() > 1), "or")
     ground = sharing_ground(gear, tows.block)
-    groups = [listed(sorted(set(own))) for _, own in gear.groupby(ground)]
-    apart = (
-        f"{name} has no map, as its parts differ in {kinds} ({'; '.join(groups)}) and have no ground in common. "
-        "A difference in catchability would pass for one in density."
-    )
-    usual = tows.usual_gear.astype(bool)
-    years = listed(sorted(set(tows.year[~usual].astype(int))))
-    usuals, others = (listed(sorted(set(gear[rows])), "or") for rows in (usual, ~usual))
-    changed = (
-        f"In {name}, no biomass is given for {years}, when another {kinds} fished ({others}). With no year in common "
-        f"with the usual {kinds} ({usuals}), a change in catchability would pass for a change in the stock."
-    )
-    separate = "Make each part a region of its own, under [analyses.distribution_data.regions]."
-    return [
-        Check(f"separate_grounds.{name}", len(groups) < 2, apart, "withhold", (f"area.{name}",), separate, True),
-        Check(
-            f"gear_change.{name}",
-            bool(usual.all()),
-            changed,
-            "withhold",
-            (f"comparable_years.{name}",),
-            "Add any tows that compare them.",
-            acceptable=True,
+    groups = [listed(sorted(set(names))) for _, names in gear.groupby(ground)]
+    return Check(
+        name=f"separate_grounds.{name}",
+        passed=len(groups) < 2,
+        message=(
+            f"{name} has no map, as its parts differ in {_what_varies(tows)} "
+            f"({'; '.join(groups)}) and have no ground in common. "
+            "A difference in catchability would pass for one in density."
         ),
-    ]
+        severity="withhold",
+        spoils=(f"area.{name}",),
+        remedy="Make each part a region of its own, under [analyses.distribution_data.regions].",
+        acceptable=True,
+    )
+
+
+def check_common_years(name: str, tows: pd.DataFrame) -> Check:
+    gear = gear_names(tows, GEAR)
+    is_usual = tows.usual_gear.astype(bool)
+    years = listed(sorted(set(tows.year[~is_usual].astype(int))))
+    usual = listed(sorted(set(gear[is_usual])), "or")
+    others = listed(sorted(set(gear[~is_usual])), "or")
+    kinds = _what_varies(tows)
+    return Check(
+        name=f"gear_change.{name}",
+        passed=bool(is_usual.all()),
+        message=(
+            f"In {name}, no biomass is given for {years}, when another {kinds} fished ({others}). "
+            f"With no year in common with the usual {kinds} ({usual}), a change in catchability "
+            "would pass for a change in the stock."
+        ),
+        severity="withhold",
+        spoils=(f"comparable_years.{name}",),
+        remedy="Add any tows that compare them.",
+        acceptable=True,
+    )
+
+
+def _what_varies(tows: pd.DataFrame) -> str:
+    """Such as "survey or vessel"."""
+    varying = [column.removesuffix("_id") for column in GEAR if tows[column].nunique() > 1]
+    return listed(varying, "or")

@@ -1,98 +1,135 @@
 """The figures of the density models, with their captions."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from tope.figures.atlas import residual_maps
 from tope.models.phrases import capital, span
 from tope.plugins import Figure, Stock
 
-from .atlas import DENSITY, ENCOUNTER, Atlas
+from .atlas import DENSITY, ENCOUNTER, CellMap, Shading, figure_name
 from .charts import TALLEST, indices, normal_quantiles
-from .regions import Region, in_words
+from .labels import in_words
+from .regions import Region
+from .stacking import Tables
 
-MAPPED_YEARS, MAPPED_CLASS_YEARS = 12, 4
-Tables = dict[str, pd.DataFrame]
+MAPPED_YEARS = 12
+MAPPED_CLASS_YEARS = 4
 
 
-def of_all_fish(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> dict[str, Figure]:
-    where, means = f"{stock.species.label}, {region.name}", _flagged(tables["means"])
-    recent = _latest(tables["predictions"], MAPPED_YEARS)
-    recent = recent.assign(panel=recent.year, marked=recent.extrapolated, outlined=recent.hotspot)
-    every = span(tables["predictions"].year)
-    when = span(recent.year) + (" (the latest years modelled)" if span(recent.year) != every else "")
-    density, encounter = (
-        recent.assign(value=recent.density_kg_per_km2),
-        recent.assign(value=recent.encounter, outlined=False),
-    )
-    caption = f"Predicted density of {where}, {when}, on one fourth-root scale."
-    if region.gear_change:
-        caption += " Each year is as its own vessel or gear caught it, so compare patterns and not levels."
-    atlas.add("density", region, density, caption, **DENSITY)
-    atlas.add("encounter", region, encounter, f"Probability that a tow catches {where}, {when}.", **ENCOUNTER)
-    panels = {
-        "Hotspot probability, all years": "hotspot_probability",
-        "Share of years as a hotspot": "persistence",
-    }
-    hot = pd.concat(means.assign(panel=panel, value=means[column]) for panel, column in panels.items())
-    caption = f"Hotspots of {where}, {every}, and their persistence."
-    atlas.add("hotspots", region, hot, caption, scale="share", label="Probability, or share of years")
+def maps_of_all_fish(stock: Stock, region: Region, tables: Tables) -> list[CellMap]:
+    subject = f"{stock.species.label}, {region.name}"
+    all_years = span(tables["predictions"].year)
+    means = _flagged(tables["means"])
+    maps = _yearly_maps(subject, region, tables["predictions"])
+
+    panels = [
+        means.assign(panel="Hotspot probability, all years", value=means.hotspot_probability),
+        means.assign(panel="Share of years as a hotspot", value=means.persistence),
+    ]
+    caption = f"Hotspots of {subject}, {all_years}, and their persistence."
+    shading = Shading("share", "Probability, or share of years")
+    maps.append(CellMap("hotspots", region, pd.concat(panels), caption, shading))
+
     if "presence" in tables:
-        both = {"Main model": means, "Presence-absence model": tables["presence"].assign(marked=means.marked)}
-        rows = pd.concat(each.assign(panel=name, value=each.encounter, outlined=False) for name, each in both.items())
-        atlas.add(
-            "presence", region, rows, f"Mean probability of encounter of {where}, {every}, by two models.", **ENCOUNTER
-        )
+        main = means.assign(panel="Main model")
+        presence = tables["presence"].assign(panel="Presence-absence model", marked=means.marked)
+        rows = pd.concat([main, presence])
+        rows = rows.assign(value=rows.encounter, outlined=False)
+        caption = f"Mean probability of encounter of {subject}, {all_years}, by two models."
+        maps.append(CellMap("presence", region, rows, caption, ENCOUNTER))
     if "seasons" in tables:
         rows = tables["seasons"].rename(columns={"season": "panel", "density_kg_per_km2": "value"})
-        atlas.add("seasons", region, rows, f"Mean density of {where}, by season.", **DENSITY)
-    residuals = Figure(
+        caption = f"Mean density of {subject}, by season."
+        maps.append(CellMap("seasons", region, rows, caption, DENSITY))
+    return maps
+
+
+def _yearly_maps(subject: str, region: Region, predictions: pd.DataFrame) -> list[CellMap]:
+    recent = _flagged(_latest(predictions, MAPPED_YEARS))
+    recent = recent.assign(panel=recent.year)
+    when = _mapped_years(predictions)
+
+    density = recent.assign(value=recent.density_kg_per_km2)
+    density_caption = f"Predicted density of {subject}, {when}, on one fourth-root scale."
+    if region.gear_change:
+        density_caption += (
+            " Each year is as its own vessel or gear caught it, so compare patterns and not levels."
+        )
+    encounter = recent.assign(value=recent.encounter, outlined=False)
+    encounter_caption = f"Probability that a tow catches {subject}, {when}."
+    return [
+        CellMap("density", region, density, density_caption, DENSITY),
+        CellMap("encounter", region, encounter, encounter_caption, ENCOUNTER),
+    ]
+
+
+def residuals_by_year(stock: Stock, region: Region, tables: Tables) -> dict[str, Figure]:
+    subject = f"{stock.species.label}, {region.name}"
+    first_year = int(_latest(tables["predictions"], MAPPED_YEARS).year.min())
+    figure = Figure(
         residual_maps,
         ("residuals", "cells"),
-        f"Quantile residuals at each tow for {where}, {when}. "
+        f"Quantile residuals at each tow for {subject}, {_mapped_years(tables['predictions'])}. "
         "Patches of one symbol would show pattern that the model misses.",
         "Small maps of residuals, one for each year.",
-        {"region": region.name, "first_year": int(recent.year.min())},
+        {"region": region.name, "first_year": first_year},
     )
-    return {f"residuals_{region.number}": residuals}
+    return {figure_name("residuals", region): figure}
 
 
-def of_classes(atlas: Atlas, stock: Stock, region: Region, tables: Tables) -> None:
-    where, means = f"{stock.species.label} by class, {region.name}", _flagged(tables["means"])
+def maps_of_classes(stock: Stock, region: Region, tables: Tables) -> list[CellMap]:
+    subject = f"{stock.species.label} by class, {region.name}"
+    means = _flagged(tables["means"])
     names = {group: capital(in_words(group)) for group in means.group.unique()}
-    means = means.assign(panel=means.group.map(names), value=means.density_kg_per_km2)
-    atlas.add("mean", region, means, f"Density of {where}, averaged over each class’s modelled years.", **DENSITY)
-    caption = f"Persistence of the hotspots of {where}."
-    atlas.add(
-        "hotspots",
-        region,
-        means.assign(value=means.persistence),
-        caption,
-        scale="share",
-        label="Share of years as a hotspot",
-    )
+    means = means.assign(panel=means.group.map(names))
+
+    rows = means.assign(value=means.density_kg_per_km2)
+    caption = f"Density of {subject}, averaged over each class’s modelled years."
+    maps = [CellMap("mean", region, rows, caption, DENSITY)]
+
+    rows = means.assign(value=means.persistence)
+    caption = f"Persistence of the hotspots of {subject}."
+    shading = Shading("share", "Share of years as a hotspot")
+    maps.append(CellMap("hotspots", region, rows, caption, shading))
 
     recent = _latest(tables["predictions"], MAPPED_CLASS_YEARS)
-    recent = recent.assign(panel=recent.group.map(names) + ", " + recent.year.astype(str), marked=recent.extrapolated)
-    layout = {"grid": [[f"{name}, {year}" for name in names.values()] for year in sorted(set(recent.year))]}
+    panel = recent.group.map(names) + ", " + recent.year.astype(str)
+    recent = recent.assign(panel=panel, marked=recent.extrapolated)
+    grid = _panel_grid(list(names.values()), sorted(set(recent.year)))
     when = f"in the latest years modelled, {span(recent.year)}"
-    density, encounter = recent.assign(value=recent.density_kg_per_km2), recent.assign(value=recent.encounter)
-    atlas.add("density", region, density, f"Predicted density of {where}, {when}.", **DENSITY, **layout)
-    atlas.add("encounter", region, encounter, f"Probability of encounter of {where}, {when}.", **ENCOUNTER, **layout)
+
+    rows = recent.assign(value=recent.density_kg_per_km2)
+    caption = f"Predicted density of {subject}, {when}."
+    maps.append(CellMap("density", region, rows, caption, DENSITY, grid))
+
+    rows = recent.assign(value=recent.encounter)
+    caption = f"Probability of encounter of {subject}, {when}."
+    maps.append(CellMap("encounter", region, rows, caption, ENCOUNTER, grid))
+
     if "seasons" in tables:
-        rows = tables["seasons"]
-        layout = {"grid": [[f"{names[g]}, {s}" for g in rows.group.unique()] for s in rows.season.unique()]}
-        rows = rows.assign(panel=rows.group.map(names) + ", " + rows.season, value=rows.density_kg_per_km2)
-        atlas.add("seasons", region, rows, f"Mean density of {where}, by season.", **DENSITY, **layout)
+        seasons = tables["seasons"]
+        classes = seasons.group.map(names)
+        grid = _panel_grid(list(classes.unique()), seasons.season.unique())
+        panel = classes + ", " + seasons.season
+        rows = seasons.assign(panel=panel, value=seasons.density_kg_per_km2)
+        caption = f"Mean density of {subject}, by season."
+        maps.append(CellMap("seasons", region, rows, caption, DENSITY, grid))
+    return maps
 
 
-def of_regions(subject: str, tables: Tables, by: str) -> dict[str, Figure]:
+def charts(subject: str, tables: Tables, by: str) -> dict[str, Figure]:
     """The indices, with a symbol for each value of `by`, and the residuals."""
-    figures = {"index": _index(subject, tables["index"], by)} if "index" in tables else {}
+    figures = {}
+    if "index" in tables:
+        figures["index"] = _index(subject, tables["index"], by)
     if "residuals" in tables:
         figures["quantiles"] = Figure(
             normal_quantiles,
             ("residuals",),
-            f"Randomised quantile residuals of the main models of {subject}. They follow the line if a model is right.",
+            f"Randomised quantile residuals of the main models of {subject}. "
+            "They follow the line if a model is right.",
             "A Q-Q plot of the residuals in each region.",
         )
     return figures
@@ -105,18 +142,26 @@ def _index(subject: str, index: pd.DataFrame, by: str) -> Figure:
         caption += " A very tall one is cut off."
     if not index.comparable.all():
         caption += " Hollow points are years in which part of the region was not sampled."
-    return Figure(
-        indices,
-        ("index",),
-        caption,
-        "Points and bars of modelled biomass by year, in a panel for each region.",
-        {"by": by},
-    )
+    alt = "Points and bars of modelled biomass by year, in a panel for each region."
+    return Figure(indices, ("index",), caption, alt, {"by": by})
+
+
+def _panel_grid(classes: list[str], times: Iterable[object]) -> list[list[str]]:
+    """A row for each year or season, and a column for each class."""
+    return [[f"{name}, {time}" for name in classes] for time in times]
 
 
 def _latest(predictions: pd.DataFrame, count: int) -> pd.DataFrame:
-    return predictions[predictions.year.isin(sorted(set(predictions.year))[-count:])]
+    years = sorted(set(predictions.year))
+    return predictions[predictions.year.isin(years[-count:])]
 
 
-def _flagged(means: pd.DataFrame) -> pd.DataFrame:
-    return means.assign(marked=means.extrapolated, outlined=means.hotspot)
+def _mapped_years(predictions: pd.DataFrame) -> str:
+    mapped = span(_latest(predictions, MAPPED_YEARS).year)
+    if mapped == span(predictions.year):
+        return mapped
+    return f"{mapped} (the latest years modelled)"
+
+
+def _flagged(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.assign(marked=cells.extrapolated, outlined=cells.hotspot)

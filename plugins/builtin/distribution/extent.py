@@ -1,4 +1,4 @@
-"""The ground over which a region is mapped and summed: the stock's own, at the depths and places that were fished."""
+"""The ground over which a region is mapped and summed: the stock's own, where it was fished."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from tope.models.distribution.ground import beyond_depths, covered_twice, distan
 from tope.plugins import NotEnoughData
 from tope.plugins.builtin.survey.survey_domain import survey_domain
 
-from . import habitat
+from .habitat import Habitat
 
 MOST_FAR = 0.05  # share of the area that may lie far from every tow, as the corners of any grid do
 LEAST_SOUNDED = 0.5  # share of the tows that must have a depth for their range to be known
 
 
-@dataclass
+@dataclass(frozen=True)
 class Extent:
     """`sounded` is whether most of the grid's depths were measured."""
 
@@ -25,34 +25,38 @@ class Extent:
     notes: list[str]
 
 
-def region_domain(
-    tows: pd.DataFrame,
-    areas: list[str],
-    grid: pd.DataFrame,
-    outlines: pd.DataFrame,
-    other_tows: pd.DataFrame,
-    layers: dict[str, pd.DataFrame],
-) -> Extent:
-    """The grid covers all the usable tows, whatever they caught, so that every species has the same one."""
-    usable = tows[tows.usable]
-    grid, outlines = _of_tows(grid, usable), _of_tows(outlines, usable)
-    if areas:  # a cell that names no area is clipped to the tows, as is a stratum
-        grid, outlines = grid[grid.area.isna() | grid.area.isin(areas)], outlines.iloc[:0]
-        grid = grid.assign(**{name: grid[name].where(grid.area.notna()) for name in ("survey", "stratum_id")})
-    domain = survey_domain(usable, grid, outlines, use_depth=False)
-    cells, sounded, notes = habitat.grid_depths(domain.cells, domain.tows, layers.get("depth_m"))
+@dataclass(frozen=True)
+class Ground:
+    """The project's grid, the outlines of its strata, and the surveys' tows of other stocks."""
 
-    others = other_tows[other_tows.survey.isin(usable.survey)].dropna(subset=["area", "latitude", "longitude"])
-    omissions = {"that another survey’s grid also covers": covered_twice(cells)}
-    omissions |= _beyond_tows(cells, domain.tows, domain.projection.locate(others))
-    for where, marked in omissions.items():
-        outside = marked.loc[cells.index]
-        if outside.any():
-            notes.append(f"The maps and biomass omit {cells.area_km2[outside].sum():,.0f} km² of the grid {where}.")
-            cells = cells[~outside]
-    if cells.empty:
-        raise NotEnoughData(" ".join(["No cell of the grid lies where the survey fished.", *notes]))
-    return Extent(cells.reset_index(drop=True), domain.projection, sounded, domain.notes + notes)
+    grid: pd.DataFrame
+    outlines: pd.DataFrame
+    other_tows: pd.DataFrame
+
+    def extent(self, tows: pd.DataFrame, areas: list[str], habitat: Habitat) -> Extent:
+        """It covers all the usable tows, whatever they caught, so every species has the same."""
+        usable = tows[tows.usable]
+        grid = _of_tows(self.grid, usable)
+        outlines = _of_tows(self.outlines, usable)
+        if areas:  # a cell that names no area is clipped to the tows, as is a stratum
+            grid = grid[grid.area.isna() | grid.area.isin(areas)]
+            grid = grid.assign(
+                survey=grid.survey.where(grid.area.notna()),
+                stratum_id=grid.stratum_id.where(grid.area.notna()),
+            )
+            outlines = outlines.iloc[:0]
+        domain = survey_domain(usable, grid, outlines, use_depth=False)
+        depths = habitat.grid_depths(domain.cells, domain.tows)
+
+        others = self.other_tows[self.other_tows.survey.isin(usable.survey)]
+        others = others.dropna(subset=["area", "latitude", "longitude"])
+        omissions = _omissions(depths.grid, domain.tows, domain.projection.locate(others))
+        cells, omitted = _without(depths.grid, omissions)
+        notes = depths.notes + omitted
+        if cells.empty:
+            nowhere = "No cell of the grid lies where the survey fished."
+            raise NotEnoughData(" ".join([nowhere, *notes]))
+        return Extent(cells, domain.projection, depths.sounded, domain.notes + notes)
 
 
 def _of_tows(rows: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
@@ -63,18 +67,39 @@ def _of_tows(rows: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
     return rows[rows.stratum_id.isna() | rows.stratum_id.isin(tows.stratum_id)]
 
 
-def _beyond_tows(cells: pd.DataFrame, tows: pd.DataFrame, others: pd.DataFrame) -> dict[str, pd.Series]:
-    """The cells of which the tows say nothing, by the words that say why."""
-    distance, beyond = distance_km(cells, tows), {}
+def _omissions(
+    cells: pd.DataFrame, tows: pd.DataFrame, others: pd.DataFrame
+) -> dict[str, pd.Series]:
+    """The cells that count twice, or of which the tows say nothing, by the words that say why."""
+    omissions = {"that another survey’s grid also covers": covered_twice(cells)}
+    to_tow_km = distance_km(cells, tows)
     if len(others):
         labels = cells.reindex(columns=["area", "stratum_id"])
-        own_strata = set(tows.stratum_id.dropna()) - set(others.stratum_id)
-        placed = labels.area.notna() | labels.stratum_id.isin(own_strata)
-        beyond["nearest to the tows of other stocks"] = ~placed & (distance_km(cells, others) < distance)
+        unshared_strata = set(tows.stratum_id.dropna()) - set(others.stratum_id)
+        is_placed = labels.area.notna() | labels.stratum_id.isin(unshared_strata)
+        is_nearer_others = distance_km(cells, others) < to_tow_km
+        omissions["nearest to the tows of other stocks"] = ~is_placed & is_nearer_others
+
     if tows.depth_m.notna().mean() >= LEAST_SOUNDED:
         depths = f"{tows.depth_m.min():,.0f}–{tows.depth_m.max():,.0f} m"
-        beyond[f"outside the depths fished ({depths})"] = beyond_depths(cells, tows)
+        omissions[f"outside the depths fished ({depths})"] = beyond_depths(cells, tows)
+
     reach = max(reach_km(tows), cells.area_km2.max() ** 0.5)
-    if cells.area_km2[distance > reach].sum() > MOST_FAR * cells.area_km2.sum():
-        beyond[f"with no tows within {reach:,.0f} km"] = distance > reach
-    return beyond
+    is_far = to_tow_km > reach
+    if cells.area_km2[is_far].sum() > MOST_FAR * cells.area_km2.sum():
+        omissions[f"with no tows within {reach:,.0f} km"] = is_far
+    return omissions
+
+
+def _without(
+    cells: pd.DataFrame, omissions: dict[str, pd.Series]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The cells that are left, and a note of the area that each omission took."""
+    notes = []
+    for where, marked in omissions.items():
+        is_omitted = marked.loc[cells.index]
+        if is_omitted.any():
+            area_km2 = cells.area_km2[is_omitted].sum()
+            notes.append(f"The maps and biomass omit {area_km2:,.0f} km² of the grid {where}.")
+            cells = cells[~is_omitted]
+    return cells.reset_index(drop=True), notes

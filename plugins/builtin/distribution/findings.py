@@ -1,4 +1,4 @@
-"""What a finding about the data spoils in the maps, and how a year that it bars reaches the density models."""
+"""What a finding about the data spoils in the maps, and how a barred year reaches the models."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,10 @@ from tope.plugins import Finding, Result
 
 
 def all_unless_barred(finding: Finding, programme: str) -> tuple[str, ...] | None:
-    """A flag has barred its own rows, and another programme's rows are not used. Anything else spoils every value."""
+    """A flag has barred its own rows, and another programme's rows are not used.
+
+    Anything else spoils every value.
+    """
     if finding.action == "flag" or finding.programme not in (None, programme):
         return ()
     return None

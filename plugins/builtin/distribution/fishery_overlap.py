@@ -20,14 +20,19 @@ from tope.plugins import (
     read_queries,
 )
 
-from .atlas import Atlas, figure_name
-from .commercial import effort_of, unmatched_note, with_map_year, yearly_maps
+from .atlas import Atlas, CellMap, Shading, figure_name
+from .commercial import effort_of, on_map, unmatched_note, with_map_year, yearly_maps
+from .density_maps import DensityMaps
+from .facts import FisheryFacts
 from .findings import all_unless_barred
-from .regions import FEWEST_VESSELS, Region, in_words, regions_of
+from .labels import in_words
+from .regions import FEWEST_VESSELS, Region, regions_of
+from .tables import FISHERY_OVERLAP
 
 RECORD = ["event_id", "vessel_id", "region", "method", "figure", "panel", "cell", "sets"]
+PLACE_AND_TIME = ["latitude", "longitude", "year"]
 CORE_EFFORT = 0.5
-LEAST_RECORDED = 0.5  # share of a method's records that must have a measure of effort for it to be used
+LEAST_RECORDED = 0.5  # share of a method's records that must have a measure of effort to use it
 
 
 class FisheryOverlap(Analysis):
@@ -35,6 +40,8 @@ class FisheryOverlap(Analysis):
     title = "Overlap with fishing"
     queries: ClassVar = read_queries(__file__, name)
     needs = ("distribution_data", "distribution", "class_distribution")
+    published = FISHERY_OVERLAP
+    facts = FisheryFacts
     years: int = Setting(10, "How many of the latest years of commercial effort to use.", ge=1)
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
@@ -48,81 +55,112 @@ class FisheryOverlap(Analysis):
         distribution: Result,
         class_distribution: Result,
     ) -> Result:
-        if events.dropna(subset=["latitude", "longitude", "year"]).empty:
+        if events.dropna(subset=PLACE_AND_TIME).empty:
             raise NotEnoughData(
-                "The project has no commercial effort with positions, so overlap with fishing is unknown."
+                "The project has no commercial effort with positions, "
+                "so overlap with fishing is unknown."
             )
-        maps = yearly_maps(distribution, class_distribution)
-        recent = events[~(events.year <= events.year.max() - self.years).fillna(False)]
-        located = recent.dropna(subset=["latitude", "longitude", "year"])
-        rows, notes, atlas, inside, mapped = [], [], Atlas(), set(), []
+        all_fish, classes = DensityMaps.of(distribution), DensityMaps.of(class_distribution)
+        all_maps = yearly_maps(all_fish, classes)
+        is_old = (events.year <= events.year.max() - self.years).fillna(False)
+        recent = events[~is_old]
+        located = recent.dropna(subset=PLACE_AND_TIME)
+
+        rows, notes, records, effort_maps = [], [], [], []
+        in_a_region: set[int] = set()
         for region in regions_of(distribution_data):
-            own = maps[maps.region == region.name].merge(region.cells[["cell", "area_km2"]])
-            fished = located.assign(cell=region.lattice.cell_of(located))
-            fished = fished[fished.cell.isin(own.cell)]
-            inside |= set(fished.index)
+            maps = all_maps[all_maps.region == region.name]
+            maps = maps.merge(region.cells[["cell", "area_km2"]])
+            fished = on_map(located, region, maps)
             if fished.empty:
                 continue
-            fished, assumed = _with_effort(fished)
-            notes += [f"{region.name}: {note}" for note in assumed]
-            for group, predictions in own.groupby("group", sort=False):
-                matched = with_map_year(fished, predictions)
-                notes += unmatched_note(f"{region.name}, {in_words(group)}", fished, matched, "commercial record")
-                for method, records in matched.groupby("method"):
-                    about = {"region": region.name, "method": method, "group": group}
-                    rows.append(about | _overlap(predictions, records))
-            mapped.append(_in_panels(with_map_year(fished, own), region))
-            _map_effort(atlas, region, mapped[-1])
+            in_a_region.update(fished.index)
+            fished, assumptions = _with_effort(region, fished)
+            overlaps, omissions = _overlaps(region, maps, fished)
+            rows += overlaps
+            notes += assumptions + omissions
+            in_panels = _in_panels(region, with_map_year(fished, maps))
+            records.append(in_panels[RECORD])
+            effort_maps += _effort_maps(region, in_panels)
         if not rows:
-            raise NotEnoughData(" ".join(notes) or "No commercial effort lies in a region that was modelled.")
-        if left_out := len(recent) - len(inside):
-            records = counted(left_out, "commercial record")
-            notes.append(f"The overlap omits {records} outside the regions or with no position or year.")
-        notes += _withheld_maps(distribution, class_distribution)
-        overlap = pd.DataFrame(rows).sort_values(["region", "method"], kind="stable", ignore_index=True)
-        values = {"first_year": Value(overlap.first_year.min()), "last_year": Value(overlap.last_year.max())}
-        tables = {"overlap": overlap, "records": pd.concat(mapped)[RECORD]} | atlas.tables
-        return Result(values, tables, figures=atlas.figures, notes=notes, public=_public(atlas))
+            none_inside = "No commercial effort lies in a region that was modelled."
+            raise NotEnoughData(" ".join(notes) or none_inside)
+
+        notes += _omissions(len(recent) - len(in_a_region), all_fish.withheld + classes.withheld)
+        return _result(pd.DataFrame(rows), pd.concat(records), Atlas(effort_maps), notes)
 
 
-def _in_panels(records: pd.DataFrame, region: Region) -> pd.DataFrame:
-    return records.assign(region=region.name, figure=figure_name("effort", region), panel=records.method.map(capital))
-
-
-def _public(atlas: Atlas) -> Public:
-    fleet = Fleet("records", amount="sets")
-    tables: dict[str, Sums | Fleet] = {
-        "overlap": Fleet("records", ["region", "method"], "sets"),
-        "maps": Sums("event", "records", ["figure", "panel", "cell"]),
-        "cells": fleet,
+def _result(overlap: pd.DataFrame, records: pd.DataFrame, atlas: Atlas, notes: list[str]) -> Result:
+    overlap = overlap.sort_values(["region", "method"], kind="stable", ignore_index=True)
+    values = {
+        "first_year": Value(overlap.first_year.min()),
+        "last_year": Value(overlap.last_year.max()),
     }
-    return Public(tables, {"*_year": fleet}, atlas.figures)
+    tables = {"overlap": overlap, "records": records} | atlas.tables
+    fleet = Fleet("records", amount="sets")
+    public = Public(
+        tables={
+            "overlap": Fleet("records", ["region", "method"], "sets"),
+            "maps": Sums("event", "records", ["figure", "panel", "cell"]),
+            "cells": fleet,
+        },
+        values={"*_year": fleet},
+        figures=atlas.figures,
+    )
+    return Result(values, tables, figures=atlas.figures, notes=notes, public=public)
 
 
-def _withheld_maps(*results: Result) -> list[str]:
-    reasons = [why.reason for each in results for name, why in each.withheld.items() if name.startswith("hotspots.")]
-    return [f"A map that is withheld has no overlap. {reason}" for reason in dict.fromkeys(reasons)]
+def _omissions(n_left_out: int, why_maps_are_withheld: list[str]) -> list[str]:
+    notes = []
+    if n_left_out:
+        records = counted(n_left_out, "commercial record")
+        notes.append(
+            f"The overlap omits {records} outside the regions or with no position or year."
+        )
+    for reason in dict.fromkeys(why_maps_are_withheld):
+        notes.append(f"A map that is withheld has no overlap. {reason}")
+    return notes
 
 
-def _with_effort(records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Each method's `effort` in its own `measure`, and notes of the records that were given its median."""
+def _with_effort(region: Region, records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Each method's `effort` in its own `measure`, and notes of the records given its median."""
     parts, notes = [], []
-    for method, own in records.groupby("method"):
-        effort, measure = effort_of(own, LEAST_RECORDED * len(own))
-        if lacking := effort.isna().sum():
-            notes.append(f"the median {measure} stood in for that of {counted(lacking, f'{method} record')}.")
-        usual = (effort / own.sets).median()
-        parts.append(own.assign(effort=effort.fillna(usual * own.sets), measure=measure))
+    for method, of_method in records.groupby("method"):
+        effort, measure = effort_of(of_method, LEAST_RECORDED * len(of_method))
+        if effort.isna().any():
+            lacking = counted(effort.isna().sum(), f"{method} record")
+            notes.append(f"{region.name}: the median {measure} stood in for that of {lacking}.")
+        usual_per_set = (effort / of_method.sets).median()
+        effort = effort.fillna(usual_per_set * of_method.sets)
+        parts.append(of_method.assign(effort=effort, measure=measure.value))
     return pd.concat(parts), notes
+
+
+def _overlaps(
+    region: Region, maps: pd.DataFrame, fished: pd.DataFrame
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A row for each group of fish and method, and notes of the records that have no map."""
+    rows, notes = [], []
+    for group, predictions in maps.groupby("group", sort=False):
+        matched = with_map_year(fished, predictions)
+        subject = f"{region.name}, {in_words(group)}"
+        notes += unmatched_note(subject, fished, matched, "commercial record")
+        for method, records in matched.groupby("method"):
+            labels = {"region": region.name, "method": method, "group": group}
+            rows.append(labels | _overlap(predictions, records))
+    return rows, notes
 
 
 def _overlap(predictions: pd.DataFrame, records: pd.DataFrame) -> dict[str, Any]:
     """Each year's map counts in proportion to the effort that is compared with it."""
-    by_year = predictions.assign(biomass=predictions.density_kg_per_km2 * predictions.area_km2)
-    shares = by_year.pivot(index="cell", columns="map_year", values="biomass").transform(lambda year: year / year.sum())
-    weights = records.groupby("map_year").effort.sum()
-    biomass = (shares[weights.index] @ weights).to_numpy()
-    effort = records.groupby("cell").effort.sum().reindex(shares.index, fill_value=0).to_numpy(float)
+    cells = predictions.assign(biomass=predictions.density_kg_per_km2 * predictions.area_km2)
+    by_year = cells.pivot(index="cell", columns="map_year", values="biomass")
+    shares = by_year.transform(lambda of_year: of_year / of_year.sum())
+    effort_by_year = records.groupby("map_year").effort.sum()
+    biomass = (shares[effort_by_year.index] @ effort_by_year).to_numpy()
+
+    effort_by_cell = records.groupby("cell").effort.sum()
+    effort = effort_by_cell.reindex(shares.index, fill_value=0).to_numpy(float)
     placed = records.merge(predictions[["map_year", "cell", "hotspot"]])
     return {
         "first_year": int(records.year.min()),
@@ -136,14 +174,23 @@ def _overlap(predictions: pd.DataFrame, records: pd.DataFrame) -> dict[str, Any]
     }
 
 
-def _map_effort(atlas: Atlas, region: Region, records: pd.DataFrame) -> None:
-    cells = records.groupby(["panel", "cell"], as_index=False).agg(
-        value=("sets", "sum"), n_vessels=("vessel_id", "nunique")
+def _in_panels(region: Region, records: pd.DataFrame) -> pd.DataFrame:
+    return records.assign(
+        region=region.name,
+        figure=figure_name("effort", region),
+        panel=records.method.map(capital),
     )
+
+
+def _effort_maps(region: Region, records: pd.DataFrame) -> list[CellMap]:
+    """One figure, or none if no cell has enough vessels."""
+    by_cell = records.groupby(["panel", "cell"], as_index=False)
+    cells = by_cell.agg(value=("sets", "sum"), n_vessels=("vessel_id", "nunique"))
     shown = cells[cells.n_vessels >= FEWEST_VESSELS]
-    if len(shown):
-        caption = (
-            f"Commercial effort by method, {region.name}, {span(records.year)}. Cells fished by under "
-            f"{FEWEST_VESSELS} vessels are blank."
-        )
-        atlas.add("effort", region, shown, caption, scale="root", label="Tows or sets")
+    if shown.empty:
+        return []
+    caption = (
+        f"Commercial effort by method, {region.name}, {span(records.year)}. "
+        f"Cells fished by under {FEWEST_VESSELS} vessels are blank."
+    )
+    return [CellMap("effort", region, shown, caption, Shading("root", "Tows or sets"))]

@@ -1,82 +1,116 @@
-"""One region's map cells, and its predictors at tows and cells."""
+"""Depth and the environment, at the tows and at the cells of a map."""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from tope.models.distribution.predictors import collinear, depths_from_tows, values_at
-from tope.models.phrases import counted
+from tope.models.distribution.predictors import depths_from_tows, values_at
+from tope.models.phrases import counted, listed
+from tope.plugins import NotEnoughData
 
-from .regions import in_words
+from .regions import Use, used_as
+from .screening import LEAST_KNOWN
 
-LEAST_KNOWN = 0.9  # share of the tows that must have a predictor
-FEWEST_SHORT_YEARS = 3
-
-
-def at_tows(tows: pd.DataFrame, layers: dict[str, pd.DataFrame]) -> tuple[pd.DataFrame, list[str]]:
-    """The tows with a column for each layer. A tow's own depth comes before the bathymetry's."""
-    places = tows.assign(year=tows.calendar_year.fillna(tows.year))
-    found = {name: values_at(layer, places) for name, layer in layers.items()}
-    columns = {name: each.value.where(each.covered) for name, each in found.items()}
-    own = tows.depth_m.where(tows.depth_m > 0)
-    columns["depth_m"] = own.fillna(columns.get("depth_m", np.nan))
-    filled = int(columns["depth_m"].count() - own.count())
-    return tows.assign(**columns), [f"The bathymetry gave the depth of {counted(filled, 'tow')}."] * bool(filled)
+DEPTH = "depth_m"
 
 
-def grid_depths(
-    grid: pd.DataFrame, tows: pd.DataFrame, bathymetry: pd.DataFrame | None
-) -> tuple[pd.DataFrame, bool, list[str]]:
-    """The grid with its own depths, or else the bathymetry's, or else the tows'; and whether most were sounded."""
-    depth, notes = grid.depth_m.where(grid.depth_m > 0), []
-    if bathymetry is not None and depth.isna().any():
-        found = values_at(bathymetry, grid[depth.isna()].assign(year=np.nan, month=np.nan))
-        depth = depth.fillna(found.value.where(found.covered))
-    lacking = depth.isna()
-    if lacking.any() and (tows.depth_m > 0).sum() >= 3:
-        depth[lacking] = depths_from_tows(tows, grid[lacking])
-        notes.append(
-            f"For want of bathymetry, the depth of {counted(lacking.sum(), 'grid cell')} came from nearby tows."
-        )
-    return grid.assign(depth_m=depth), bool(lacking.mean() < 1 - LEAST_KNOWN), notes
+@dataclass(frozen=True)
+class GridDepths:
+    """`sounded` is whether most of the grid's depths were measured."""
+
+    grid: pd.DataFrame
+    sounded: bool
+    notes: list[str]
 
 
-def screen(tows: pd.DataFrame, names: list[str], limit: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each predictor's `use` (long, short or none) with the `reason` for none; and the rank correlations."""
-    rows = []
-    for name in names:
-        known = tows[name].notna()
-        in_series = known.groupby(tows.year).transform("mean") > 0.5
-        years = tows.year[in_series]
-        if years.nunique() < min(FEWEST_SHORT_YEARS, tows.year.nunique()) or known[in_series].mean() < LEAST_KNOWN:
-            use, reason = "none", f"Known at {known.sum():,} of {len(tows):,} tows"
-        elif tows[name].nunique() < 5:
-            use, reason = "none", "Takes under five values"
-        else:
-            use, reason = "long" if in_series.all() else "short", ""
-        rows.append((name, in_words(name), use, reason, years.min(), years.max()))
-    table = pd.DataFrame(rows, columns=["predictor", "label", "use", "reason", "first_year", "last_year"])
-    table = table.sort_values("use", kind="stable").set_index("predictor")  # long ones have the first claim
-    correlations = tows[table.index[table.use != "none"]].corr("spearman")
-    for name, other in collinear(correlations, limit).items():
-        r = f"{correlations.loc[name, other]:.2f}".replace("-", "−")
-        table.loc[name, ["use", "reason"]] = "none", f"Correlation of {r} with {in_words(other)}"
-    order = list(correlations)
-    pairs = [(in_words(a), in_words(b), correlations.loc[a, b]) for at, a in enumerate(order) for b in order[at + 1 :]]
-    pairs_table = pd.DataFrame(pairs, columns=["first", "second", "correlation"])
-    return table.reset_index(), pairs_table.astype({"first": str, "second": str, "correlation": float}).dropna()
+@dataclass(frozen=True)
+class Habitat:
+    """The `predictors` in order of preference, and the `layers` of those and of any bathymetry."""
+
+    predictors: list[str]
+    layers: dict[str, pd.DataFrame]
+
+    @classmethod
+    def of(cls, environment: pd.DataFrame, wanted: list[str] | None, tows: pd.DataFrame) -> Self:
+        """If none are `wanted`, the predictors are depth and all the environment."""
+        environment = environment[(environment.variable != DEPTH) | (environment.value > 0)]
+        layers = dict(list(environment.groupby("variable")))
+        available = [DEPTH, *layers]
+        predictors = list(dict.fromkeys(available if wanted is None else wanted))
+
+        unknown = sorted(set(predictors) - set(available))
+        if unknown:
+            raise NotEnoughData(
+                f"The setting predictors names {listed(unknown)}, which the environment lacks here."
+            )
+        taken = sorted(set(predictors) & (set(tows.columns) - {DEPTH}))
+        if taken:
+            raise NotEnoughData(
+                f"The environment's variable {listed(taken)} has the name of a tow's column. "
+                "Rename it."
+            )
+        needed = {name: layer for name, layer in layers.items() if name in (DEPTH, *predictors)}
+        return cls(predictors, needed)
+
+    def at_tows(self, tows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """The tows with a column for each layer. A tow's own depth comes before the bathymetry."""
+        located = tows.dropna(subset=["latitude", "longitude", "year"])
+        places = located.assign(year=located.calendar_year.fillna(located.year))
+        columns = {name: _where_covered(layer, places) for name, layer in self.layers.items()}
+        recorded = located.depth_m.where(located.depth_m > 0)
+        columns[DEPTH] = recorded.fillna(columns.get(DEPTH, np.nan))
+
+        notes = []
+        n_filled = int(columns[DEPTH].count() - recorded.count())
+        if n_filled:
+            notes.append(f"The bathymetry gave the depth of {counted(n_filled, 'tow')}.")
+        unlocated = tows.drop(located.index)
+        return pd.concat([located.assign(**columns), unlocated]).sort_index(), notes
+
+    def grid_depths(self, grid: pd.DataFrame, tows: pd.DataFrame) -> GridDepths:
+        """The grid with its own depths, or else the bathymetry's, or else the tows'."""
+        depth_m = grid.depth_m.where(grid.depth_m > 0)
+        if DEPTH in self.layers and depth_m.isna().any():
+            places = grid[depth_m.isna()].assign(year=np.nan, month=np.nan)
+            depth_m = depth_m.fillna(_where_covered(self.layers[DEPTH], places))
+
+        notes = []
+        lacking = depth_m.isna()
+        if lacking.any() and (tows.depth_m > 0).sum() >= 3:
+            depth_m[lacking] = depths_from_tows(tows, grid[lacking])
+            cells = counted(lacking.sum(), "grid cell")
+            notes.append(f"For want of bathymetry, the depth of {cells} came from nearby tows.")
+        sounded = bool(lacking.mean() < 1 - LEAST_KNOWN)
+        return GridDepths(grid.assign(depth_m=depth_m), sounded, notes)
+
+    def conditions(
+        self, cells: pd.DataFrame, tows: pd.DataFrame, screened: pd.DataFrame
+    ) -> pd.DataFrame:
+        """Each layer that is used, at each cell, in the month with most tows of each survey `year`.
+
+        A cell that a layer does not reach has the nearest value; it is `uncovered` if that layer is
+        a long predictor.
+        """
+        dates = tows.assign(calendar_year=tows.calendar_year.fillna(tows.year))
+        tows_by_month = dates[["year", "calendar_year", "month"]].value_counts(dropna=False)
+        busiest = tows_by_month.reset_index().drop_duplicates("year").drop(columns="count")
+        cell_years = busiest.merge(cells[["cell", "longitude", "latitude"]], how="cross")
+        places = cell_years.assign(year=cell_years.calendar_year)
+
+        long, short = used_as(screened, Use.LONG), used_as(screened, Use.SHORT)
+        conditions = cell_years[["cell", "year"]].assign(uncovered=False)
+        for name in [*long, *short]:
+            if name == DEPTH:
+                continue
+            at_cells = values_at(self.layers[name], places)
+            conditions[name] = at_cells.value
+            if name in long:
+                conditions["uncovered"] |= ~at_cells.covered
+        return conditions
 
 
-def conditions(
-    cells: pd.DataFrame, tows: pd.DataFrame, layers: dict[str, pd.DataFrame], long: list[str]
-) -> pd.DataFrame:
-    """Each layer at each cell, in the month with most tows of each survey `year`.
-
-    A cell that a layer does not reach has the nearest value; it is `uncovered` if that layer is a `long` predictor.
-    """
-    dates = tows.assign(calendar_year=tows.calendar_year.fillna(tows.year))[["year", "calendar_year", "month"]]
-    busiest = dates.value_counts(dropna=False).reset_index().drop_duplicates("year").drop(columns="count")
-    table = busiest.merge(cells[["cell", "longitude", "latitude"]], how="cross")
-    found = {name: values_at(layer, table.assign(year=table.calendar_year)) for name, layer in layers.items()}
-    covered = pd.DataFrame({name: each.covered for name, each in found.items() if name in long}, table.index)
-    values = {name: each.value for name, each in found.items()}
-    return table[["cell", "year"]].assign(uncovered=~covered.all(axis=1), **values)
+def _where_covered(layer: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
+    at_places = values_at(layer, places)
+    return at_places.value.where(at_places.covered)

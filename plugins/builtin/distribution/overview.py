@@ -1,4 +1,6 @@
-"""The species of a report side by side: their catches, their models' convergence, and the hotspots that they share."""
+"""The species of a report side by side: their catches, their models, and the hotspots they share."""
+
+from collections import Counter
 
 import pandas as pd
 
@@ -6,97 +8,147 @@ from tope.figures.atlas import tow_map
 from tope.models.phrases import capital, span
 from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
 
-from .atlas import DENSITY, ENCOUNTER, Atlas
+from .atlas import DENSITY, ENCOUNTER, Atlas, CellMap, Shading
+from .candidates import Status
 from .charts import catch_bars
-from .groups import members, regions_by_name
+from .density_maps import DensityMaps
+from .facts import OverviewFacts
+from .groups import Members, members_of, regions_by_name
 from .regions import ALL_FISH, Region
+from .selection import LeftOut
+from .stacking import labelled, stacked
+from .tables import DISTRIBUTION_OVERVIEW
 
 
 class DistributionOverview(Analysis):
     name = "distribution_overview"
     title = "All species"
     needs = ("distribution_data", "distribution", "class_distribution")
+    published = DISTRIBUTION_OVERVIEW
+    facts = OverviewFacts
 
     def run(self, stock: Stock, **results: Result) -> Result:
-        everyone = members(stock, results)
-
-        def gathered(table: str, *analyses: str) -> pd.DataFrame:
-            found = [
-                own[name].tables[table].assign(species=label)
-                for label, own in everyone.items()
-                for name in analyses
-                if table in own[name].tables
-            ]
-            return pd.concat(found, ignore_index=True) if found else pd.DataFrame()
-
-        tows = gathered("tows", "distribution_data")
-        if tows.empty:
+        members = members_of(stock, results)
+        surveys = _survey_tables(members)
+        if "tows" not in surveys or surveys["tows"].empty:
             raise NotEnoughData("No survey has caught any of these species.")
-        places = tows[tows.left_out != "unusable"].drop_duplicates(["region", "event_id"])
+        tows = surveys["tows"]
+        usable = tows[tows.left_out != LeftOut.UNUSABLE].drop_duplicates(["region", "event_id"])
         tables = {
-            "regions": gathered("regions", "distribution_data"),
-            "years": gathered("years", "distribution_data"),
-            "tows": places[["region", "longitude", "latitude"]],
+            "regions": surveys["regions"],
+            "years": surveys["years"],
+            "tows": usable[["region", "longitude", "latitude"]],
         }
         values = {
             "tows": Value(tows.event_id.nunique()),
             "first_year": Value(int(tows.year.min())),
             "last_year": Value(int(tows.year.max())),
+            **_model_counts(members),
         }
-        divided = ", divided by class where it was sampled" * bool(tables["regions"].divided.any())
-        figures = {
-            "catch": Figure(
-                catch_bars,
-                ("years",),
-                f"Survey catch by year, species and region, {span(tows.year)}{divided}. "
-                "Catches follow effort as well as abundance.",
-                "Bars of catch by year, in a panel for each species and region.",
-            )
-        }
-        if len(places):
-            caption = f"The {places.event_id.nunique():,} usable research tows, by region."
-            figures["tows"] = Figure(tow_map, ("tows",), caption, "A map of the tows, with a symbol for each region.")
+        figures = {"catch": _catch_figure(tows, surveys["regions"])}
+        if len(usable):
+            caption = f"The {usable.event_id.nunique():,} usable research tows, by region."
+            alt = "A map of the tows, with a symbol for each region."
+            figures["tows"] = Figure(tow_map, ("tows",), caption, alt)
 
-        models, means = gathered("models", "distribution", "class_distribution"), gathered("means", "distribution")
-        statuses = models.status.value_counts() if len(models) else {}
-        values |= {
-            name.replace(" ", "_"): Value(statuses.get(name, 0))
-            for name in ("converged", "simplified", "failed", "too few data")
-        }
-        values["models"] = Value(sum(values[name].estimate for name in ("converged", "simplified", "failed")))
-        atlas, shared = Atlas(), []
-        for name, regions in regions_by_name(everyone).items() if len(means) else []:
-            rows = means[(means.region == name) & (means.group == ALL_FISH)]
-            shared += _compare(atlas, regions, rows)
-        tables |= {"shared": pd.DataFrame(shared)} if shared else {}
+        shared, maps = [], []
+        for region, means in _on_the_same_cells(members):
+            hot_cells = _count_hotspots(means)
+            shared.append(_shared_hotspots(region, means, hot_cells))
+            maps += _species_maps(region, means, hot_cells)
+        if shared:
+            tables["shared"] = pd.DataFrame(shared)
+        atlas = Atlas(maps)
         return Result(values, tables | atlas.tables, figures=figures | atlas.figures)
 
 
-def _compare(atlas: Atlas, regions: dict[str, Region], means: pd.DataFrame) -> list[dict]:
-    """Maps the species of one region together, if at least two have the same cells."""
-    region = next(iter(regions.values()))
-    alike = [
-        label
-        for label, own in regions.items()
-        if own.lattice == region.lattice and own.cells.cell.equals(region.cells.cell)
-    ]
-    means = means[means.species.isin(alike)]
-    if (count := means.species.nunique()) < 2:
+def _survey_tables(members: Members) -> dict[str, pd.DataFrame]:
+    """The tows, regions and years of all the species, end to end."""
+    parts = []
+    for label, results in members.items():
+        tables = results["distribution_data"].tables
+        wanted = {name: tables[name] for name in ("tows", "regions", "years") if name in tables}
+        parts.append(labelled(wanted, species=label))
+    return stacked(parts)
+
+
+def _model_counts(members: Members) -> dict[str, Value]:
+    counts: Counter[str] = Counter()
+    for results in members.values():
+        counts.update(DensityMaps.of(results["distribution"]).statuses)
+        counts.update(DensityMaps.of(results["class_distribution"]).statuses)
+    values = {status.name.lower(): Value(counts[status.value]) for status in Status}
+    values["models"] = Value(counts.total() - counts[Status.TOO_FEW_DATA.value])
+    return values
+
+
+def _catch_figure(tows: pd.DataFrame, regions: pd.DataFrame) -> Figure:
+    caption = f"Survey catch by year, species and region, {span(tows.year)}"
+    if regions.divided.any():
+        caption += ", divided by class where it was sampled"
+    caption += ". Catches follow effort as well as abundance."
+    alt = "Bars of catch by year, in a panel for each species and region."
+    return Figure(catch_bars, ("years",), caption, alt)
+
+
+def _on_the_same_cells(members: Members) -> list[tuple[Region, pd.DataFrame]]:
+    """Each region in which two species or more have the same cells, with their mean maps."""
+    of_each_species = []
+    for label, results in members.items():
+        means = DensityMaps.of(results["distribution"]).means
+        if means is not None:
+            of_each_species.append(means[means.group == ALL_FISH].assign(species=label))
+    if not of_each_species:
         return []
-    rows = means.assign(panel=means.species.map(capital), marked=means.extrapolated)
-    of = f"of each species, {region.name}, averaged over its modelled years"
-    relative = rows.density_kg_per_km2 / rows.groupby("species").density_kg_per_km2.transform("max")
-    density = rows.assign(value=100 * relative, outlined=rows.hotspot)
-    atlas.add(
-        "density",
-        region,
-        density,
-        f"Relative density {of}.",
-        **DENSITY | {"label": "Density (% of the species’ highest)"},
+    all_means = pd.concat(of_each_species, ignore_index=True)
+
+    comparable = []
+    for name, regions in regions_by_name(members).items():
+        first = next(iter(regions.values()))
+        alike = [label for label, region in regions.items() if _have_same_cells(region, first)]
+        means = all_means[(all_means.region == name) & all_means.species.isin(alike)]
+        if means.species.nunique() >= 2:
+            comparable.append((first, means))
+    return comparable
+
+
+def _have_same_cells(first: Region, second: Region) -> bool:
+    return first.lattice == second.lattice and first.cells.cell.equals(second.cells.cell)
+
+
+def _count_hotspots(means: pd.DataFrame) -> pd.DataFrame:
+    """For each cell, the number of species for which it is a hotspot."""
+    by_cell = means.groupby("cell", as_index=False)
+    return by_cell.agg(n_species=("hotspot", "sum"), area_km2=("area_km2", "first"))
+
+
+def _shared_hotspots(region: Region, means: pd.DataFrame, hot_cells: pd.DataFrame) -> dict:
+    return {
+        "region": region.name,
+        "species": means.species.nunique(),
+        "most": int(hot_cells.n_species.max()),
+        "any_km2": hot_cells.area_km2[hot_cells.n_species > 0].sum(),
+        "shared_km2": hot_cells.area_km2[hot_cells.n_species > 1].sum(),
+    }
+
+
+def _species_maps(region: Region, means: pd.DataFrame, hot_cells: pd.DataFrame) -> list[CellMap]:
+    cells = means.assign(panel=means.species.map(capital), marked=means.extrapolated)
+    subject = f"each species, {region.name}, averaged over its modelled years"
+
+    highest = cells.groupby("species").density_kg_per_km2.transform("max")
+    rows = cells.assign(value=100 * (cells.density_kg_per_km2 / highest), outlined=cells.hotspot)
+    shading = Shading(DENSITY.scale, "Density (% of the species’ highest)")
+    density = CellMap("density", region, rows, f"Relative density of {subject}.", shading)
+
+    rows = cells.assign(value=cells.encounter)
+    caption = f"Probability of encounter of {subject}."
+    encounter = CellMap("encounter", region, rows, caption, ENCOUNTER)
+
+    rows = hot_cells.assign(panel=region.name, value=hot_cells.n_species)
+    caption = (
+        f"The number of species, of {means.species.nunique()}, for which each cell of "
+        f"{region.name} is a hotspot."
     )
-    atlas.add("encounter", region, rows.assign(value=rows.encounter), f"Probability of encounter {of}.", **ENCOUNTER)
-    hot = means.groupby("cell", as_index=False).agg(value=("hotspot", "sum"), area=("area_km2", "first"))
-    caption = f"The number of species, of {count}, for which each cell of {region.name} is a hotspot."
-    atlas.add("hotspots", region, hot.assign(panel=region.name), caption, scale="count", label="Species with a hotspot")
-    areas = {"any_km2": hot.area[hot.value > 0].sum(), "shared_km2": hot.area[hot.value > 1].sum()}
-    return [{"region": region.name, "species": count, "most": int(hot.value.max())} | areas]
+    shading = Shading("count", "Species with a hotspot")
+    return [density, encounter, CellMap("hotspots", region, rows, caption, shading)]

@@ -1,5 +1,6 @@
 -- The environment within about three degrees of a research tow, from tables and from rasters.
--- A raster that changes is known only at the grid's cells, by year; it is averaged over tenths of a degree.
+-- A raster that changes is known only at the grid's cells, by year;
+-- it is averaged over tenths of a degree.
 WITH layer AS (
     SELECT variable, latitude, longitude, year, month, value FROM environment
 
@@ -11,7 +12,8 @@ WITH layer AS (
 
     SELECT
         variable, year, avg(value) AS value,
-        (floor(10 * latitude) + 0.5) / 10 AS latitude, (floor(10 * longitude) + 0.5) / 10 AS longitude
+        (floor(10 * latitude) + 0.5) / 10 AS latitude,
+        (floor(10 * longitude) + 0.5) / 10 AS longitude
     FROM grid_environment
     JOIN grid USING (_row)
     WHERE year IS NOT NULL

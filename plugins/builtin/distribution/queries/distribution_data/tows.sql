@@ -1,8 +1,11 @@
 -- Every research tow in the stock's areas at which the species was looked for.
 SELECT
-    event_id, event.programme, survey, survey_name, event.vessel_id, event.year, year(event.date) AS calendar_year,
-    month(event.date) AS month, event.area, event.stratum_id, event.latitude, event.longitude, event.depth_m,
-    event.method, speed_knots, headline_height_m, event.doorspread_m, event.area_swept_km2, caught, weight_kg,
+    event_id, event.programme, survey, survey_name, event.vessel_id, event.year,
+    year(event.date) AS calendar_year,
+    month(event.date) AS month,
+    event.area, event.stratum_id, event.latitude, event.longitude, event.depth_m,
+    event.method, speed_knots, headline_height_m, event.doorspread_m, event.area_swept_km2,
+    caught, weight_kg,
     format('{:.0f} mm mesh', event.mesh_mm) AS mesh,
     list_has_any(catch_rate.unfit_for, ['biomass', 'position']) AS barred
 FROM catch_rate

@@ -1,0 +1,183 @@
+"""What the templates of the analyses show, beyond plain values and tables.
+
+In a public report any row may be missing. A fact that has no row to rest on is then None.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from tope.models.distribution.validation import Verdict
+from tope.plugins import Facts
+
+from .joint_parts import Level, Part, Sign
+from .regions import Use
+from .trials import Split
+
+Row = dict[str, Any]
+NOTABLY_EXTRAPOLATED = 0.05  # share of a region's biomass
+
+
+def _rows(table: pd.DataFrame | None) -> list[Row]:
+    return [] if table is None else table.to_dict("records")
+
+
+class FigureFacts(Facts):
+    def figures(self, kinds: list[str]) -> list[str]:
+        """The names of the figures of these kinds, in every region."""
+        return [name for name in self.result.figures if name.partition("_")[0] in kinds]
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """The labels of those in each series."""
+
+    long: list[str]
+    short: list[str]
+
+
+class DataFacts(FigureFacts):
+    def predictors(self, region: str) -> Predictors:
+        table = self.tables["predictors"]
+        table = table[table.region == region]
+        return Predictors(
+            long=list(table.label[table.use == Use.LONG]),
+            short=list(table.label[table.use == Use.SHORT]),
+        )
+
+    def has_rows(self, table: str) -> bool:
+        return table in self.tables and not self.tables[table].empty
+
+
+@dataclass(frozen=True)
+class CatchFamily:
+    has_poisson_link: bool
+    distribution: str
+
+
+class DensityFacts(FigureFacts):
+    def family(self) -> CatchFamily:
+        """The one that the project set."""
+        link, _, distribution = self.settings.family.rpartition("_")
+        return CatchFamily(link == "poisson_link", distribution)
+
+    def summaries(self) -> list[Row]:
+        return _rows(self.tables.get("summary"))
+
+    def is_notably_extrapolated(self, summary: Row) -> bool:
+        return summary["extrapolated_share"] > NOTABLY_EXTRAPOLATED
+
+    def least_overlap(self) -> Row | None:
+        pairs = _rows(self.tables["overlap"])
+        return min(pairs, key=lambda pair: pair["estimate"], default=None)
+
+
+@dataclass(frozen=True)
+class JointModel:
+    region: str
+    categories: int
+    factors: int
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """Between the spatial fields of one part. `strongest` is None if no pair has a clear sign."""
+
+    part: Part
+    n_pairs: int
+    n_positive: int
+    n_negative: int
+    strongest: Row | None
+
+
+class JointFacts(FigureFacts):
+    def model(self) -> JointModel | None:
+        """The first part that was fitted."""
+        parts = self.tables["models"]
+        if parts.empty:
+            return None
+        first = parts.iloc[0]
+        return JointModel(first.region, int(first.categories), int(first.factors))
+
+    def correlations(self) -> list[Correlations]:
+        table = self.tables["correlations"]
+        by_part = []
+        for part in Part:
+            pairs = table[(table.part == part) & (table.level == Level.SPATIAL)]
+            if pairs.empty:
+                continue
+            positive = _rows(pairs[pairs.sign == Sign.POSITIVE])
+            negative = _rows(pairs[pairs.sign == Sign.NEGATIVE])
+            strongest = _furthest_from_zero(positive + negative)
+            by_part.append(Correlations(part, len(pairs), len(positive), len(negative), strongest))
+        return by_part
+
+
+def _furthest_from_zero(pairs: list[Row]) -> Row | None:
+    """A positive one wins a tie."""
+    if not pairs:
+        return None
+    highest = max(pairs, key=lambda pair: pair["estimate"])
+    lowest = min(pairs, key=lambda pair: pair["estimate"])
+    return highest if highest["estimate"] >= -lowest["estimate"] else lowest
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Where the methods were compared, and the one that was clearly the best, if one was."""
+
+    region: str
+    best: str
+
+
+@dataclass(frozen=True)
+class AucRange:
+    lowest: float
+    highest: float
+
+
+class ComparisonFacts(FigureFacts):
+    def contest(self) -> Contest | None:
+        table = self.tables["best_method"]
+        if table.empty:
+            return None
+        return Contest(table.region.item(), table.method.item())
+
+    def auc_on_blocks(self) -> AucRange | None:
+        """None unless two methods or more were scored."""
+        scores = self.tables["scores"]
+        auc = scores.auc[scores.split == Split.BLOCKS]
+        if len(auc) < 2:
+            return None
+        return AucRange(float(auc.min()), float(auc.max()))
+
+
+class FisheryFacts(FigureFacts):
+    def highest_overlap(self) -> Row | None:
+        rows = _rows(self.tables["overlap"])
+        return max(rows, key=lambda row: row["schoener"], default=None)
+
+
+class ObserverFacts(FigureFacts):
+    def methods_by_verdict(self) -> dict[Verdict, dict[str, list[str]]]:
+        """For each verdict that was reached, the methods of fishing in each region."""
+        scores = self.tables["scores"]
+        by_verdict = {}
+        for verdict in (Verdict.AGREES, Verdict.DISAGREES, Verdict.UNCLEAR):
+            rows = scores[scores.verdict == verdict]
+            regions = sorted(rows.region.unique(), key=str.lower)
+            if regions:
+                by_verdict[verdict] = {
+                    region: list(rows.method[rows.region == region]) for region in regions
+                }
+        return by_verdict
+
+
+class OverviewFacts(FigureFacts):
+    def divided_catches(self) -> list[Row]:
+        """The species and regions with a catch that was divided into classes."""
+        return [row for row in _rows(self.tables["regions"]) if row["divided"]]
+
+    def shares_a_hotspot(self, shared: Row) -> bool:
+        return shared["most"] > 1

@@ -1,0 +1,158 @@
+"""The two parts of a joint model, encounter and catch rate: their rows, fits and tables."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tope.models.phrases import counted, listed
+from tope.plugins import NotEnoughData
+
+from .candidates import shared_terms
+from .regions import FEWEST_CATCHES, Region
+from .stacking import Tables
+
+if TYPE_CHECKING:
+    from tope.models.spatial.joint import JointFit
+
+COLLAPSED = 0.01  # a factor with no larger loading explains nothing
+
+
+class Part(StrEnum):
+    ENCOUNTER = "Encounter"
+    CATCH_RATE = "Catch rate"
+
+    @property
+    def range_name(self) -> str:
+        return f"range.{self.name.lower()}"
+
+
+class Level(StrEnum):
+    """The fields that a correlation is between."""
+
+    SPATIAL = "spatial"
+    SPATIOTEMPORAL = "spatio-temporal"
+
+
+class Sign(StrEnum):
+    POSITIVE = "positive"
+    NEGATIVE = "negative"
+    UNCLEAR = "unclear"
+
+
+@dataclass(frozen=True)
+class Factors:
+    spatial: int
+    spatiotemporal: int
+
+
+def stack_categories(
+    region: Region, samples: dict[str, pd.DataFrame], subject: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """The tows of each `kind` that has enough catches, and notes of what is left out."""
+    catches = pd.Series({name: (rows["catch"] > 0).sum() for name, rows in samples.items()})
+    kept = catches[catches >= FEWEST_CATCHES].sort_values(ascending=False, kind="stable").index
+    if len(kept) < 2:
+        raise NotEnoughData(
+            f"No joint model was fitted: it needs two {subject} with {FEWEST_CATCHES} catches "
+            "in one region."
+        )
+
+    notes = []
+    left_out = list(catches.index.difference(kept))
+    if left_out:
+        notes.append(
+            f"The joint model omits {listed(left_out)}, with under {FEWEST_CATCHES} catches "
+            f"in {region.name}."
+        )
+    for name in kept:
+        years = sorted(set(region.years.year) - set(samples[name].year))
+        if years:
+            notes.append(
+                f"The joint model omits {name} in {listed(years)}, for want of usable catches."
+            )
+    rows = pd.concat([samples[name].assign(kind=name) for name in kept], ignore_index=True)
+    return rows.astype({"year": int}), notes
+
+
+def responses(rows: pd.DataFrame) -> tuple[dict[Part, pd.DataFrame], list[str]]:
+    """Each part's rows with their `response`, and notes of what is left out."""
+    caught = rows["catch"] > 0
+    # Where encounter does not vary, the intercept is infinite.
+    varies = caught.groupby([rows.kind, rows.year]).transform("nunique") > 1
+    notes = []
+    for name, omitted in rows[~varies].groupby("kind"):
+        years = listed(sorted(set(omitted.year)))
+        notes.append(
+            f"{Part.ENCOUNTER}: the model omits {name} in {years}, when every tow had a catch."
+        )
+    encounters = rows.assign(response=caught.astype(float))[varies]
+    catches = rows[caught]
+    rates = catches.assign(response=np.log(catches["catch"] / catches.area_swept_km2))
+    return {Part.ENCOUNTER: encounters, Part.CATCH_RATE: rates}, notes
+
+
+def fit_part(
+    part: Part, rows: pd.DataFrame, region: Region, factors: Factors, seed: int
+) -> tuple[Tables, list[str]]:
+    from tope.models.spatial.joint import fit_joint  # numba is slow to import
+
+    several_years = rows.year.nunique() > 1
+    terms = ["0 + C(year)" if several_years else "1", *shared_terms(rows, region.long, region)]
+    yearly_factors = factors.spatiotemporal if several_years else 0
+    fit = fit_joint(
+        f"response ~ {' + '.join(terms)}",
+        rows,
+        category="kind",
+        family="binomial" if part is Part.ENCOUNTER else "gaussian",
+        mesh=region.mesh,
+        x="x_km",
+        y="y_km",
+        time="year",
+        event="event_id",
+        factors=factors.spatial,
+        spatiotemporal_factors=yearly_factors,
+    )
+    correlations = _correlations(fit, yearly_factors > 0, seed)
+
+    loadings = fit.loadings()
+    n_factors = loadings.shape[1]
+    explains_something = loadings.abs().max() > COLLAPSED
+    drawn = loadings.columns[explains_something | (loadings.columns == 1)]
+    notes = list(fit.notes)
+    n_idle = n_factors - len(drawn)
+    if n_idle:
+        verb = "is" if n_idle == 1 else "are"
+        notes.append(f"{counted(n_idle, 'factor')} had loadings of zero, and {verb} not drawn.")
+
+    by_kind = loadings[drawn].rename_axis("kind").reset_index()
+    by_cell = fit.spatial_factors(region.cells, "x_km", "y_km")[drawn]
+    model = {
+        "rows": len(rows),
+        "categories": len(fit.categories),
+        "factors": n_factors,
+        "range_km": fit.ranges[0],
+        "aic": fit.aic,
+    }
+    tables = {
+        "correlations": correlations,
+        "loadings": by_kind.melt("kind", var_name="factor"),
+        "fields": by_cell.assign(cell=region.cells.cell).melt("cell", var_name="factor"),
+        "models": pd.DataFrame([model]),
+    }
+    return tables, notes
+
+
+def _correlations(fit: "JointFit", has_yearly_factors: bool, seed: int) -> pd.DataFrame:
+    pairs = fit.correlations("spatial", seed).assign(level=Level.SPATIAL.value)
+    if has_yearly_factors:
+        yearly = fit.correlations("spatiotemporal", seed).assign(level=Level.SPATIOTEMPORAL.value)
+        pairs = pd.concat([pairs, yearly])
+    sign = np.select(
+        [pairs.lower > 0, pairs.upper < 0],
+        [Sign.POSITIVE.value, Sign.NEGATIVE.value],
+        Sign.UNCLEAR.value,
+    )
+    return pairs.assign(sign=sign)

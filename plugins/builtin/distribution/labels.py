@@ -1,0 +1,16 @@
+"""The names of classes and predictors, as notes and figures give them."""
+
+UNITS = {"m": "m", "c": "°C", "km": "km", "knots": "knots", "psu": "psu"}
+ABBREVIATIONS = {"sst": "sea surface temperature"}
+
+
+def in_words(name: str) -> str:
+    """A class or predictor as a label: depth_m is "depth (m)"."""
+    stem, _, suffix = name.rpartition("_")
+    if stem and suffix in UNITS:
+        return f"{_spelt_out(stem)} ({UNITS[suffix]})"
+    return _spelt_out(name)
+
+
+def _spelt_out(name: str) -> str:
+    return ABBREVIATIONS.get(name, name.replace("_", " "))

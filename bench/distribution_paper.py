@@ -1,7 +1,8 @@
-"""Times `tope report distribution` on a simulated survey the size of AEBR 271's, and counts the models that converge.
+"""Times `tope report distribution` on a simulated survey the size of AEBR 271's.
 
-Seven species, four classes, three regions, 8,756 tows and 100 knots, with a predictor that starts late, several
-vessels, one region surveyed in every season, and observer and commercial records.
+It also counts the models that converge. Seven species, four classes, three regions, 8,756 tows and
+100 knots, with a predictor that starts late, several vessels, one region surveyed in every season,
+and observer and commercial records.
 
     python bench/distribution_paper.py FOLDER [--species 7]
 """
@@ -10,6 +11,7 @@ import argparse
 import logging
 import resource
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import loky
@@ -19,105 +21,178 @@ from scipy.special import expit
 
 import tope
 
-# West, south, east and north; tows; years; months.
-REGIONS = {
-    "Chatham Rise": ((174, -45, 184, -42.5), 5800, range(1984, 2019), [1]),
-    "Sub-Antarctic": ((166, -53, 175, -48), 2707, range(1989, 2019, 2), [12]),
-    "North Island": ((179, -40, 181, -36), 249, range(1985, 1987), [1, 4, 7, 10]),
-}
+Box = tuple[float, float, float, float]  # west, south, east and north
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    box: Box
+    n_tows: int
+    years: range
+    months: list[int]
+
+
+CHATHAM_RISE = Region("Chatham Rise", (174, -45, 184, -42.5), 5800, range(1984, 2019), [1])
+REGIONS = [
+    CHATHAM_RISE,
+    Region("Sub-Antarctic", (166, -53, 175, -48), 2707, range(1989, 2019, 2), [12]),
+    Region("North Island", (179, -40, 181, -36), 249, range(1985, 1987), [1, 4, 7, 10]),
+]
 CLASSES = [("F", 60, 1), ("M", 55, 1), ("F", 110, 4), ("M", 85, 3)]  # sex, mean length and stage
-KEY = (
-    'key = "SS"\nsource = "the simulation"\nF = { immature = [1], mature = [4] }\nM = { immature = [1], mature = [3] }'
-)
+VESSEL_SHARES = [0.6, 0.12, 0.1, 0.08, 0.07, 0.03]
+MATURITY = """[maturity]
+key = "SS"
+source = "the simulation"
+F = { immature = [1], mature = [4] }
+M = { immature = [1], mature = [3] }
+"""
+MODEL_COUNTS = """
+SELECT name, estimate FROM result.value
+WHERE run LIKE 'distribution_overview.%' AND name NOT LIKE '%year'
+"""
 
 
 def field(places: pd.DataFrame, seed: list[int]) -> np.ndarray:
     """Unit variance, and patches about a degree across."""
     rng = np.random.default_rng(seed)
-    phases = places[["longitude", "latitude"]].to_numpy() @ rng.normal(0, 1, (2, 32)) + rng.uniform(0, 7, 32)
+    waves = rng.normal(0, 1, (2, 32))
+    shifts = rng.uniform(0, 7, 32)
+    phases = places[["longitude", "latitude"]].to_numpy() @ waves + shifts
     return np.cos(phases).sum(axis=1) / 4
 
 
 def with_depth(places: pd.DataFrame) -> pd.DataFrame:
-    return places.assign(depth_m=(750 * np.exp(0.35 * field(places, [0]))).round())
+    depth_m = 750 * np.exp(0.35 * field(places, [0]))
+    return places.assign(depth_m=depth_m.round())
 
 
-def lattice(box: tuple[float, ...], step: float) -> pd.DataFrame:
-    axes = [np.arange(box[0] + step / 2, box[2], step), np.arange(box[1] + step / 2, box[3], step)]
-    return pd.MultiIndex.from_product(axes, names=["longitude", "latitude"]).to_frame(index=False).round(3)
+def lattice(box: Box, step: float) -> pd.DataFrame:
+    west, south, east, north = box
+    axes = [np.arange(west + step / 2, east, step), np.arange(south + step / 2, north, step)]
+    points = pd.MultiIndex.from_product(axes, names=["longitude", "latitude"])
+    return points.to_frame(index=False).round(3)
 
 
-def events(rng: np.random.Generator, name: str, programme: str, count: int, years: range) -> pd.DataFrame:
-    box, _, _, months = REGIONS[name]
-    rows = pd.DataFrame(
-        {"longitude": rng.uniform(box[0], box[2], count), "latitude": rng.uniform(box[1], box[3], count)}
-    )
-    year, vessel = rng.choice(years, count), rng.choice(6, count, p=[0.6, 0.12, 0.1, 0.08, 0.07, 0.03])
-    return with_depth(rows).assign(
+def events(
+    rng: np.random.Generator, region: Region, programme: str, count: int, years: range
+) -> pd.DataFrame:
+    west, south, east, north = region.box
+    longitude = rng.uniform(west, east, count)
+    latitude = rng.uniform(south, north, count)
+    year = rng.choice(years, count)
+    vessel = rng.choice(len(VESSEL_SHARES), count, p=VESSEL_SHARES)
+    month = rng.choice(region.months, count)
+    places = pd.DataFrame({"longitude": longitude, "latitude": latitude})
+    return with_depth(places).assign(
         programme=programme,
-        survey=name if programme == "research" else None,
+        survey=region.name if programme == "research" else None,
         method="bottom trawl",
         year=year,
-        date=[f"{y}-{m:02}-15" for y, m in zip(year, rng.choice(months, count), strict=True)],
+        date=[f"{y}-{m:02}-15" for y, m in zip(year, month, strict=True)],
         vessel_id=vessel,
         area_swept_km2=rng.uniform(0.5, 0.8, count),
     )
 
 
 def catches(rng: np.random.Generator, tows: pd.DataFrame, species: int) -> pd.DataFrame:
-    """A row for each tow and class caught. Species range from about a fifth of tows to two thirds."""
-    yearly = sum((tows.year == year) * field(tows, [1, species, year]) for year in tows.year.unique())
+    """A row for each tow and class caught. Species are in a fifth to two thirds of the tows."""
+    yearly = np.zeros(len(tows))
+    for year in tows.year.unique():
+        yearly = np.where(tows.year == year, field(tows, [1, species, year]), yearly)
     shared = 0.6 * field(tows, [2]) + 0.6 * field(tows, [3, species]) + 0.4 * yearly
-    shared += rng.normal(0, 0.3, 6)[tows.vessel_id] + rng.normal(0, 0.5, len(tows))
+    vessel_effect = rng.normal(0, 0.3, len(VESSEL_SHARES))[tows.vessel_id]
+    shared += vessel_effect + rng.normal(0, 0.5, len(tows))
+
     parts = []
-    for at, (sex, length, stage) in enumerate(CLASSES):
-        eta = shared + 0.5 * field(tows, [4, species, at]) - 3 * np.log(tows.depth_m / (600 + 100 * at)) ** 2
+    for place, (sex, mean_length, stage) in enumerate(CLASSES):
+        depth_effect = 3 * np.log(tows.depth_m / (600 + 100 * place)) ** 2
+        eta = shared + 0.5 * field(tows, [4, species, place]) - depth_effect
         caught = rng.random(len(tows)) < expit(eta - 2.6 + 0.35 * species)
-        number = np.ceil(tows.area_swept_km2 * np.exp(1.5 + 0.6 * eta + rng.normal(0, 0.8, len(tows))))
-        size = (length * rng.lognormal(0, 0.15, len(tows))).round()
-        rows = {"event_id": tows.event_id, "sex": sex, "length_cm": size, "stage": stage, "number": number}
-        parts.append(pd.DataFrame(rows | {"weight_kg": number * 4e-6 * size**3})[caught])
+        per_km2 = np.exp(1.5 + 0.6 * eta + rng.normal(0, 0.8, len(tows)))
+        number = np.ceil(tows.area_swept_km2 * per_km2)
+        length_cm = (mean_length * rng.lognormal(0, 0.15, len(tows))).round()
+        rows = tows[["event_id"]].assign(sex=sex, length_cm=length_cm, stage=stage, number=number)
+        parts.append(rows.assign(weight_kg=number * 4e-6 * length_cm**3)[caught])
     return pd.concat(parts).assign(species_code=f"S{species}", length_measure="total")
 
 
-def write_project(folder: Path, species: int) -> None:
-    rng = np.random.default_rng(271)
-    surveys = [events(rng, name, "research", count, years) for name, (_, count, years, _) in REGIONS.items()]
-    fleets = [events(rng, "Chatham Rise", fleet, 3000, range(2008, 2019)) for fleet in ("observer", "commercial")]
-    tows = pd.concat(surveys + fleets, ignore_index=True).rename_axis("event_id").reset_index()
-    caught = pd.concat([catches(rng, tows, at) for at in range(species)], ignore_index=True)
-    sampled = caught[caught.event_id < sum(map(len, surveys))]
-    grid = pd.concat(with_depth(lattice(box, 0.1)).assign(survey=name) for name, (box, *_) in REGIONS.items())
+def grid() -> pd.DataFrame:
+    regions = [
+        with_depth(lattice(region.box, 0.1)).assign(survey=region.name) for region in REGIONS
+    ]
+    cells = pd.concat(regions)
+    return cells.assign(area_km2=11.12**2 * np.cos(np.radians(cells.latitude)))
+
+
+def environment() -> pd.DataFrame:
     sea = lattice((165, -54, 185, -35), 0.5)
-    layers = [sea.assign(variable="bottom_temperature_c", year=None, value=7 + field(sea, [5]))]
-    layers += [sea.assign(variable="rugosity_m", year=None, value=np.exp(2 + field(sea, [6]) / 2))]
-    for name, first, seed in (("sst_c", 1984, 7), ("chlorophyll", 1997, 8)):
-        anomalies = {year: field(sea, [seed, year]) / 2 for year in range(first, 2019)}
-        layers += [sea.assign(variable=name, year=y, value=9 + field(sea, [seed]) + a) for y, a in anomalies.items()]
-    tables = {
+    layers = [
+        sea.assign(variable="bottom_temperature_c", year=None, value=7 + field(sea, [5])),
+        sea.assign(variable="rugosity_m", year=None, value=np.exp(2 + field(sea, [6]) / 2)),
+    ]
+    for name, first_year, seed in [("sst_c", 1984, 7), ("chlorophyll", 1997, 8)]:
+        usual = 9 + field(sea, [seed])
+        for year in range(first_year, 2019):
+            anomaly = field(sea, [seed, year]) / 2
+            layers.append(sea.assign(variable=name, year=year, value=usual + anomaly))
+    return pd.concat(layers)
+
+
+def extracts(n_species: int) -> dict[str, pd.DataFrame]:
+    rng = np.random.default_rng(271)
+    parts = [events(rng, region, "research", region.n_tows, region.years) for region in REGIONS]
+    for programme in ("observer", "commercial"):
+        parts.append(events(rng, CHATHAM_RISE, programme, 3000, range(2008, 2019)))
+    tows = pd.concat(parts, ignore_index=True).rename_axis("event_id").reset_index()
+    by_species = [catches(rng, tows, species) for species in range(n_species)]
+    caught = pd.concat(by_species, ignore_index=True)
+    by_tow = caught.groupby(["event_id", "species_code"], as_index=False)
+    sampled = caught[caught.event_id.isin(tows.event_id[tows.programme == "research"])]
+    return {
         "event": tows,
-        "catch": caught.groupby(["event_id", "species_code"], as_index=False)[["weight_kg", "number"]].sum(),
+        "catch": by_tow[["weight_kg", "number"]].sum(),
         "length_frequency": sampled.drop(columns=["stage", "weight_kg"]),
         "fish": sampled.sample(frac=0.2, random_state=rng).drop(columns=["number", "weight_kg"]),
-        "grid": grid.assign(area_km2=11.12**2 * np.cos(np.radians(grid.latitude))),
-        "environment": pd.concat(layers),
+        "grid": grid(),
+        "environment": environment(),
     }
+
+
+def write_project(folder: Path, n_species: int) -> None:
+    (folder / "data").mkdir(parents=True)
     settings = '[project]\nname = "Benchmark"\nsimulated = true\n'
-    for name in ("data", "species"):
-        (folder / name).mkdir(parents=True)
-    for name, table in tables.items():
+    for name, table in extracts(n_species).items():
         table.to_csv(folder / "data" / f"{name}.csv", index=False)
         columns = ", ".join(f'{column} = "{column}"' for column in table)
-        settings += f'[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{name}"\ncolumns = {{ {columns} }}\n'
-        settings += 'complete_for = "all"\n' * (name == "catch")
+        settings += f'[sources.{name}]\nfile = "data/{name}.csv"\ntable = "{name}"\n'
+        settings += f"columns = {{ {columns} }}\n"
+        if name == "catch":
+            settings += 'complete_for = "all"\n'
     (folder / "tope.toml").write_text(settings)
-    for at in range(species):
-        (folder / "species" / f"S{at}.toml").write_text(f'code = "S{at}"\nname = "shark {at}"\n[maturity]\n{KEY}\n')
+
+    (folder / "species").mkdir()
+    for species in range(n_species):
+        names = f'code = "S{species}"\nname = "shark {species}"\n'
+        (folder / "species" / f"S{species}.toml").write_text(names + MATURITY)
 
 
 def cpu_seconds() -> float:
     """Of this process and of the workers that have ended."""
-    return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
+def show_progress(cpu_at_start: float) -> None:
+    def with_cpu(record: logging.LogRecord) -> bool:
+        record.cpu = cpu_seconds() - cpu_at_start
+        return True
+
+    progress = logging.StreamHandler()
+    progress.addFilter(with_cpu)
+    progress.setFormatter(logging.Formatter("%(cpu)5.0f CPU s  %(message)s"))
+    logging.getLogger("tope").addHandler(progress)
+    logging.getLogger("tope").setLevel(logging.INFO)
 
 
 def main() -> None:
@@ -126,20 +201,16 @@ def main() -> None:
     parser.add_argument("--species", type=int, default=7)
     arguments = parser.parse_args()
     write_project(arguments.folder, arguments.species)
-    project, progress = tope.open(arguments.folder), logging.StreamHandler()
-    wall, cpu = time.perf_counter(), cpu_seconds()
-    progress.addFilter(lambda record: setattr(record, "cpu", cpu_seconds() - cpu) is None)
-    progress.setFormatter(logging.Formatter("%(cpu)5.0f CPU s  %(message)s"))
-    logging.getLogger("tope").addHandler(progress)
-    logging.getLogger("tope").setLevel(logging.INFO)
+    project = tope.open(arguments.folder)
+
+    wall_at_start, cpu_at_start = time.perf_counter(), cpu_seconds()
+    show_progress(cpu_at_start)
     written = project.report("distribution", formats="pdf")
-    wall = time.perf_counter() - wall
+    wall = time.perf_counter() - wall_at_start
     loky.get_reusable_executor().shutdown(wait=True)
-    print(f"{wall:.0f} s of wall time, {cpu_seconds() - cpu:.0f} s of CPU time.", *written.failures, sep="\n")
-    counts = (
-        "SELECT name, estimate FROM result.value WHERE run LIKE 'distribution_overview.%' AND name NOT LIKE '%year'"
-    )
-    print(project.sql(counts).to_string(index=False))
+    cpu = cpu_seconds() - cpu_at_start
+    print(f"{wall:.0f} s of wall time, {cpu:.0f} s of CPU time.", *written.failures, sep="\n")
+    print(project.sql(MODEL_COUNTS).to_string(index=False))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Who fished where and when, and which catches were measured, must not pass for where the fish are."""
+"""Who fished where and when, and which catches were measured, must not pass for where fish are."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ STOCK = Stock("A", Species(code="A"))
 YEARS = [2001, 2002, 2003, 2004]
 CELL_KM2 = 90.0
 NO_CLASSES = Result.not_enough_data("None were measured.")
-NO_EFFORT = dict.fromkeys(["hooks", "net_length_m", "duration_hours", "distance_km", "area_swept_km2"], np.nan)
+MEASURES = ["hooks", "net_length_m", "duration_hours", "distance_km", "area_swept_km2"]
+NO_EFFORT = dict.fromkeys(MEASURES, np.nan)
 
 
 @pytest.fixture
@@ -31,8 +32,20 @@ def places(rng, per_year=80, years=YEARS):
     year = np.repeat(years, per_year)
     tows = pd.DataFrame({"year": year, "longitude": rng.uniform(175, 177, len(year))})
     tows = tows.assign(latitude=rng.uniform(-44, -43, len(year)), event_id=range(len(year)))
-    names = {"survey": "S", "survey_name": "Bank", "vessel_id": "Tern", "method": "trawl", "mesh": None}
-    unknown = {"area": None, "stratum_id": None, "depth_m": np.nan, "month": 1, "calendar_year": year}
+    names = {
+        "survey": "S",
+        "survey_name": "Bank",
+        "vessel_id": "Tern",
+        "method": "trawl",
+        "mesh": None,
+    }
+    unknown = {
+        "area": None,
+        "stratum_id": None,
+        "depth_m": np.nan,
+        "month": 1,
+        "calendar_year": year,
+    }
     return tows.assign(**names, **unknown, area_swept_km2=1.0, barred=False)
 
 
@@ -47,17 +60,22 @@ def fish(rng, tows, density, sd=0.5):
     return tows.assign(caught=caught, weight_kg=caught * weight)
 
 
-def prepare(tows, classes=NO_CLASSES, others=None, sounded=False, surveys=("S",), stratum=None, **settings):
+def bank(sounded=False, surveys=("S",), stratum=None):
+    """A grid of 200 cells for each survey."""
     axes = [np.arange(175.05, 177, 0.1), np.arange(-43.95, -43, 0.1)]
     grid = pd.MultiIndex.from_product(axes, names=["longitude", "latitude"]).to_frame(index=False)
     grid = grid.assign(stratum_id=stratum, area=None, area_km2=CELL_KM2)
     grid = pd.concat([grid.assign(survey=survey) for survey in surveys], ignore_index=True)
     grid["depth_m"] = depth_at(grid) if sounded else np.nan
+    return grid
+
+
+def prepare(tows, classes=NO_CLASSES, others=None, grid=None, **settings):
     result = DistributionData(knots=20, map_cells=100, **settings).run(
         STOCK,
         tows=tows,
         other_tows=tows.iloc[:0] if others is None else others,
-        grid=grid,
+        grid=bank() if grid is None else grid,
         outlines=pd.DataFrame(columns=["survey", "stratum_id", "outline"]),
         environment=pd.DataFrame(columns=["variable", "value"]),
         rasters=pd.DataFrame(columns=["variable"]),
@@ -113,18 +131,19 @@ def test_a_few_tows_by_a_vessel_that_fished_apart_are_left_out(rng):
 
 def test_ground_in_two_surveys_grids_counts_once(rng):
     tows = places(rng).assign(survey=lambda rows: np.where(rows.event_id % 2, "S", "T"))
-    data = prepare(fish(rng, tows, 40), surveys=("S", "T"), regions={"All": {}})
+    data = prepare(fish(rng, tows, 40), grid=bank(surveys=("S", "T")), regions={"All": {}})
     assert data.values["area.All"].estimate == pytest.approx(200 * CELL_KM2)
 
 
 def test_tows_that_name_no_stratum_keep_a_grid_that_does(rng):
-    data = prepare(fish(rng, places(rng), 40), stratum="1")
+    data = prepare(fish(rng, places(rng), 40), grid=bank(stratum="1"))
     assert data.values["area.Bank"].estimate == pytest.approx(200 * CELL_KM2)
 
 
 def test_vessels_with_no_ground_in_common_give_no_map(rng):
     tows = places(rng).query("abs(longitude - 176) > 0.4")
-    data = prepare(fish(rng, tows.assign(vessel_id=np.where(tows.longitude > 176, "Skua", "Tern")), 40))
+    tows = tows.assign(vessel_id=np.where(tows.longitude > 176, "Skua", "Tern"))
+    data = prepare(fish(rng, tows, 40))
     assert data.withheld["area.Bank"].check == "separate_grounds.Bank"
     with pytest.raises(NotEnoughData, match="Skua; Tern"):
         mapped(data)
@@ -137,7 +156,8 @@ def test_a_change_of_gear_is_no_change_in_biomass(rng, column):
     result = mapped(prepare(fish(rng, tows, np.where(tows.year == 2004, 80, 40))))
     assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
     assert result.tables["index"].year.tolist() == YEARS[:3]
-    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.15)  # three standard errors
+    # The tolerance is three standard errors.
+    assert result.tables["index"].estimate.mean() == pytest.approx(tonnes(40), rel=0.15)
 
 
 def test_each_ground_of_a_survey_that_moved_has_its_own_biomass(rng):
@@ -148,7 +168,8 @@ def test_each_ground_of_a_survey_that_moved_has_its_own_biomass(rng):
     assert list(area.index) == ["Bank 2001–2002", "Bank 2003–2004"]
     assert area.max() < 100 * CELL_KM2
     index = result.tables["index"]
-    assert (1000 * index.estimate / index.region.map(area)).tolist() == pytest.approx([20, 20, 80, 80], rel=0.25)
+    density = 1000 * index.estimate / index.region.map(area)
+    assert density.tolist() == pytest.approx([20, 20, 80, 80], rel=0.25)
 
 
 def test_a_survey_that_drifts_has_no_total_for_years_far_from_the_rest(rng):
@@ -169,7 +190,8 @@ def test_a_year_that_fished_a_corner_has_no_total(rng):
 
 def test_nothing_is_summed_below_the_deepest_tow(rng):
     tows = places(rng, 160).query("longitude < 176")
-    result = mapped(prepare(fish(rng, tows.assign(depth_m=depth_at(tows)), 40), sounded=True))
+    tows = fish(rng, tows.assign(depth_m=depth_at(tows)), 40)
+    result = mapped(prepare(tows, grid=bank(sounded=True)))
     [summary] = result.tables["summary"].itertuples()
     assert summary.area_km2 == pytest.approx(100 * CELL_KM2)
     assert summary.deep_m < 1000
@@ -178,7 +200,8 @@ def test_nothing_is_summed_below_the_deepest_tow(rng):
 
 def test_a_stock_has_only_its_own_cells(rng):
     tows = fish(rng, places(rng, 160), 40)
-    data = prepare(tows.query("longitude < 176"), others=tows.query("longitude >= 176").assign(area="East"))
+    others = tows.query("longitude >= 176").assign(area="East")
+    data = prepare(tows.query("longitude < 176"), others=others)
     assert data.values["area.Bank"].estimate == pytest.approx(100 * CELL_KM2, rel=0.03)
 
 
@@ -189,17 +212,23 @@ def test_a_year_with_too_few_catches_is_counted(rng):
 
 
 def finding(action="flag", programme="research", survey="S", years=(2004,)):
-    about = (None, None, None, programme, survey, list(years))
-    return Finding("gap", action, ["catch"], "tows", *about, "Catches are missing.", "", True, None, "tows.csv", 2, 80)
+    scope = (None, None, None, programme, survey, list(years))
+    words = ("Catches are missing.", "")
+    place = ("tows.csv", 2, 80)
+    return Finding("gap", action, ["catch"], "tows", *scope, *words, True, None, *place)
 
 
 def doubted(result, analysis, *findings):
-    return withhold(Doubts([(each, []) for each in findings], []).applied_to(result, analysis, STOCK))
+    doubts = Doubts([(finding, []) for finding in findings], [])
+    return withhold(doubts.applied_to(result, analysis, STOCK))
 
 
 def test_a_barred_year_loses_only_its_own_biomass(rng):
     data = prepare(fish(rng, places(rng, years=YEARS[:3]), 40))
-    others = [finding(survey="T", years=[2001]), finding(programme="commercial", action="withhold", years=[2002])]
+    others = [
+        finding(survey="T", years=[2001]),
+        finding(programme="commercial", action="withhold", years=[2002]),
+    ]
     result = mapped(doubted(data, DistributionData(), finding(), *others))
     assert list(result.withheld) == ["biomass.Bank.all_fish.2004"]
     assert "Catches are missing." in result.withheld["biomass.Bank.all_fish.2004"].reason
@@ -208,14 +237,16 @@ def test_a_barred_year_loses_only_its_own_biomass(rng):
 
 
 def test_doubtful_rows_that_are_not_barred_give_no_map(rng):
-    data = doubted(prepare(fish(rng, places(rng), 40)), DistributionData(), finding(action="withhold"))
+    data = prepare(fish(rng, places(rng), 40))
+    data = doubted(data, DistributionData(), finding(action="withhold"))
     with pytest.raises(NotEnoughData, match="Catches are missing"):
         mapped(data)
 
 
 def test_very_skewed_catches_get_no_gamma_interval(rng):
     data = prepare(fish(rng, places(rng, 150), 40, sd=1.7))
-    assert "too skewed" in mapped(data, family="delta_gamma").withheld["biomass.Bank.all_fish.2001"].reason
+    as_gamma = mapped(data, family="delta_gamma")
+    assert "too skewed" in as_gamma.withheld["biomass.Bank.all_fish.2001"].reason
     index = mapped(data).tables["index"]
     assert ((index.lower < tonnes(40)) & (tonnes(40) < index.upper)).sum() >= 3
 
@@ -229,7 +260,12 @@ def test_gamma_catches_choose_the_gamma_family(rng):
 
 
 def mature_females_in(sampled):
-    shares = {"immature_females": 0.0, "immature_males": 0.0, "mature_females": 1.0, "mature_males": 0.0}
+    shares = {
+        "immature_females": 0.0,
+        "immature_males": 0.0,
+        "mature_females": 1.0,
+        "mature_males": 0.0,
+    }
     return Result(tables={"shares": sampled[sampled.caught][["event_id"]].assign(**shares)})
 
 
@@ -249,9 +285,14 @@ def test_ground_with_no_lengths_has_no_class_map(rng):
 
 
 def test_unsexed_young_are_immature():
-    lengths = pd.DataFrame({"event_id": 1, "sex": ["U", "F"], "length_cm": [50, 100], "number": [8, 1]})
-    staged = pd.DataFrame(columns=["event_id", "sex", "length_cm", "mature"]).astype({"length_cm": float})
-    shares = class_shares(with_staged(lengths.assign(scaled_number=lengths.number), staged), {"F": 90, "M": 80}, 3)
+    lengths = pd.DataFrame(
+        {"event_id": 1, "sex": ["U", "F"], "length_cm": [50, 100], "number": [8, 1]}
+    )
+    staged = pd.DataFrame(columns=["event_id", "sex", "length_cm", "mature"]).astype(
+        {"length_cm": float}
+    )
+    lengths = with_staged(lengths.assign(scaled_number=lengths.number), staged)
+    shares = class_shares(lengths, {"F": 90, "M": 80}, 3)
     assert shares.loc[1].tolist() == pytest.approx([0.25, 0.25, 0.5, 0])
 
 
@@ -292,5 +333,15 @@ def test_observers_with_no_effort_give_no_verdict(rng, shifted):
 
 
 def observed(events, maps):
-    columns = ["method", "vessel_id", "year", "longitude", "latitude", "caught", "weight_kg", *NO_EFFORT]
-    return withhold(ObserverValidation().run(STOCK, events[columns].assign(event_id=range(len(events))), *maps))
+    columns = [
+        "method",
+        "vessel_id",
+        "year",
+        "longitude",
+        "latitude",
+        "caught",
+        "weight_kg",
+        *NO_EFFORT,
+    ]
+    events = events[columns].assign(event_id=range(len(events)))
+    return withhold(ObserverValidation().run(STOCK, events, *maps))

@@ -1,10 +1,12 @@
 """An analysis's maps, whose values share one table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure as Sheet
 
-from tope.figures.atlas import cell_maps
+from tope.figures.maps import surface_maps
 from tope.plugins import Figure
 
 from .regions import Region
@@ -23,6 +25,13 @@ class Shading:
 
 DENSITY = Shading("root", "Density (kg per km²)")
 ENCOUNTER = Shading("share", "Probability of encounter")
+
+
+def draw_maps(
+    sheet: Sheet, maps: pd.DataFrame, cells: pd.DataFrame, figure: str, region: str, **options: Any
+) -> None:
+    """Draws one figure's part of the shared tables."""
+    surface_maps(sheet, maps[maps.figure == figure], cells[cells.region == region], **options)
 
 
 def figure_name(kind: str, region: Region) -> str:
@@ -67,7 +76,7 @@ class CellMap:
         }
         if self.grid is not None:
             options["grid"] = self.grid
-        return Figure(cell_maps, ("maps", "cells"), self.caption, alt, options)
+        return Figure(draw_maps, ("maps", "cells"), self.caption, alt, options)
 
 
 @dataclass(frozen=True)

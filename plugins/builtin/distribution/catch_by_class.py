@@ -61,8 +61,14 @@ class CatchByClass(Analysis):
             raise NotEnoughData(
                 "No research catch was sampled for sex and length, so there are no classes."
             )
-        preferred = stock.species.length_measure
-        lengths, notes = one_kind(lengths, "length_measure", None, [], preferred, 1)
+        lengths, notes = one_kind(
+            lengths,
+            "length_measure",
+            setting=None,
+            wanted=[],
+            preferred=stock.species.length_measure,
+            enough=1,
+        )
         measure = lengths.length_measure.iloc[0]
         lengths = with_staged(lengths, _staged_fish(staged, measure, maturity))
 

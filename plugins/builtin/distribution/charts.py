@@ -1,4 +1,4 @@
-"""The distribution report's figures that are not maps."""
+"""The distribution report's charts, and its maps of residuals."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from tope.figures.maps import residual_maps
 from tope.figures.style import (
     CM,
     GREY,
@@ -138,6 +139,13 @@ def normal_quantiles(sheet: Figure, residuals: pd.DataFrame) -> None:
     sheet.axes[0].set_ylabel("Quantile residual")
     if residuals.group.isin(list(CLASS_COLOURS)).any():
         shared_legend(sheet)
+
+
+def recent_residuals(
+    sheet: Figure, residuals: pd.DataFrame, cells: pd.DataFrame, region: str, first_year: int
+) -> None:
+    is_shown = (residuals.region == region) & (residuals.year >= first_year)
+    residual_maps(sheet, residuals[is_shown], cells[cells.region == region])
 
 
 def _method_lines(sheet: Figure, rows: pd.DataFrame, by: str, x: str, y: str) -> None:

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from tope.figures.atlas import residual_maps
 from tope.models.phrases import capital, span
 from tope.plugins import Figure, Stock
 
 from .atlas import DENSITY, ENCOUNTER, CellMap, Shading, figure_name
-from .charts import TALLEST, indices, normal_quantiles
+from .charts import TALLEST, indices, normal_quantiles, recent_residuals
 from .labels import in_words
 from .regions import Region
 from .stacking import Tables
@@ -69,7 +68,7 @@ def residuals_by_year(stock: Stock, region: Region, tables: Tables) -> dict[str,
     subject = f"{stock.species.label}, {region.name}"
     first_year = int(_latest(tables["predictions"], MAPPED_YEARS).year.min())
     figure = Figure(
-        residual_maps,
+        recent_residuals,
         ("residuals", "cells"),
         f"Quantile residuals at each tow for {subject}, {_mapped_years(tables['predictions'])}. "
         "Patches of one symbol would show pattern that the model misses.",

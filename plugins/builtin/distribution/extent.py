@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from tope.figures.maps import shore
 from tope.models.cpue.grid import Grid
 from tope.models.distribution.ground import beyond_depths, covered_twice, distance_km, reach_km
+from tope.models.survey_domain import survey_domain
 from tope.plugins import NotEnoughData
-from tope.plugins.builtin.survey.survey_domain import survey_domain
 
 from .habitat import Habitat
 
@@ -45,7 +46,7 @@ class Ground:
                 stratum_id=grid.stratum_id.where(grid.area.notna()),
             )
             outlines = outlines.iloc[:0]
-        domain = survey_domain(usable, grid, outlines, use_depth=False)
+        domain = survey_domain(usable, grid, outlines, shore, use_depth=False)
         depths = habitat.grid_depths(domain.cells, domain.tows)
 
         others = self.other_tows[self.other_tows.survey.isin(usable.survey)]

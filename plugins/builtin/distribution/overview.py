@@ -1,10 +1,10 @@
-"""The species of a report side by side: their catches, their models, and the hotspots they share."""
+"""The species of a report side by side: their catches, their models and their shared hotspots."""
 
 from collections import Counter
 
 import pandas as pd
 
-from tope.figures.atlas import tow_map
+from tope.figures.maps import region_map
 from tope.models.phrases import capital, span
 from tope.plugins import Analysis, Figure, NotEnoughData, Result, Stock, Value
 
@@ -49,7 +49,7 @@ class DistributionOverview(Analysis):
         if len(usable):
             caption = f"The {usable.event_id.nunique():,} usable research tows, by region."
             alt = "A map of the tows, with a symbol for each region."
-            figures["tows"] = Figure(tow_map, ("tows",), caption, alt)
+            figures["tows"] = Figure(region_map, ("tows",), caption, alt)
 
         shared, maps = [], []
         for region, means in _on_the_same_cells(members):

@@ -15,7 +15,8 @@ class Layer(Kind):
 
     Attributes:
         name: Of the layer, and the end of the GeoTIFF's file name.
-        cells: The `longitude`, `latitude`, `width` and `height` of each cell, in degrees.
+        cells: The `longitude` and `latitude` of each cell's middle, and its `width` and `height`,
+            in WGS 84 degrees. All are of one size, on one lattice, and none crosses 180°.
         bands: A row for each cell, in the same order, and a column of numbers for each band.
     """
 

@@ -1,51 +1,80 @@
-"""The stage between grooming and analysis: runs every check of the whole data, and records what each finds."""
+"""The stage between grooming and analysis: runs every check of the whole data, and records what
+each finds.
+"""
 
-import json
-import re
-from collections.abc import Callable
 from dataclasses import astuple, replace
 from typing import Any
 
 import duckdb
 
+from tope.warehouse.changes import flag_selected
 from tope.warehouse.errors import InputError, nearest
 from tope.warehouse.findings import Acceptance, Finding, read_findings, told
-from tope.warehouse.grooming import flag_selected
+from tope.warehouse.grooming import record_of_rule
 from tope.warehouse.plan import Plan
 from tope.warehouse.rules import DataCheck, Rule
 from tope.warehouse.schema import bound, constant, insert_rows, script
+from tope.warehouse.selections import can_run, checked_query
 
-SELECTABLE = ("_row", "message", "about", "species_code", "stock", "programme", "survey", "years", "spoils")
+SELECTABLE = (
+    "_row",
+    "message",
+    "about",
+    "species_code",
+    "stock",
+    "programme",
+    "survey",
+    "years",
+    "spoils",
+)
 
 
-def check_data(connection: duckdb.DuckDBPyConnection, plan: Plan, note: Callable[[str], None]) -> None:
-    """Fills `audit.finding`. If a finding stops the load, the message lists all that were made."""
+def check_data(connection: duckdb.DuckDBPyConnection, plan: Plan) -> list[str]:
+    """Fills `audit.finding`, and returns any notes.
+
+    If a finding stops the load, the message lists all that were made.
+    """
     accepting = [list(acceptance.model_dump().values()) for acceptance in plan.acceptances]
     insert_rows(connection, "audit.acceptance", accepting)
 
-    filled = {source.table for source in plan.sources.values()}
     findings = []
     for check in plan.checks:
         for table in check.table:
-            if table in filled:
+            if plan.sources_of(table):
                 findings += _apply(connection, check, table, plan.acceptances)
     insert_rows(connection, "audit.finding", [astuple(finding) for finding in findings])
-
-    for acceptance in plan.acceptances:
-        of_an_analysis = "." in acceptance.finding
-        if not of_an_analysis and not any(_covers(acceptance, finding) for finding in findings):
-            note(f"tope.toml accepts the finding {acceptance.finding}, but nothing matches that. It can be removed.")
 
     unaccepted = [finding for finding in read_findings(connection) if finding.accepted is None]
     if any(finding.action == "stop" for finding in unaccepted):
         raise InputError(f"The data did not pass their checks.\n\n{told(unaccepted)}")
+    return _notes_on_idle_acceptances(plan.acceptances, findings)
+
+
+def _notes_on_idle_acceptances(acceptances: list[Acceptance], findings: list[Finding]) -> list[str]:
+    notes = []
+    for acceptance in acceptances:
+        is_of_an_analysis = "." in acceptance.finding
+        is_used = any(_covers(acceptance, finding) for finding in findings)
+        if not is_of_an_analysis and not is_used:
+            notes.append(
+                f"tope.toml accepts the finding {acceptance.finding}, but nothing matches that. "
+                "It can be removed."
+            )
+    return notes
 
 
 def _apply(
-    connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str, acceptances: list[Acceptance]
+    connection: duckdb.DuckDBPyConnection,
+    check: DataCheck,
+    table: str,
+    acceptances: list[Acceptance],
 ) -> list[Finding]:
-    """The check's findings in one table. Where it flags, the rows of each unaccepted one are barred from use."""
-    findings, barred = [], []
+    """The check's findings in one table.
+
+    Where it flags, the rows of each unaccepted one are barred from use.
+    """
+    findings = []
+    barred = []
     for selected in _select(connection, check, table):
         rows = selected.pop("flagged_rows")
         finding = Finding(
@@ -67,51 +96,67 @@ def _apply(
     return findings
 
 
-def _bar(connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str, rows: list[int]) -> None:
+def _bar(
+    connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str, rows: list[int]
+) -> None:
     """Flags the rows as a rule would, so that the audit trail and the grooming report show it."""
-    rule = Rule(name=check.name, table=table, action="flag", unfit_for=check.unfit_for, reason=check.reason, query="")
+    rule = Rule(
+        name=check.name,
+        table=table,
+        action="flag",
+        unfit_for=check.unfit_for,
+        reason=check.reason,
+        query="",
+        settings=check.settings,
+    )
     [(n_rows,)] = connection.execute(
         f"CREATE OR REPLACE TEMP TABLE selected AS SELECT DISTINCT unnest({constant(rows)}) AS _row"
     ).fetchall()
     flag_selected(connection, rule)
     [(step,)] = connection.execute("SELECT count(*) + 1 FROM audit.rule").fetchall()
-    about = [rule.name, table, rule.action, rule.unfit_for, rule.reason, None]
-    insert_rows(connection, "audit.rule", [[step, *about, json.dumps(check.settings), n_rows, True]])
+    insert_rows(connection, "audit.rule", [record_of_rule(step, rule, n_rows)])
 
 
 def _covers(acceptance: Acceptance, finding: Finding) -> bool:
     return acceptance.covers(finding.finding, finding.source, finding.stock, finding.about)
 
 
-def _select(connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str) -> list[dict[str, Any]]:
+def _select(
+    connection: duckdb.DuckDBPyConnection, check: DataCheck, table: str
+) -> list[dict[str, Any]]:
     """A row for each of the check's findings."""
     settings = check.settings | {"table": table}
+    title = f"Check {check.name}"
     try:
-        statements = connection.extract_statements(check.query)
-        if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-            raise InputError(f"Check {check.name}: a check is one SELECT.")
-        for name in statements[0].named_parameters - settings.keys():
-            raise InputError(f"Check {check.name}: ${name} is not in its settings. {nearest(name, settings)}")
-        if check.needs and not connection.execute(f"SELECT {bound(check.needs, settings)}").fetchall()[0][0]:
+        query = checked_query(connection, check.query, settings, title, "a check is one SELECT.")
+        if not can_run(connection, check.needs, settings):
             return []
-        query = bound(re.sub(r";\s*(--.*\s*)*$", "", check.query), settings)
-        [(n_rows,)] = connection.execute(f"CREATE OR REPLACE TEMP TABLE suspect AS {query}").fetchall()
+        create = f"CREATE OR REPLACE TEMP TABLE suspect AS {query}"
+        [(n_rows,)] = connection.execute(create).fetchall()
         _check_columns(check, connection.table("suspect").columns)
         if not n_rows:
             return []
-        defaults = {"reason": check.reason, "spoils": check.spoils or [table], "flags": check.action == "flag"}
+        defaults = {
+            "reason": check.reason,
+            "spoils": check.spoils or [table],
+            "flags": check.action == "flag",
+        }
         grouping = script("load/findings").replace("{table}", table)
         rows = connection.execute(bound(grouping, defaults)).fetchall()
     except (duckdb.ProgrammingError, duckdb.DataError) as error:
-        raise InputError(f"Check {check.name} failed: {error}") from None
+        raise InputError(f"{title} failed: {error}") from None
     if not rows:
-        raise InputError(f"Check {check.name} selects rows that are not in {table}. Select that table's _row.")
+        raise InputError(f"{title} selects rows that are not in {table}. Select that table's _row.")
     names = [column[0] for column in connection.description]
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _check_columns(check: DataCheck, columns: list[str]) -> None:
-    for name in set(columns) - set(SELECTABLE):
-        raise InputError(f"Check {check.name}: a finding has no column '{name}'. {nearest(name, SELECTABLE)}")
+    for name in columns:
+        if name not in SELECTABLE:
+            advice = nearest(name, SELECTABLE)
+            raise InputError(f"Check {check.name}: a finding has no column '{name}'. {advice}")
     if "_row" not in columns:
-        raise InputError(f"Check {check.name}: select _row, so that a finding can name its file and line.")
+        raise InputError(
+            f"Check {check.name}: select _row, so that a finding can name its file and line."
+        )

@@ -10,21 +10,40 @@ import chardet
 from tope.warehouse.errors import InputError
 
 # Given every encoding to choose from, a detector takes Windows-1252 for one of its relatives.
-UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
+UNICODE = [
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "utf-32-le",
+    "utf-32-be",
+]
 ENCODINGS = ["ascii", *UNICODE, "cp1252"]
 BLOCK = 2**20  # bytes
 DOS_END = b"\x1a"
 
 
 def encoding_of(path: Path, name: str) -> str:
-    """That of the first block of lines which is more than ASCII, since a file's first accent may come late."""
+    """That of the first block of lines which is more than ASCII, since a file's first accent may
+    come late.
+    """
     encoding: str | None = "ascii"
     with path.open("rb") as file:
-        while encoding == "ascii" and (block := (file.read(BLOCK) + file.readline(BLOCK)).rstrip(DOS_END)):
+        while encoding == "ascii":
+            whole_lines = file.read(BLOCK) + file.readline(BLOCK)
+            block = whole_lines.rstrip(DOS_END)
+            if not block:
+                break
             ahead = file.peek(1)[:1]  # shows chardet that the file goes on
-            encoding = chardet.detect(block + ahead, max_bytes=len(block), include_encodings=ENCODINGS)["encoding"]
+            guess = chardet.detect(block + ahead, max_bytes=len(block), include_encodings=ENCODINGS)
+            encoding = guess["encoding"]
     if encoding is None:
-        raise InputError(f"{name} is binary, not text. Save it as UTF-8; or, if it is a table, as CSV or Parquet.")
+        raise InputError(
+            f"{name} is binary, not text. Save it as UTF-8; or, if it is a table, "
+            "as CSV or Parquet."
+        )
     return encoding.lower()
 
 

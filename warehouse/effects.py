@@ -1,4 +1,7 @@
-"""How far the survey index moves with each rule off. The warehouse is built again for each rule that touched a row."""
+"""How far the survey index moves with each rule off.
+
+The warehouse is built again for each rule that touched a row.
+"""
 
 import logging
 import tempfile
@@ -13,38 +16,60 @@ from tope.warehouse.software import fingerprint
 from tope.warehouse.store import Store, connect
 
 log = logging.getLogger("tope")
-BEHIND_THE_INDEX = "'event', 'catch', 'length_frequency', 'fish', 'stratum', 'area'"
+RULES_BEHIND_THE_INDEX = """
+    SELECT rule
+    FROM audit.rule
+    WHERE rows > 0
+      AND table_name IN ('event', 'catch', 'length_frequency', 'fish', 'stratum', 'area')
+    ORDER BY step"""
 Index = dict[tuple[str, str, int, str], float | None]
 
 
 def record_effects(plan: Plan, store: Store) -> None:
-    """Fills `audit.effect`, unless that has been done since the load. Call within `store.publishing`."""
+    """Fills `audit.effect`, unless that has been done since the load.
+
+    Call within `store.publishing`.
+    """
     with store.connect() as connection:
-        done = connection.execute("FROM audit.effect LIMIT 1").fetchone()
-        query = f"SELECT rule FROM audit.rule WHERE rows > 0 AND table_name IN ({BEHIND_THE_INDEX}) ORDER BY step"
-        rules = [rule for (rule,) in connection.execute(query).fetchall()]
+        is_done = connection.execute("FROM audit.effect LIMIT 1").fetchone() is not None
+        rules = [rule for (rule,) in connection.execute(RULES_BEHIND_THE_INDEX).fetchall()]
     groomed = _index(store.current() or store.published)
-    if done or not groomed or not rules:
+    if is_done or not groomed or not rules:
         return
+
     rows: list[list[object]] = []
-    for at, rule in enumerate(rules, start=1):
-        log.info(f"Building without the rule {rule} ({at} of {len(rules)}).")
-        without = replace(plan, switched_off=rule, accepted=[other.name for other in plan.rules], rasters={})
-        with tempfile.TemporaryDirectory(dir=store.draft.parent) as folder:
-            try:
-                build(without, Path(folder) / "without.duckdb")
-            except InputError as error:
-                rows.append([rule, *[None] * 6, str(error)])
-                continue
-            moved = _index(Path(folder) / "without.duckdb")
-        rows += [[rule, *key, groomed.get(key), moved.get(key), None] for key in sorted(groomed.keys() | moved.keys())]
+    for number, rule in enumerate(rules, start=1):
+        log.info(f"Building without the rule {rule} ({number} of {len(rules)}).")
+        rows += _effects_of(rule, plan, groomed, store.draft.parent)
     with store.editing() as connection:
         insert_rows(connection, "audit.effect", rows)
         connection.execute(
-            "UPDATE meta.fingerprint SET fingerprint = ? WHERE relation = 'audit.effect'", [fingerprint(rows)]
+            "UPDATE meta.fingerprint SET fingerprint = ? WHERE relation = 'audit.effect'",
+            [fingerprint(rows)],
         )
 
 
+def _effects_of(rule: str, plan: Plan, groomed: Index, scratch: Path) -> list[list[object]]:
+    """The rule's rows of `audit.effect`.
+
+    If the load stops without it, there is one, which says why.
+    """
+    every_rule = [other.name for other in plan.rules]
+    plan_without = replace(plan, switched_off=rule, accepted=every_rule, rasters={})
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        warehouse = Path(folder) / "without.duckdb"
+        try:
+            build(plan_without, warehouse)
+        except InputError as error:
+            no_index = [None] * 6
+            return [[rule, *no_index, str(error)]]
+        without = _index(warehouse)
+    keys = sorted(groomed.keys() | without.keys())
+    return [[rule, *key, groomed.get(key), without.get(key), None] for key in keys]
+
+
 def _index(path: Path) -> Index:
-    with connect(path, threads=1) as connection:  # on two threads, a sum's last digits vary from run to run
-        return {row[:4]: row[4] for row in connection.execute(script("survey_index")).fetchall()}
+    # On two threads, a sum's last digits vary from run to run.
+    with connect(path, threads=1) as connection:
+        rows = connection.execute(script("survey_index")).fetchall()
+    return {row[:4]: row[4] for row in rows}

@@ -1,4 +1,7 @@
-"""The one test of whether files have changed. It imports no library, so that a repeated command can answer at once."""
+"""The one test of whether files have changed.
+
+It imports no library, so that a repeated command can answer at once.
+"""
 
 import hashlib
 import os
@@ -11,13 +14,18 @@ from tope.warehouse.patterns import matching
 
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 RASTERS = (".tif", ".tiff", ".gtiff", ".geotiff")
-WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".tab", ".aux", ".prj")  # GDAL reads these beside a raster
-APPENDED = ("-wal", ".wal", ".aux.xml", ".aux", ".msk", ".ovr")  # databases' journals, and GDAL's notes and masks
+# GDAL reads these beside a raster.
+WORLD_FILES = (".tfw", ".tifw", ".tiffw", ".wld", ".tab", ".aux", ".prj")
+# Databases' journals, and GDAL's notes and masks.
+APPENDED = ("-wal", ".wal", ".aux.xml", ".aux", ".msk", ".ovr")
 
 
 @dataclass(frozen=True)
 class State:
-    """A file as it once was. While the system's `stamp` for it stays the same, its bytes need not be read again."""
+    """A file as it once was.
+
+    While the system's `stamp` for it stays the same, its bytes need not be read again.
+    """
 
     stamp: str
     sha256: str
@@ -49,12 +57,18 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
-def states_of(root: Path, patterns: Iterable[str], earlier: States | None = None) -> dict[str, State]:
-    """Every file that these patterns name, with its companions. A folder's name stands for all that is in it."""
+def states_of(
+    root: Path, patterns: Iterable[str], earlier: States | None = None
+) -> dict[str, State]:
+    """Every file that these patterns name, with its companions.
+
+    A folder's name stands for all that is in it.
+    """
+    earlier = earlier or {}
     states = {}
     for name in names_matching(root, patterns):
         try:
-            states[name] = state_of(root / name, (earlier or {}).get(name))
+            states[name] = state_of(root / name, earlier.get(name))
         except (FileNotFoundError, PermissionError):  # whatever needs the file will say so
             continue
     return states
@@ -80,13 +94,16 @@ def names_matching(root: Path, patterns: Iterable[str], with_companions: bool = 
             names |= {Path(pattern, file.relative_to(place)) for file in files_under(place)}
             continue
         for match in map(Path, matching(root, pattern)):
-            others = companions(root / match) if with_companions else []
-            names |= {match, *(match.with_name(other.name) for other in others)}
+            names.add(match)
+            if with_companions:
+                names |= {match.with_name(other.name) for other in companions(root / match)}
     return sorted(name.as_posix() for name in names)
 
 
 def files_under(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
-    """Follows links, as tope does when it reads, but never back to a folder that it came through."""
+    """Follows links, as tope does when it reads, but never back to a folder that it
+    came through.
+    """
     real = folder.resolve()
     if real in above or not os.access(folder, os.R_OK):
         return
@@ -111,6 +128,8 @@ def companions(path: Path) -> list[Path]:
         endings = SHAPEFILE_PARTS
     elif path.suffix.lower() in RASTERS:
         endings = WORLD_FILES
-    others = [path.with_suffix(spelling) for ending in endings for spelling in (ending, ending.upper())]
-    others += [Path(f"{path}{ending}") for ending in APPENDED]
-    return [other for other in others if other.is_file() and other.stat().st_size]
+    candidates = []
+    for ending in endings:
+        candidates += [path.with_suffix(ending), path.with_suffix(ending.upper())]
+    candidates += [Path(f"{path}{ending}") for ending in APPENDED]
+    return [file for file in candidates if file.is_file() and file.stat().st_size]

@@ -9,7 +9,8 @@ from pydantic import field_validator
 
 from tope.warehouse.settings import Settings
 
-MOST_TOLD = 10  # findings of one kind in one source that the terminal lists; audit.finding has them all
+# Findings of one kind in one source that the terminal lists; audit.finding has them all.
+MOST_TOLD = 10
 
 
 class Acceptance(Settings):
@@ -25,17 +26,24 @@ class Acceptance(Settings):
     @classmethod
     def _is_given(cls, reason: str) -> str:
         if not any(letter.isalnum() for letter in reason):
-            raise ValueError("Say why the results stand in spite of the finding. The report prints this")
+            raise ValueError(
+                "Say why the results stand in spite of the finding. The report prints this"
+            )
         return reason.strip()
 
-    def covers(self, finding: str, source: str | None, stock: str | None, about: str | None) -> bool:
+    def covers(
+        self, finding: str, source: str | None, stock: str | None, about: str | None
+    ) -> bool:
         limits = [(self.source, source), (self.stock, stock), (self.about, about)]
         return finding == self.finding and all(wanted in (None, given) for wanted, given in limits)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A row of `audit.finding`. Of the species, stock, programme, survey and years, None means all."""
+    """A row of `audit.finding`.
+
+    Of the species, stock, programme, survey and years, None means all.
+    """
 
     finding: str
     action: str
@@ -81,22 +89,28 @@ class Finding:
 def how_to_accept(finding: str, **limits: str) -> str:
     keys = {"finding": finding, **limits, "reason": ""}
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
-    opening = "If the results should stand, add these lines to the end of tope.toml, with your reason:"
+    opening = (
+        "If the results should stand, add these lines to the end of tope.toml, with your reason:"
+    )
     return "\n".join([opening, "", "[[accept]]", *lines, ""])
 
 
 def told(findings: list[Finding]) -> str:
-    """The findings for the terminal: each with its file and line, and the remedy once for each kind and source."""
-    outcomes = dict.fromkeys(["withhold", "flag"], "What rests on this is withheld. ")
-    paragraphs = []
-    for _, group in groupby(findings, lambda finding: (finding.finding, finding.source)):
-        alike = list(group)
-        lines = [f"{finding.place}: {finding.message}" for finding in alike[:MOST_TOLD]]
-        if len(alike) > MOST_TOLD:
-            lines.append(f"The table audit.finding has {len(alike) - MOST_TOLD:,} more of this kind.")
-        lines.append(outcomes.get(alike[0].action, "") + alike[0].advice)
-        paragraphs.append("\n".join(lines).rstrip())
-    return "\n\n".join(paragraphs)
+    """The findings for the terminal: each with its file and line, and the remedy once for each kind
+    and source.
+    """
+    groups = groupby(findings, lambda finding: (finding.finding, finding.source))
+    return "\n\n".join(_paragraph(list(alike)) for _, alike in groups)
+
+
+def _paragraph(alike: list[Finding]) -> str:
+    lines = [f"{finding.place}: {finding.message}" for finding in alike[:MOST_TOLD]]
+    if len(alike) > MOST_TOLD:
+        lines.append(f"The table audit.finding has {len(alike) - MOST_TOLD:,} more of this kind.")
+    advice = alike[0].advice
+    if alike[0].action in ("withhold", "flag"):
+        advice = f"What rests on this is withheld. {advice}"
+    return "\n".join([*lines, advice]).rstrip()
 
 
 def read_findings(connection: duckdb.DuckDBPyConnection) -> list[Finding]:
@@ -107,5 +121,6 @@ def read_findings(connection: duckdb.DuckDBPyConnection) -> list[Finding]:
 
 def read_acceptances(connection: duckdb.DuckDBPyConnection) -> list[Acceptance]:
     names = list(Acceptance.model_fields)
-    rows = connection.execute(f"SELECT {', '.join(names)} FROM audit.acceptance ORDER BY ALL").fetchall()
+    query = f"SELECT {', '.join(names)} FROM audit.acceptance ORDER BY ALL"
+    rows = connection.execute(query).fetchall()
     return [Acceptance(**dict(zip(names, row, strict=True))) for row in rows]

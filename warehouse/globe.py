@@ -17,7 +17,9 @@ def from_text(text: str, place: str) -> shapely.MultiPolygon:
     return cut_at_180(shape, place)
 
 
-def cut_at_180(shape: shapely.Geometry, place: str, short_edges: bool = False) -> shapely.MultiPolygon:
+def cut_at_180(
+    shape: shapely.Geometry, place: str, short_edges: bool = False
+) -> shapely.MultiPolygon:
     """The same area with longitudes from -180 to 180, in two pieces where it crosses that line.
 
     `short_edges` says that every edge is known to take the short way round. In the result, all do.
@@ -28,7 +30,8 @@ def cut_at_180(shape: shapely.Geometry, place: str, short_edges: bool = False) -
         rings = [_unwrapped(ring) if short_edges else _as_meant(ring, place) for ring in rings]
         shell, *holes = [_on_map(_enclosed(ring)) for ring in rings]
         pieces.append(shell.difference(shapely.union_all(holes)) if holes else shell)
-    return shapely.MultiPolygon(polygons(shapely.union_all(pieces).segmentize(90)))
+    whole = shapely.union_all(pieces).segmentize(90)
+    return shapely.MultiPolygon(polygons(whole))
 
 
 def polygons(shape: shapely.Geometry) -> list[shapely.Polygon]:
@@ -37,7 +40,10 @@ def polygons(shape: shapely.Geometry) -> list[shapely.Polygon]:
 
 
 def square_km(outline: shapely.Geometry) -> float:
-    """The area on the WGS 84 ellipsoid. Edges are cut short first, since they curve in an equal-area projection."""
+    """The area on the WGS 84 ellipsoid.
+
+    Edges are cut short first, since they curve in an equal-area projection.
+    """
     equal_area = pyproj.Proj(proj="cea", ellps="WGS84", units="km")
     return shapely.transform(outline.segmentize(0.01), equal_area, interleaved=False).area
 
@@ -51,14 +57,16 @@ def _as_meant(ring: np.ndarray, place: str) -> np.ndarray:
     width = widths[widths > 180].min()
     valid_as_written = shapely.Polygon(ring).is_valid
 
-    if _circles_a_pole(unwrapped):  # or else one of two long sides is drawn with more points than the other
+    # Or else one of two long sides is drawn with more points than the other.
+    if _circles_a_pole(unwrapped):
         if not valid_as_written:
             return unwrapped
         if width >= 360 or width < 330:
             return ring
     elif np.ptp(unwrapped[:, 0]) == 0:  # a band round the world
         return ring
-    elif np.abs(ring[:, 0]).max() > 180:  # longitudes that run on past 180 show which way the edge goes
+    # Longitudes that run on past 180 show which way the edge goes.
+    elif np.abs(ring[:, 0]).max() > 180:
         if width <= 270:
             return ring
         if width >= 330:
@@ -66,8 +74,10 @@ def _as_meant(ring: np.ndarray, place: str) -> np.ndarray:
     elif width >= 270:
         return unwrapped
     raise InputError(
-        f"{place} has an edge that spans {width:g}° of longitude, and could go either way round the world. "
-        "Add points along that edge, less than 180° apart. To enclose a pole, draw the outline up to it."
+        f"{place} has an edge that spans {width:g}° of longitude, "
+        "and could go either way round the world. "
+        "Add points along that edge, less than 180° apart. "
+        "To enclose a pole, draw the outline up to it."
     )
 
 
@@ -84,11 +94,14 @@ def _enclosed(ring: np.ndarray) -> shapely.Polygon:
     """A ring round the world encloses the nearer pole."""
     if not _circles_a_pole(ring):
         return shapely.Polygon(ring)
-    turn = ring[-1, 0] - ring[0, 0]
-    mean_latitude = np.sum(np.diff(ring[:, 0]) * (ring[1:, 1] + ring[:-1, 1]) / 2) / turn
+    longitude, latitude = ring.T
+    turn = longitude[-1] - longitude[0]
+    mean_latitude = np.sum(np.diff(longitude) * (latitude[1:] + latitude[:-1]) / 2) / turn
     pole = np.copysign(90, mean_latitude)
-    start = np.argmax(ring[:-1, 1] * pole)  # from the point nearest the pole, the way there crosses no edge
-    ring = np.vstack([ring[start:-1], ring[: start + 1] + np.array([turn, 0])])
+    # From the point nearest the pole, the way there crosses no edge.
+    start = np.argmax(latitude[:-1] * pole)
+    one_turn_on = ring[: start + 1] + np.array([turn, 0])
+    ring = np.vstack([ring[start:-1], one_turn_on])
     return shapely.Polygon([*ring, (ring[-1, 0], pole), (ring[0, 0], pole)])
 
 
@@ -98,4 +111,5 @@ def _on_map(polygon: shapely.Polygon) -> shapely.Geometry:
         return valid
     copies = [shapely.make_valid(translate(valid, east)) for east in (-720, -360, 0, 360)]
     pieces = [piece for copy in copies for piece in polygons(copy.intersection(WORLD))]
-    return shapely.union_all(pieces, grid_size=1e-9)  # so that rounding leaves no crack where they meet
+    # So that rounding leaves no crack where they meet.
+    return shapely.union_all(pieces, grid_size=1e-9)

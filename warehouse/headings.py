@@ -19,30 +19,50 @@ AMOUNTS = {
 
 def amount_headings(source: Source) -> set[str]:
     mapped = [column for column in AMOUNTS.get(source.table, []) if column in source.columns]
-    return {folded(heading) for column in mapped for heading in source.headings_behind(column)}
+    return _headings_behind(source, mapped)
 
 
-def refuse_misread_columns(name: str, source: Source, file: str, part: Part, request: Request) -> None:
-    """Stops at a unit, in an alias or a row of units, that is not the mapping's; and at times in no known zone."""
-    as_mapped = list(map(folded, request.renamed(part.header)))
-    in_full = dict(zip(as_mapped, part.with_units or part.header, strict=False))
+def _headings_behind(source: Source, columns: list[str]) -> set[str]:
+    return {folded(heading) for column in columns for heading in source.headings_behind(column)}
+
+
+def refuse_misread_columns(
+    name: str, source: Source, file: str, part: Part, request: Request
+) -> None:
+    _refuse_other_units(name, source, file, part, request)
+    if not source.time_zone:
+        _refuse_instants(name, source, file, request.renamed(part.instants))
+
+
+def _refuse_other_units(name: str, source: Source, file: str, part: Part, request: Request) -> None:
+    """Stops at a unit, in an alias or a row of units, that is not the mapping's."""
+    as_mapped = map(folded, request.renamed(part.header))
+    full_headings = dict(zip(as_mapped, part.with_units or part.header, strict=False))
     for column, how in source.columns.items():
+        mapped_unit = how.unit or own_unit(column)
         for header in how.column:
-            heading = in_full.get(folded(header), header)
-            named, taken = unit_in_heading(heading, column), how.unit or own_unit(column)
-            if folded(heading) == folded(header) or named in (None, taken):
+            heading = full_headings.get(folded(header), header)
+            named_unit = unit_in_heading(heading, column)
+            if folded(heading) == folded(header) or named_unit in (None, mapped_unit):
                 continue
-            if named in conversions(column) or how.unit is None:
+            if named_unit in conversions(column) or how.unit is None:
                 raise InputError(
-                    f"{file}, column '{heading}': the values seem to be in {named}, but would be read as {taken}. "
-                    f"State the unit for sources.{name}.columns.{column} in tope.toml, or convert them with sql."
+                    f"{file}, column '{heading}': the values seem to be in {named_unit}, "
+                    f"but would be read as {mapped_unit}. "
+                    f"State the unit for sources.{name}.columns.{column} in tope.toml, "
+                    "or convert them with sql."
                 )
 
-    used = {folded(heading) for column in source.columns for heading in source.headings_behind(column)}
-    for heading in request.renamed(part.instants):
-        if not source.time_zone and (folded(heading) in used or heading.lower() in (source.query or "").lower()):
+
+def _refuse_instants(name: str, source: Source, file: str, instants: list[str]) -> None:
+    """Stops at times that the source reads, and that are in no known zone."""
+    mapped = _headings_behind(source, list(source.columns))
+    query = (source.query or "").lower()
+    for heading in instants:
+        if folded(heading) in mapped or heading.lower() in query:
             raise InputError(
-                f"{file}, column '{heading}': the times are instants, and the file does not say in which time zone "
-                f"their dates are meant. Set it under [sources.{name}] in tope.toml, "
+                f"{file}, column '{heading}': the times are instants, "
+                "and the file does not say in which time zone their dates are meant. "
+                f"Set it under [sources.{name}] in tope.toml, "
                 'as in time_zone = "Pacific/Auckland".'
             )

@@ -12,7 +12,9 @@ GAP_DAYS = 183  # between the records of two voyages that share an id
 
 
 def record_owners(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
-    """Makes the table `owner`: for each source that says so, the sources of the events or fish that it names."""
+    """Makes the table `owner`: for each source that says so, the sources of the events or fish that
+    it names.
+    """
     pairs = []
     for name, source in plan.sources.items():
         key = f"tope.toml, sources.{name}.belongs_to"
@@ -20,31 +22,44 @@ def record_owners(connection: duckdb.DuckDBPyConnection, plan: Plan) -> None:
             raise InputError(f"{key}: only a source of {', '.join(PARENTS)} belongs to another.")
         for owner in source.belongs_to:
             parent = PARENTS[source.table]
-            possible = [other for other in plan.sources if plan.sources[other].table == parent]
+            possible = plan.sources_of(parent)
             if owner not in possible:
-                raise InputError(f"{key}: '{owner}' is not a source of the table {parent}. {nearest(owner, possible)}")
+                raise InputError(
+                    f"{key}: '{owner}' is not a source of the table {parent}. "
+                    f"{nearest(owner, possible)}"
+                )
             pairs.append([name, owner])
     connection.execute("CREATE TEMP TABLE owner (source VARCHAR, owner VARCHAR)")
     insert_rows(connection, "owner", pairs)
 
 
 def owner_rules(connection: duckdb.DuckDBPyConnection) -> list[Rule]:
-    """A row that names an event or fish of another source than its owners' belongs to none. A fish is kept."""
+    """A row that names an event or fish of another source than its owners' belongs to none.
+
+    A fish is kept.
+    """
     owned = "SELECT DISTINCT table_name FROM meta.file SEMI JOIN owner USING (source) ORDER BY ALL"
-    rules = []
-    for (table,) in connection.execute(owned).fetchall():
-        parent = PARENTS[table]
-        query = script("load/foreign").format(table=table, parent=parent, key=CHILDREN[parent][0])
-        action = "set_aside"
-        if table == "fish":
-            action, query = "correct", f"SELECT _row, NULL AS event_id FROM ({query})"
-        reason = f"The {parent} with this id is not in the sources to which the record belongs."
-        about = {"name": f"foreign_{table}", "table": table, "action": action, "order": 3, "reason": reason}
-        rules.append(Rule.model_validate(about | {"query": query}))
-    return rules
+    return [_owner_rule(table) for (table,) in connection.execute(owned).fetchall()]
+
+
+def _owner_rule(table: str) -> Rule:
+    parent = PARENTS[table]
+    key, _ = CHILDREN[parent]
+    query = script("load/foreign").format(table=table, parent=parent, key=key)
+    is_kept = table == "fish"
+    return Rule(
+        name=f"foreign_{table}",
+        table=table,
+        action="correct" if is_kept else "set_aside",
+        order=3,
+        reason=f"The {parent} with this id is not in the sources to which the record belongs.",
+        query=f"SELECT _row, NULL AS event_id FROM ({query})" if is_kept else query,
+    )
 
 
 def find_reused_trips(connection: duckdb.DuckDBPyConnection) -> None:
-    """Makes the table `reused_trip`, from which two rules give events and landings the same new ids."""
+    """Makes the table `reused_trip`, from which two rules give events and landings the same new
+    ids.
+    """
     query = bound(script("load/voyages"), {"gap_days": GAP_DAYS})
     connection.execute(f"CREATE TEMP TABLE reused_trip AS {query}")

@@ -6,21 +6,25 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.optimizer.scope import traverse_scope
 
-from tope.warehouse.software import fingerprint  # noqa: F401
-
 
 @cache
 def relations_read(query: str) -> list[str] | None:
-    """The tables and views that a query names, as `schema.name`. None if that cannot be told for certain."""
+    """The tables and views that a query names, as `schema.name`.
+
+    None if that cannot be told for certain.
+    """
     try:
         tree = sqlglot.parse_one(query, dialect="duckdb")
         scopes = traverse_scope(tree)
     except sqlglot.errors.SqlglotError:
         return None
-    named_in_query = {
-        id(table) for scope in scopes for table in scope.tables if table.name in scope.cte_sources and not table.db
-    }
-    tables = [table for table in tree.find_all(exp.Table) if id(table) not in named_in_query]
-    if not scopes or any(not table.name for table in tables):  # a table function could read anything
+    made_in_query = set()
+    for scope in scopes:
+        for table in scope.tables:
+            if table.name in scope.cte_sources and not table.db:
+                made_in_query.add(id(table))
+    tables = [table for table in tree.find_all(exp.Table) if id(table) not in made_in_query]
+    has_table_function = any(not table.name for table in tables)  # which could read anything
+    if not scopes or has_table_function:
         return None
     return sorted({f"{table.db or 'main'}.{table.name}".lower() for table in tables})

@@ -1,7 +1,12 @@
-"""Tables that rules can read, made when one first does and again after a correction to what they rest on."""
+"""Tables that rules can read, made when one first does and again after a correction to what they
+rest on.
+
+Those that need geometry import it when they are made, since most loads have no use for it.
+"""
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 
 import duckdb
@@ -9,34 +14,46 @@ import duckdb
 from tope.warehouse.schema import literal, quoted, script
 
 POSITION = {"event": {"latitude", "longitude"}, "area": {"outline", "kind", "area"}}
+POSITION_IN_TRIP = {"event": {"latitude", "longitude", "trip_id", "programme"}}
 REPEATS = {"event": ["event_id"], "catch": ["event_id", "species_code"], "fish": ["fish_id"]}
 TOTALS = ["catch_history", "tacc", "abundance_index"]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    make: Callable[[], None]
+    rests_on: dict[str, set[str]] = field(default_factory=dict)  # columns, by table
 
 
 class Lookups:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         self.made: set[str] = set()
-        self.recipes: dict[str, tuple[Callable[[], None], dict[str, set[str]]]] = {
-            "position_area": (self._position_area, POSITION),
-            "nearest_tow": (self._nearest_tow, {"event": {"latitude", "longitude", "trip_id", "programme"}}),
-            "position_inland": (self._position_inland, POSITION),
+        self.recipes = {
+            "position_area": Recipe(self._position_area, POSITION),
+            "nearest_tow": Recipe(self._nearest_tow, POSITION_IN_TRIP),
+            "position_inland": Recipe(self._position_inland, POSITION),
         }
         for table, key in REPEATS.items():
-            self.recipes[f"repeated_{table}"] = (lambda table=table: self._repeated(table), {table: set(key)})  # type: ignore[misc]
+            make = partial(self._repeated, table)
+            self.recipes[f"repeated_{table}"] = Recipe(make, {table: set(key)})
         for table in TOTALS:
-            self.recipes[f"line_of_{table}"] = (partial(self._lines, table), {})
+            self.recipes[f"line_of_{table}"] = Recipe(partial(self._lines, table))
         for table in ("stratum", "area"):
-            self.recipes[f"{table}_piece"] = (partial(self._pieces, table), {})
+            self.recipes[f"{table}_piece"] = Recipe(partial(self._pieces, table))
 
     def prepare(self, query: str) -> None:
-        for name, (make, _) in self.recipes.items():
+        """Makes each table that the query names."""
+        for name, recipe in self.recipes.items():
             if name not in self.made and re.search(rf"\b{name}\b", query, re.IGNORECASE):
-                make()
+                recipe.make()
                 self.made.add(name)
 
     def forget(self, table: str, columns: list[str]) -> None:
-        self.made -= {name for name, (_, rests_on) in self.recipes.items() if rests_on.get(table, set()) & set(columns)}
+        """Says that these columns were corrected."""
+        for name, recipe in self.recipes.items():
+            if recipe.rests_on.get(table, set()) & set(columns):
+                self.made.discard(name)
 
     def fill_event_area(self) -> None:
         if self.connection.execute("FROM area WHERE outline IS NOT NULL LIMIT 1").fetchone():
@@ -46,27 +63,31 @@ class Lookups:
             make_area_overlap(self.connection)
             self.connection.execute(script("load/event_area"))
 
+    def _create(self, name: str, query: str) -> None:
+        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {query}")
+
     def _repeated(self, table: str) -> None:
-        """The rows whose key may be on another row too. Sorting hashes is quicker than grouping text."""
-        key = f"hash({', '.join(REPEATS[table])})"
-        self.connection.execute(
-            f"""CREATE OR REPLACE TEMP TABLE repeated_{table} AS SELECT _row FROM {table}
-                WHERE {key} IN (FROM (SELECT {key} AS h FROM {table}) QUALIFY h = lag(h) OVER (ORDER BY h))"""
-        )
+        query = script("load/repeated").format(table=table, key=", ".join(REPEATS[table]))
+        self._create(f"repeated_{table}", query)
 
     def _lines(self, table: str) -> None:
-        """A hash of each row's whole line, since the column that tells two rows apart may not be mapped."""
+        """A hash of each row's whole line, since the column that tells two rows apart may not be
+        mapped.
+        """
         lineage = f"FROM meta.lineage WHERE relation = {literal(f'staged.{table}')}"
         origins = {origin for _, origin in self.connection.execute(lineage).fetchall()}
-        lines = " UNION ALL ".join(
-            f"SELECT _file, _line, hash(*COLUMNS(* EXCLUDE (_file, _line))) AS content "
-            f"FROM {'.'.join(map(quoted, origin.split('.', 1)))}"
-            for origin in sorted(origins)
-        )
-        self.connection.execute(
-            f"""CREATE OR REPLACE TEMP TABLE line_of_{table} AS SELECT _row, sum(DISTINCT content) AS content
-                FROM staged.{table} JOIN ({lines}) USING (_file, _line) GROUP BY _row"""
-        )
+        content = "hash(*COLUMNS(* EXCLUDE (_file, _line)))"
+        selects = []
+        for origin in sorted(origins):
+            schema, name = origin.split(".", 1)
+            relation = f"{quoted(schema)}.{quoted(name)}"
+            selects.append(f"SELECT _file, _line, {content} AS content FROM {relation}")
+        query = f"""
+            SELECT _row, sum(DISTINCT content) AS content
+            FROM staged.{table}
+            JOIN ({" UNION ALL ".join(selects)}) USING (_file, _line)
+            GROUP BY _row"""
+        self._create(f"line_of_{table}", query)
 
     def _pieces(self, table: str) -> None:
         from tope.warehouse.pieces import make_pieces
@@ -74,7 +95,7 @@ class Lookups:
         make_pieces(self.connection, table)
 
     def _nearest_tow(self) -> None:
-        self.connection.execute(f"CREATE OR REPLACE TEMP TABLE nearest_tow AS {script('load/nearest_tow')}")
+        self._create("nearest_tow", script("load/nearest_tow"))
 
     def _position_area(self) -> None:
         from tope.warehouse.geography import make_position_area

@@ -1,4 +1,8 @@
-"""Rules for a table that several files fill: corrections replace, repeats count once, and conflicts stop the load."""
+"""Rules for a table that several files fill: corrections replace, repeats count once, and conflicts
+stop the load.
+"""
+
+from functools import partial
 
 import duckdb
 
@@ -25,10 +29,15 @@ KEYS = {
 }
 # Fish that have no identifier are matched sample by sample, and only within one source.
 SAMPLE = "source, event_id, species_code, programme, survey, year, month, area, sample_type, sex"
-# Where a correction may give only some of a record's rows: the columns of the record, of its parts, and of their rows.
+# Where a correction may give only some of a record's rows: the columns of the record, of its parts,
+# and of their rows.
 CORRECTED = {
     "catch": ("event_id, species_code", "subcatch", "0"),
-    "length_frequency": ("event_id, species_code", "subcatch, sample_type, sex, length_measure", "length_cm"),
+    "length_frequency": (
+        "event_id, species_code",
+        "subcatch, sample_type, sex, length_measure",
+        "length_cm",
+    ),
     "prey": ("fish_id", "prey_group", "prey_taxon"),
     "landing": (
         "trip_id, vessel_id, species_code, CASE WHEN trip_id IS NULL THEN (date, fishing_year) END",
@@ -38,43 +47,83 @@ CORRECTED = {
 }
 
 
+REPLACED = "A corrected extract replaces the record."
+REPEATED = "An earlier file holds the same records, so they are counted once."
+DISPUTED = (
+    "Two files give different values for one record. If the later is a corrected extract, "
+    "list it under its source's corrections, after any that it corrects. "
+    "If they are different records, map the columns that tell them apart."
+)
+TABLES_OF_SEVERAL_FILES = """
+    SELECT table_name, bool_or(correction)
+    FROM meta.file
+    GROUP BY ALL
+    HAVING count(*) > 1
+    ORDER BY ALL"""
+
+
 def overlap_rules(connection: duckdb.DuckDBPyConnection) -> list[Rule]:
-    query = "SELECT table_name, bool_or(correction) FROM meta.file GROUP BY ALL HAVING count(*) > 1 ORDER BY ALL"
-    return owner_rules(connection) + [
-        rule
-        for table, corrected in connection.execute(query).fetchall()
-        if table in KEYS
-        for rule in _rules(table, corrected)
-    ]
-
-
-def _rules(table: str, corrected: bool) -> list[Rule]:
-    fields = tables()[table].fields
-    key, rows, certain = f"row({KEYS[table]})", "true", "true"
-    values = ", ".join(quoted(column) for column in fields if (table, column) != ("fish", "fish_id"))
-    record, part, line = CORRECTED.get(table, (KEYS[table], "0", "0"))
-    if table == "fish":
-        rows, key, certain = "starts_with(fish_id, file || ':')", f"row({SAMPLE})", "event_id IS NOT NULL"
-        record = f"CASE WHEN {rows} THEN {key} END, CASE WHEN NOT {rows} THEN fish_id END"
-    parts = {"table": table, "key": key, "values": values, "rows": rows, "certain": certain}
-    parts |= {"record": f"row({record})", "part": f"row({part})", "line": f"row({line})"}
-
-    def rule(name: str, action: str, order: int, reason: str, query: str) -> Rule:
-        given = {"name": f"{name}_{table}", "table": table, "action": action, "order": order, "reason": reason}
-        return Rule.model_validate(given | {"query": query, "limited": False})
-
-    rules = []
-    if corrected:
-        query = script("load/replaced").format(**parts)
-        rules.append(rule("replaced", "set_aside", 1, "A corrected extract replaces the record.", query))
-    if table != "event":  # events, and fish with identifiers, have rules of their own
-        query = script("load/overlap").format(**parts)
-        repeat = "An earlier file holds the same records, so they are counted once."
-        conflict = (
-            "Two files give different values for one record. If the later is a corrected extract, list it under its "
-            "source's corrections, after any that it corrects. "
-            "If they are different records, map the columns that tell them apart."
-        )
-        rules.append(rule("overlapping", "set_aside", 2, repeat, f"FROM ({query}) WHERE repeats"))
-        rules.append(rule("disputed", "stop", 19, conflict, f"FROM ({query}) WHERE certain"))
+    rules = owner_rules(connection)
+    for table, has_corrections in connection.execute(TABLES_OF_SEVERAL_FILES).fetchall():
+        if table in KEYS:
+            rules += _rules(table, has_corrections)
     return rules
+
+
+def _rules(table: str, has_corrections: bool) -> list[Rule]:
+    blanks = _blanks(table)
+    rule = partial(Rule, table=table, limited=False)
+    rules = []
+    if has_corrections:
+        replaced = script("load/replaced").format(**blanks)
+        rules.append(
+            rule(
+                name=f"replaced_{table}",
+                action="set_aside",
+                order=1,
+                reason=REPLACED,
+                query=replaced,
+            )
+        )
+    if table != "event":  # events, and fish with identifiers, have rules of their own
+        overlap = script("load/overlap").format(**blanks)
+        repeats = f"FROM ({overlap}) WHERE repeats"
+        conflicts = f"FROM ({overlap}) WHERE certain"
+        rules += [
+            rule(
+                name=f"overlapping_{table}",
+                action="set_aside",
+                order=2,
+                reason=REPEATED,
+                query=repeats,
+            ),
+            rule(
+                name=f"disputed_{table}", action="stop", order=19, reason=DISPUTED, query=conflicts
+            ),
+        ]
+    return rules
+
+
+def _blanks(table: str) -> dict[str, str]:
+    """The SQL that fills each blank of `load/replaced.sql` and `load/overlap.sql`."""
+    columns = list(tables()[table].fields)
+    record, part, line = CORRECTED.get(table, (KEYS[table], "0", "0"))
+    key = f"row({KEYS[table]})"
+    rows = "true"
+    certain = "true"
+    if table == "fish":
+        columns.remove("fish_id")
+        key = f"row({SAMPLE})"
+        rows = "starts_with(fish_id, file || ':')"  # those that have no identifier of their own
+        certain = "event_id IS NOT NULL"
+        record = f"CASE WHEN {rows} THEN {key} END, CASE WHEN NOT {rows} THEN fish_id END"
+    return {
+        "table": table,
+        "key": key,
+        "values": ", ".join(map(quoted, columns)),
+        "rows": rows,
+        "certain": certain,
+        "record": f"row({record})",
+        "part": f"row({part})",
+        "line": f"row({line})",
+    }

@@ -16,15 +16,20 @@ def period_of(layers: list[Layer], how: Variable, key: str) -> str:
     """What a time step stands for: as set, as the steps' bounds say, or as their spacing shows."""
     dated = [layer.times for layer in layers if layer.times is not None]
     if len(dated) < len(layers) or how.period == ALWAYS:
-        if len(layers) > 1 or sum(map(len, dated)) > 1 or how.period not in (None, ALWAYS):
-            raise InputError(f"tope.toml, {key}: a variable is either one map for all time, or NetCDF with dates.")
+        is_one_map = len(layers) == 1 and sum(map(len, dated)) <= 1
+        if not is_one_map or how.period not in (None, ALWAYS):
+            raise InputError(
+                f"tope.toml, {key}: a variable is either one map for all time, "
+                "or NetCDF with dates."
+            )
         return ALWAYS
     days = np.sort(np.concatenate(dated))
     days = days[~np.isnat(days)]
     if any(layer.climatology for layer in layers):
         if sorted(month_of(days)) != list(range(12)):
             raise InputError(
-                f"tope.toml, {key}: a climatology must have one step for the whole year, or one for each month. "
+                f"tope.toml, {key}: a climatology must have one step for the whole year, "
+                "or one for each month. "
                 'To use a single season for every event, extract it and set period = "always".'
             )
         return CALENDAR_MONTH
@@ -33,10 +38,12 @@ def period_of(layers: list[Layer], how: Variable, key: str) -> str:
     period = how.period or _by_bounds(layers, gap) or _by_spacing(gap)
     if period == BOUNDS:
         return period
-    if not period or len(np.unique(days.astype(UNITS[period]))) < len(days):
+    if not period or _share_a_period(days, period):
         raise InputError(
-            f"tope.toml, {key}: time steps are as little as {gap} days apart, but each must stand for its own day, "
-            "month or year. Set period to say which, average the steps first, or leave out a file that repeats another."
+            f"tope.toml, {key}: time steps are as little as {gap} days apart, "
+            "but each must stand for its own day, "
+            "month or year. Set period to say which, average the steps first, "
+            "or leave out a file that repeats another."
         )
     return period
 
@@ -63,7 +70,8 @@ def _by_bounds(layers: list[Layer], gap: int) -> str | None:
     spans = np.concatenate(given)
     spans = spans[np.argsort(spans[:, 0])]
     lengths = np.diff(spans).astype(int)
-    if lengths.max() <= 1 or (gap <= 1 and len(spans) > 1):  # a running mean stands for its middle day
+    # A running mean stands for its middle day.
+    if lengths.max() <= 1 or (gap <= 1 and len(spans) > 1):
         return "day"
     for period in ("month", "year"):
         first = (spans[:, 0] + 1).astype(UNITS[period])
@@ -81,3 +89,7 @@ def _by_spacing(gap: int) -> str | None:
     if 28 <= gap <= 31:
         return "month"
     return "year" if 360 <= gap <= 370 else None
+
+
+def _share_a_period(days: np.ndarray, period: str) -> bool:
+    return len(np.unique(days.astype(UNITS[period]))) < len(days)

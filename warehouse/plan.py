@@ -1,4 +1,7 @@
-"""The load plan: plain data that says how to build a warehouse. `Source` is also a table of `tope.toml`."""
+"""The load plan: plain data that says how to build a warehouse.
+
+`Source` is also a table of `tope.toml`.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +13,7 @@ from pydantic import BeforeValidator, PositiveInt, model_validator
 
 from tope.warehouse.errors import nearest
 from tope.warehouse.findings import Acceptance
-from tope.warehouse.rules import DataCheck, Rule
+from tope.warehouse.rules import DataCheck, Rule, require_table
 from tope.warehouse.schema import tables
 from tope.warehouse.settings import Settings, Texts, as_list, wrong_key
 from tope.warehouse.units import PACKED_DEGREES, conversions, is_position, own_unit, unit_in_heading
@@ -20,7 +23,9 @@ SPECIES = "{species}"  # in a column's name, stands for each of the source's spe
 
 
 class Column(Settings):
-    """How one of tope's columns is filled: from a file's column (several are joined by hyphens), a value, or SQL."""
+    """How one of tope's columns is filled: from a file's column (several are joined by hyphens), a
+    value, or SQL.
+    """
 
     column: Texts = []
     value: str | None = None
@@ -37,7 +42,8 @@ class Column(Settings):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if bool(self.column) + (self.value is not None) + (self.sql is not None) != 1:
+        origins = [bool(self.column), self.value is not None, self.sql is not None]
+        if origins.count(True) != 1:
             raise ValueError("Give exactly one of column, value and sql")
         return self
 
@@ -47,7 +53,10 @@ class Column(Settings):
 
 
 class Complete(Settings):
-    """What a source of catches records in full. Only there does a missing row mean a catch of zero."""
+    """What a source of catches records in full.
+
+    Only there does a missing row mean a catch of zero.
+    """
 
     species: Texts
     events: Texts = []
@@ -60,10 +69,20 @@ class Complete(Settings):
     def _bare_species(cls, given: Any) -> Any:
         return given if isinstance(given, dict) else {"species": given}
 
+    @property
+    def is_for_every_species(self) -> bool:
+        return self.species == ["all"]
+
+    @property
+    def species_codes(self) -> list[str]:
+        """Those that it names."""
+        return [] if self.is_for_every_species else [code.upper() for code in self.species]
+
 
 def _statements(given: Any) -> Any:
     """A list of species codes is one statement; a list of tables is several."""
-    return given if isinstance(given, list) and any(isinstance(item, dict) for item in given) else [given]
+    is_several = isinstance(given, list) and any(isinstance(item, dict) for item in given)
+    return given if is_several else [given]
 
 
 def _headings(given: Any) -> Any:
@@ -78,8 +97,10 @@ class Source(Settings):
     columns: dict[str, Column] = {}
     corrections: Texts = []
     part: Texts = []
-    species: Annotated[dict[str, str], BeforeValidator(_headings)] = {}  # the code for each heading, in a wide table
-    join: dict[str, str] = {}  # other sources that add columns to this one's rows, and the column that they share
+    # The code for each heading, in a wide table.
+    species: Annotated[dict[str, str], BeforeValidator(_headings)] = {}
+    # Other sources that add columns to this one's rows, and the column that they share.
+    join: dict[str, str] = {}
     query: str | None = None
     required: Texts = []
     optional: Texts = []
@@ -100,47 +121,72 @@ class Source(Settings):
     def _fits_the_table(self) -> Self:
         if self.table == RAW and not self.columns:
             return self
-        if self.table not in tables():
-            raise wrong_key("table", f"There is no table '{self.table}'. {nearest(self.table, tables())}")
+        require_table(self.table)
+        self._check_options()
+        self._check_columns()
+        return self
+
+    def _check_options(self) -> None:
         if self.complete_for and self.table != "catch":
-            raise wrong_key("complete_for", "Only a source of catches can say what it records in full.")
+            raise wrong_key(
+                "complete_for", "Only a source of catches can say what it records in full."
+            )
         if self.published is not None and self.table != "catch_history":
-            raise wrong_key("published", "Only a source of catch_history can say whether it is published.")
-        if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
+            raise wrong_key(
+                "published", "Only a source of catch_history can say whether it is published."
+            )
+        if self.separator is not None and not _can_separate(self.separator):
             raise wrong_key("separator", 'Give one character, such as ";", "\\t" or " ".')
         if self.time_zone is not None and self.time_zone not in available_timezones():
-            raise wrong_key("time_zone", 'Give the name of a time zone, such as "Pacific/Auckland" or "UTC".')
+            raise wrong_key(
+                "time_zone", 'Give the name of a time zone, such as "Pacific/Auckland" or "UTC".'
+            )
         if bool(self.species) != bool(self.patterns) or (self.species and self.query):
             advice = (
-                f'A table with a column per species needs species, no query, and a column named like "{SPECIES}_kg".'
+                "A table with a column per species needs species, no query, "
+                f'and a column named like "{SPECIES}_kg".'
             )
             raise wrong_key("species", advice)
+
+    def _check_columns(self) -> None:
         fields = tables()[self.table].fields
         for name, column in self.columns.items():
             if name not in fields:
-                raise wrong_key(
-                    ["columns", name], f"The table {self.table} has no such column. {nearest(name, fields)}"
-                )
+                advice = f"The table {self.table} has no such column. {nearest(name, fields)}"
+                raise wrong_key(["columns", name], advice)
             _check_unit(name, column)
-        filled_later = ["species_code"] if self.species else []
+
+        filled = set(self.columns)
+        if self.species:
+            filled.add("species_code")
         if self.table == "stratum":
-            filled_later.append("area_km2")  # from outlines, if the file has them
-        for name in fields:
-            if fields[name].required and name not in [*self.columns, *filled_later]:
-                raise wrong_key("columns", f"The table {self.table} needs {name}. {fields[name].comment}")
-        return self
+            filled.add("area_km2")  # from outlines, if the file has them
+        for name, column_of_table in fields.items():
+            if column_of_table.required and name not in filled:
+                advice = f"The table {self.table} needs {name}. {column_of_table.comment}"
+                raise wrong_key("columns", advice)
 
     @property
     def headers(self) -> list[str]:
         """The columns that the mapping names."""
-        named = [header for how in self.columns.values() for header in [*how.column, how.hemisphere_column] if header]
-        return list(dict.fromkeys(named))
+        named: list[str | None] = []
+        for how in self.columns.values():
+            named += [*how.column, how.hemisphere_column]
+        return [header for header in dict.fromkeys(named) if header]
 
     def headings_behind(self, name: str) -> list[str]:
-        """The headings that one of tope's columns may come from, which for SQL are all of its words."""
+        """The headings that one of tope's columns may come from, which for SQL are all of its
+        words.
+        """
         how = self.columns[name]
-        spelt = [header.replace(SPECIES, heading) for header in how.column for heading in self.species or [""]]
-        return spelt + [quoted or word for quoted, word in re.findall(r'"([^"]+)"|(\w+)', how.sql or "")]
+        names_in_sql = re.findall(r'"([^"]+)"|(\w+)', how.sql or "")
+        return self._for_each_species(how.column) + [
+            quoted or bare for quoted, bare in names_in_sql
+        ]
+
+    def _for_each_species(self, headers: list[str]) -> list[str]:
+        species = list(self.species) or [""]
+        return [header.replace(SPECIES, heading) for header in headers for heading in species]
 
     def gives_unit(self, name: str) -> bool:
         """Whether the mapping, its format or the heading says what unit the column is in."""
@@ -158,11 +204,16 @@ class Source(Settings):
     @property
     def wanted(self) -> list[str]:
         """The columns that each file must have."""
-        mapped = (
-            [] if self.query or self.join else [header for header in self.headers if header not in ("_file", "_line")]
-        )
-        spelt = [header.replace(SPECIES, heading) for header in mapped for heading in self.species or [""]]
-        return list(dict.fromkeys(self.required + [header for header in spelt if header not in self.optional]))
+        wanted = list(self.required)
+        if not self.query and not self.join:
+            in_file = [header for header in self.headers if header not in ("_file", "_line")]
+            mapped = self._for_each_species(in_file)
+            wanted += [header for header in mapped if header not in self.optional]
+        return list(dict.fromkeys(wanted))
+
+
+def _can_separate(separator: str) -> bool:
+    return len(separator.encode()) == 1 and separator not in '"\r\n'
 
 
 class Variable(Settings):
@@ -192,22 +243,30 @@ class Raster(Settings):
 def _check_unit(name: str, column: Column) -> None:
     units = [*PACKED_DEGREES, "degrees"] if is_position(name) else list(conversions(name))
     if column.hemisphere and not is_position(name):
-        raise wrong_key(["columns", name, "hemisphere"], "Only a latitude or longitude has a hemisphere.")
+        raise wrong_key(
+            ["columns", name, "hemisphere"], "Only a latitude or longitude has a hemisphere."
+        )
     if column.unit is not None and column.unit not in units:
         advice = f"'{column.unit}' is not a unit of {name}. {nearest(column.unit, units)}"
         raise wrong_key(["columns", name, "unit"], advice)
     for heading in column.column:
-        if mismatch := other_unit(heading, name, column):
+        mismatch = other_unit(heading, name, column)
+        if mismatch:
             raise wrong_key(["columns", name], mismatch)
 
 
 def other_unit(heading: str, name: str, column: Column) -> str | None:
-    """What to tell the user, if the heading names a unit that is not tope's and the mapping states none."""
+    """What to tell the user, if the heading names a unit that is not tope's and the mapping states
+    none.
+    """
     named = unit_in_heading(heading, name)
     if column.unit is not None or named in (None, own_unit(name)):
         return None
     if named not in conversions(name):
-        return f"The file's column seems to be in {named}. Convert it with sql, or state its true unit."
+        return (
+            f"The file's column seems to be in {named}. "
+            "Convert it with sql, or state its true unit."
+        )
     example = f'{{ column = "{column.column[0]}", unit = "{named}" }}'
     return f"The file's column seems to be in {named}. State its unit: {example}."
 
@@ -221,17 +280,26 @@ class Plan:
     rasters: dict[str, Raster] = field(default_factory=dict)
     views: dict[str, str] = field(default_factory=dict)  # the project's own, by name
     rules: list[Rule] = field(default_factory=list)
-    own_rules: list[str] = field(default_factory=list)  # those that the project wrote, which run even on empty tables
+    # Those that the project wrote, which run even on empty tables.
+    own_rules: list[str] = field(default_factory=list)
     accepted: list[str] = field(default_factory=list)  # rules that may remove more than the limit
     checks: list[DataCheck] = field(default_factory=list)
     acceptances: list[Acceptance] = field(default_factory=list)  # of findings
-    reference: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # rows for sql/schema/reference.sql
+    # Rows for sql/schema/reference.sql.
+    reference: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     code_system: str | None = None
     fishing_year_first_month: int = 1
     simulated: bool = False
     switched_off: str | None = None  # a rule to leave out, to measure its effect
 
+    def sources_of(self, table: str) -> list[str]:
+        """The names of the sources that fill a table."""
+        return [name for name, source in self.sources.items() if source.table == table]
+
     def translations(self, system: str) -> dict[str, str]:
         """The project's species code for each code of another system."""
-        species = self.reference.get("species", [])
-        return {row["aliases"][system]: row["species_code"] for row in species if system in row["aliases"]}
+        codes = {}
+        for species in self.reference.get("species", []):
+            if system in species["aliases"]:
+                codes[species["aliases"][system]] = species["species_code"]
+        return codes

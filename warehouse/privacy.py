@@ -9,11 +9,14 @@ GROUP, OTHERS = stat.S_IRWXG, stat.S_IRWXO
 
 
 def shut_out_by(files: Iterable[Path], root: Path) -> int:
-    """The permissions that a copy in `root` must not give, since one of these files or its folders does not."""
+    """The permissions that a copy in `root` must not give, since one of these files or its folders
+    does not.
+    """
     if os.name != "posix":
         return 0
     root = root.resolve()
-    new_files_group = root.stat().st_gid if root.stat().st_mode & stat.S_ISGID else os.getegid()
+    passes_on_its_group = root.stat().st_mode & stat.S_ISGID
+    new_files_group = root.stat().st_gid if passes_on_its_group else os.getegid()
     shut_out = 0
     for file in map(Path.resolve, files):
         own_folders = [folder for folder in file.parents if not root.is_relative_to(folder)]

@@ -21,6 +21,9 @@ from tope.warehouse.schema import describe, literal, quoted
 ROW_GROUP = 122_880  # DuckDB compresses a batch of any other length twice
 ROWS_AT_ONCE = 2 * ROW_GROUP
 BYTES_AT_ONCE = 200_000_000
+RESERVED = ("_file", "_line", "_species", "rowid")
+
+Headers = dict[str, set[str]]  # the folded names of the columns of each file of a source
 
 
 @dataclass(frozen=True)
@@ -45,26 +48,57 @@ class Raw:
     def column(self, header: str) -> str | None:
         return header if header in ("_file", "_line") else self.columns.get(folded(header))
 
+    def add_columns(
+        self, connection: duckdb.DuckDBPyConnection, source: Source, headers: list[str]
+    ) -> None:
+        """A column that a format's SQL reads takes the format's spelling."""
+        spellings = {folded(header): header for header in source.required + source.optional}
+        new = {folded(header): header for header in headers if not self.column(header)}
+        alterations = []
+        for key, header in new.items():
+            self.columns[key] = spellings.get(key, header)
+            alterations.append(
+                f"ALTER TABLE {self.table} ADD COLUMN {quoted(self.columns[key])} VARCHAR"
+            )
+        if alterations:
+            connection.execute(f"BEGIN; {';'.join(alterations)}; COMMIT")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One table of one file, opened but not yet read."""
+
+    name: str
+    path: Path
+    part: Part
+    header: list[str]  # with the source's aliases applied
+    turn: int
+
 
 def files_of(root: Path, key: str, patterns: list[str]) -> dict[str, Path]:
     """The files that match, by their path within the project."""
-    found: dict[str, Path] = {}
+    files: dict[str, Path] = {}
     for pattern in patterns:
         matches = matching(root, pattern)
         if not matches:
-            folder = (root / pattern).parent
-            advice = (
-                nearest(Path(pattern).name, sorted(path.name for path in folder.iterdir()))
-                if folder.is_dir()
-                else f"The folder {Path(pattern).parent} does not exist; put the extracts there."
-            )
+            advice = _advice_on_missing_file(root, pattern)
             raise InputError(f"tope.toml, sources.{key}: no file matches '{pattern}'. {advice}")
-        found |= {match: root / match for match in matches}
-    return found
+        files |= {match: root / match for match in matches}
+    return files
+
+
+def _advice_on_missing_file(root: Path, pattern: str) -> str:
+    folder = (root / pattern).parent
+    if not folder.is_dir():
+        return f"The folder {Path(pattern).parent} does not exist; put the extracts there."
+    return nearest(Path(pattern).name, sorted(path.name for path in folder.iterdir()))
 
 
 def correction_turns(plan: Plan, name: str) -> dict[str, int]:
-    """A source's corrections in order. Those of one pattern share a turn, unless their names show which is later."""
+    """A source's corrections in order.
+
+    Those of one pattern share a turn, unless their names show which is later.
+    """
     turns: dict[str, int] = {}
     for pattern in plan.sources[name].corrections:
         files = list(files_of(plan.root, f"{name}.corrections", [pattern]))
@@ -79,108 +113,169 @@ def correction_turns(plan: Plan, name: str) -> dict[str, int]:
 
 def plan_files(plan: Plan) -> dict[str, Path]:
     """Every file that the plan reads."""
-    patterns = {f"{name}.file": source.file for name, source in (plan.sources | plan.rasters).items()}
-    patterns |= {f"{name}.corrections": source.corrections for name, source in plan.sources.items()}
-    return {file: path for key, given in patterns.items() for file, path in files_of(plan.root, key, given).items()}
+    files: dict[str, Path] = {}
+    for name, source_or_raster in (plan.sources | plan.rasters).items():
+        files |= files_of(plan.root, f"{name}.file", source_or_raster.file)
+    for name, source in plan.sources.items():
+        files |= files_of(plan.root, f"{name}.corrections", source.corrections)
+    return files
 
 
 def sha256(path: Path) -> str:
-    """The hash of a file's bytes; for a shapefile or a database with a journal, of all its files' hashes."""
+    """The hash of a file's bytes; for a shapefile or a database with a journal, of all its files'
+    hashes.
+    """
     hashes = [state_of(file).sha256 for file in [path, *companions(path)]]
-    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+    if len(hashes) == 1:
+        return hashes[0]
+    return hashlib.sha256("".join(hashes).encode()).hexdigest()
 
 
 def load_raw(
-    connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path, note: Callable[[str], None]
-) -> dict[str, Raw]:
-    """Creates `raw.<name>` for each source."""
-    loaded: dict[str, Raw] = {}
-    headers: dict[str, dict[str, set[str]]] = {}
-    by_reading: dict[str, Raw] = {}
+    connection: duckdb.DuckDBPyConnection, plan: Plan, scratch: Path
+) -> tuple[dict[str, Raw], list[str]]:
+    """Creates `raw.<name>` for each source. Returns those tables by source, and any notes."""
+    notes: list[str] = []
+    raws: dict[str, Raw] = {}
+    raws_by_manner: dict[str, Raw] = {}
+    headers: dict[str, Headers] = {}
     for name, source in plan.sources.items():
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            request = _request(plan, source, Path(folder), note)
-            turns = dict.fromkeys(files_of(plan.root, f"{name}.file", source.file), 0) | correction_turns(plan, name)
-            parts = [
-                (label(file, part), plan.root / file, part, turns[file])
-                for file in sorted(turns, key=turns.__getitem__)
-                for part in chosen_parts(plan.root / file, file, request, source.part)
-            ]
-            for file, _, part, _ in parts:
-                refuse_misread_columns(name, source, file, part, request)
-            reading = [(file, request.renamed(part.header), turn) for file, _, part, turn in parts]
-            key = repr([reading, source.separator, source.encoding, source.widths, source.crs, source.time_zone])
-            if key not in by_reading:
-                raw = by_reading[key] = Raw(f"raw.{quoted(name)}")
-                connection.execute(f"CREATE TABLE {raw.table} (_file VARCHAR, _line BIGINT)")
-                for _, header, _ in reading:
-                    _add_columns(connection, raw, source, _distinct(header))
-                for file, path, part, turn in parts:
-                    rows = _insert(connection, raw, file, part, _distinct(request.renamed(part.header)))
-                    raw.extracts.append(Extract(file, sha256(path), rows, turn))
-                    if not rows:
-                        note(f"{file} has a header but no rows.")
-        raw = loaded[name] = by_reading[key]
-        raw.fills |= {source.table} - {RAW}
-        headers[name] = {file: set(map(folded, header)) for file, header, _ in reading}
+            request = _request(plan, source, Path(folder), notes.append)
+            readings = _readings(plan, name, request)
+            manner = _manner_of_reading(source, readings)
+            if manner not in raws_by_manner:
+                raws_by_manner[manner] = _read(connection, name, source, readings, request)
+        raws[name] = raws_by_manner[manner]
+        if source.table != RAW:
+            raws[name].fills.add(source.table)
+        headers[name] = {reading.name: set(map(folded, reading.header)) for reading in readings}
 
     for name, source in plan.sources.items():
-        for other in source.join.keys() - loaded.keys():
-            raise InputError(f"tope.toml, sources.{name}.join: there is no source '{other}'. {nearest(other, loaded)}")
-        joined = {column for other in source.join for header in headers[other].values() for column in header}
-        expected = [column for column in source.optional if folded(column) not in joined]
-        for file, present in headers[name].items():
-            if absent := [column for column in expected if folded(column) not in present]:
-                note(f"{file} has no {', '.join(absent)}. If it has them under other names, set the source's aliases.")
-        _add_columns(connection, loaded[name], source, expected)
+        expected = _optional_columns(name, source, headers)
+        notes += _notes_on_absent_columns(expected, headers[name])
+        raws[name].add_columns(connection, source, expected)
+    for name, raw in raws.items():
+        _describe(connection, name, raw)
+    return raws, notes
 
-    for name, raw in loaded.items():
-        own = raw.table == f"raw.{quoted(name)}"
-        if not own:
-            connection.execute(f"CREATE VIEW raw.{quoted(name)} AS FROM {raw.table}")
-        comments = dict.fromkeys(raw.columns.values(), "As in the file.")
-        comments |= {"_file": "The file, within the project.", "_line": "The line on which the row starts."}
-        about = f"The rows of the source {name}, as text."
-        describe(connection, "TABLE" if own else "VIEW", f"raw.{quoted(name)}", about, comments)
-    return loaded
+
+def _readings(plan: Plan, name: str, request: Request) -> list[Reading]:
+    """The tables that a source reads, with its corrections last."""
+    source = plan.sources[name]
+    turns = dict.fromkeys(files_of(plan.root, f"{name}.file", source.file), 0)
+    turns |= correction_turns(plan, name)
+    readings = []
+    for file in sorted(turns, key=lambda file: turns[file]):
+        path = plan.root / file
+        for part in chosen_parts(path, file, request, source.part):
+            header = request.renamed(part.header)
+            readings.append(Reading(label(file, part), path, part, header, turns[file]))
+    for reading in readings:
+        refuse_misread_columns(name, source, reading.name, reading.part, request)
+    return readings
+
+
+def _manner_of_reading(source: Source, readings: list[Reading]) -> str:
+    """The same for two sources only if they would read the same text."""
+    tables = [(reading.name, reading.header, reading.turn) for reading in readings]
+    options = [source.separator, source.encoding, source.widths, source.crs, source.time_zone]
+    return repr([tables, options])
+
+
+def _read(
+    connection: duckdb.DuckDBPyConnection,
+    name: str,
+    source: Source,
+    readings: list[Reading],
+    request: Request,
+) -> Raw:
+    raw = Raw(f"raw.{quoted(name)}")
+    connection.execute(f"CREATE TABLE {raw.table} (_file VARCHAR, _line BIGINT)")
+    for reading in readings:
+        raw.add_columns(connection, source, _distinct(reading.header))
+    for reading in readings:
+        n_rows = _insert(connection, raw, reading)
+        raw.extracts.append(Extract(reading.name, sha256(reading.path), n_rows, reading.turn))
+        if not n_rows:
+            request.note(f"{reading.name} has a header but no rows.")
+    return raw
+
+
+def _optional_columns(name: str, source: Source, headers: dict[str, Headers]) -> list[str]:
+    """The source's optional columns, but for those that a join brings."""
+    joined: set[str] = set()
+    for other in source.join:
+        if other not in headers:
+            advice = f"there is no source '{other}'. {nearest(other, headers)}"
+            raise InputError(f"tope.toml, sources.{name}.join: {advice}")
+        joined.update(*headers[other].values())
+    return [column for column in source.optional if folded(column) not in joined]
+
+
+def _notes_on_absent_columns(expected: list[str], headers: Headers) -> list[str]:
+    notes = []
+    for file, present in headers.items():
+        absent = [column for column in expected if folded(column) not in present]
+        if absent:
+            notes.append(
+                f"{file} has no {', '.join(absent)}. If it has them under other names, "
+                "set the source's aliases."
+            )
+    return notes
+
+
+def _describe(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw) -> None:
+    """A source that shares another's table gets a view of it."""
+    relation = f"raw.{quoted(name)}"
+    kind = "TABLE" if relation == raw.table else "VIEW"
+    if kind == "VIEW":
+        connection.execute(f"CREATE VIEW {relation} AS FROM {raw.table}")
+    comments = dict.fromkeys(raw.columns.values(), "As in the file.")
+    comments["_file"] = "The file, within the project."
+    comments["_line"] = "The line on which the row starts."
+    describe(connection, kind, relation, f"The rows of the source {name}, as text.", comments)
 
 
 def _request(plan: Plan, source: Source, scratch: Path, note: Callable[[str], None]) -> Request:
-    sharing = [other for other in plan.sources.values() if (other.file, other.part) == (source.file, source.part)]
+    amounts: set[str] = set()
+    for other in plan.sources.values():
+        if other.file == source.file and other.part == source.part:
+            amounts |= amount_headings(other)
+    aliases = {}
+    for wanted, other_names in source.aliases.items():
+        aliases |= {folded(other_name): wanted for other_name in other_names}
     return Request(
         scratch,
         note,
         wanted=source.wanted,
-        aliases={folded(other): wanted for wanted, others in source.aliases.items() for other in others},
+        aliases=aliases,
         separator=source.separator,
         encoding=source.encoding,
         widths=source.widths,
         crs=source.crs,
         time_zone=source.time_zone,
-        amounts=frozenset(heading for other in sharing for heading in amount_headings(other)),
+        amounts=frozenset(amounts),
     )
 
 
-def _add_columns(connection: duckdb.DuckDBPyConnection, raw: Raw, source: Source, headers: list[str]) -> None:
-    """A column that a format's SQL reads takes the format's spelling."""
-    spellings = {folded(header): header for header in source.required + source.optional}
-    new = {folded(header): spellings.get(folded(header), header) for header in headers if not raw.column(header)}
-    raw.columns |= new
-    if new:
-        added = ";".join(f"ALTER TABLE {raw.table} ADD COLUMN {quoted(header)} VARCHAR" for header in new.values())
-        connection.execute(f"BEGIN; {added}; COMMIT")
-
-
-def _insert(connection: duckdb.DuckDBPyConnection, raw: Raw, file: str, part: Part, headers: list[str]) -> int:
-    columns = ", ".join(quoted(raw.columns[folded(header)]) for header in headers)
-    rows = 0
-    for batch in _regrouped(part.batches()):
-        groups = [batch.slice(at, ROW_GROUP).combine_chunks() for at in range(0, len(batch), ROW_GROUP)]
-        connection.register("batch", pa.concat_tables(groups))
-        connection.execute(f"INSERT INTO {raw.table} (_file, _line, {columns}) SELECT {literal(file)}, * FROM batch")
+def _insert(connection: duckdb.DuckDBPyConnection, raw: Raw, reading: Reading) -> int:
+    """Returns the number of rows."""
+    names = [raw.columns[folded(header)] for header in _distinct(reading.header)]
+    columns = ", ".join(map(quoted, names))
+    insert = (
+        f"INSERT INTO {raw.table} (_file, _line, {columns}) "
+        f"SELECT {literal(reading.name)}, * FROM batch"
+    )
+    n_rows = 0
+    for batch in _regrouped(reading.part.batches()):
+        starts = range(0, len(batch), ROW_GROUP)
+        row_groups = [batch.slice(start, ROW_GROUP).combine_chunks() for start in starts]
+        connection.register("batch", pa.concat_tables(row_groups))
+        connection.execute(insert)
         connection.unregister("batch")
-        rows += len(batch)
-    return rows
+        n_rows += len(batch)
+    return n_rows
 
 
 def _regrouped(batches: Iterator[pa.Table]) -> Iterator[pa.Table]:
@@ -199,7 +294,7 @@ def _distinct(headers: list[str]) -> list[str]:
     taken = {""}
     names = []
     for position, header in enumerate(headers, start=1):
-        clash = folded(header) in taken or header.lower() in ("_file", "_line", "_species", "rowid")
-        names.append(f"{header}_column_{position}" if clash else header)
+        clashes = folded(header) in taken or header.lower() in RESERVED
+        names.append(f"{header}_column_{position}" if clashes else header)
         taken.add(folded(header))
     return names

@@ -1,4 +1,6 @@
-"""Other warehouses of one project: as of an earlier year, under other settings, or without its confidential rows."""
+"""Other warehouses of one project: as of an earlier year, under other settings, or without its
+confidential rows.
+"""
 
 import logging
 import shutil
@@ -15,16 +17,29 @@ from tope.warehouse.schema import literal, quoted, script
 from tope.warehouse.store import Store, connect
 
 log = logging.getLogger("tope")
-KEPT = 12
+KEPT = 12  # of these warehouses; the least recently used go
 YEAR_OF = {
     "event": "CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END",
-    "fish": "CASE WHEN event_id IS NULL OR event_id NOT IN (SELECT event_id FROM event) THEN year END",
+    "fish": (
+        "CASE WHEN event_id IS NULL OR event_id NOT IN (SELECT event_id FROM event) THEN year END"
+    ),
     "landing": "fishing_year",
-} | dict.fromkeys(["catch_history", "tacc", "abundance_index", "environment"], "year")
+    "catch_history": "year",
+    "tacc": "year",
+    "abundance_index": "year",
+    "environment": "year",
+}
+TABLES_TO_EMPTY = """
+    SELECT schema_name, table_name
+    FROM duckdb_tables()
+    WHERE schema_name IN ('staged', 'result')
+       OR schema_name = 'raw' AND table_name NOT IN (SELECT source FROM meta.file)"""
 
 
 def through(plan: Plan, year: int) -> Plan:
-    """The plan, with rules that set aside all later years before any other rule can learn from them."""
+    """The plan, with rules that set aside all later years before any other rule can learn from
+    them.
+    """
     rules = [
         Rule(
             name=f"{table}_after_{year}",
@@ -55,12 +70,15 @@ def rebuilt(store: Store, plan: Plan, purpose: str) -> Iterator[Store]:
             build(plan, other.draft)
         yield other
     folder.touch()
-    for old in sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)[:-KEPT]:
+    oldest_first = sorted(folder.parent.iterdir(), key=lambda path: path.stat().st_mtime)
+    for old in oldest_first[:-KEPT]:
         shutil.rmtree(old, ignore_errors=True)
 
 
 @contextmanager
-def without_confidential(store: Store, secret_totals: list[int]) -> Iterator[duckdb.DuckDBPyConnection]:
+def without_confidential(
+    store: Store, secret_totals: list[int]
+) -> Iterator[duckdb.DuckDBPyConnection]:
     """Within `publishing`: a scratch copy of the warehouse with only what the public could know.
 
     `secret_totals` are the rows of `catch_history` that it does not.
@@ -68,14 +86,11 @@ def without_confidential(store: Store, secret_totals: list[int]) -> Iterator[duc
     copy = store.draft.with_name("without.duckdb")
     shutil.copyfile(store.current() or store.published, copy)
     with duckdb.connect() as connection:
-        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse; SET enable_progress_bar = false")
+        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse")
+        connection.execute("SET enable_progress_bar = false")
         connection.execute("SET VARIABLE secret_totals = ?::BIGINT[]", [secret_totals])
         connection.execute(script("confidentiality/without"))
-        others = """
-            SELECT schema_name, table_name FROM duckdb_tables()
-            WHERE schema_name IN ('staged', 'result')
-               OR schema_name = 'raw' AND table_name NOT IN (SELECT source FROM meta.file)"""
-        for schema, table in connection.execute(others).fetchall():
+        for schema, table in connection.execute(TABLES_TO_EMPTY).fetchall():
             connection.execute(f"DELETE FROM {schema}.{quoted(table)}")
     with connect(copy, threads=1) as connection:
         yield connection

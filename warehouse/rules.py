@@ -1,4 +1,6 @@
-"""A grooming rule or a check: one `.sql` file whose header, in TOML, says what to do with the rows that it selects."""
+"""A grooming rule or a check: one `.sql` file whose header, in TOML, says what to do with the rows
+that it selects.
+"""
 
 import tomllib
 from itertools import takewhile
@@ -29,10 +31,12 @@ class Rule(Settings):
     unfit_for: Texts = []
     order: int = 100
     preset: str | None = None
-    limited: bool = True  # false only where the rule takes away nothing that an analysis could have used
+    # False only where the rule takes away nothing that an analysis could have used.
+    limited: bool = True
     source: str | None = None
     hint: str = ""
-    needs: str | None = None  # a condition in SQL; where it is false, the load says that the rule could not run
+    # A condition in SQL; where it is false, the load says that the rule could not run.
+    needs: str | None = None
     settings: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -42,7 +46,10 @@ class Rule(Settings):
 
 
 class DataCheck(Settings):
-    """A check of the groomed data as a whole. Rows that it selects with one message make one finding."""
+    """A check of the groomed data as a whole.
+
+    Rows that it selects with one message make one finding.
+    """
 
     name: str
     table: Texts  # with several, the query is run for each, as `$table`
@@ -51,25 +58,41 @@ class DataCheck(Settings):
     remedy: str
     action: Literal["withhold", "flag", "stop", "note"] = "withhold"
     unfit_for: Texts = []
-    spoils: Texts = []  # tables, or columns as table.column; by default, the table whose rows it selects
+    # Tables, or columns as table.column; by default, the table whose rows it selects.
+    spoils: Texts = []
     acceptable: bool = True
-    needs: str | None = None  # a cheap condition in SQL; where it is false, there can be nothing to find
+    # A cheap condition in SQL; where it is false, there can be nothing to find.
+    needs: str | None = None
     settings: dict[str, Any] = {}
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         for table in self.table:
             _check_table_and_uses(table, self.action, self.unfit_for)
-        every = tables() | tables("reference") | tables("derived")
-        known = [*every, *(f"{name}.{column}" for name, table in every.items() for column in table.fields)]
-        for name in set(self.spoils) - set(known):
-            raise wrong_key("spoils", f"There is no table or column '{name}'. {nearest(name, known)}")
+        choices = _tables_and_columns()
+        for name in self.spoils:
+            if name not in choices:
+                advice = nearest(name, choices)
+                raise wrong_key("spoils", f"There is no table or column '{name}'. {advice}")
         return self
 
 
-def _check_table_and_uses(table: str, action: str, unfit_for: list[str]) -> None:
+def _tables_and_columns() -> list[str]:
+    every_table = tables() | tables("reference") | tables("derived")
+    names = list(every_table)
+    for name, table in every_table.items():
+        names += [f"{name}.{column}" for column in table.fields]
+    return names
+
+
+def require_table(table: str) -> None:
+    """For a validator of settings that have the key `table`."""
     if table not in tables():
         raise wrong_key("table", f"There is no table '{table}'. {nearest(table, tables())}")
+
+
+def _check_table_and_uses(table: str, action: str, unfit_for: list[str]) -> None:
+    require_table(table)
     if (action == "flag") != bool(unfit_for):
         raise wrong_key("unfit_for", 'A rule has unfit_for if, and only if, its action is "flag".')
     uses = USES.get(table, [])
@@ -92,5 +115,7 @@ def _header_and_query(path: Path) -> dict[str, Any]:
     try:
         given = tomllib.loads("\n".join(line.removeprefix("--") for line in header))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name}: each line of its header must read -- key = "value": {error}.') from None
+        raise InputError(
+            f'{path.name}: each line of its header must read -- key = "value": {error}.'
+        ) from None
     return {"name": path.stem, **given, "query": text}

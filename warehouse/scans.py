@@ -8,8 +8,12 @@ from typing import Any
 import duckdb
 
 
-def columns_read(connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, Any]) -> set[str]:
-    """Each table that the query scans, and each column of it that is returned or filtered on, as `table.column`."""
+def columns_read(
+    connection: duckdb.DuckDBPyConnection, query: str, parameters: Mapping[str, Any]
+) -> set[str]:
+    """Each table that the query scans, and each column of it that is returned or filtered on, as
+    `table.column`.
+    """
     [(_, plan)] = connection.execute(f"EXPLAIN (FORMAT json) {query}", parameters).fetchall()
     read = set()
     for scan in _scans(json.loads(plan)):

@@ -15,6 +15,13 @@ if TYPE_CHECKING:
 SQL = Path(tope.sql.__file__).parent
 FORMAT_VERSION = 2
 
+TEXT_COMMENT_OR_PARAMETER = re.compile(
+    r"""'[^']*'|"[^"]*"|--[^\n]*|(?s:/\*.*?\*/)|\$(?P<parameter>\w+)"""
+)
+# In sql/schema/, a table's comment is the line above it, and a column's ends its line.
+TABLE_DEFINITION = re.compile(r"-- (.+)\nCREATE TABLE (\S+) \(\n((?: .+\n)+)\);")
+COLUMN_DEFINITION = re.compile(r" +(\w+) (.+?)( NOT NULL)?,? +-- (.+)")
+
 # The rows that hang on a table's rows, and the column that joins them.
 CHILDREN = {
     "event": ("event_id", ["catch", "length_frequency", "fish"]),
@@ -53,8 +60,14 @@ class Table:
 
 BOOKKEEPING = {
     "source": Field("VARCHAR", False, "The source in tope.toml that the row came from."),
-    "unfit_for": Field("VARCHAR[] DEFAULT []", False, "The uses from which grooming barred the row."),
-    "_row": Field("BIGINT", False, "Identifies the row in staged, which has its file and line, and in audit.change."),
+    "unfit_for": Field(
+        "VARCHAR[] DEFAULT []", False, "The uses from which grooming barred the row."
+    ),
+    "_row": Field(
+        "BIGINT",
+        False,
+        "Identifies the row in staged, which has its file and line, and in audit.change.",
+    ),
 }
 
 
@@ -71,23 +84,36 @@ def literal(text: object) -> str:
 
 
 def constant(value: object) -> str:
-    """A plain value as SQL. Binding it as a parameter would import pandas, which takes longer than a small load."""
-    if value is None or isinstance(value, bool | int):
-        return "NULL" if value is None else str(value)
+    """A plain value as SQL. Binding it as a parameter would import pandas, which takes longer than
+    a small load.
+    """
+    if value is None:
+        return "NULL"
+    if isinstance(value, bool | int):
+        return str(value)
+    if isinstance(value, float):
+        return f"{literal(value)}::DOUBLE"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(constant, value))}]"
     if isinstance(value, dict):
-        return f"MAP {{{', '.join(f'{literal(key)}: {constant(item)}' for key, item in value.items())}}}"
-    return f"{literal(value)}::DOUBLE" if isinstance(value, float) else literal(value)
+        entries = ", ".join(f"{literal(key)}: {constant(item)}" for key, item in value.items())
+        return f"MAP {{{entries}}}"
+    return literal(value)
 
 
 def bound(query: str, values: Mapping[str, object]) -> str:
     """The query with each `$name` outside its texts and comments replaced by that value."""
-    tokens = r"""'[^']*'|"[^"]*"|--[^\n]*|(?s:/\*.*?\*/)|\$(\w+)"""
-    return re.sub(tokens, lambda found: f"({constant(values[found[1]])})" if found[1] in values else found[0], query)
+
+    def replacement(token: re.Match[str]) -> str:
+        name = token["parameter"]
+        return f"({constant(values[name])})" if name in values else token[0]
+
+    return TEXT_COMMENT_OR_PARAMETER.sub(replacement, query)
 
 
-def insert_rows(connection: "DuckDBPyConnection", table: str, rows: Sequence[Sequence[object]]) -> None:
+def insert_rows(
+    connection: "DuckDBPyConnection", table: str, rows: Sequence[Sequence[object]]
+) -> None:
     if rows:
         values = ", ".join(f"({', '.join(map(constant, row))})" for row in rows)
         connection.execute(f"INSERT INTO {table} VALUES {values}")
@@ -96,27 +122,46 @@ def insert_rows(connection: "DuckDBPyConnection", table: str, rows: Sequence[Seq
 @cache
 def tables(file: str = "main") -> dict[str, Table]:
     """The tables of one file in `sql/schema/`. Those of `main` are the ones that sources fill."""
-    definitions = re.findall(r"-- (.+)\nCREATE TABLE (\S+) \(\n((?: .+\n)+)\);", script(f"schema/{file}"))
-    column = re.compile(r" +(\w+) (.+?)( NOT NULL)?,? +-- (.+)")
-    return {
-        name: Table(comment, {m[1]: Field(m[2], bool(m[3]), m[4]) for m in column.finditer(body)})
-        for comment, name, body in definitions
+    definitions = TABLE_DEFINITION.findall(script(f"schema/{file}"))
+    return {name: Table(comment, _fields(body)) for comment, name, body in definitions}
+
+
+def _fields(body: str) -> dict[str, Field]:
+    fields = {}
+    for name, data_type, not_null, comment in COLUMN_DEFINITION.findall(body):
+        fields[name] = Field(data_type, required=bool(not_null), comment=comment)
+    return fields
+
+
+def stored_tables() -> dict[str, Table]:
+    """Every table of `sql/schema/` as the warehouse holds it, with its bookkeeping."""
+    groomed = {
+        name: Table(table.comment, table.fields | BOOKKEEPING) for name, table in tables().items()
     }
+    return groomed | tables("reference") | tables("derived") | tables("records")
 
 
 def create_schema(connection: "DuckDBPyConnection") -> None:
     for schema in ("raw", "staged", "audit", "result", "meta"):
         connection.execute(f"CREATE SCHEMA {schema}")
-    for file in ("main", "reference", "derived", "records"):
-        for name, table in tables(file).items():
-            fields = table.fields | (BOOKKEEPING if file == "main" else {})
-            columns = ", ".join(f"{quoted(column)} {field.type}" for column, field in fields.items())
-            connection.execute(f"CREATE TABLE {name} ({columns})")
-            describe(connection, "TABLE", name, table.comment, {c: field.comment for c, field in fields.items()})
+    for name, table in stored_tables().items():
+        create_table(connection, name, table)
     connection.execute("INSERT INTO meta.format VALUES (?)", [FORMAT_VERSION])
 
 
-def describe(connection: "DuckDBPyConnection", kind: str, name: str, comment: str, columns: dict[str, str]) -> None:
+def create_table(connection: "DuckDBPyConnection", name: str, table: Table) -> None:
+    columns = ", ".join(f"{quoted(column)} {field.type}" for column, field in table.fields.items())
+    connection.execute(f"CREATE TABLE {name} ({columns})")
+    comments = {column: field.comment for column, field in table.fields.items()}
+    describe(connection, "TABLE", name, table.comment, comments)
+
+
+def describe(
+    connection: "DuckDBPyConnection", kind: str, name: str, comment: str, columns: dict[str, str]
+) -> None:
     statements = [f"COMMENT ON {kind} {name} IS {literal(comment)}"]
-    statements += [f"COMMENT ON COLUMN {name}.{quoted(column)} IS {literal(text)}" for column, text in columns.items()]
+    statements += [
+        f"COMMENT ON COLUMN {name}.{quoted(column)} IS {literal(text)}"
+        for column, text in columns.items()
+    ]
     connection.execute(";".join(statements))

@@ -1,4 +1,7 @@
-"""Reads TOML into checked settings. A wrong key names itself, its line and the nearest right key."""
+"""Reads TOML into checked settings.
+
+A wrong key names itself, its line and the nearest right key.
+"""
 
 import re
 import tomllib
@@ -7,7 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic_core import ErrorDetails, PydanticCustomError
 
 from tope.warehouse.decoding import encoding_of, opened
 from tope.warehouse.errors import InputError, nearest
@@ -26,22 +29,24 @@ Texts = Annotated[list[str], BeforeValidator(as_list)]  # one text, or a list of
 class Settings(BaseModel):
     """A table of settings that refuses keys it does not know."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise wrong_key(key, f"There is no such key. {nearest(key, cls.model_fields)}")
+        if isinstance(given, dict):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise wrong_key(key, f"There is no such key. {nearest(key, cls.model_fields)}")
         return given
 
 
 def wrong_key(key: str | Key, advice: str) -> PydanticCustomError:
     """For a validator to raise when the fault lies in one key below it."""
-    return PydanticCustomError(
-        "wrong_key", "{advice}", {"key": [key] if isinstance(key, str) else key, "advice": advice}
-    )
+    path = [key] if isinstance(key, str) else key
+    return PydanticCustomError("wrong_key", "{advice}", {"key": path, "advice": advice})
 
 
 def read_text(path: Path) -> str:
@@ -54,7 +59,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path.name} is not valid TOML: {error}. Text needs quotes, as in name = "044".') from None
+        raise InputError(
+            f'{path.name} is not valid TOML: {error}. Text needs quotes, as in name = "044".'
+        ) from None
 
 
 def checked(model: type[Model], given: Any, file: Path, under: Key = ()) -> Model:
@@ -62,24 +69,40 @@ def checked(model: type[Model], given: Any, file: Path, under: Key = ()) -> Mode
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = [*under, *first["loc"], *first.get("ctx", {}).get("key", [])]
-        advice = "This key is required." if first["type"] == "missing" else first["msg"].removeprefix("Value error, ")
-        raise setting_error(file, key, advice if advice[-1] in ".?" else f"{advice}.") from None
+        fault = error.errors()[0]
+        key_below = fault.get("ctx", {}).get("key", [])
+        key = [*under, *fault["loc"], *key_below]
+        raise setting_error(file, key, _advice(fault)) from None
+
+
+def _advice(fault: ErrorDetails) -> str:
+    if fault["type"] == "missing":
+        return "This key is required."
+    advice = fault["msg"].removeprefix("Value error, ")
+    return advice if advice.endswith((".", "?")) else f"{advice}."
 
 
 def setting_error(file: Path, key: Key, advice: str) -> InputError:
+    place = [file.name]
     line = _line_of(file, key)
-    name = ".".join(str(part + 1 if isinstance(part, int) else part) for part in key)
-    return InputError(f"{file.name}{f', line {line}' if line else ''}{f', {name}' if name else ''}: {advice}")
+    if line:
+        place.append(f"line {line}")
+    counted_from_one = [part + 1 if isinstance(part, int) else part for part in key]
+    name = ".".join(map(str, counted_from_one))
+    if name:
+        place.append(name)
+    return InputError(f"{', '.join(place)}: {advice}")
 
 
 def _line_of(file: Path, key: Key) -> int | None:
     """The line of the deepest part of the key that is written in the file."""
     lines = read_text(file).splitlines() if file.is_file() else []
     names = [part for part in key if isinstance(part, str)]
-    found = None
+    deepest = None
     for name in names:
         as_key = re.compile(rf"""^[^#]*?(?<![\w-])["']?{re.escape(name)}["']?\s*[=.\]]""")
-        found = next((at for at in range(found or 0, len(lines)) if as_key.search(lines[at])), found)
-    return None if found is None else found + 1
+        for index in range(deepest or 0, len(lines)):
+            if as_key.search(lines[index]):
+                deepest = index
+                break
+    return None if deepest is None else deepest + 1

@@ -1,4 +1,6 @@
-"""Gives a source one row per record, where its files have another shape, and says where each column's text is."""
+"""Gives a source one row per record, where its files have another shape, and says where each
+column's text is.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +8,14 @@ import duckdb
 
 from tope.warehouse.conversion import is_missing
 from tope.warehouse.errors import InputError, nearest
-from tope.warehouse.habits import refuse_misleading
+from tope.warehouse.misleading_values import refuse_misleading
 from tope.warehouse.plan import SPECIES, Column, Source
 from tope.warehouse.raw import Raw
 from tope.warehouse.readers.part import folded
 from tope.warehouse.schema import constant, describe, literal, quoted
 
-REPEATED = ("event", "stratum", "taxon")  # what a file repeats on each row when it holds another table too
+# What a file repeats on each row when it holds another table too.
+REPEATED = ("event", "stratum", "taxon")
 
 
 @dataclass(frozen=True)
@@ -22,13 +25,16 @@ class Shaped:
     name: str
 
     def cells(self) -> str:
-        """A query of the text of each mapped column, as cell_<column>, and of its hemisphere, as side_<column>."""
-        selected = [f"{self._cell(column, how)} AS cell_{column}" for column, how in self.source.columns.items()]
-        selected += [
-            f"{self._column(column, how.hemisphere_column)} AS side_{column}"
-            for column, how in self.source.columns.items()
-            if how.hemisphere_column
+        """A query of the text of each mapped column, as cell_<column>, and of its hemisphere, as
+        side_<column>.
+        """
+        mapping = self.source.columns
+        selected = [
+            f"{self._cell(column, how)} AS cell_{column}" for column, how in mapping.items()
         ]
+        for column, how in mapping.items():
+            if how.hemisphere_column:
+                selected.append(f"{self._column(column, how.hemisphere_column)} AS side_{column}")
         return f"SELECT {', '.join(selected)}, _file, _line, rowid AS _n FROM {self.rows.table}"
 
     def _cell(self, column: str, how: Column) -> str:
@@ -39,93 +45,156 @@ class Shaped:
         parts = [self._column(column, header) for header in how.column]
         if len(parts) == 1:
             return parts[0]
-        whole = r"regexp_replace(trim({}), '^(\d+)[.,]0$', '\1')"
-        return " || '-' || ".join(
-            f"CASE WHEN NOT {is_missing(part, how)} THEN {whole.format(part)} END" for part in parts
-        )
+        return " || '-' || ".join(_part_of_code(part, how) for part in parts)
 
     def _column(self, column: str, header: str) -> str:
-        found = header if header == "_species" else self.rows.column(header)
-        if found is None:
-            advice = f"the rows have no column '{header}'. {nearest(header, self.rows.columns.values())}"
+        stored_name = header if header == "_species" else self.rows.column(header)
+        if stored_name is None:
+            suggestion = nearest(header, self.rows.columns.values())
+            advice = f"the rows have no column '{header}'. {suggestion}"
             raise InputError(f"tope.toml, sources.{self.name}.columns.{column}: {advice}")
-        return f"{quoted(found)}::VARCHAR"
+        return f"{quoted(stored_name)}::VARCHAR"
 
 
-def shaped(connection: duckdb.DuckDBPyConnection, name: str, source: Source, raws: dict[str, Raw]) -> Shaped:
+def _part_of_code(cell: str, how: Column) -> str:
+    without_point_zero = rf"regexp_replace(trim({cell}), '^(\d+)[.,]0$', '\1')"
+    return f"CASE WHEN NOT {is_missing(cell, how)} THEN {without_point_zero} END"
+
+
+def shaped(
+    connection: duckdb.DuckDBPyConnection, name: str, source: Source, raws: dict[str, Raw]
+) -> Shaped:
     """The source's records: its raw table, or else a table made from that in `staged`."""
-    raw = raws[name]
-    refuse_misleading(connection, name, source, raw)
-    for other, column in source.join.items():
-        raw = _joined(connection, name, raw, other, raws[other], column)
-    if raw.column("outline_km2") and source.table in ("area", "stratum"):
-        drawn = {"outline": Column(column=["outline"]), "area_km2": Column(column=["outline_km2"])}
-        source = source.model_copy(update={"columns": drawn | source.columns})
-    if source.table == "stratum" and "area_km2" not in source.columns:
-        advice = "The table stratum needs area_km2, unless its file holds outlines."
-        raise InputError(f"tope.toml, sources.{name}.columns: {advice}")
-    plain = Shaped(raw, source, name)
+    records = Shaped(raws[name], source, name)
+    refuse_misleading(connection, name, source, records.rows)
+    for other in source.join:
+        records = _joined(connection, records, other, raws[other])
+    records = _with_outlines(records)
+
+    raw = records.rows
     if source.query:
         connection.execute(f"CREATE OR REPLACE TEMP VIEW source AS FROM {raw.table}")
         query = f"FROM ({source.query}\n)"
     elif source.species:
-        query = " UNION ALL ".join(_one_species(raw, source, heading, code) for heading, code in source.species.items())
-        source = source.model_copy(update={"columns": {"species_code": Column(column=["_species"])} | source.columns})
+        query = " UNION ALL ".join(_one_species(raw, source, heading) for heading in source.species)
+        records = _also_mapping(records, species_code="_species")
     elif source.table in REPEATED and len(raw.fills) > 1:
-        firsts = f"SELECT _n FROM (SELECT * EXCLUDE (_line, _n), min(_n) AS _n FROM ({plain.cells()}) GROUP BY ALL)"
-        if source.table == "taxon":
-            firsts += f" WHERE NOT {is_missing('cell_species_code', source.columns['species_code'])}"
-        query = f"FROM {raw.table} WHERE rowid IN ({firsts})"
+        query = _first_of_each_record(records)
     elif source.table == "catch" and "event" in raw.fills:
-        empty = [is_missing("cell_species_code", source.columns["species_code"])]
-        empty += [
-            _is_nothing(f"staged.given(cell_{column})")
-            for column in ("weight_kg", "number")
-            if column in source.columns
-        ]
-        query = f"FROM {raw.table} WHERE rowid NOT IN (SELECT _n FROM ({plain.cells()}) WHERE {' AND '.join(empty)})"
+        query = _rows_with_a_catch(records)
     else:
-        return plain
-    return Shaped(_made(connection, f"{name} rows", raw, query), source, name)
+        return records
+    return replace(records, rows=_made(connection, f"{name} rows", raw, query))
 
 
-def _joined(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, other: str, lookup: Raw, column: str) -> Raw:
-    """The rows, with the columns that only the other source has."""
-    key = f"tope.toml, sources.{name}.join.{other}"
-    own, theirs = raw.column(column), lookup.column(column)
-    if own is None or theirs is None:
-        raise InputError(f"{key}: both sources must have the column '{column}'.")
-    added = "".join(f", {quoted(header)}" for folding, header in lookup.columns.items() if folding not in raw.columns)
-    rows = f"(SELECT DISTINCT staged.code({quoted(theirs)}) AS _key{added} FROM {lookup.table})"
-    repeated = connection.execute(
-        f"SELECT _key FROM {rows} GROUP BY ALL HAVING count(_key) > 1 ORDER BY ALL"
-    ).fetchone()
-    if repeated:
-        raise InputError(f"{key}: {other} has different rows for the {column} {repeated[0]}. Remove the wrong one.")
-    query = f"SELECT * EXCLUDE (_key) FROM {raw.table} AS own LEFT JOIN {rows} ON _key = staged.code(own.{quoted(own)})"
-    return _made(connection, f"{name} with {other}", raw, query)
+def _also_mapping(records: Shaped, **headers: str) -> Shaped:
+    """Fills these columns from these headers, unless the source's own mapping fills them."""
+    defaults = {column: Column(column=[header]) for column, header in headers.items()}
+    source = records.source.model_copy(update={"columns": defaults | records.source.columns})
+    return replace(records, source=source)
 
 
-def _made(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, query: str) -> Raw:
-    """A table of the query's rows, in the order of their files and lines."""
-    table = f"staged.{quoted(name)}"
-    order = f"list_position({constant([extract.name for extract in raw.extracts])}, _file), _line, COLUMNS(*)"
-    connection.execute(f"CREATE TABLE {table} AS FROM ({query}) ORDER BY {order}")
-    columns = [column for column in connection.sql(f"FROM {table}").columns if column not in ("_file", "_line")]
-    comments = dict.fromkeys([*columns, "_file", "_line"], "From the source's table in raw.")
-    describe(connection, "TABLE", table, "A source's rows, joined or reshaped to one row per record.", comments)
-    return replace(raw, table=table, columns={folded(column): column for column in columns})
+def _with_outlines(records: Shaped) -> Shaped:
+    table = records.source.table
+    if records.rows.column("outline_km2") and table in ("area", "stratum"):
+        records = _also_mapping(records, outline="outline", area_km2="outline_km2")
+    if table == "stratum" and "area_km2" not in records.source.columns:
+        advice = "The table stratum needs area_km2, unless its file holds outlines."
+        raise InputError(f"tope.toml, sources.{records.name}.columns: {advice}")
+    return records
+
+
+def _first_of_each_record(records: Shaped) -> str:
+    distinct = f"SELECT * EXCLUDE (_line, _n), min(_n) AS _n FROM ({records.cells()}) GROUP BY ALL"
+    firsts = f"SELECT _n FROM ({distinct})"
+    if records.source.table == "taxon":
+        firsts += f" WHERE NOT {_has_no_species(records.source)}"
+    return f"FROM {records.rows.table} WHERE rowid IN ({firsts})"
+
+
+def _rows_with_a_catch(records: Shaped) -> str:
+    """A file of events and catches has a row for an event that caught nothing."""
+    signs_of_no_catch = [_has_no_species(records.source)]
+    for column in ("weight_kg", "number"):
+        if column in records.source.columns:
+            signs_of_no_catch.append(_is_nothing(f"staged.given(cell_{column})"))
+    empty_rows = f"SELECT _n FROM ({records.cells()}) WHERE {' AND '.join(signs_of_no_catch)}"
+    return f"FROM {records.rows.table} WHERE rowid NOT IN ({empty_rows})"
+
+
+def _has_no_species(source: Source) -> str:
+    return is_missing("cell_species_code", source.columns["species_code"])
 
 
 def _is_nothing(text: str) -> str:
     return f"coalesce(regexp_full_match({text}, '0*([.,]0+)?'), true)"
 
 
-def _one_species(raw: Raw, source: Source, heading: str, code: str) -> str:
+def _joined(
+    connection: duckdb.DuckDBPyConnection, records: Shaped, other: str, lookup: Raw
+) -> Shaped:
+    """The rows, with the columns that only the other source has."""
+    raw = records.rows
+    column = records.source.join[other]
+    setting = f"tope.toml, sources.{records.name}.join.{other}"
+    key = raw.column(column)
+    lookup_key = lookup.column(column)
+    if key is None or lookup_key is None:
+        raise InputError(f"{setting}: both sources must have the column '{column}'.")
+
+    selected = [f"staged.code({quoted(lookup_key)}) AS _key"]
+    for folded_name, header in lookup.columns.items():
+        if folded_name not in raw.columns:
+            selected.append(quoted(header))
+    lookup_rows = f"(SELECT DISTINCT {', '.join(selected)} FROM {lookup.table})"
+    repeated_keys = (
+        f"SELECT _key FROM {lookup_rows} GROUP BY ALL HAVING count(_key) > 1 ORDER BY ALL"
+    )
+    repeated = connection.execute(repeated_keys).fetchone()
+    if repeated:
+        raise InputError(
+            f"{setting}: {other} has different rows for the {column} {repeated[0]}. "
+            "Remove the wrong one."
+        )
+
+    query = (
+        f"SELECT * EXCLUDE (_key) FROM {raw.table} AS own "
+        f"LEFT JOIN {lookup_rows} ON _key = staged.code(own.{quoted(key)})"
+    )
+    return replace(records, rows=_made(connection, f"{records.name} with {other}", raw, query))
+
+
+def _made(connection: duckdb.DuckDBPyConnection, name: str, raw: Raw, query: str) -> Raw:
+    """A table of the query's rows, in the order of their files and lines."""
+    table = f"staged.{quoted(name)}"
+    files = constant([extract.name for extract in raw.extracts])
+    order = f"list_position({files}, _file), _line, COLUMNS(*)"
+    connection.execute(f"CREATE TABLE {table} AS FROM ({query}) ORDER BY {order}")
+
+    all_columns = connection.sql(f"FROM {table}").columns
+    columns = [column for column in all_columns if column not in ("_file", "_line")]
+    comments = dict.fromkeys([*columns, "_file", "_line"], "From the source's table in raw.")
+    description = "A source's rows, joined or reshaped to one row per record."
+    describe(connection, "TABLE", table, description, comments)
+    return replace(raw, table=table, columns={folded(column): column for column in columns})
+
+
+def _one_species(raw: Raw, source: Source, heading: str) -> str:
     """A species whose cells are all blank or zero was not caught, and gets no row."""
-    wide = {pattern: quoted(str(raw.column(pattern.replace(SPECIES, heading)))) for pattern in source.patterns}
-    spread = {raw.column(pattern.replace(SPECIES, other)) for pattern in wide for other in source.species}
-    others = ", ".join(quoted(column) for column in ["_file", "_line", *raw.columns.values()] if column not in spread)
-    own = ", ".join(f"{column} AS {quoted(pattern)}" for pattern, column in wide.items())
-    nothing = " AND ".join(_is_nothing(f"trim({column})") for column in wide.values())
-    return f"SELECT {literal(code)} AS _species, {others}, {own} FROM {raw.table} WHERE NOT ({nothing})"
+
+    def column_of(pattern: str, species: str) -> str:
+        return str(raw.column(pattern.replace(SPECIES, species)))
+
+    of_any_species = {
+        column_of(pattern, other) for pattern in source.patterns for other in source.species
+    }
+    shared = [column for column in raw.columns.values() if column not in of_any_species]
+
+    selected = [f"{literal(source.species[heading])} AS _species", "_file", "_line"]
+    selected += map(quoted, shared)
+    blanks = []
+    for pattern in source.patterns:
+        column = quoted(column_of(pattern, heading))
+        selected.append(f"{column} AS {quoted(pattern)}")
+        blanks.append(_is_nothing(f"trim({column})"))
+    return f"SELECT {', '.join(selected)} FROM {raw.table} WHERE NOT ({' AND '.join(blanks)})"

@@ -1,6 +1,8 @@
-"""The one fingerprint of the software: tope's code, its libraries' versions, and each plugin's code.
+"""The one fingerprint of the software: tope's code, its libraries' versions, and each plugin's
+code.
 
-Words and styles are no part of it. This module imports no library, so that a repeated command can answer at once.
+Words and styles are no part of it. This module imports no library, so that a repeated command can
+answer at once.
 """
 
 import ast
@@ -23,16 +25,20 @@ WORDS = {".html", ".css", ".bib", ".md", ".jinja", ".j2", ".png", ".jpg", ".jpeg
 LITTER = {"", ".pyc", ".log", ".nbi", ".nbc"}
 FILE_PATTERN = re.compile(r"(\*\.)?\w[\w./-]{0,80}")
 
-_as_imported: dict[str, tuple[object, str]] = {}  # for each package, one import of it and its code at that time
+# For each package, one import of it and its code at that time.
+_as_imported: dict[str, tuple[object, str]] = {}
 
 
 def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:32]
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def software() -> dict[str, str]:
     """The version or fingerprint of each part, by a name that a message can use."""
-    plugins = {f"the plugin {name}": package_code(package) for name, package in plugin_packages().items()}
+    plugins = {
+        f"the plugin {name}": package_code(package) for name, package in plugin_packages().items()
+    }
     return {"tope": _own_code(), **libraries(), **plugins}
 
 
@@ -44,19 +50,24 @@ def core() -> str:
 def software_and_words() -> str:
     """The fingerprint of all that is installed and could change a report."""
     packages = [*COMPUTING, *PRESENTING, *plugin_packages().values()]
-    return fingerprint(software(), _contents(file for package in packages for file in package_files(package)))
+    files = [file for package in packages for file in package_files(package)]
+    return fingerprint(software(), _contents(files))
 
 
 @cache
 def _own_code() -> str:
-    """Species and formats are left out, since those in use are part of a stock or of the load's plan."""
+    """Species and formats are left out, since those in use are part of a stock or of the load's
+    plan.
+    """
     files = [file for package in COMPUTING for file in package_files(package)]
     return _contents(file for file in files if file.suffix in (".py", ".sql"))
 
 
 @cache
 def libraries() -> dict[str, str]:
-    """The versions of Python, of the libraries that tope needs on every system, and of those that they need."""
+    """The versions of Python, of the libraries that tope needs on every system, and of those that
+    they need.
+    """
     versions: dict[str, str] = {}
     waiting = ["tope"]
     while waiting:
@@ -64,12 +75,14 @@ def libraries() -> dict[str, str]:
         if name in versions:
             continue
         with suppress(PackageNotFoundError):
-            about = metadata(name)
-            versions[name] = about["Version"]
-            needs = [line for line in about.get_all("Requires-Dist") or [] if ";" not in line]
-            waiting += [re.split(r"[^\w.-]", line)[0] for line in needs]
+            distribution = metadata(name)
+            versions[name] = distribution["Version"]
+            requirements = distribution.get_all("Requires-Dist") or []
+            unconditional = [line for line in requirements if ";" not in line]
+            waiting += [re.split(r"[^\w.-]", line)[0] for line in unconditional]
     versions.pop("tope", None)
-    return {"python": f"{sys.version_info.major}.{sys.version_info.minor}", **dict(sorted(versions.items()))}
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return {"python": python, **dict(sorted(versions.items()))}
 
 
 def plugin_packages() -> dict[str, str]:
@@ -78,9 +91,12 @@ def plugin_packages() -> dict[str, str]:
 
 
 def package_code(module: str) -> str:
-    """The fingerprint of a module's package and of what that imports. It is empty for tope's own, which `core` covers.
+    """The fingerprint of a module's package and of what that imports.
 
-    Python goes on running what it imported, whatever then happens to the files. So an import's first answer stays.
+    It is empty for tope's own, which `core` covers.
+
+    Python goes on running what it imported, whatever then happens to the files. So an import's
+    first answer stays.
     """
     package = module.partition(".")[0]
     if package == "tope":
@@ -100,29 +116,49 @@ def _code_on_disk(package: str) -> str:
         name = waiting.pop()
         if name in parts or name == "tope" or name in sys.stdlib_module_names:
             continue
-        places = _places(name)
-        if name != package and any(map(_is_installed, places)):
-            with suppress(PackageNotFoundError):
-                parts[name] = version(name)
-                continue
-            starts = [place / "__init__.py" if place.is_dir() else place for place in places]
-            parts[name] = _contents(file for file in starts if file.is_file())
+        if name != package and any(map(_is_installed, _places(name))):
+            parts[name] = _version_of_library(name)
             continue
         files = [file for file in package_files(name) if file.suffix not in WORDS]
         parts[name] = _contents(files)
-        waiting += [imported for file in files if file.suffix == ".py" for imported in _imports(file)]
+        for file in files:
+            if file.suffix == ".py":
+                waiting += _imports(file)
     return fingerprint(parts)
 
 
+def _version_of_library(package: str) -> str:
+    """Where it is installed under another name, its first file stands for its version."""
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        starts = [place / "__init__.py" if place.is_dir() else place for place in _places(package)]
+        return _contents(file for file in starts if file.is_file())
+
+
 def package_files(package: str) -> list[Path]:
-    """All the files in a package. A lone module has no folder of its own, so its files are those that it names."""
+    """All the files in a package.
+
+    A lone module has no folder of its own, so its files are those that it names.
+    """
     places = _places(package)
-    for module in [place for place in places if place.is_file() and place.suffix == ".py"]:
-        texts = {node.value for node in _nodes(module) if isinstance(node, ast.Constant)}
-        patterns = sorted(text for text in texts if isinstance(text, str) and FILE_PATTERN.fullmatch(text))
-        places += [path for pattern in patterns for path in sorted(module.parent.glob(pattern))]
-    files = [file for place in places for file in (files_under(place) if place.is_dir() else [place])]
+    lone_modules = [place for place in places if place.is_file() and place.suffix == ".py"]
+    for module in lone_modules:
+        places += _paths_named_in(module)
+    files: list[Path] = []
+    for place in places:
+        files += files_under(place) if place.is_dir() else [place]
     return [file for file in files if file.suffix not in LITTER]
+
+
+def _paths_named_in(module: Path) -> list[Path]:
+    constants = {node.value for node in _nodes(module) if isinstance(node, ast.Constant)}
+    texts = sorted(constant for constant in constants if isinstance(constant, str))
+    paths = []
+    for text in texts:
+        if FILE_PATTERN.fullmatch(text):
+            paths += sorted(module.parent.glob(text))
+    return paths
 
 
 def _places(package: str) -> list[Path]:

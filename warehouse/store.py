@@ -1,4 +1,7 @@
-"""A project's warehouse file. It is never written in place: a new one is made beside it, then renamed."""
+"""A project's warehouse file.
+
+It is never written in place: a new one is made beside it, then renamed.
+"""
 
 import atexit
 import json
@@ -20,7 +23,8 @@ from tope.warehouse.privacy import restrict
 from tope.warehouse.schema import FORMAT_VERSION, literal
 
 log = logging.getLogger("tope")
-LOCKED = ("lock on file", "another process", "handle conflict", "already open")  # DuckDB has no error of its own for it
+# DuckDB has no error of its own for it.
+LOCKED = ("lock on file", "another process", "handle conflict", "already open")
 
 
 class InUseError(InputError):
@@ -31,10 +35,13 @@ class DamagedError(InputError):
     """DuckDB cannot read the file."""
 
 
-def connect(path: Path, threads: int | None = None, as_stored: bool = False) -> duckdb.DuckDBPyConnection:
+def connect(
+    path: Path, threads: int | None = None, as_stored: bool = False
+) -> duckdb.DuckDBPyConnection:
     """A connection that can read the warehouse, and can neither change it nor touch any other file.
 
-    One of an earlier format is shown with today's tables and columns, unless it is wanted `as_stored`.
+    One of an earlier format is shown with today's tables and columns, unless it is wanted
+    `as_stored`.
     """
     connection = duckdb.connect(config={"threads": threads} if threads else {})
     try:
@@ -44,7 +51,8 @@ def connect(path: Path, threads: int | None = None, as_stored: bool = False) -> 
         connection.close()
         raise
     connection.execute(
-        "SET enable_progress_bar = false; SET python_enable_replacements = false; SET temp_directory = '';"
+        "SET enable_progress_bar = false; SET python_enable_replacements = false; "
+        "SET temp_directory = '';"
         "SET enable_external_access = false; SET lock_configuration = true"
     )
     return connection
@@ -54,31 +62,41 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
     """Returns the file's format version."""
     try:
         # Attaching from a fresh database always reads the file as it is now; connect(path) may not.
-        connection.execute(f"ATTACH {literal(path)} AS warehouse (READ_ONLY, TYPE duckdb); USE warehouse")
-        [(found,)] = connection.execute("SELECT coalesce(max(version), 0) FROM meta.format").fetchall()
+        connection.execute(
+            f"ATTACH {literal(path)} AS warehouse (READ_ONLY, TYPE duckdb); USE warehouse"
+        )
+        [(format_version,)] = connection.execute(
+            "SELECT coalesce(max(version), 0) FROM meta.format"
+        ).fetchall()
     except duckdb.CatalogException:
         raise InputError(
-            f"{path.name} is a database that tope did not make. If you move it away, tope load will build a warehouse."
+            f"{path.name} is a database that tope did not make. "
+            "If you move it away, tope load will build a warehouse."
         ) from None
     except duckdb.Error as error:
         if any(sign in str(error) for sign in LOCKED):
-            raise InUseError(f"Another program has {path.name} open for writing. Close it there.") from None
+            raise InUseError(
+                f"Another program has {path.name} open for writing. Close it there."
+            ) from None
         path.open("rb").close()  # a want of permission is no damage
         raise damaged(path, error) from None
-    if found > FORMAT_VERSION:
+    if format_version > FORMAT_VERSION:
         raise InputError(
-            f"{path.name} has format version {found}, and this tope reads up to version {FORMAT_VERSION}. "
+            f"{path.name} has format version {format_version}, "
+            f"and this tope reads up to version {FORMAT_VERSION}. "
             "A newer tope made it: upgrade tope to open it."
         )
-    return found
+    return format_version
 
 
 def _attach_migrated(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     scratch = Path(tempfile.mkdtemp(prefix="tope-"))  # which only this user can open
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)  # Windows deletes no file while it is open
+    # Windows deletes no file while it is open.
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     try:
         copy = shutil.copyfile(path, scratch / "warehouse.duckdb")
-        connection.execute(f"USE memory; DETACH warehouse; ATTACH {literal(copy)} AS warehouse; USE warehouse; BEGIN")
+        connection.execute("USE memory; DETACH warehouse")
+        connection.execute(f"ATTACH {literal(copy)} AS warehouse; USE warehouse; BEGIN")
         migrate(connection)
         connection.execute("COMMIT; USE memory; DETACH warehouse")
         _attach(connection, copy)
@@ -89,8 +107,10 @@ def _attach_migrated(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
 
 
 def damaged(path: Path, error: Exception) -> DamagedError:
-    remedy = "Restore it from a backup." if is_edition(path.parent) else "Run tope load to build it again."
-    return DamagedError(f"{path.name} is damaged ({str(error).splitlines()[0]}). {remedy}")
+    cause = str(error).splitlines()[0]
+    if is_edition(path.parent):
+        return DamagedError(f"{path.name} is damaged ({cause}). Restore it from a backup.")
+    return DamagedError(f"{path.name} is damaged ({cause}). Run tope load to build it again.")
 
 
 def is_edition(folder: Path) -> bool:
@@ -103,13 +123,15 @@ class Seal:
 
     warehouse: State | None = None
     inputs: dict[str, State] = field(default_factory=dict)  # the extracts and settings
-    plugins: list[str] = field(default_factory=list)  # those that gave the load rules, checks or species
+    # Those that gave the load rules, checks or species.
+    plugins: list[str] = field(default_factory=list)
 
 
 class Store:
     def __init__(self, root: Path, results: Path | None = None) -> None:
         self.published = root / "warehouse.duckdb"
-        self.held_back = root / "warehouse.new.duckdb"  # a finished build that could not yet replace the old one
+        # A finished build that could not yet replace the old one.
+        self.held_back = root / "warehouse.new.duckdb"
         self.work = root / ".tope"
         self.results = results or self.work / "results"  # the cache of analyses
         self.scratch = self.work / "draft"
@@ -120,44 +142,68 @@ class Store:
 
     def current(self) -> Path | None:
         """The newest whole warehouse, if there is one."""
-        candidates = [self.draft] if self._drafting else []
-        return next((path for path in [*candidates, self.held_back, self.published] if path.exists()), None)
+        if self._drafting and self.draft.exists():
+            return self.draft
+        if self.held_back.exists():
+            return self.held_back
+        return self.published if self.published.exists() else None
 
     def connect(self, threads: int | None = None) -> duckdb.DuckDBPyConnection:
         path = self.current()
         if path is None:
-            raise InputError(f"There is no warehouse in {self.published.parent} yet. Run tope load to build it.")
+            raise InputError(
+                f"There is no warehouse in {self.published.parent} yet. Run tope load to build it."
+            )
         return connect(path, threads)
 
     @contextmanager
     def reading(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """A connection to the warehouse as it stands, whose damage may show only once rows are read."""
+        """A connection to the warehouse as it stands, whose damage may show only once rows are
+        read.
+        """
         with self.connect() as connection:
             try:
                 yield connection
-            except (duckdb.IOException, duckdb.SerializationException, duckdb.FatalException) as error:
+            except (
+                duckdb.IOException,
+                duckdb.SerializationException,
+                duckdb.FatalException,
+            ) as error:
                 raise damaged(self.current() or self.published, error) from None
 
     def seal(self) -> Seal:
         """Empty if tope has no record of writing the warehouse."""
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             saved = json.loads((self.work / "seal.json").read_text(encoding="utf-8"))
-            return Seal(State(**saved["warehouse"]), read_states(saved["inputs"]), list(saved["plugins"]))
+            return Seal(
+                warehouse=State(**saved["warehouse"]),
+                inputs=read_states(saved["inputs"]),
+                plugins=list(saved["plugins"]),
+            )
         return Seal()
 
     def is_as_written(self, thorough: bool = True) -> bool:
-        """Whether the warehouse is as tope left it. Unless `thorough`, one that no program has written is not read."""
-        path, sealed = self.current(), self.seal().warehouse
+        """Whether the warehouse is as tope left it.
+
+        Unless `thorough`, one that no program has written is not read.
+        """
+        path = self.current()
+        sealed = self.seal().warehouse
         if path == self.draft:
             return True
-        if path is None or sealed is None or Path(f"{path}.wal").exists():  # a journal holds another program's edits
+        if path is None or sealed is None:
+            return False
+        if Path(f"{path}.wal").exists():  # a journal holds another program's edits
             return False
         with suppress(PermissionError):  # as on Windows, while another program writes to it
-            return state_of(path, None if thorough else sealed).sha256 == sealed.sha256
+            state = state_of(path, None if thorough else sealed)
+            return state.sha256 == sealed.sha256
         return False
 
     def fingerprint(self) -> str | None:
-        """The fingerprint of the plan that built the current warehouse, if that is as tope left it and can be read."""
+        """The fingerprint of the plan that built the current warehouse, if that is as tope left it
+        and can be read.
+        """
         with suppress(InUseError):
             if self.is_as_written():
                 with self.connect() as connection:
@@ -165,7 +211,9 @@ class Store:
         return None
 
     def keep_private(self, shut_out: int) -> None:
-        """Within `publishing`: takes these permissions from the warehouse, the cache and the scratch files."""
+        """Within `publishing`: takes these permissions from the warehouse, the cache and the
+        scratch files.
+        """
         self.shut_out = shut_out
         for path in (self.work, self.published, self.held_back):
             if path.exists():
@@ -177,10 +225,14 @@ class Store:
 
     @contextmanager
     def publishing(self) -> Iterator[None]:
-        """Holds the project's lock. If the block ends well, any draft that it made becomes the warehouse."""
+        """Holds the project's lock.
+
+        If the block ends well, any draft that it made becomes the warehouse.
+        """
         if is_edition(self.published.parent):
             raise InputError(
-                f"{self.published.parent} is a frozen edition. To run it again, copy it and delete edition.json there."
+                f"{self.published.parent} is a frozen edition. "
+                "To run it again, copy it and delete edition.json there."
             )
         with self._lock(), self._scratch():
             try:
@@ -189,7 +241,12 @@ class Store:
                     self._finish_draft()
                 if self.held_back.exists():
                     self._publish()
-            except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:  # a full disk
+            # A full disk.
+            except (
+                duckdb.IOException,
+                duckdb.TransactionException,
+                duckdb.FatalException,
+            ) as error:
                 raise InputError(
                     f"The warehouse could not be written, and the last one is unchanged: {error}"
                 ) from None
@@ -213,10 +270,12 @@ class Store:
         shutil.rmtree(self.scratch, ignore_errors=True)  # left by a command that was killed
         self.scratch.mkdir(exist_ok=True)
         with ExitStack() as elsewhere:
-            if "?" in str(self.scratch.resolve()):  # DuckDB cannot write there: it takes the rest for a URL's query
+            # DuckDB cannot write there: it takes the rest for a URL's query.
+            if "?" in str(self.scratch.resolve()):
                 folder = elsewhere.enter_context(tempfile.TemporaryDirectory(prefix="tope-"))
                 self.draft = Path(folder, "warehouse.duckdb")
-            self._drafting, self._loaded = True, None
+            self._drafting = True
+            self._loaded = None
             try:
                 yield
             finally:
@@ -225,11 +284,16 @@ class Store:
 
     @contextmanager
     def editing(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Within `publishing`: a connection that writes to the draft, which starts as a copy if there is none."""
+        """Within `publishing`: a connection that writes to the draft, which starts as a copy if
+        there is none.
+        """
         current = self.current()
         if current and current != self.draft:
             if not self.is_as_written():
-                raise InputError(f"Another program changed {current.name} while tope was at work. Run tope again.")
+                raise InputError(
+                    f"Another program changed {current.name} while tope was at work. "
+                    "Run tope again."
+                )
             shutil.copyfile(current, self.draft)
         with duckdb.connect() as connection:
             connection.execute(f"ATTACH {literal(self.draft)} AS warehouse; USE warehouse")
@@ -238,7 +302,8 @@ class Store:
             connection.execute("COMMIT; CHECKPOINT")
 
     def _finish_draft(self) -> None:
-        last, current = self.seal(), self.current()
+        last = self.seal()
+        current = self.current()
         state = last.warehouse
         if self.draft.exists():
             finished = Path(shutil.move(self.draft, self.scratch / "finished.duckdb"))
@@ -249,11 +314,13 @@ class Store:
         self._write_seal(replace(self._loaded or last, warehouse=state))
 
     def _write_seal(self, seal: Seal) -> None:
-        (self.scratch / "seal.json").write_text(json.dumps(asdict(seal)), encoding="utf-8")
-        (self.scratch / "seal.json").replace(self.work / "seal.json")
+        draft = self.scratch / "seal.json"
+        draft.write_text(json.dumps(asdict(seal)), encoding="utf-8")
+        draft.replace(self.work / "seal.json")
 
     def _publish(self) -> None:
-        journal = Path(f"{self.published}.wal")  # a writer's journal would be replayed onto the new file
+        # A writer's journal would be replayed onto the new file.
+        journal = Path(f"{self.published}.wal")
         with suppress(InUseError, PermissionError):
             if self.published.exists():
                 with suppress(DamagedError):
@@ -261,15 +328,19 @@ class Store:
             if not journal.exists():
                 self._rename()
                 return
+        advice = "Close the old file there and run tope load again"
+        if journal.exists():
+            advice += f"; if no program has it open, delete {journal.name}"
         log.warning(
-            f"Another program has {self.published.name} open, so the new warehouse is {self.held_back.name} for now, "
-            "and tope reads that. Close the old file there and run tope load again"
-            + (f"; if no program has it open, delete {journal.name}." if journal.exists() else ".")
+            f"Another program has {self.published.name} open, "
+            f"so the new warehouse is {self.held_back.name} for now, and tope reads that. {advice}."
         )
 
     def _rename(self) -> None:
         """Renaming changes a file's stamp but not its bytes."""
-        seal, is_sealed = self.seal(), self.is_as_written(thorough=False)
+        seal = self.seal()
+        is_sealed = self.is_as_written(thorough=False)
         self.held_back.replace(self.published)
         if seal.warehouse and is_sealed:
-            self._write_seal(replace(seal, warehouse=State(stamp_of(self.published), seal.warehouse.sha256)))
+            state = State(stamp_of(self.published), seal.warehouse.sha256)
+            self._write_seal(replace(seal, warehouse=state))

@@ -170,6 +170,12 @@ CREATE TABLE result.input (
     fingerprint VARCHAR            -- The relation's fingerprint when it was read.
 );
 
+-- One row per run and table that it publishes, even with no rows.
+CREATE TABLE result.published (
+    run VARCHAR,                   -- The run's name: analysis.stock.
+    table_name VARCHAR             -- The table's name within result: analysis__table.
+);
+
 -- One row per named value of a run.
 CREATE TABLE result.value (
     run VARCHAR,                   -- The run's name: analysis.stock.

@@ -1,7 +1,9 @@
-"""Translates a query written for PostgreSQL, Oracle or SQL Server into one that gives the same answer in DuckDB.
+"""Translates a query written for PostgreSQL, Oracle or SQL Server into one that gives the same
+answer in DuckDB.
 
-Nothing passes through word for word. `parsing` refuses any syntax that it does not list. Every value then gets the
-type that the other database would give it, and each function is looked up, by those types, in `sql/dialects/`.
+Nothing passes through word for word. `parsing` refuses any syntax that it does not list. Every
+value then gets the type that the other database would give it, and each function is looked up, by
+those types, in `sql/dialects/`.
 """
 
 from collections.abc import Mapping
@@ -29,21 +31,30 @@ DIALECTS = {
 }
 
 
-def to_duckdb(connection: duckdb.DuckDBPyConnection, query: str, name: str, parameters: Mapping[str, Any]) -> str:
-    """The query for this connection, which gains the macros that it needs. Parameters are read for their types."""
+def to_duckdb(
+    connection: duckdb.DuckDBPyConnection, query: str, name: str, parameters: Mapping[str, Any]
+) -> str:
+    """The query for this connection, which gains the macros that it needs.
+
+    Parameters are read for their types.
+    """
     dialect = _dialect(name)
     if dialect is None:
         return query
     try:
         queries = Queries(connection, dialect, parameters)
-        translated = [queries.translate(tree, Scope()).with_names() for tree in parse(query, dialect)]
+        translated = [
+            queries.translate(tree, Scope()).with_names() for tree in parse(query, dialect)
+        ]
     except UntranslatableError as error:
         raise InputError(
             f"tope cannot be sure of {dialect.value}'s answer for {error}. "
             "Write that part another way, or write the query for DuckDB."
         ) from None
     except RecursionError:
-        raise InputError("The query is nested too deeply to translate. Split it into steps, using WITH.") from None
+        raise InputError(
+            "The query is nested too deeply to translate. Split it into steps, using WITH."
+        ) from None
     connection.execute(script("dialects/macros"))
     return ";\n".join(translated)
 
@@ -51,12 +62,29 @@ def to_duckdb(connection: duckdb.DuckDBPyConnection, query: str, name: str, para
 def amounts(query: str, name: str = "duckdb") -> set[str]:
     """The parameters that a query computes with, or compares by size."""
     dialect = _dialect(name)
-    uses = exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between, exp.Add, exp.Sub, exp.Mul, exp.Div, exp.IntDiv, exp.Neg
+    uses = (
+        exp.GT,
+        exp.GTE,
+        exp.LT,
+        exp.LTE,
+        exp.Between,
+        exp.Add,
+        exp.Sub,
+        exp.Mul,
+        exp.Div,
+        exp.IntDiv,
+        exp.Neg,
+    )
     try:
         trees = sqlglot.parse(query, read="duckdb") if dialect is None else parse(query, dialect)
     except (sqlglot.errors.SqlglotError, UntranslatableError, RecursionError):
         return set()
-    found = (parameter for tree in trees if tree for parameter in tree.find_all(exp.Placeholder, exp.Parameter))
+    found = (
+        parameter
+        for tree in trees
+        if tree
+        for parameter in tree.find_all(exp.Placeholder, exp.Parameter)
+    )
     return {parameter.name for parameter in found if isinstance(parameter.parent, uses)}
 
 

@@ -28,9 +28,14 @@ def calculate(left: Value, operator: str, right: Value, dialect: Dialect) -> Val
         kind = Kind.NUMERIC
     if kind in WHOLE and dialect == Dialect.ORACLE:
         kind = Kind.BIGINT
-    type = _decimal_type(left.type, operator, right.type, dialect) if kind == Kind.DECIMAL else Type(kind)
+    type = (
+        _decimal_type(left.type, operator, right.type, dialect)
+        if kind == Kind.DECIMAL
+        else Type(kind)
+    )
     a, b = (
-        widened(side, Type(kind, scale=side.type.scale if kind == Kind.DECIMAL else 0)).sql for side in (left, right)
+        widened(side, Type(kind, scale=side.type.scale if kind == Kind.DECIMAL else 0)).sql
+        for side in (left, right)
     )
     if kind == Kind.NUMERIC and operator in "+-%":  # as doubles, 100.1 - 100 is not 0.1
         a, b = f"dialect_exact({a})", f"dialect_exact({b})"
@@ -56,7 +61,9 @@ def rounded(value: Value, how: str, places: int | None, dialect: Dialect) -> Val
     to_places = "" if places is None else f", {places}"
     if dialect == Dialect.POSTGRES and places is None and value.kind in (*WHOLE, Kind.FLOAT):
         number = widened(value, Type(Kind.FLOAT)).sql
-        return stored(f"round_even({number}, 0)" if how == "round" else f"{how}({number})", Type(Kind.FLOAT))
+        return stored(
+            f"round_even({number}, 0)" if how == "round" else f"{how}({number})", Type(Kind.FLOAT)
+        )
     if dialect == Dialect.SQL_SERVER and value.kind == Kind.FLOAT:
         how = "dialect_round_binary" if how == "round" and places and places > 0 else how
         return stored(f"{how}({value.sql}{to_places})", value.type)

@@ -39,7 +39,11 @@ TYPES = {
 }
 OWN_TYPES = {
     Dialect.POSTGRES: {"TIMESTAMP": Type(Kind.TIMESTAMP), "INTERVAL": Type(Kind.INTERVAL)},
-    Dialect.ORACLE: {"INT": Type(Kind.BIGINT), "SMALLINT": Type(Kind.BIGINT), "FLOAT": Type(Kind.NUMERIC)},
+    Dialect.ORACLE: {
+        "INT": Type(Kind.BIGINT),
+        "SMALLINT": Type(Kind.BIGINT),
+        "FLOAT": Type(Kind.NUMERIC),
+    },
     Dialect.SQL_SERVER: {
         "DECIMAL": Type(Kind.DECIMAL, 18),
         "FLOAT": Type(Kind.FLOAT),
@@ -81,12 +85,17 @@ def cast(value: Value, to: Type, dialect: Dialect, or_null: bool = False) -> Val
         return widened(value, replace(value.type, kind=Kind.DECIMAL, size=None))
     if to.kind in NUMBERS and value.kind in (*NUMBERS, Kind.TEXT, Kind.BOOLEAN):
         number = _number_or_null(value, to, dialect)
-        return stored(number if or_null else f"dialect_converted({number}, {value.sql}, '{to.kind}')", to)
+        return stored(
+            number if or_null else f"dialect_converted({number}, {value.sql}, '{to.kind}')", to
+        )
     if to.kind == Kind.TEXT:
-        return empty_as_null(stored(_cut(as_text(value, dialect), value, to.size, dialect), to), dialect)
+        return empty_as_null(
+            stored(_cut(as_text(value, dialect), value, to.size, dialect), to), dialect
+        )
     if to.kind in TIMES and value.kind in (*TIMES, Kind.TEXT):
         moment = _read_time(value) if value.kind == Kind.TEXT else value
-        return moment if dialect == Dialect.ORACLE else stored(moment.sql, to)  # Oracle's DATE keeps the time
+        # Oracle's DATE keeps the time.
+        return moment if dialect == Dialect.ORACLE else stored(moment.sql, to)
     if to.kind == Kind.TIMESTAMP and value.kind in WHOLE and dialect == Dialect.SQL_SERVER:
         return stored(f"DATE '1900-01-01' + CAST({value.sql} AS INT)", to)
     if to.kind == Kind.BOOLEAN and (value.kind in (*NUMBERS, Kind.BOOLEAN) or _is_truth(value)):
@@ -127,7 +136,10 @@ def as_text(value: Value, dialect: Dialect) -> str:
 
 
 def unasked(value: Value, kind: Kind, dialect: Dialect) -> Value | None:
-    """The value as that database converts it where it wants this kind, or a narrower one. None if it does not."""
+    """The value as that database converts it where it wants this kind, or a narrower one.
+
+    None if it does not.
+    """
     if widens(value.kind, kind):
         return value
     if value.kind == Kind.TEXT and value.constant:
@@ -165,7 +177,8 @@ def alike(values: list[Value], dialect: Dialect, construct: str) -> list[Value]:
         one = unasked(value, widest, dialect)
         if one is None:
             raise UntranslatableError(f"{construct} with both {value.kind} and {widest}")
-        if widest == Kind.DATE and dialect != Dialect.ORACLE:  # text is read as a date, and its time is dropped
+        # Text is read as a date, and its time is dropped.
+        if widest == Kind.DATE and dialect != Dialect.ORACLE:
             one = widened(one, Type(widest))
         converted.append(one)
     common = _common([value.type for value in converted if value.kind != Kind.NULL], ranks, dialect)
@@ -179,7 +192,8 @@ def _common(types: list[Type], ranks: list[Kind], dialect: Dialect) -> Type:
     if kind != Kind.DECIMAL:
         return Type(kind)
     scales = {type.scale for type in types}
-    if len(scales) > 1 and dialect == Dialect.POSTGRES:  # there each value keeps its own number of places
+    # There each value keeps its own number of places.
+    if len(scales) > 1 and dialect == Dialect.POSTGRES:
         return Type(Kind.DECIMAL, scale=max(scales), places_vary=True)
     whole_digits = max(type.digits - type.scale for type in types)
     vary = any(type.places_vary for type in types)
@@ -237,8 +251,14 @@ def _read_time(value: Value) -> Value:
         return Value(f"dialect_iso_time({value.sql})", Type(Kind.TIMESTAMP))
     spelling = _spelling(value.constant)
     if spelling is None:
-        raise UntranslatableError(f"the date '{value.constant}', which is not written as YYYY-MM-DD")
-    kind = Kind.DATE if datetime.strptime(value.constant, spelling).time() == time() else Kind.TIMESTAMP
+        raise UntranslatableError(
+            f"the date '{value.constant}', which is not written as YYYY-MM-DD"
+        )
+    kind = (
+        Kind.DATE
+        if datetime.strptime(value.constant, spelling).time() == time()
+        else Kind.TIMESTAMP
+    )
     return stored(f"strptime({value.sql}, {literal(spelling)})", Type(kind))
 
 

@@ -6,10 +6,21 @@ from tope.warehouse.dialects.values import Dialect, Kind, Type, UntranslatableEr
 from tope.warehouse.schema import literal
 
 # The parts of a format in PostgreSQL and Oracle, longest first, as strftime's codes.
-NUMBERED = {"YYYY": "%Y", "IYYY": "%G", "HH24": "%H", "HH12": "%I", "DDD": "%j", "YY": "%y", "MM": "%m", "DD": "%d"}
+NUMBERED = {
+    "YYYY": "%Y",
+    "IYYY": "%G",
+    "HH24": "%H",
+    "HH12": "%I",
+    "DDD": "%j",
+    "YY": "%y",
+    "MM": "%m",
+    "DD": "%d",
+}
 NUMBERED |= {"HH": "%I", "MI": "%M", "SS": "%S", "IW": "%V"}
 NAMED = {"MONTH": "%B", "MON": "%b", "DAY": "%A", "DY": "%a"}
-PART = re.compile("|".join(["FM", "SSSS", *NAMED, *NUMBERED, "Q", '"[^"\\\\]*"', "."]), re.IGNORECASE | re.DOTALL)
+PART = re.compile(
+    "|".join(["FM", "SSSS", *NAMED, *NUMBERED, "Q", '"[^"\\\\]*"', "."]), re.IGNORECASE | re.DOTALL
+)
 PUNCTUATION = "-/,.;: "
 
 # The styles of SQL Server's CONVERT.
@@ -29,14 +40,29 @@ STYLES = {
     "120": "%Y-%m-%d %H:%M:%S",
 }
 # The parts of a format in SQL Server's FORMAT.
-DOT_NET = {"yyyy": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m", "dddd": "%A", "ddd": "%a", "dd": "%d"}
+DOT_NET = {
+    "yyyy": "%Y",
+    "yy": "%y",
+    "MMMM": "%B",
+    "MMM": "%b",
+    "MM": "%m",
+    "dddd": "%A",
+    "ddd": "%a",
+    "dd": "%d",
+}
 DOT_NET |= {"HH": "%H", "mm": "%M", "ss": "%S"}
 
 
 def interval(text: str, dialect: Dialect) -> Value:
     """In Oracle a month's interval fails at a month's end, and SQL Server has no intervals."""
-    units = "day|hour|minute|second" if dialect == Dialect.ORACLE else "year|month|week|day|hour|minute|second"
-    if dialect == Dialect.SQL_SERVER or not re.fullmatch(rf"( *-?\d+ +({units})s?\b)+", text, re.IGNORECASE):
+    units = (
+        "day|hour|minute|second"
+        if dialect == Dialect.ORACLE
+        else "year|month|week|day|hour|minute|second"
+    )
+    if dialect == Dialect.SQL_SERVER or not re.fullmatch(
+        rf"( *-?\d+ +({units})s?\b)+", text, re.IGNORECASE
+    ):
         raise UntranslatableError(f"INTERVAL '{text}'")
     return Value(f"CAST({literal(text)} AS INTERVAL)", Type(Kind.INTERVAL))
 
@@ -58,7 +84,10 @@ def to_char(moment: str, format: str, dialect: Dialect) -> str:
 
 def to_date(text: str, format: str) -> str:
     """The format must give the whole date, since the databases fill in the rest differently."""
-    codes = {part: (NUMBERED | NAMED)[part] for part in ("YYYY", "MM", "MON", "MONTH", "DD", "HH24", "MI", "SS")}
+    codes = {
+        part: (NUMBERED | NAMED)[part]
+        for part in ("YYYY", "MM", "MON", "MONTH", "DD", "HH24", "MI", "SS")
+    }
     codes |= {mark: mark for mark in PUNCTUATION}
     parts = [part.upper() for part in PART.findall(format)]
     whole_date = {"YYYY", "DD"} <= set(parts) and {"MM", "MON", "MONTH"} & set(parts)

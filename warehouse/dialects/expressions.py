@@ -35,9 +35,24 @@ from tope.warehouse.dialects.values import (
 from tope.warehouse.schema import literal, quoted
 
 ARITHMETIC = {exp.Add: "+", exp.Sub: "-", exp.Mul: "*", exp.Div: "/", exp.Mod: "%"}
-COMPARISONS: dict[type, str] = {exp.EQ: "=", exp.NEQ: "<>", exp.LT: "<", exp.LTE: "<=", exp.GT: ">", exp.GTE: ">="}
+COMPARISONS: dict[type, str] = {
+    exp.EQ: "=",
+    exp.NEQ: "<>",
+    exp.LT: "<",
+    exp.LTE: "<=",
+    exp.GT: ">",
+    exp.GTE: ">=",
+}
 COMPARISONS |= {exp.NullSafeEQ: "IS NOT DISTINCT FROM", exp.NullSafeNEQ: "IS DISTINCT FROM"}
-TAKE_A_UNIT = ("date_part", "date_trunc", "datepart", "datename", "datediff", "dateadd", "datetrunc")
+TAKE_A_UNIT = (
+    "date_part",
+    "date_trunc",
+    "datepart",
+    "datename",
+    "datediff",
+    "dateadd",
+    "datetrunc",
+)
 # SQL Server's short names for the parts of a date.
 UNITS = {
     "year": "yy yyyy",
@@ -63,7 +78,8 @@ class Expressions:
 
     def value(self, node: exp.Expr) -> Value:
         value = self._translated(node)
-        is_list = isinstance(node, exp.Predicate | exp.Connector | exp.Not | exp.Case | exp.Paren)  # long, but once
+        # Long, but once.
+        is_list = isinstance(node, exp.Predicate | exp.Connector | exp.Not | exp.Case | exp.Paren)
         if not is_list and written_out_length(value.sql) > LONGEST_SQL:
             raise RecursionError
         return replace(value, sql=self.scope.groups.get(value.sql, value.sql))
@@ -72,7 +88,10 @@ class Expressions:
         """sqlglot has already put the nulls where the dialect does."""
         direction = "DESC" if ordered.args.get("desc") else "ASC"
         nulls = "FIRST" if ordered.args.get("nulls_first") else "LAST"
-        return f"{key(value or self.value(ordered.this), self.dialect, to_sort=True)} {direction} NULLS {nulls}"
+        return (
+            f"{key(value or self.value(ordered.this), self.dialect, to_sort=True)} "
+            f"{direction} NULLS {nulls}"
+        )
 
     def _translated(self, node: exp.Expr) -> Value:
         match node:
@@ -94,10 +113,14 @@ class Expressions:
             case exp.Neg():
                 return self._negative(self.value(node.this))
             case exp.Add() | exp.Sub() | exp.Mul() | exp.Div() | exp.Mod():
-                return self._arithmetic(self.value(node.left), ARITHMETIC[type(node)], self.value(node.right))
+                return self._arithmetic(
+                    self.value(node.left), ARITHMETIC[type(node)], self.value(node.right)
+                )
             case exp.DPipe() if self.dialect != Dialect.SQL_SERVER:
                 values = [self.value(part) for part in node.flatten(unnest=False)]
-                return empty_as_null(joined(values, self.dialect, self.dialect == Dialect.ORACLE), self.dialect)
+                return empty_as_null(
+                    joined(values, self.dialect, self.dialect == Dialect.ORACLE), self.dialect
+                )
             case exp.Case():
                 return self._case(node)
             case exp.Cast():
@@ -116,7 +139,9 @@ class Expressions:
 
     def _column(self, node: exp.Column) -> Value:
         if self.dialect == Dialect.ORACLE and node.name.upper() == "ROWNUM":
-            raise UntranslatableError("this use of ROWNUM, in place of FETCH FIRST n ROWS ONLY or ROW_NUMBER()")
+            raise UntranslatableError(
+                "this use of ROWNUM, in place of FETCH FIRST n ROWS ONLY or ROW_NUMBER()"
+            )
         value = self.scope.find(node, self.dialect).value
         outer = self.scope.outer
         return replace(value, sql=outer.groups.get(value.sql, value.sql)) if outer else value
@@ -140,7 +165,9 @@ class Expressions:
         if isinstance(given, float):
             return stored(sql, Type(Kind.NUMERIC if self.dialect == Dialect.ORACLE else Kind.FLOAT))
         if isinstance(given, datetime.date):
-            return stored(sql, Type(Kind.TIMESTAMP if isinstance(given, datetime.datetime) else Kind.DATE))
+            return stored(
+                sql, Type(Kind.TIMESTAMP if isinstance(given, datetime.datetime) else Kind.DATE)
+            )
         if isinstance(given, int | Decimal) and (type := type_of_number(str(given), self.dialect)):
             return stored(sql, Type(Kind.INT) if type.kind == Kind.INT else type)
         return Value(sql, Type(Kind.NULL if given is None else Kind.OTHER))
@@ -154,7 +181,11 @@ class Expressions:
         kinds = {left.kind, right.kind}
         if kinds & {*TIMES, Kind.INTERVAL}:
             return apply(Call(operator, [left, right]), self.dialect)
-        if self.dialect == Dialect.SQL_SERVER and operator == "+" and kinds - {Kind.NULL} == {Kind.TEXT}:
+        if (
+            self.dialect == Dialect.SQL_SERVER
+            and operator == "+"
+            and kinds - {Kind.NULL} == {Kind.TEXT}
+        ):
             return joined([left, right], self.dialect, skip_nulls=False)
         return calculate(left, operator, right, self.dialect)
 
@@ -163,7 +194,9 @@ class Expressions:
         if node.this:
             tests = [compare(self.value(node.this), "=", test, self.dialect) for test in tests]
         results = [self.value(branch.args["true"]) for branch in node.args["ifs"]]
-        return case(tests, [*results, self.value(node.args.get("default") or exp.null())], self.dialect)
+        return case(
+            tests, [*results, self.value(node.args.get("default") or exp.null())], self.dialect
+        )
 
     def _cast(self, value: Value, to: exp.Expr, or_null: bool) -> Value:
         result = cast(value, named_type(to, self.dialect), self.dialect, or_null)
@@ -188,22 +221,33 @@ class Expressions:
         negation = "NOT " if node.args.get("negate") else ""
         match node:
             case exp.And() | exp.Or():
-                return condition(f" {node.key} ".join(self.value(part).sql for part in node.flatten(unnest=False)))
+                return condition(
+                    f" {node.key} ".join(
+                        self.value(part).sql for part in node.flatten(unnest=False)
+                    )
+                )
             case exp.Not():
                 return condition(f"NOT {self.value(node.this).sql}")
             case exp.Exists():
                 return condition(f"EXISTS ({self.subquery(node.this, self.scope).sql})")
             case exp.Is() if isinstance(node.expression, exp.Null | exp.Boolean):
-                return condition(f"{self.value(node.this).sql} IS {negation}{node.expression.sql()}")
+                return condition(
+                    f"{self.value(node.this).sql} IS {negation}{node.expression.sql()}"
+                )
             case exp.Between():
                 value, low, high = map(self.value, parts_of(node, "this", "low", "high"))
-                above, below = compare(value, ">=", low, self.dialect), compare(value, "<=", high, self.dialect)
+                above, below = (
+                    compare(value, ">=", low, self.dialect),
+                    compare(value, "<=", high, self.dialect),
+                )
                 return condition(f"{above.sql} AND {below.sql}")
             case exp.In():
                 return self._against_many(node.this, "=", "ANY", node.args.get("query") or node)
             case exp.Like() | exp.ILike():
                 return self._like(node, None)
-            case exp.Escape() if node.expression.is_string and isinstance(node.this, exp.Like | exp.ILike):
+            case exp.Escape() if node.expression.is_string and isinstance(
+                node.this, exp.Like | exp.ILike
+            ):
                 return self._like(node.this, node.expression.name)
         if type(node) not in COMPARISONS:
             raise UntranslatableError(written(node, self.dialect))
@@ -212,7 +256,9 @@ class Expressions:
             return self._against_many(node.this, operator, right.key.upper(), right.this.unnest())
         return compare(self.value(node.this), operator, self.value(right), self.dialect)
 
-    def _against_many(self, node: exp.Expr, operator: str, quantifier: str, many: exp.Expr) -> Value:
+    def _against_many(
+        self, node: exp.Expr, operator: str, quantifier: str, many: exp.Expr
+    ) -> Value:
         value = self.value(node)
         if isinstance(many, exp.In | exp.Array) and many.expressions:
             listed = [self.value(one) for one in many.expressions]
@@ -223,10 +269,15 @@ class Expressions:
             return condition((" OR " if quantifier == "ANY" else " AND ").join(tests))
         query = self._one_column(many)
         left, right = compared([value, query.read_as("many")[0].value], operator, self.dialect)
-        return condition(f"{left} {operator} {quantifier} (SELECT {right} FROM ({query.sql}) AS many)")
+        return condition(
+            f"{left} {operator} {quantifier} (SELECT {right} FROM ({query.sql}) AS many)"
+        )
 
     def _like(self, node: exp.Expr, escape: str | None) -> Value:
-        text, pattern = (unasked(self.value(side), Kind.TEXT, self.dialect) for side in (node.this, node.expression))
+        text, pattern = (
+            unasked(self.value(side), Kind.TEXT, self.dialect)
+            for side in (node.this, node.expression)
+        )
         if text is None or pattern is None:
             raise UntranslatableError("LIKE on a value that is not text")
         if isinstance(node, exp.ILike):
@@ -287,7 +338,9 @@ class Expressions:
             case exp.StrPosition():
                 name, parts = "strpos", parts_of(node, "this", "substr")
             case exp.Trim():
-                name = {"LEADING": "ltrim", "TRAILING": "rtrim"}.get(str(node.args.get("position")), "trim")
+                name = {"LEADING": "ltrim", "TRAILING": "rtrim"}.get(
+                    str(node.args.get("position")), "trim"
+                )
                 parts = parts_of(node, "this", "expression")
             case exp.Pow() if self.dialect == Dialect.POSTGRES:
                 name, parts = "power", [node.left, node.right]
@@ -308,7 +361,9 @@ class Expressions:
     def _window(self, window: exp.Window) -> str:
         clauses = []
         if parts := window.args.get("partition_by"):
-            clauses.append("PARTITION BY " + ", ".join(key(self.value(part), self.dialect) for part in parts))
+            clauses.append(
+                "PARTITION BY " + ", ".join(key(self.value(part), self.dialect) for part in parts)
+            )
         if order := window.args.get("order"):
             clauses.append("ORDER BY " + ", ".join(map(self.sort, order.expressions)))
         if frame := window.args.get("spec"):

@@ -1,4 +1,6 @@
-"""The functions that a signature cannot describe: their types depend on all their arguments, or on a constant."""
+"""The functions that a signature cannot describe: their types depend on all their arguments, or on
+a constant.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,12 +29,18 @@ MANY = 1000
 
 
 def apply(call: Call, dialect: Dialect) -> Value:
-    if call.name == "avg" and dialect == Dialect.SQL_SERVER and [a.kind for a in call.arguments] == [Kind.DECIMAL]:
+    if (
+        call.name == "avg"
+        and dialect == Dialect.SQL_SERVER
+        and [a.kind for a in call.arguments] == [Kind.DECIMAL]
+    ):
         total, count = (look_up(replace(call, name=name), dialect) for name in ("sum", "count"))
         return cut_quotient(total, count, Type(Kind.DECIMAL, scale=max(6, total.type.scale)))
     if call.name in ("lag", "lead") and len(call.arguments) == 3:
         value, offset, default = call.arguments
-        value, default = (_as_first if dialect != Dialect.POSTGRES else alike)([value, default], dialect, str(call))
+        value, default = (_as_first if dialect != Dialect.POSTGRES else alike)(
+            [value, default], dialect, str(call)
+        )
         return look_up(replace(call, arguments=[value, offset, default]), dialect)
     function, least, most = (FUNCTIONS | OWN_FUNCTIONS[dialect]).get(call.name, (None, 0, 0))
     if function is None or call.unit or not least <= len(call.arguments) <= most:
@@ -43,8 +51,14 @@ def apply(call: Call, dialect: Dialect) -> Value:
 
 
 def compare(left: Value, operator: str, right: Value, dialect: Dialect) -> Value:
-    if dialect == Dialect.ORACLE and left.constant and right.constant and left.kind == right.kind == Kind.TEXT:
-        left, right = (Value(f"rtrim({side.sql}, ' ')", side.type) for side in (left, right))  # as Oracle pads them
+    if (
+        dialect == Dialect.ORACLE
+        and left.constant
+        and right.constant
+        and left.kind == right.kind == Kind.TEXT
+    ):
+        # As Oracle pads them.
+        left, right = (Value(f"rtrim({side.sql}, ' ')", side.type) for side in (left, right))
     a, b = compared([left, right], operator, dialect)
     return condition(f"{a} {operator} {b}")
 
@@ -59,7 +73,9 @@ def compared(values: list[Value], operator: str, dialect: Dialect) -> list[str]:
 def case(tests: list[Value], results: list[Value], dialect: Dialect) -> Value:
     """There is a result for each test, and one for when none holds."""
     *results, otherwise = alike(results, dialect, "CASE")
-    branches = " ".join(f"WHEN {test.sql} THEN {result.sql}" for test, result in zip(tests, results, strict=True))
+    branches = " ".join(
+        f"WHEN {test.sql} THEN {result.sql}" for test, result in zip(tests, results, strict=True)
+    )
     return Value(f"CASE {branches} ELSE {otherwise.sql} END", otherwise.type)
 
 
@@ -90,13 +106,19 @@ def _nullif(call: Call, dialect: Dialect) -> Value:
     first, second = call.arguments
     result = first
     if dialect == Dialect.POSTGRES and second.kind in NUMBERS[2:] and first.kind != second.kind:
-        result = cast(first, Type(Kind.FLOAT if Kind.FLOAT in (first.kind, second.kind) else Kind.NUMERIC), dialect)
+        result = cast(
+            first,
+            Type(Kind.FLOAT if Kind.FLOAT in (first.kind, second.kind) else Kind.NUMERIC),
+            dialect,
+        )
     return Value(f"if({compare(first, '=', second, dialect).sql}, NULL, {result.sql})", result.type)
 
 
 def _nvl2(call: Call, dialect: Dialect) -> Value:
     tested, *results = call.arguments
-    return case([condition(f"{tested.sql} IS NOT NULL")], _as_first(results, dialect, str(call)), dialect)
+    return case(
+        [condition(f"{tested.sql} IS NOT NULL")], _as_first(results, dialect, str(call)), dialect
+    )
 
 
 def _iif(call: Call, dialect: Dialect) -> Value:
@@ -104,7 +126,10 @@ def _iif(call: Call, dialect: Dialect) -> Value:
 
 
 def _decode(call: Call, dialect: Dialect) -> Value:
-    """A null matches a null. The first of each sets the type of the rest, and a first result of NULL sets text."""
+    """A null matches a null.
+
+    The first of each sets the type of the rest, and a first result of NULL sets text.
+    """
     tested, *pairs = call.arguments
     otherwise = pairs.pop() if len(pairs) % 2 else NULL
     *sought, tested = _as_first([*pairs[::2], tested], dialect, "DECODE")
@@ -129,7 +154,10 @@ def _extreme(call: Call, dialect: Dialect) -> Value:
 def _concat(call: Call, dialect: Dialect) -> Value:
     values = call.arguments
     if dialect == Dialect.POSTGRES:  # which writes true as t here, though not in a cast
-        values = [cast(value, Type(Kind.TEXT, 1), dialect) if value.kind == Kind.BOOLEAN else value for value in values]
+        values = [
+            cast(value, Type(Kind.TEXT, 1), dialect) if value.kind == Kind.BOOLEAN else value
+            for value in values
+        ]
     if call.name == "concat":
         return joined(values, dialect, skip_nulls=True)
     separator, *texts = (as_text(value, dialect) for value in values)
@@ -162,7 +190,9 @@ def _to_char(call: Call, dialect: Dialect) -> Value:
         raise UntranslatableError(f"{call.name.upper()} of a {value.kind} with a format")
     moment, pattern = f"CAST({value.sql} AS TIMESTAMP)", _constant(call, format[0])
     if dialect == Dialect.SQL_SERVER:
-        return stored(f"strftime({moment}, {literal(dates.dot_net_format(pattern))})", Type(Kind.TEXT))
+        return stored(
+            f"strftime({moment}, {literal(dates.dot_net_format(pattern))})", Type(Kind.TEXT)
+        )
     return stored(dates.to_char(moment, pattern, dialect), Type(Kind.TEXT))
 
 
@@ -181,7 +211,9 @@ def _to_number(call: Call, dialect: Dialect) -> Value:
 
 def _constant(call: Call, argument: Value) -> str:
     if argument.constant is None:
-        raise UntranslatableError(f"{call} with a format or a number of places that is not a constant")
+        raise UntranslatableError(
+            f"{call} with a format or a number of places that is not a constant"
+        )
     return argument.constant
 
 

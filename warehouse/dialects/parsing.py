@@ -12,8 +12,27 @@ from tope.warehouse.errors import InputError
 from tope.warehouse.queries import READ_ONLY
 
 GRAMMARS = {Dialect.POSTGRES: "postgres", Dialect.ORACLE: "oracle", Dialect.SQL_SERVER: "tsql"}
-OWN_SYNTAX = ["CAST", "TRY_CAST", "CONVERT", "TRY_CONVERT", "EXTRACT", "SUBSTRING", "TRIM", "POSITION"]
-WRITING = (exp.Insert, exp.Update, exp.Delete, exp.Merge, exp.Create, exp.Drop, exp.Alter, exp.TruncateTable, exp.Into)
+OWN_SYNTAX = [
+    "CAST",
+    "TRY_CAST",
+    "CONVERT",
+    "TRY_CONVERT",
+    "EXTRACT",
+    "SUBSTRING",
+    "TRIM",
+    "POSITION",
+]
+WRITING = (
+    exp.Insert,
+    exp.Update,
+    exp.Delete,
+    exp.Merge,
+    exp.Create,
+    exp.Drop,
+    exp.Alter,
+    exp.TruncateTable,
+    exp.Into,
+)
 
 # sqlglot's kinds of node, each with the parts that the translation takes account of.
 SYNTAX = {
@@ -42,7 +61,9 @@ SYNTAX = {
     "Placeholder": "this",
     "Star Null CurrentDate Localtimestamp": "",
     "CurrentTimestamp": "sysdate",
-    "From Where Having Paren Not Neg Exists Any All Var Boolean National Parameter DateStrToDate": "this",
+    "From Where Having Paren Not Neg Exists Any All Var Boolean National Parameter DateStrToDate": (
+        "this"
+    ),
     "And Or EQ NEQ GT GTE LT LTE NullSafeEQ NullSafeNEQ Add Sub Mul Mod Pow": "this expression",
     "Filter WithinGroup Escape": "this expression",
     "Is Like ILike": "this expression negate",
@@ -65,14 +86,19 @@ PARTS = {name: parts.split() for names, parts in SYNTAX.items() for name in name
 
 
 def parse(query: str, dialect: Dialect) -> list[exp.Expr]:
-    query = re.sub(r"(?im)^[ \t]*(GO|/)\s*\Z", "", query)  # the line that tells those databases' shells to run it
+    # The line that tells those databases' shells to run it.
+    query = re.sub(r"(?im)^[ \t]*(GO|/)\s*\Z", "", query)
     grammar = sqlglot.Dialect.get_or_raise(GRAMMARS[dialect])
     try:
-        parsed = _parser(grammar.parser_class)(dialect=grammar).parse(_numbered(grammar.tokenize(query)), query)
+        parsed = _parser(grammar.parser_class)(dialect=grammar).parse(
+            _numbered(grammar.tokenize(query)), query
+        )
     except sqlglot.errors.SqlglotError as error:
         places = getattr(error, "errors", None)
         place = f" at '{places[0]['highlight']}', on line {places[0]['line']}" if places else ""
-        raise InputError(f"The query cannot be read as {dialect.value}'s SQL{place}. Check it there.") from None
+        raise InputError(
+            f"The query cannot be read as {dialect.value}'s SQL{place}. Check it there."
+        ) from None
     trees = [tree for tree in parsed if tree and not isinstance(tree, exp.Semicolon)]
     for tree in trees:
         if tree.find(*WRITING):
@@ -94,7 +120,9 @@ def parts_of(node: exp.Expr, *names: str) -> list[exp.Expr]:
 
 @cache
 def _parser(usual: type) -> type:
-    """One that leaves each function as it was written. sqlglot's own turns it into its nearest relative."""
+    """One that leaves each function as it was written. sqlglot's own turns it into its nearest
+    relative.
+    """
     own_syntax = {name: read for name, read in usual.FUNCTION_PARSERS.items() if name in OWN_SYNTAX}  # type: ignore[attr-defined]
     return type("Parser", (usual,), {"FUNCTIONS": {}, "FUNCTION_PARSERS": own_syntax})
 
@@ -108,21 +136,32 @@ def _check(node: exp.Expr, dialect: Dialect) -> None:
     for part, given in node.args.items():
         if given and part not in PARTS[name]:
             first = given[0] if isinstance(given, list) else given
-            shown = written(first, dialect) if isinstance(first, exp.Expr) else written(node, dialect)
-            raise UntranslatableError(f"{part.replace('_', ' ').strip().upper()}, in {shown.strip()}")
+            shown = (
+                written(first, dialect) if isinstance(first, exp.Expr) else written(node, dialect)
+            )
+            raise UntranslatableError(
+                f"{part.replace('_', ' ').strip().upper()}, in {shown.strip()}"
+            )
     if _may_bind_otherwise(node, dialect):
-        raise UntranslatableError(f"the order of the operators in {written(node, dialect)}, which has no brackets")
+        raise UntranslatableError(
+            f"the order of the operators in {written(node, dialect)}, which has no brackets"
+        )
 
 
 def _may_bind_otherwise(node: exp.Expr, dialect: Dialect) -> bool:
     """Where the databases' orders of precedence are not sqlglot's."""
     if isinstance(node, exp.Predicate) and not isinstance(node, exp.SubqueryPredicate):
         operands = parts_of(node, "this", "expression")
-        return any(isinstance(operand, exp.Not | exp.Is | exp.EQ | exp.NEQ | exp.LT | exp.GT) for operand in operands)
+        return any(
+            isinstance(operand, exp.Not | exp.Is | exp.EQ | exp.NEQ | exp.LT | exp.GT)
+            for operand in operands
+        )
     if dialect == Dialect.ORACLE and isinstance(node, exp.DPipe):
         return isinstance(node.expression, exp.Add | exp.Sub)
     if dialect == Dialect.SQL_SERVER and isinstance(node, exp.Mul | exp.Div | exp.Mod):
-        return isinstance(node.this, exp.Mul | exp.Div | exp.Mod) and isinstance(node.this.expression, exp.Neg)
+        return isinstance(node.this, exp.Mul | exp.Div | exp.Mod) and isinstance(
+            node.this.expression, exp.Neg
+        )
     return False
 
 

@@ -1,4 +1,6 @@
-"""LIKE. PostgreSQL escapes with a backslash unasked, and SQL Server ignores case and has sets in brackets."""
+"""LIKE. PostgreSQL escapes with a backslash unasked, and SQL Server ignores case and has sets in
+brackets.
+"""
 
 import re
 
@@ -15,7 +17,9 @@ def like(text: str, pattern: Value, escape: str | None, dialect: Dialect) -> str
     if dialect != Dialect.SQL_SERVER:
         return f"{text} LIKE {pattern.sql}{clause}"
     if pattern.constant and "[" in pattern.constant and not escape:
-        expression = "".join(map(_as_regex, re.findall(r"\[[^]]*\]|.", pattern.constant.lower(), re.DOTALL)))
+        expression = "".join(
+            map(_as_regex, re.findall(r"\[[^]]*\]|.", pattern.constant.lower(), re.DOTALL))
+        )
         if re.search(r"\[[^]]*\w-\w", pattern.constant):
             text = f"dialect_plain_letters({text})"
         return f"regexp_full_match(lower({text}), {literal(f'(?s){expression} *')})"

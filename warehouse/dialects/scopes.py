@@ -19,7 +19,9 @@ class Column:
 
 @dataclass(frozen=True)
 class Query:
-    """Its SQL calls the columns c0, c1 and so on, so that no name can mean one thing there and another in DuckDB."""
+    """Its SQL calls the columns c0, c1 and so on, so that no name can mean one thing there and
+    another in DuckDB.
+    """
 
     sql: str
     columns: list[Column]
@@ -27,7 +29,9 @@ class Query:
     def read_as(self, alias: str, table: str = "") -> list[Column]:
         """Its columns, to a query that reads it under this alias."""
         return [
-            replace(column, value=Value(f"{alias}.c{at}", _of_column(column.value.type)), table=table)
+            replace(
+                column, value=Value(f"{alias}.c{at}", _of_column(column.value.type)), table=table
+            )
             for at, column in enumerate(self.columns)
         ]
 
@@ -39,9 +43,11 @@ class Query:
 @dataclass(frozen=True)
 class Scope:
     columns: list[Column] = field(default_factory=list)  # those that can be named with their table
-    star: list[Column] = field(default_factory=list)  # those that can be named alone, which USING merges
+    # Those that can be named alone, which USING merges.
+    star: list[Column] = field(default_factory=list)
     aliases: list[Column] = field(default_factory=list)  # those that come before the rest
-    groups: dict[str, str] = field(default_factory=dict)  # the SQL that stands for a grouped expression
+    # The SQL that stands for a grouped expression.
+    groups: dict[str, str] = field(default_factory=dict)
     named_queries: dict[str, Query] = field(default_factory=dict)
     outer: "Scope | None" = None
 
@@ -52,7 +58,10 @@ class Scope:
                 return column
             scope = scope.outer
         name = f"{node.table}.{node.name}" if node.table else node.name
-        raise InputError(f"There is no column {name}. {nearest(node.name, [column.name for column in self.columns])}")
+        raise InputError(
+            f"There is no column {name}. "
+            f"{nearest(node.name, [column.name for column in self.columns])}"
+        )
 
     def own(self, node: exp.Column, dialect: Dialect) -> Column | None:
         if node.table:

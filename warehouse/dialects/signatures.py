@@ -1,4 +1,6 @@
-"""Looks a function up by its name and the types of its arguments, in the lists of `sql/dialects/`."""
+"""Looks a function up by its name and the types of its arguments, in the lists of
+`sql/dialects/`.
+"""
 
 import re
 import tomllib
@@ -6,7 +8,15 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from tope.warehouse.dialects.casts import unasked, widened
-from tope.warehouse.dialects.values import Dialect, Kind, Type, UntranslatableError, Value, stored, widens
+from tope.warehouse.dialects.values import (
+    Dialect,
+    Kind,
+    Type,
+    UntranslatableError,
+    Value,
+    stored,
+    widens,
+)
 from tope.warehouse.schema import SQL
 
 
@@ -40,7 +50,9 @@ def look_up(call: Call, dialect: Dialect) -> Value:
     for convert in (False, True):
         for signature in listed:
             pairs = zip(call.arguments, signature.takes, strict=True)
-            arguments = [one for value, kind in pairs if (one := _fitted(value, kind, convert, dialect))]
+            arguments = [
+                one for value, kind in pairs if (one := _fitted(value, kind, convert, dialect))
+            ]
             if len(arguments) == len(call.arguments):
                 return _applied(signature, replace(call, arguments=arguments))
     raise UntranslatableError(str(call))
@@ -61,7 +73,9 @@ def signatures(dialect: Dialect) -> dict[tuple[str, str], list[Signature]]:
             names, _, units = called.partition(" ")
             for name in names.split("|"):
                 for unit in units.split("|"):
-                    listed.setdefault((name, unit), []).append(Signature(re.findall(r"\w+", takes), gives, sql))
+                    listed.setdefault((name, unit), []).append(
+                        Signature(re.findall(r"\w+", takes), gives, sql)
+                    )
     return listed
 
 
@@ -82,7 +96,9 @@ def _applied(signature: Signature, call: Call) -> Value:
     for clause, given in clauses.items():
         if given and f"{{{clause}}}" not in signature.sql:
             raise UntranslatableError(f"{call} with {given.split()[0]}")
-    sql = signature.sql.format(*(value.sql for value in call.arguments), name=call.name, unit=call.unit, **clauses)
+    sql = signature.sql.format(
+        *(value.sql for value in call.arguments), name=call.name, unit=call.unit, **clauses
+    )
     if signature.gives == "same":
         return stored(sql, call.arguments[0].type)
     if signature.gives == "total":

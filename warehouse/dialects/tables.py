@@ -32,8 +32,13 @@ class Source:
     columns: list[Column]
 
 
-def from_clause(queries: "Queries", select: exp.Expr, scope: Scope, marked: list[exp.Expr]) -> tuple[str, Scope]:
-    """The clause, and the scope that has its columns. `marked` are the conditions that have Oracle's (+)."""
+def from_clause(
+    queries: "Queries", select: exp.Expr, scope: Scope, marked: list[exp.Expr]
+) -> tuple[str, Scope]:
+    """The clause, and the scope that has its columns.
+
+    `marked` are the conditions that have Oracle's (+).
+    """
     if not select.args.get("from_"):
         return "", scope
     first = _source(queries, select.args["from_"].this, scope)
@@ -53,7 +58,8 @@ def renamed(query: Query, alias: exp.Expr | None) -> Query:
     """With the names that an alias gives its columns, as in t(a, b)."""
     names = (alias.args.get("columns") or []) if alias else []
     columns = [
-        replace(column, name=name.name, quoted=name.quoted) for column, name in zip(query.columns, names, strict=False)
+        replace(column, name=name.name, quoted=name.quoted)
+        for column, name in zip(query.columns, names, strict=False)
     ]
     return replace(query, columns=[*columns, *query.columns[len(columns) :]])
 
@@ -72,7 +78,9 @@ def _source(queries: "Queries", node: exp.Expr, scope: Scope) -> Source:
         query = scope.named_queries[node.name.lower()]
     else:
         query = _table(queries, node)
-    return Source(f"({query.sql}) AS {alias}", renamed(query, node.args.get("alias")).read_as(alias, name))
+    return Source(
+        f"({query.sql}) AS {alias}", renamed(query, node.args.get("alias")).read_as(alias, name)
+    )
 
 
 def _table(queries: "Queries", table: exp.Table) -> Query:
@@ -86,18 +94,27 @@ def _table(queries: "Queries", table: exp.Table) -> Query:
     except duckdb.Error as error:
         raise InputError(str(error).split("\n\n")[0]) from None
     columns = [
-        Column(column, empty_as_null(stored(quoted(column), type_of_column(type, queries.dialect)), queries.dialect))
+        Column(
+            column,
+            empty_as_null(
+                stored(quoted(column), type_of_column(type, queries.dialect)), queries.dialect
+            ),
+        )
         for column, type, *_ in described
     ]
     return Query(f"SELECT {queries.numbered(columns)} FROM {name}", columns)
 
 
 def _values(queries: "Queries", node: exp.Values, scope: Scope) -> Query:
-    rows = [list(map(queries.expressions(scope).value, row.expressions)) for row in node.expressions]
+    rows = [
+        list(map(queries.expressions(scope).value, row.expressions)) for row in node.expressions
+    ]
     if len({len(row) for row in rows}) > 1:
         raise InputError("The rows of VALUES differ in length. Give each the same columns.")
     columns = [alike(list(values), queries.dialect, "VALUES") for values in zip(*rows, strict=True)]
-    listed = ", ".join(f"({', '.join(value.sql for value in row)})" for row in zip(*columns, strict=True))
+    listed = ", ".join(
+        f"({', '.join(value.sql for value in row)})" for row in zip(*columns, strict=True)
+    )
     names = ", ".join(f"c{at}" for at in range(len(columns)))
     first_row = [Column(f"column{at}", values[0]) for at, values in enumerate(columns, start=1)]
     return Query(f"FROM (VALUES {listed}) AS listed({names})", first_row)
@@ -105,9 +122,17 @@ def _values(queries: "Queries", node: exp.Values, scope: Scope) -> Query:
 
 def _series(queries: "Queries", table: exp.Table, scope: Scope) -> Query:
     name = table.this.name.lower()
-    if name != "generate_series" or queries.dialect != Dialect.POSTGRES or len(table.this.expressions) < 2:
+    if (
+        name != "generate_series"
+        or queries.dialect != Dialect.POSTGRES
+        or len(table.this.expressions) < 2
+    ):
         raise UntranslatableError(f"{name.upper()} as a table")
-    ends = alike(list(map(queries.expressions(scope).value, table.this.expressions)), queries.dialect, name.upper())
+    ends = alike(
+        list(map(queries.expressions(scope).value, table.this.expressions)),
+        queries.dialect,
+        name.upper(),
+    )
     if ends[0].kind not in WHOLE:
         raise UntranslatableError(f"GENERATE_SERIES of {ends[0].kind}")
     value = stored(f"unnest(generate_series({', '.join(end.sql for end in ends)}))", ends[0].type)
@@ -122,7 +147,11 @@ def _join(queries: "Queries", join: exp.Join, source: Source, left: Scope) -> tu
     if applied is not None and queries.dialect != Dialect.POSTGRES:
         return f" {'' if applied else 'LEFT'} JOIN {source.sql} ON true", both
     if join.args.get("on"):
-        return f" {join.side} JOIN {source.sql} ON {queries.expressions(both).value(join.args['on']).sql}", both
+        return (
+            f" {join.side} JOIN {source.sql} ON "
+            f"{queries.expressions(both).value(join.args['on']).sql}",
+            both,
+        )
     if not join.args.get("using"):
         if join.side or join.kind == "INNER":
             raise InputError("A JOIN has no ON or USING. Say which rows match.")
@@ -131,22 +160,36 @@ def _join(queries: "Queries", join: exp.Join, source: Source, left: Scope) -> tu
     tests, merged = [], []
     for name in join.args["using"]:
         sides = [
-            Scope(star=columns).find(exp.column(name.name), queries.dialect) for columns in (left.star, source.columns)
+            Scope(star=columns).find(exp.column(name.name), queries.dialect)
+            for columns in (left.star, source.columns)
         ]
         a, b = alike([side.value for side in sides], queries.dialect, "USING")
         tests.append(compare(a, "=", b, queries.dialect).sql)
         value = {"RIGHT": b, "FULL": Value(f"coalesce({a.sql}, {b.sql})", a.type)}.get(join.side, a)
         merged.append(replace(sides[0], value=value))
-    rest = [column for column in both.star if column.name.lower() not in [one.name.lower() for one in merged]]
-    return f" {join.side} JOIN {source.sql} ON {' AND '.join(tests)}", replace(both, star=merged + rest)
+    rest = [
+        column
+        for column in both.star
+        if column.name.lower() not in [one.name.lower() for one in merged]
+    ]
+    return f" {join.side} JOIN {source.sql} ON {' AND '.join(tests)}", replace(
+        both, star=merged + rest
+    )
 
 
-def _outer_joins(queries: "Queries", sources: list[Source], marked: list[exp.Expr], scope: Scope) -> str:
-    """Each table that has (+) is left joined, on the conditions that mark it, after the tables that those name."""
+def _outer_joins(
+    queries: "Queries", sources: list[Source], marked: list[exp.Expr], scope: Scope
+) -> str:
+    """Each table that has (+) is left joined, on the conditions that mark it, after the tables that
+    those name.
+    """
     tests: dict[str, list[str]] = {}
     needs: dict[str, set[str]] = {}
     for test in marked:
-        tables = [(scope.find(column, queries.dialect).table, column) for column in test.find_all(exp.Column)]
+        tables = [
+            (scope.find(column, queries.dialect).table, column)
+            for column in test.find_all(exp.Column)
+        ]
         optional = {table for table, column in tables if column.args.get("join_mark")}
         required = {table for table, column in tables if not column.args.get("join_mark")}
         if len(optional) > 1 or optional & required or test.find(exp.Or, exp.Select):
@@ -157,7 +200,9 @@ def _outer_joins(queries: "Queries", sources: list[Source], marked: list[exp.Exp
         tests.setdefault(table, []).append(queries.expressions(scope).value(test).sql)
         needs[table] = needs.get(table, set()) | required
 
-    waiting = {source.columns[0].table: source for source in sources if source.columns[0].table in tests}
+    waiting = {
+        source.columns[0].table: source for source in sources if source.columns[0].table in tests
+    }
     sql = " CROSS JOIN ".join(source.sql for source in sources if source not in waiting.values())
     while waiting:
         ready = [table for table in waiting if needs[table] and not needs[table] & set(waiting)]

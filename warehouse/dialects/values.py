@@ -21,7 +21,8 @@ class Kind(StrEnum):
     INT = "int"
     BIGINT = "bigint"
     DECIMAL = "decimal"  # with a known number of places, and held exactly
-    NUMERIC = "numeric"  # a decimal of any length, such as a quotient; held as a double, to 15 digits
+    # A decimal of any length, such as a quotient; held as a double, to 15 digits.
+    NUMERIC = "numeric"
     FLOAT = "float"
     TEXT = "text"
     DATE = "date"
@@ -72,12 +73,25 @@ class Value:
 
 def stored(sql: str, type: Type, constant: str | None = None) -> Value:
     """DuckDB's own choice of type is never relied on."""
-    return Value(sql if type.kind in (Kind.NULL, Kind.OTHER) else f"CAST({sql} AS {type.storage})", type, constant)
+    return Value(
+        sql if type.kind in (Kind.NULL, Kind.OTHER) else f"CAST({sql} AS {type.storage})",
+        type,
+        constant,
+    )
 
 
 def written_out_length(sql: str) -> int:
-    """Roughly. Most macros repeat their arguments, so that nesting them doubles the length at each step."""
-    once = ("dialect_digits(", "dialect_exact(", "dialect_unscaled(", "dialect_folded(", "dialect_sort_key(")
+    """Roughly.
+
+    Most macros repeat their arguments, so that nesting them doubles the length at each step.
+    """
+    once = (
+        "dialect_digits(",
+        "dialect_exact(",
+        "dialect_unscaled(",
+        "dialect_folded(",
+        "dialect_sort_key(",
+    )
     copies, length = [1], 0
     for piece in re.findall(r"""'[^']*'|"[^"]*"|\w+\(?|.""", sql):
         length += copies[-1] * len(piece)
@@ -117,7 +131,10 @@ def type_of_number(text: str, dialect: Dialect) -> Type | None:
 
 
 def type_of_column(duckdb_type: str, dialect: Dialect) -> Type:
-    """As if the warehouse had been copied to that database. Oracle keeps every number as a decimal."""
+    """As if the warehouse had been copied to that database.
+
+    Oracle keeps every number as a decimal.
+    """
     if decimal := re.fullmatch(r"DECIMAL\((\d+), ?(\d+)\)", duckdb_type):
         return Type(Kind.DECIMAL, int(decimal[1]), int(decimal[2]))
     if duckdb_type in ("DOUBLE", "FLOAT"):
@@ -148,7 +165,9 @@ def ignores_case(value: Value, dialect: Dialect) -> bool:
 def key(value: Value, dialect: Dialect, to_sort: bool = False) -> str:
     """What that database compares, when it matches or sorts this value."""
     if value.kind == Kind.OTHER:
-        raise UntranslatableError("comparing or sorting a list, or a column of another type that it lacks")
+        raise UntranslatableError(
+            "comparing or sorting a list, or a column of another type that it lacks"
+        )
     if ignores_case(value, dialect):
         return f"dialect_sort_key({value.sql})" if to_sort else f"dialect_folded({value.sql})"
     return value.sql

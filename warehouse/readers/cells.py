@@ -1,4 +1,6 @@
-"""What a workbook's own XML says of its cells and calamine leaves out: errors, formats, and formulas with no result."""
+"""What a workbook's own XML says of its cells and calamine leaves out: errors, formats, and
+formulas with no result.
+"""
 
 import math
 import posixpath
@@ -23,7 +25,8 @@ Range = tuple[tuple[int, int], tuple[int, int]]  # the first and last cell
 class Shown:
     """Cells are named by row and column, from 0."""
 
-    texts: dict[tuple[int, int], str] = field(default_factory=dict)  # where they differ from calamine's values
+    # Where they differ from calamine's values.
+    texts: dict[tuple[int, int], str] = field(default_factory=dict)
     merged: list[Range] = field(default_factory=list)  # those that calamine does not list
 
 
@@ -32,7 +35,10 @@ def is_open_document(path: Path) -> bool:
 
 
 def shown_cells(path: Path, sheet: str, n_rows: int | None) -> Shown:
-    """Those of the first rows, or of all. The binary kinds of workbook, xls and xlsb, give nothing."""
+    """Those of the first rows, or of all.
+
+    The binary kinds of workbook, xls and xlsb, give nothing.
+    """
     if is_open_document(path):
         read = _open_document
     elif _has_member(path, "xl/workbook.xml"):
@@ -56,8 +62,12 @@ def column_number(letters: str) -> int:
 
 def _excel(archive: zipfile.ZipFile, sheet: str, last_row: float) -> Shown:
     book = _xml(archive, "xl/workbook.xml")
-    targets = {link.get("Id"): link.get("Target") for link in _xml(archive, "xl/_rels/workbook.xml.rels")}
-    link = next(_attributes(entry)["id"] for entry in book.iter("{*}sheet") if entry.get("name") == sheet)
+    targets = {
+        link.get("Id"): link.get("Target") for link in _xml(archive, "xl/_rels/workbook.xml.rels")
+    }
+    link = next(
+        _attributes(entry)["id"] for entry in book.iter("{*}sheet") if entry.get("name") == sheet
+    )
     member = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
     formats = _number_formats(archive)
     calculation = next((dict(entry.attrib) for entry in book.iter("{*}calcPr")), {})
@@ -90,9 +100,13 @@ def _excel_text(cell: Any, number_format: str, calculation: dict[str, str]) -> s
 
 
 def _is_uncalculated(value: str, kind: str, calculation: dict[str, str]) -> bool:
-    """A script stores no result, or stores 0 and asks the spreadsheet to work everything out on opening."""
+    """A script stores no result, or stores 0 and asks the spreadsheet to work everything out on
+    opening.
+    """
     unfinished = calculation.get("calcCompleted", "1") not in TRUE
-    stale = calculation.get("calcMode") == "manual" and calculation.get("calcOnSave", "1") not in TRUE
+    stale = (
+        calculation.get("calcMode") == "manual" and calculation.get("calcOnSave", "1") not in TRUE
+    )
     placeholder = calculation.get("fullCalcOnLoad") in TRUE and value in ("", "0")
     return unfinished or stale or placeholder or (not value and kind == "n")
 
@@ -102,7 +116,10 @@ def _number_formats(archive: zipfile.ZipFile) -> dict[str, str]:
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = _xml(archive, "xl/styles.xml")
-    codes = PERCENT | {entry.get("numFmtId"): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/*")}
+    codes = PERCENT | {
+        entry.get("numFmtId"): entry.get("formatCode", "")
+        for entry in styles.iterfind("{*}numFmts/*")
+    }
     formats = {}
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         for_positives = codes.get(style.get("numFmtId"), "").split(";")[0]
@@ -113,10 +130,15 @@ def _number_formats(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _formatted(number: float, code: str) -> str | None:
-    """A percentage in full, or a code such as 044 or T007 as it is shown. Any other number is read as it is stored."""
+    """A percentage in full, or a code such as 044 or T007 as it is shown.
+
+    Any other number is read as it is stored.
+    """
     if "%" in re.sub(r'"[^"]*"|\\.', "", code):
         return f"{100 * number:.15g}%"
-    found = re.fullmatch(r'(?P<prefix>(?:"[^"\d$£€¥]*"|\\[A-Za-z])*)#*(?P<digits>0(?:0|\\?-|"-")*0)', code)
+    found = re.fullmatch(
+        r'(?P<prefix>(?:"[^"\d$£€¥]*"|\\[A-Za-z])*)#*(?P<digits>0(?:0|\\?-|"-")*0)', code
+    )
     if not found or number < 0 or number != int(number):
         return None
     pattern = re.sub(r'["\\]', "", found["digits"])
@@ -143,17 +165,28 @@ def _open_document(archive: zipfile.ZipFile, sheet: str, last_row: float) -> Sho
                     if n_rows * n_columns > MAX_SHEET_CELLS:
                         raise ValueError(f"a cell is repeated more than {MAX_SHEET_CELLS:,} times")
                     for down in range(n_rows):
-                        shown.texts.update({(row_number + down, column + across): text for across in range(n_columns)})
-                height, width = (int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+                        shown.texts.update(
+                            {
+                                (row_number + down, column + across): text
+                                for across in range(n_columns)
+                            }
+                        )
+                height, width = (
+                    int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns")
+                )
                 if height * width > 1:
-                    shown.merged.append(((row_number, column), (row_number + height - 1, column + width - 1)))
+                    shown.merged.append(
+                        ((row_number, column), (row_number + height - 1, column + width - 1))
+                    )
                 column += n_columns
             row_number += n_rows
     return shown
 
 
 def _open_document_text(cell: Any, about: dict[str, str]) -> str | None:
-    text = "".join(piece for paragraph in cell.iterchildren("{*}p") for piece in paragraph.itertext())
+    text = "".join(
+        piece for paragraph in cell.iterchildren("{*}p") for piece in paragraph.itertext()
+    )
     kinds = [kind for name, kind in cell.items() if name.endswith("value-type")]
     if "error" in kinds:
         return text or "#VALUE!"
@@ -161,16 +194,26 @@ def _open_document_text(cell: Any, about: dict[str, str]) -> str | None:
         return UNCALCULATED
     if "percentage" in kinds and "value" in about:
         return _formatted(float(about["value"]), "0%")
-    is_code = "float" in kinds and re.fullmatch(r"[A-Za-z]*\d[\d-]*", text) and text != about.get("value")
-    return text if is_code and float(re.sub(r"\D", "", text)) == float(about.get("value", "nan")) else None
+    is_code = (
+        "float" in kinds and re.fullmatch(r"[A-Za-z]*\d[\d-]*", text) and text != about.get("value")
+    )
+    return (
+        text
+        if is_code and float(re.sub(r"\D", "", text)) == float(about.get("value", "nan"))
+        else None
+    )
 
 
 def _xml(archive: zipfile.ZipFile, member: str) -> Any:
-    return etree.fromstring(archive.read(member), etree.XMLParser(resolve_entities=False, remove_comments=True))
+    return etree.fromstring(
+        archive.read(member), etree.XMLParser(resolve_entities=False, remove_comments=True)
+    )
 
 
 def _elements(file: IO[bytes], tag: str) -> Iterator[Any]:
-    for _, element in etree.iterparse(file, tag=tag, resolve_entities=False, remove_comments=True, recover=True):
+    for _, element in etree.iterparse(
+        file, tag=tag, resolve_entities=False, remove_comments=True, recover=True
+    ):
         yield element
         element.clear()
 

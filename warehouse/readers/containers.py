@@ -1,4 +1,6 @@
-"""Tells what kind of file this is from its first bytes, unpacks it if need be, and lists the tables in it."""
+"""Tells what kind of file this is from its first bytes, unpacks it if need be, and lists the tables
+in it.
+"""
 
 import gzip
 import re
@@ -19,10 +21,39 @@ from tope.warehouse.readers.part import NoTableError, Part, Request
 from tope.warehouse.readers.text import text_parts
 
 NOT_TABLES = (
-    *SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".xml", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt",
-    ".pptx", ".md", ".htm", ".html", ".png", ".jpg", ".jpeg", ".gif", ".r", ".rmd", ".rproj", ".rds", ".rdata", ".py",
-    ".ipynb", ".sh", ".bat", ".ini", ".toml", ".sql",
-)  # fmt: skip
+    *SHAPEFILE_PARTS,
+    ".sbn",
+    ".sbx",
+    ".qix",
+    ".qmd",
+    ".xml",
+    ".pdf",
+    ".doc",
+    ".docx",
+    ".odt",
+    ".rtf",
+    ".ppt",
+    ".pptx",
+    ".md",
+    ".htm",
+    ".html",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".gif",
+    ".r",
+    ".rmd",
+    ".rproj",
+    ".rds",
+    ".rdata",
+    ".py",
+    ".ipynb",
+    ".sh",
+    ".bat",
+    ".ini",
+    ".toml",
+    ".sql",
+)
 RASTERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\1", b"CDF\2", b"\x89HDF")
 R_DATA = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")
 
@@ -38,7 +69,9 @@ def is_raster(path: Path) -> bool:
 
 def could_be_table(file: PurePath) -> bool:
     """False for the notices, pictures and scripts that come with extracts."""
-    notice = re.fullmatch(r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db", file.name)
+    notice = re.fullmatch(
+        r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db", file.name
+    )
     return not notice and file.suffix.lower() not in NOT_TABLES
 
 
@@ -46,20 +79,34 @@ def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Pa
     start = first_bytes(path)
     if start.startswith((b"\x1f\x8b", b"PK\3\4", b"PK\5\6")):
         if depth > 1:
-            raise InputError(f"{name} is packed more than twice over, which is the limit. Unpack it.")
+            raise InputError(
+                f"{name} is packed more than twice over, which is the limit. Unpack it."
+            )
         try:
             if start.startswith(b"PK"):
                 return _zip_parts(path, name, request, depth)
             return parts_of(_gunzipped(path, name, request), name, request, depth + 1)
         except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError) as error:
-            raise InputError(f"{name} cannot be unpacked: {error}. Get a fresh copy of it.") from None
+            raise InputError(
+                f"{name} cannot be unpacked: {error}. Get a fresh copy of it."
+            ) from None
     if start.startswith(R_DATA):
-        raise InputError(f"{name} is an R data file, which tope does not read. In R, save the table with write.csv.")
+        raise InputError(
+            f"{name} is an R data file, which tope does not read. "
+            "In R, save the table with write.csv."
+        )
     if start.startswith(RASTERS):
-        raise InputError(f"{name} is a raster. Give its source variables in place of columns; tope init writes them.")
+        raise InputError(
+            f"{name} is a raster. Give its source variables in place of columns; "
+            "tope init writes them."
+        )
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         return _sheet_parts(path, name, request)
-    if start.startswith(b"\0\0\x27\x0a") or start[68:72] == b"GPKG" or start.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{":
+    if (
+        start.startswith(b"\0\0\x27\x0a")
+        or start[68:72] == b"GPKG"
+        or start.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{"
+    ):
         from tope.warehouse.readers.outlines import outline_parts
 
         return outline_parts(path, name, request)
@@ -67,7 +114,11 @@ def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Pa
         return parquet_parts(path, name, request)
     if start.startswith(b"SQLite format 3"):
         return sqlite_parts(path, name, request)
-    return duckdb_parts(path, name, request) if start[8:12] == b"DUCK" else text_parts(path, name, request)
+    return (
+        duckdb_parts(path, name, request)
+        if start[8:12] == b"DUCK"
+        else text_parts(path, name, request)
+    )
 
 
 def chosen_parts(path: Path, name: str, request: Request, patterns: list[str]) -> list[Part]:
@@ -79,7 +130,9 @@ def chosen_parts(path: Path, name: str, request: Request, patterns: list[str]) -
     if patterns:
         for pattern in patterns:
             if not any(_is_named(part, pattern) for part in parts):
-                raise InputError(f"{name} has no part '{pattern}'. {nearest(pattern, filter(None, names))}")
+                raise InputError(
+                    f"{name} has no part '{pattern}'. {nearest(pattern, filter(None, names))}"
+                )
         parts = [part for part in parts if any(_is_named(part, pattern) for pattern in patterns)]
     else:
         most = max(request.matches(part.header) for part in parts)
@@ -90,8 +143,10 @@ def chosen_parts(path: Path, name: str, request: Request, patterns: list[str]) -
         request.require(part.header, place)
     if len(parts) > 1 and not patterns:
         raise InputError(
-            f"{name} has several tables with these columns: {', '.join(part.name for part in parts)}. "
-            f'Name one in the source, as in part = "{parts[0].name}", or take them all with part = "*".'
+            f"{name} has several tables with these columns: "
+            f"{', '.join(part.name for part in parts)}. "
+            f'Name one in the source, as in part = "{parts[0].name}", '
+            'or take them all with part = "*".'
         )
     return parts
 
@@ -143,7 +198,11 @@ def _zip_parts(path: Path, name: str, request: Request, depth: int) -> list[Part
     for member_name, target in members.items():
         found = []
         with suppress(NoTableError):
-            found = [part for part in parts_of(target, f"{name}#{member_name}", request, depth + 1) if not part.prose]
+            found = [
+                part
+                for part in parts_of(target, f"{name}#{member_name}", request, depth + 1)
+                if not part.prose
+            ]
         if not found:
             request.note(f"{name}: passed over {member_name}, which is not a table.")
         parts += [replace(part, name=label(member_name, part)) for part in found]

@@ -1,4 +1,7 @@
-"""Reads the typed tables of Parquet, SQLite and DuckDB files. A row's "line" is its number in the table."""
+"""Reads the typed tables of Parquet, SQLite and DuckDB files.
+
+A row's "line" is its number in the table.
+"""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -43,13 +46,22 @@ def sqlite_parts(path: Path, name: str, request: Request) -> list[Part]:
     def batches(table: str) -> Iterator[pa.Table]:
         with _reading(name, "SQLite"), connect() as database:
             rows = database.execute(f"SELECT * FROM {quoted(table)}")
-            yield from batched((at, list(map(as_text, row))) for at, row in enumerate(rows, start=1))
+            yield from batched(
+                (at, list(map(as_text, row))) for at, row in enumerate(rows, start=1)
+            )
 
     with _reading(name, "SQLite"), connect() as database:
-        listed = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite%'"
+        listed = (
+            "SELECT name FROM sqlite_master WHERE type IN ('table', "
+            "'view') AND name NOT LIKE 'sqlite%'"
+        )
         columns = "SELECT name FROM pragma_table_xinfo(?)"
         return [
-            Part(table, [column for (column,) in database.execute(columns, [table])], partial(batches, table))
+            Part(
+                table,
+                [column for (column,) in database.execute(columns, [table])],
+                partial(batches, table),
+            )
             for (table,) in database.execute(listed).fetchall()
         ]
 
@@ -84,12 +96,18 @@ def duckdb_parts(path: Path, name: str, request: Request) -> list[Part]:
 def _as_text(batches: Iterable[pa.RecordBatch], time_zone: str | None) -> Iterator[pa.Table]:
     start = 1
     for batch in batches:
-        yield numbered(range(start, start + len(batch)), (_text_column(column, time_zone) for column in batch.columns))
+        yield numbered(
+            range(start, start + len(batch)),
+            (_text_column(column, time_zone) for column in batch.columns),
+        )
         start += len(batch)
 
 
 def _text_column(column: pa.Array, time_zone: str | None) -> pa.Array:
-    """Whole numbers lose their decimals, so that codes and ids match. Times keep their zone, unless given another."""
+    """Whole numbers lose their decimals, so that codes and ids match.
+
+    Times keep their zone, unless given another.
+    """
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if time_zone and pa.types.is_timestamp(column.type) and column.type.tz:

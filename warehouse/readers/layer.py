@@ -14,22 +14,29 @@ FILL = 1e30  # no measurement is this large, but many programs' marks for a miss
 
 @dataclass(frozen=True)
 class Layer:
-    """One band or variable. Cells are given by row and column; a point outside the map has -1 for both."""
+    """One band or variable.
+
+    Cells are given by row and column; a point outside the map has -1 for both.
+    """
 
     shape: tuple[int, int]
     values: Callable[[int], np.ndarray]  # the map of one time step, with NaN for missing
     cells_at: Callable[[np.ndarray, np.ndarray], Pair]  # from longitudes and latitudes
-    centres: Callable[[np.ndarray, np.ndarray], Pair]  # longitudes and latitudes, from rows and columns
+    # Longitudes and latitudes, from rows and columns.
+    centres: Callable[[np.ndarray, np.ndarray], Pair]
     unit: str
-    times: np.ndarray | None = None  # the day of each time step; NaT for one that the real calendar lacks
-    spans: np.ndarray | None = None  # each step's first day, and the day after its last, where the file says
+    # The day of each time step; NaT for one that the real calendar lacks.
+    times: np.ndarray | None = None
+    # Each step's first day, and the day after its last, where the file says.
+    spans: np.ndarray | None = None
     climatology: bool = False  # whether each step stands for its month of every year
 
 
 def check_size(shape: tuple[int, int], name: str) -> None:
     if shape[0] * shape[1] > MAX_RASTER_CELLS:
         raise InputError(
-            f"{name} has {shape[0] * shape[1]:,} cells in one map, and the limit is {MAX_RASTER_CELLS:,}. "
+            f"{name} has {shape[0] * shape[1]:,} cells in one map, "
+            f"and the limit is {MAX_RASTER_CELLS:,}. "
             "Crop it to the region, or make its cells larger."
         )
 

@@ -1,4 +1,6 @@
-"""Finds the table in a page of cells: its header, and its rows among titles, totals and footnotes."""
+"""Finds the table in a page of cells: its header, and its rows among titles, totals and
+footnotes.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -14,11 +16,18 @@ from tope.warehouse.units import is_unit
 
 HEADER_WITHIN = 50  # lines
 TOTAL = r"(grand |sub-? ?)?totals?:?|sum|totaux|summe|gesamt"
-SUBTOTAL = (" Total", " total", " TOTAL")  # how a spreadsheet ends the label of a subtotal, in whichever column
+# How a spreadsheet ends the label of a subtotal, in whichever column.
+SUBTOTAL = (" Total", " total", " TOTAL")
 STATISTIC = r"mean|average|median|min(imum)?|max(imum)?|sd|std\.? ?dev\.?|count"
-ROW_COUNT = re.compile(r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE)
-_TOTAL = re.compile(rf"(?:{TOTAL})(?: \S.*)?|.*\b(sub)?totals?\b.*|all \w+|gesamt\w+", re.IGNORECASE)
-_PLAINLY_TOTAL = re.compile(rf"{TOTAL}|.*\b(sub)?totals?:?|(sub)?totals? (for|of) .*", re.IGNORECASE)
+ROW_COUNT = re.compile(
+    r"\(?([\d,]+) (?:rows?|row\(s\)|records?)(?: affected| selected)?\.?\)?", re.IGNORECASE
+)
+_TOTAL = re.compile(
+    rf"(?:{TOTAL})(?: \S.*)?|.*\b(sub)?totals?\b.*|all \w+|gesamt\w+", re.IGNORECASE
+)
+_PLAINLY_TOTAL = re.compile(
+    rf"{TOTAL}|.*\b(sub)?totals?:?|(sub)?totals? (for|of) .*", re.IGNORECASE
+)
 MOST_UNLABELLED = 10_000  # rows with no key; where there are more, that is the table's layout
 # What a row of totals may hold besides numbers, such as a dash or "2 trips".
 _IN_TOTAL = re.compile(r"all( \w+)?|n/?a|null|nan|#[A-Z/0]+[!?]?|[-–—]+|\d+ [a-z]+s", re.IGNORECASE)
@@ -32,7 +41,8 @@ class Header:
     start: int  # rows above it
     end: int  # rows above the data
     score: tuple[int, ...]  # the higher, the more likely that this is the header
-    with_units: list[str] = field(default_factory=list)  # the names joined to a row of units under them
+    # The names joined to a row of units under them.
+    with_units: list[str] = field(default_factory=list)
 
 
 def find_header(top: list[list[str]], request: Request) -> Header:
@@ -51,7 +61,11 @@ def find_header(top: list[list[str]], request: Request) -> Header:
             readings.insert(0, (_joined(row, below), 2))
         for names, depth in readings:
             words = sum(bool(name) and not _NUMBER.fullmatch(name) for name in names)
-            spans = words >= min(typical, max(2, 0.6 * typical)) and not row[0].startswith("# ") if row else False
+            spans = (
+                words >= min(typical, max(2, 0.6 * typical)) and not row[0].startswith("# ")
+                if row
+                else False
+            )
             score = (request.matches(names), spans, any(row), -at)
             candidates.append(Header(names, at, at + depth, score, with_units))
     return max(candidates, key=lambda header: header.score)
@@ -67,7 +81,10 @@ def _is_unit(cell: str) -> bool:
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:
-    """Whether `upper` holds headings that span several columns, which `lower` names. A title has only one."""
+    """Whether `upper` holds headings that span several columns, which `lower` names.
+
+    A title has only one.
+    """
     pairs = list(zip(upper, lower, strict=False))
     return (
         sum(map(bool, upper)) > 1
@@ -85,19 +102,26 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
         if _is_unit(below):
             names.append(f"{heading} ({below.strip('()[]（）')})")
         else:
-            names.append(f"{heading} {below}" if below and lower.count(below) > 1 else below or above)
+            names.append(
+                f"{heading} {below}" if below and lower.count(below) > 1 else below or above
+            )
     return names
 
 
 class Body:
     """Picks out the rows of data, and notes each other row that is not blank.
 
-    `read` passes the rows below the header through a body. At the first row that is marked as a total, the whole table
-    is read once more, to see which such rows add up their neighbours.
+    `read` passes the rows below the header through a body. At the first row that is marked as a
+    total, the whole table is read once more, to see which such rows add up their neighbours.
     """
 
     def __init__(
-        self, header: Header, first_row: list[str], name: str, request: Request, read: Callable[["Body"], Batches]
+        self,
+        header: Header,
+        first_row: list[str],
+        name: str,
+        request: Request,
+        read: Callable[["Body"], Batches],
     ) -> None:
         self.header, self.name, self.request, self.read = header, name, request, read
         self.width = len(header.names)
@@ -111,7 +135,9 @@ class Body:
     def batches(self) -> Batches:
         yield from self.read(self)
         for line, cells in self.remarks:
-            self._pass_over(line, "a row that sums up the others" if any(cells[1:]) else "a footnote")
+            self._pass_over(
+                line, "a row that sums up the others" if any(cells[1:]) else "a footnote"
+            )
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         for line, given in rows:
@@ -120,7 +146,10 @@ class Body:
             if first is None:
                 continue
             alone = not any(cells[1:])
-            if folded(cells[0]) == self.repeat[0] and list(map(folded, cells[: self.named])) == self.repeat:
+            if (
+                folded(cells[0]) == self.repeat[0]
+                and list(map(folded, cells[: self.named])) == self.repeat
+            ):
                 self._pass_over(line, "a repeat of the header")
             elif alone and (stated := ROW_COUNT.fullmatch(first)):
                 self._check_count(line, int(stated[1].replace(",", "")))
@@ -128,7 +157,9 @@ class Body:
                 continue
             elif first.startswith("#") and (alone or first.startswith("# ")):
                 self._pass_over(line, "a comment")
-            elif (self.named > 1 and alone and (" " in first or first[0] == "*")) or self._is_statistic(cells):
+            elif (
+                self.named > 1 and alone and (" " in first or first[0] == "*")
+            ) or self._is_statistic(cells):
                 self.remarks.append((line, cells))
             elif self._is_total(line, cells[: self.named]):
                 self._pass_over(line, "a row of totals")
@@ -149,7 +180,9 @@ class Body:
             return False
         is_code = (label.isupper() and len(label) < 4) or [label] == self.previous[:1]
         has_the_same_gaps = list(map(bool, cells)) == list(map(bool, self.previous))
-        return not (is_code or has_the_same_gaps) and bool(re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE))
+        return not (is_code or has_the_same_gaps) and bool(
+            re.fullmatch(rf"(?:{STATISTIC}):?", label, re.IGNORECASE)
+        )
 
     def _is_total(self, line: int, cells: list[str]) -> bool:
         row = _marked(line, self.count, cells, self.previous)
@@ -157,9 +190,14 @@ class Body:
             return False
         if line in self._totals:
             return True
-        if row.plain and _NUMBER.fullmatch("".join(self.previous[:1])) and cells[0].casefold() == row.label:
+        if (
+            row.plain
+            and _NUMBER.fullmatch("".join(self.previous[:1]))
+            and cells[0].casefold() == row.label
+        ):
             raise InputError(
-                f"{self.name}, line {line}: the row is labelled '{cells[0]}', but is not the sum of the rows beside "
+                f"{self.name}, line {line}: the row is labelled '{cells[0]}', "
+                "but is not the sum of the rows beside "
                 "it. If rows are missing, get a fresh copy of the file. Otherwise delete this line."
             )
         return False
@@ -174,7 +212,8 @@ class Body:
         n_rows = self.count - self.counted
         if stated != n_rows:
             raise InputError(
-                f"{self.name}, line {line}: the file says that it has {stated:,} rows, but it has {n_rows:,}. "
+                f"{self.name}, line {line}: the file says that it has {stated:,} rows, "
+                f"but it has {n_rows:,}. "
                 "Get a fresh copy; or, if rows were changed on purpose, delete this line."
             )
         self.counted = self.count
@@ -182,7 +221,8 @@ class Body:
     def _fitted(self, line: int, cells: list[str]) -> Row:
         if len(cells) < self.named or any(cells[self.width :]):
             raise InputError(
-                f"{self.name}, line {line}: the row has {len(cells)} values but the header has {self.named}. "
+                f"{self.name}, line {line}: the row has {len(cells)} values but the header "
+                f"has {self.named}. "
                 "Look for a missing value, or for a separator inside a value that has no quotes."
             )
         return line, (cells + [""] * self.width)[: self.width]
@@ -192,7 +232,12 @@ class _Search(Body):
     """Gives the rows that are surely records, and lists those that may be totals."""
 
     def __init__(
-        self, header: Header, first_row: list[str], name: str, request: Request, read: Callable[[Body], Batches]
+        self,
+        header: Header,
+        first_row: list[str],
+        name: str,
+        request: Request,
+        read: Callable[[Body], Batches],
     ) -> None:
         super().__init__(header, first_row, name, request, read)
         self.marked: list[Marked] = []
@@ -225,11 +270,16 @@ def _marked(line: int, position: int, cells: list[str], previous: list[str]) -> 
     filled = {at: cell for at, cell in enumerate(cells) if cell}
     words = {at: cell for at, cell in filled.items() if not _NUMBER.fullmatch(cell)}
     labels = [
-        at for at, cell in words.items() if _TOTAL.fullmatch(cell) and (at == min(filled) or cell.endswith(SUBTOTAL))
+        at
+        for at, cell in words.items()
+        if _TOTAL.fullmatch(cell) and (at == min(filled) or cell.endswith(SUBTOTAL))
     ]
     label = cells[labels[0]] if labels else ""
     repeated = {at for at, cell in filled.items() if label and cell == above.get(at)}
-    if any(at not in [*labels[:1], *repeated] and not _IN_TOTAL.fullmatch(cell) for at, cell in words.items()):
+    if any(
+        at not in [*labels[:1], *repeated] and not _IN_TOTAL.fullmatch(cell)
+        for at, cell in words.items()
+    ):
         return None
     if not label and (cells[0] or not above.get(0)):
         return None

@@ -16,7 +16,8 @@ MAX_RASTER_CELLS = 25_000_000  # in one band or time step
 def check_columns(count: int, place: str) -> None:
     if count > MAX_COLUMNS:
         raise InputError(
-            f"{place} has {count:,} columns, and the limit is {MAX_COLUMNS:,}. Extract only the columns that you need."
+            f"{place} has {count:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Extract only the columns that you need."
         )
 
 
@@ -31,5 +32,9 @@ def check_expansion(unpacked: int, packed: int, name: str) -> None:
 def check_archive(archive: zipfile.ZipFile, name: str) -> None:
     members = archive.infolist()
     if len(members) > MAX_MEMBERS:
-        raise InputError(f"{name} holds {len(members):,} files, and the limit is {MAX_MEMBERS:,}. Unpack it.")
-    check_expansion(sum(member.file_size for member in members), sum(m.compress_size for m in members), name)
+        raise InputError(
+            f"{name} holds {len(members):,} files, and the limit is {MAX_MEMBERS:,}. Unpack it."
+        )
+    check_expansion(
+        sum(member.file_size for member in members), sum(m.compress_size for m in members), name
+    )

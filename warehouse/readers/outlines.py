@@ -1,4 +1,6 @@
-"""Reads the layers of shapefiles, GeoPackages and GeoJSON. Each feature gains the columns outline and outline_km2."""
+"""Reads the layers of shapefiles, GeoPackages and GeoJSON. Each feature gains the columns outline
+and outline_km2.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -23,9 +25,16 @@ def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, shapely.errors.GEOSException, pyproj.exceptions.ProjError) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        shapely.errors.GEOSException,
+        pyproj.exceptions.ProjError,
+    ) as error:
         advice = "Get a fresh copy of it; a shapefile needs its .shx, .dbf and .prj beside it."
-        raise InputError(f"{name} cannot be read as outlines: {str(error).rstrip('.')}. {advice}") from None
+        raise InputError(
+            f"{name} cannot be read as outlines: {str(error).rstrip('.')}. {advice}"
+        ) from None
 
 
 def outline_parts(path: Path, name: str, request: Request) -> list[Part]:
@@ -43,31 +52,51 @@ def outline_parts(path: Path, name: str, request: Request) -> list[Part]:
 
 
 def _features(path: Path, layer: str, name: str, request: Request) -> Iterator[Row]:
-    about, _, shapes, fields = pyogrio.raw.read(path, layer, force_2d=True, encoding=request.encoding)
+    about, _, shapes, fields = pyogrio.raw.read(
+        path, layer, force_2d=True, encoding=request.encoding
+    )
     if not (request.crs or about["crs"]):
-        raise InputError(f'{name} does not say what projection it is in. Set the source\'s crs, as in "EPSG:4326".')
+        raise InputError(
+            f"{name} does not say what projection it is in. "
+            'Set the source\'s crs, as in "EPSG:4326".'
+        )
     crs = pyproj.CRS(request.crs or about["crs"])
     to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     for at, shape in enumerate(shapely.from_wkb(shapes)):
         place = f"{name}, feature {at + 1}"
         if shape is None or shapely.get_dimensions(shape) != 2:
-            raise InputError(f"{place}: it is not a polygon, so it outlines no area. Use a layer of polygons.")
+            raise InputError(
+                f"{place}: it is not a polygon, so it outlines no area. Use a layer of polygons."
+            )
         if crs.is_projected and not shape.is_valid:
             request.note(f"{place}: its outline crosses itself, and was repaired.")
-        outline = cut_at_180(_in_degrees(shape, crs, to_degrees, place), place, short_edges=crs.is_projected)
-        values = [as_text(field[at].item() if isinstance(field[at], np.generic) else field[at]) for field in fields]
-        yield at + 1, [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{square_km(outline):.9g}"]
+        outline = cut_at_180(
+            _in_degrees(shape, crs, to_degrees, place), place, short_edges=crs.is_projected
+        )
+        values = [
+            as_text(field[at].item() if isinstance(field[at], np.generic) else field[at])
+            for field in fields
+        ]
+        yield (
+            at + 1,
+            [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{square_km(outline):.9g}"],
+        )
 
 
 def _in_degrees(
     shape: shapely.Geometry, crs: pyproj.CRS, to_degrees: pyproj.Transformer, place: str
 ) -> shapely.Geometry:
     if crs.is_projected:  # an edge that is straight on the map is curved in degrees
-        shape = shape.segmentize(max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5))
+        shape = shape.segmentize(
+            max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5)
+        )
     given = shapely.get_coordinates(shape)
     degrees = np.column_stack(to_degrees.transform(*given.T))
-    if crs.is_geographic and np.isfinite(degrees).all():  # a change of datum would turn 290° into -70°
+    # A change of datum would turn 290° into -70°.
+    if crs.is_geographic and np.isfinite(degrees).all():
         degrees[:, 0] += 360 * np.round((given[:, 0] - degrees[:, 0]) / 360)
     if not np.all(np.abs(degrees) <= [540, 90.001]):
-        raise InputError(f"{place}: it is not on the globe in the projection {crs.name}. Set the source's crs.")
+        raise InputError(
+            f"{place}: it is not on the globe in the projection {crs.name}. Set the source's crs."
+        )
     return shapely.set_coordinates(shape, degrees)

@@ -29,7 +29,8 @@ class Request:
     scratch: Path  # a folder to unpack into
     note: Callable[[str], None]
     wanted: list[str] = field(default_factory=list)  # the columns that the table must have
-    aliases: dict[str, str] = field(default_factory=dict)  # the wanted name for each other name, which is folded
+    # The wanted name for each other name, which is folded.
+    aliases: dict[str, str] = field(default_factory=dict)
     separator: str | None = None
     encoding: str | None = None
     widths: dict[str, int] = field(default_factory=dict)
@@ -49,21 +50,31 @@ class Request:
         for column in self.wanted:
             if folded(column) not in names:
                 advice = nearest(column, filter(None, header))
-                raise InputError(f"{place}: there is no column '{column}', which tope.toml names. {advice}")
+                raise InputError(
+                    f"{place}: there is no column '{column}', which tope.toml names. {advice}"
+                )
             if names.count(folded(column)) > 1:
-                raise InputError(f"{place}: two columns are called '{column}'. Rename the one that is not wanted.")
+                raise InputError(
+                    f"{place}: two columns are called '{column}'. "
+                    "Rename the one that is not wanted."
+                )
 
 
 @dataclass(frozen=True)
 class Part:
-    """One table of a file: a sheet, a database's table, a layer, a member of an archive, or the whole of it."""
+    """One table of a file: a sheet, a database's table, a layer, a member of an archive, or the
+    whole of it.
+    """
 
     name: str
     header: list[str]
-    batches: Callable[[], Iterator[pa.Table]]  # each has a column of line numbers, then the header's columns
+    # Each has a column of line numbers, then the header's columns.
+    batches: Callable[[], Iterator[pa.Table]]
     header_line: int | None = None
-    with_units: list[str] = field(default_factory=list)  # the header joined to the row of units under it, if any
-    instants: list[str] = field(default_factory=list)  # the columns of times whose zone the file does not say
+    # The header joined to the row of units under it, if any.
+    with_units: list[str] = field(default_factory=list)
+    # The columns of times whose zone the file does not say.
+    instants: list[str] = field(default_factory=list)
     prose: bool = False  # whether it is a notice, and no table at all
 
 
@@ -82,11 +93,16 @@ def batched(rows: Iterable[Row]) -> Iterator[pa.Table]:
     remaining = iter(rows)
     while batch := list(islice(remaining, BATCH)):
         columns = zip(*(cells for _, cells in batch), strict=True)
-        yield numbered([line for line, _ in batch], (pa.array(cells, pa.string()) for cells in columns))
+        yield numbered(
+            [line for line, _ in batch], (pa.array(cells, pa.string()) for cells in columns)
+        )
 
 
 def as_text(value: object) -> str:
-    """A typed value as text. Whole numbers kept as floats lose their '.0', so that codes and ids match."""
+    """A typed value as text.
+
+    Whole numbers kept as floats lose their '.0', so that codes and ids match.
+    """
     if isinstance(value, float):
         return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, Decimal):

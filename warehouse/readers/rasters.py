@@ -15,17 +15,24 @@ from tope.warehouse.readers.layer import FILL, Layer, Pair, check_size, or_outsi
 
 
 @contextmanager
-def layers_of(path: Path, name: str, crs: str | None = None) -> Iterator[dict[str, Callable[[], Layer]]]:
+def layers_of(
+    path: Path, name: str, crs: str | None = None
+) -> Iterator[dict[str, Callable[[], Layer]]]:
     """A way to open each layer of the file, by its name or band number."""
     if not is_raster(path):
-        raise InputError(f"{name} is neither NetCDF nor GeoTIFF. For a table, give columns in place of variables.")
+        raise InputError(
+            f"{name} is neither NetCDF nor GeoTIFF. For a table, "
+            "give columns in place of variables."
+        )
     try:
         with warnings.catch_warnings(action="ignore"):
             if first_bytes(path).startswith((b"II", b"MM")):
                 import rasterio
 
                 with rasterio.open(path, driver="GTiff") as image:
-                    yield {str(band): partial(_band, image, band, name, crs) for band in image.indexes}
+                    yield {
+                        str(band): partial(_band, image, band, name, crs) for band in image.indexes
+                    }
             else:
                 from tope.warehouse.readers.netcdf import netcdf_layers
 
@@ -33,7 +40,9 @@ def layers_of(path: Path, name: str, crs: str | None = None) -> Iterator[dict[st
                     yield layers
     except (OSError, ValueError, TypeError, IndexError, RuntimeError) as error:
         reason = str(error).splitlines()[0].rstrip(".")
-        raise InputError(f"{name} cannot be read as a raster: {reason}. Get a fresh copy of it.") from None
+        raise InputError(
+            f"{name} cannot be read as a raster: {reason}. Get a fresh copy of it."
+        ) from None
 
 
 def chosen_layer(layers: dict[str, Callable[[], Layer]], wanted: str, name: str) -> Layer:
@@ -47,10 +56,15 @@ def _band(image: Any, band: int, name: str, crs: str | None) -> Layer:
 
     check_size(image.shape, name)
     if not (crs or image.crs) or image.transform.is_identity:
-        raise InputError(f"{name} does not say where it is. If it lacks only its projection, set the source's crs.")
+        raise InputError(
+            f"{name} does not say where it is. If it lacks only its projection, "
+            "set the source's crs."
+        )
     system = pyproj.CRS(crs or image.crs.to_wkt())
     project = pyproj.Transformer.from_crs("EPSG:4326", system, always_xy=True)
-    past_the_side = pyproj.Transformer.from_crs("EPSG:4326", system, always_xy=True, force_over=True)
+    past_the_side = pyproj.Transformer.from_crs(
+        "EPSG:4326", system, always_xy=True, force_over=True
+    )
 
     def values(_: int) -> np.ndarray:
         stored = image.read(band, masked=True).astype(float).filled(np.nan)
@@ -75,10 +89,14 @@ def _band(image: Any, band: int, name: str, crs: str | None) -> Layer:
             x, y = past_the_side.transform(longitude[lost] + turn, latitude[lost])
             back, _ = past_the_side.transform(x, y, direction="INVERSE")
             same_place = np.abs((back - longitude[lost] + 180) % 360 - 180) < 1e-6
-            rows[lost[same_place]], columns[lost[same_place]] = cells_of(x[same_place], y[same_place])
+            rows[lost[same_place]], columns[lost[same_place]] = cells_of(
+                x[same_place], y[same_place]
+            )
         return rows, columns
 
     def centres(rows: np.ndarray, columns: np.ndarray) -> Pair:
-        return project.transform(*apply(image.transform, columns + 0.5, rows + 0.5), direction="INVERSE")
+        return project.transform(
+            *apply(image.transform, columns + 0.5, rows + 0.5), direction="INVERSE"
+        )
 
     return Layer(image.shape, values, cells_at, centres, image.units[band - 1] or "")

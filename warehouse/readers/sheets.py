@@ -25,14 +25,23 @@ def sheet_parts(path: Path, name: str, request: Request) -> list[Part]:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
             merges = not is_open_document(path)  # calamine lists them only for Excel
-            sheets = [book.get_sheet_by_name(sheet, load_merged_cells=merges) for sheet in book.sheet_names]
+            sheets = [
+                book.get_sheet_by_name(sheet, load_merged_cells=merges)
+                for sheet in book.sheet_names
+            ]
     except CalamineError as error:
         raise _unreadable(name, error) from None
-    return [_part(path, sheet, f"{name}, sheet {sheet.name}", request) for sheet in sheets if sheet.height]
+    return [
+        _part(path, sheet, f"{name}, sheet {sheet.name}", request)
+        for sheet in sheets
+        if sheet.height
+    ]
 
 
 def _unreadable(name: str, error: Exception) -> InputError:
-    return InputError(f"{name} cannot be read as a workbook: {error}. Save it again, with no password.")
+    return InputError(
+        f"{name} cannot be read as a workbook: {error}. Save it again, with no password."
+    )
 
 
 def _part(path: Path, sheet: Any, name: str, request: Request) -> Part:
@@ -51,7 +60,9 @@ def _part(path: Path, sheet: Any, name: str, request: Request) -> Part:
 
     def batches() -> Iterator[pa.Table]:
         if any(map(any, top[: header.start])):
-            request.note(f"{name}: passed over what is above the header, on line {header.start + 1}.")
+            request.note(
+                f"{name}: passed over what is above the header, on line {header.start + 1}."
+            )
         rows, merged_ranges = read_cells(None)
         for merged in merged_ranges:
             (first, column), (last, _) = merged
@@ -59,12 +70,19 @@ def _part(path: Path, sheet: Any, name: str, request: Request) -> Part:
                 continue
             _refuse_shared_amount(merged, rows[first][column], header, name, request)
             if last > first:
-                request.note(f"{name}, lines {first + 1} to {last + 1}: gave a merged cell's value to each row.")
+                request.note(
+                    f"{name}, lines {first + 1} to {last + 1}: "
+                    "gave a merged cell's value to each row."
+                )
                 for row in rows[first + 1 : last + 1]:
                     row[column] = rows[first][column]
 
         def read(body: Body) -> Iterator[pa.Table]:
-            return batched(body.rows((at + 1, list(map(as_text, rows[at]))) for at in range(header.end, len(rows))))
+            return batched(
+                body.rows(
+                    (at + 1, list(map(as_text, rows[at]))) for at in range(header.end, len(rows))
+                )
+            )
 
         yield from Body(header, top[header.start], name, request, read).batches()
 
@@ -72,7 +90,9 @@ def _part(path: Path, sheet: Any, name: str, request: Request) -> Part:
 
 
 def _as_shown(values: list[list[Any]], shown: Shown) -> list[list[Any]]:
-    """Calamine gives a failed formula as a blank, so the last rows or columns may be missing altogether."""
+    """Calamine gives a failed formula as a blank, so the last rows or columns may be missing
+    altogether.
+    """
     height = max([len(values), *(row + 1 for row, _ in shown.texts)])
     width = max([0, *map(len, values[:1]), *(column + 1 for _, column in shown.texts)])
     rows = values + [[] for _ in range(height - len(values))]
@@ -83,15 +103,25 @@ def _as_shown(values: list[list[Any]], shown: Shown) -> list[list[Any]]:
     return rows
 
 
-def _refuse_shared_amount(merged: Range, value: Any, header: Header, name: str, request: Request) -> None:
-    """A merged cell holds one value. It describes each of its rows, but an amount cannot be given to each."""
+def _refuse_shared_amount(
+    merged: Range, value: Any, header: Header, name: str, request: Request
+) -> None:
+    """A merged cell holds one value.
+
+    It describes each of its rows, but an amount cannot be given to each.
+    """
     (first, left), (last, right) = merged
-    headings = [h for h in request.renamed(header.names[left : right + 1]) if folded(h) in request.amounts]
-    is_amount = re.fullmatch(r"[^-]*[1-9].*", as_text(value))  # a negative number is a code for none
+    headings = [
+        h for h in request.renamed(header.names[left : right + 1]) if folded(h) in request.amounts
+    ]
+    # A negative number is a code for none.
+    is_amount = re.fullmatch(r"[^-]*[1-9].*", as_text(value))
     if is_amount and len(headings) * (last - first + 1) > 1:
         raise InputError(
-            f"{name}, line {first + 1}, column '{headings[0]}': a merged cell gives one amount, {as_text(value)}, to "
-            "several rows or columns. Unmerge it, and give each its own share, or combine them into one."
+            f"{name}, line {first + 1}, column '{headings[0]}': a merged cell gives one amount, "
+            f"{as_text(value)}, to "
+            "several rows or columns. Unmerge it, and give each its own share, "
+            "or combine them into one."
         )
 
 
@@ -106,6 +136,8 @@ def _check_extent(path: Path, name: str) -> None:
                     corner = re.search(rb'[<:]dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4000))
                 if corner and column_number(corner[1].decode()) * int(corner[2]) > MAX_SHEET_CELLS:
                     raise InputError(
-                        f"{name} has a sheet that reaches the cell {(corner[1] + corner[2]).decode()}, and the limit "
-                        f"is {MAX_SHEET_CELLS:,} cells. Delete the stray rows and columns, or save the table as CSV."
+                        f"{name} has a sheet that reaches the cell "
+                        f"{(corner[1] + corner[2]).decode()}, and the limit "
+                        f"is {MAX_SHEET_CELLS:,} cells. Delete the stray rows and columns, "
+                        "or save the table as CSV."
                     )

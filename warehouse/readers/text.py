@@ -31,7 +31,8 @@ from tope.warehouse.readers.part import NoTableError, Part, Request, Row, batche
 
 SEPARATORS = ",;\t|"
 BLOCK = 4_000_000  # characters read at once
-STACKED = ("recordtype", "recordheader")  # a first column of this name marks a file of several tables
+# A first column of this name marks a file of several tables.
+STACKED = ("recordtype", "recordheader")
 INK = bytes(not chr(code).isspace() for code in range(256))
 Spans = list[tuple[int, int | None]]
 csv.field_size_limit(MAX_LINE)
@@ -40,13 +41,19 @@ csv.field_size_limit(MAX_LINE)
 def text_parts(path: Path, name: str, request: Request) -> list[Part]:
     encoding = request.encoding or encoding_of(path, name)
     if encoding == "windows-1252" and not request.encoding:
-        request.note(f"{name} is not Unicode, so it was read as Windows-1252. If accents look wrong, set its encoding.")
+        request.note(
+            f"{name} is not Unicode, so it was read as Windows-1252. "
+            "If accents look wrong, set its encoding."
+        )
     with opened(path, name, encoding) as file:
         top = list(islice(_lines(file, name, 1), HEADER_WITHIN + 20))
     if not "".join(top).strip():
         raise NoTableError(f"{name} is empty. It needs a header row that names its columns.")
     if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)\b", "".join(top)):
-        raise NoTableError(f"{name} is a web page or XML. Open it in a spreadsheet, and save it as a workbook or CSV.")
+        raise NoTableError(
+            f"{name} is a web page or XML. Open it in a spreadsheet, "
+            "and save it as a workbook or CSV."
+        )
     text = _Text(path, name, encoding, request)
     if request.widths:
         return [text.fixed_by_widths(top)]
@@ -65,8 +72,12 @@ class _Text:
         self.open = partial(opened, path, name, encoding)
         self.name, self.request = name, request
 
-    def delimited(self, part: str, separator: str, header: Header, first: list[str], last: int | None = None) -> Part:
-        """Arrow reads each block that holds nothing but plain rows; Python, which is slower, reads the others."""
+    def delimited(
+        self, part: str, separator: str, header: Header, first: list[str], last: int | None = None
+    ) -> Part:
+        """Arrow reads each block that holds nothing but plain rows; Python, which is slower, reads
+        the others.
+        """
 
         def read(body: Body) -> Iterator[pa.Table]:
             with self.open() as file:
@@ -87,7 +98,9 @@ class _Text:
         return self._part(part, header, first, read)
 
     def stacked(self, separator: str, header: Header) -> list[Part]:
-        """Tables one below another, each under its own header, and each named by its rows' first value."""
+        """Tables one below another, each under its own header, and each named by its rows' first
+        value.
+        """
         found: list[tuple[int, list[str], str]] = []
         with self.open() as file:
             for at, text in enumerate(_lines(file, self.name, 1)):
@@ -103,10 +116,14 @@ class _Text:
         ]
 
     def spaced(self, top: list[str], header: Header) -> Part:
-        """Values split on spaces; or in fixed columns, where a ruled line or a gap in the rows shows that."""
+        """Values split on spaces; or in fixed columns, where a ruled line or a gap in the rows
+        shows that.
+        """
         heading, below = top[header.start], "".join(top[header.start + 1 : header.start + 2])
         if re.fullmatch(r"\s*[-=]+(\s+[-=]+)+\s*", below):
-            return self._fixed(heading, header.start, [found.start() for found in re.finditer(r"\S+", below)])
+            return self._fixed(
+                heading, header.start, [found.start() for found in re.finditer(r"\S+", below)]
+            )
         starts = None if self.request.separator else self._aligned_columns(header)
         if starts:
             return self._fixed(heading, header.start, starts)
@@ -116,11 +133,19 @@ class _Text:
         names = list(self.request.widths)
         spans: Spans = list(pairwise([0, *accumulate(self.request.widths.values())]))
         named = [list(map(folded, _cut(text, spans))) == list(map(folded, names)) for text in top]
-        header = Header(names, named.index(True), named.index(True) + 1, ()) if any(named) else Header(names, 0, 0, ())
-        return self._by_line(header, names, lambda text, _: _cut(text, [*spans, (spans[-1][1] or 0, None)]))
+        header = (
+            Header(names, named.index(True), named.index(True) + 1, ())
+            if any(named)
+            else Header(names, 0, 0, ())
+        )
+        return self._by_line(
+            header, names, lambda text, _: _cut(text, [*spans, (spans[-1][1] or 0, None)])
+        )
 
     def _aligned_columns(self, header: Header) -> list[int] | None:
-        """Where the columns start, if splitting on spaces fails and every heading stands between gutters."""
+        """Where the columns start, if splitting on spaces fails and every heading stands between
+        gutters.
+        """
         inked = 0  # one byte for each position, set if any line has a letter there
         ragged = False
         with self.open() as file:
@@ -129,45 +154,83 @@ class _Text:
             for text in chain([heading], lines):
                 if text.strip() and not ROW_COUNT.fullmatch(text.strip()):
                     ragged = ragged or len(_split(text, " ")) != len(header.names)
-                    inked |= int.from_bytes(text.encode("ascii", "replace").translate(INK), "little")
+                    inked |= int.from_bytes(
+                        text.encode("ascii", "replace").translate(INK), "little"
+                    )
         if not ragged:
             return None
-        runs = [run.start() for run in re.finditer(b"\1+", inked.to_bytes(inked.bit_length() // 8 + 1, "little"))]
-        starts = [start for start, end in pairwise([*runs, None]) if start is not None and heading[start:end].strip()]
-        aligned = len(starts) > 1 and not any("  " in name for name in _cut(heading, _spans(starts)))
-        return starts if aligned and (len(starts) == len(header.names) or "  " in heading.strip()) else None
+        runs = [
+            run.start()
+            for run in re.finditer(b"\1+", inked.to_bytes(inked.bit_length() // 8 + 1, "little"))
+        ]
+        starts = [
+            start
+            for start, end in pairwise([*runs, None])
+            if start is not None and heading[start:end].strip()
+        ]
+        aligned = len(starts) > 1 and not any(
+            "  " in name for name in _cut(heading, _spans(starts))
+        )
+        return (
+            starts
+            if aligned and (len(starts) == len(header.names) or "  " in heading.strip())
+            else None
+        )
 
     def _fixed(self, heading: str, at: int, starts: list[int]) -> Part:
         spans = _spans(starts)
 
         def cells(text: str, line: int) -> list[str]:
             if any(len(text[start - 1 : start + 1].strip()) == 2 for start in starts[1:]):
-                raise InputError(f"{self.name}, line {line}: a value runs across two columns. Set the source's widths.")
+                raise InputError(
+                    f"{self.name}, line {line}: a value runs across two columns. "
+                    "Set the source's widths."
+                )
             return _cut(text, spans)
 
         names = _cut(heading, spans)
         return self._by_line(Header(names, at, at + 1, ()), names, cells)
 
-    def _by_line(self, header: Header, first: list[str], cells: Callable[[str, int], list[str]]) -> Part:
+    def _by_line(
+        self, header: Header, first: list[str], cells: Callable[[str, int], list[str]]
+    ) -> Part:
         def read(body: Body) -> Iterator[pa.Table]:
             with self.open() as file:
                 lines = islice(enumerate(_lines(file, self.name, 1), start=1), header.end, None)
-                rows = ((at, [text] if ROW_COUNT.fullmatch(text.strip()) else cells(text, at)) for at, text in lines)
+                rows = (
+                    (at, [text] if ROW_COUNT.fullmatch(text.strip()) else cells(text, at))
+                    for at, text in lines
+                )
                 yield from batched(body.rows(rows))
 
         return self._part("", header, first, read)
 
-    def _part(self, part: str, header: Header, first: list[str], read: Callable[[Body], Iterator[pa.Table]]) -> Part:
+    def _part(
+        self,
+        part: str,
+        header: Header,
+        first: list[str],
+        read: Callable[[Body], Iterator[pa.Table]],
+    ) -> Part:
         def batches() -> Iterator[pa.Table]:
             if header.start and not part:
-                self.request.note(f"{self.name}: passed over what is above the header, on line {header.start + 1}.")
+                self.request.note(
+                    f"{self.name}: passed over what is above the header, "
+                    f"on line {header.start + 1}."
+                )
             yield from Body(header, first, self.name, self.request, read).batches()
 
         return Part(part, header.names, batches, header.start + 1, header.with_units)
 
-    def _records(self, block: str, count: int, file: IO[str], line: int, separator: str) -> tuple[list[Row], int]:
-        """The block's rows, and the lines that they took: a quoted value may run on past the end of the block."""
-        lines = chain(_lines(io.StringIO(block), self.name, line), _lines(file, self.name, line + count))
+    def _records(
+        self, block: str, count: int, file: IO[str], line: int, separator: str
+    ) -> tuple[list[Row], int]:
+        """The block's rows, and the lines that they took: a quoted value may run on past the end of
+        the block.
+        """
+        lines = chain(
+            _lines(io.StringIO(block), self.name, line), _lines(file, self.name, line + count)
+        )
         reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
         rows = []
         while (done := reader.line_num) < count:
@@ -180,8 +243,12 @@ class _Text:
 
 
 def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table | None:
-    """The block's cells, if each line is one whole row and none could be a total, a heading or a remark."""
-    if ('"' in block and (' "' in block or block.count('"') % 2)) or (separator != "\t" and "\t" in block):
+    """The block's cells, if each line is one whole row and none could be a total, a heading or a
+    remark.
+    """
+    if ('"' in block and (' "' in block or block.count('"') % 2)) or (
+        separator != "\t" and "\t" in block
+    ):
         return None
     if " " in block and _has_subtotal(block):
         return None
@@ -191,7 +258,9 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
             pa.py_buffer(block.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * BLOCK),
             pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid:
         return None
@@ -212,7 +281,8 @@ def _plain_block(block: str, count: int, separator: str, body: Body) -> pa.Table
 
 
 def _has_subtotal(block: str) -> bool:
-    return any(label in block for label in SUBTOTAL if label[-1] in block)  # one letter is far quicker to look for
+    # One letter is far quicker to look for.
+    return any(label in block for label in SUBTOTAL if label[-1] in block)
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -231,14 +301,22 @@ def _cut(text: str, spans: Spans) -> list[str]:
 
 def _is_prose(top: list[str], separator: str, header: Header, request: Request) -> bool:
     """Whether the text is mostly words, and has no rows of even length under a header of names."""
-    if request.wanted and request.matches(header.names) == len(request.wanted) and header.start == 0:
+    if (
+        request.wanted
+        and request.matches(header.names) == len(request.wanted)
+        and header.start == 0
+    ):
         return False
     if folded(header.names[0]) in STACKED:
         return False
     width = len(header.names)
     below = [_split(text, separator) for text in top[header.end :] if text.strip()]
-    even = sum(len(row) == width for row in below) >= 0.8 * len(below) and bool(below or separator != " ")
-    is_sentence = any(len(name.split()) > 6 for name in header.names) or re.search(r"[a-z]{4}[.!]$", header.names[-1])
+    even = sum(len(row) == width for row in below) >= 0.8 * len(below) and bool(
+        below or separator != " "
+    )
+    is_sentence = any(len(name.split()) > 6 for name in header.names) or re.search(
+        r"[a-z]{4}[.!]$", header.names[-1]
+    )
     if width > 1 and even and not is_sentence:
         return False
     words = re.findall(r"[^\s,;|]+", "".join(top))
@@ -246,19 +324,31 @@ def _is_prose(top: list[str], separator: str, header: Header, request: Request) 
 
 
 def _separator(top: list[str], name: str, request: Request) -> tuple[str, Header]:
-    """The separator that finds the wanted columns, and gives the rows as many values as the header."""
+    """The separator that finds the wanted columns, and gives the rows as many values as
+    the header.
+    """
     candidates = []
-    for mark in request.separator or [mark for mark in f"{SEPARATORS} " if any(mark in text for text in top)] or ",":
+    for mark in (
+        request.separator
+        or [mark for mark in f"{SEPARATORS} " if any(mark in text for text in top)]
+        or ","
+    ):
         rows = [_split(text, mark) for text in top]
         if mark != " ":
             check_columns(max(map(len, rows)), name)
         header = find_header(rows, request)
         width = len(header.names)
         below = [row for row in rows[header.end :] if row]
-        regular = width > 1 and sum(len(row) >= width - (mark != " ") for row in below) >= 0.5 * len(below)
+        regular = width > 1 and sum(
+            len(row) >= width - (mark != " ") for row in below
+        ) >= 0.5 * len(below)
         spans = width > 1 and header.score[1]
         candidates.append(
-            ((header.score[0], spans, mark != " " and regular, -header.start, regular, width), mark, header)
+            (
+                (header.score[0], spans, mark != " " and regular, -header.start, regular, width),
+                mark,
+                header,
+            )
         )
     _, mark, header = max(candidates, key=lambda candidate: candidate[0])
     return mark, header
@@ -268,16 +358,20 @@ def _lines(file: IO[str], name: str, first: int) -> Iterator[str]:
     for number, text in enumerate(iter(lambda: file.readline(MAX_LINE + 2), ""), start=first):
         if len(text.rstrip("\n")) > MAX_LINE or "\0" in text:
             raise InputError(
-                f"{name}, line {number}: the line is binary, or longer than the limit of {MAX_LINE:,} characters. "
+                f"{name}, line {number}: the line is binary, "
+                f"or longer than the limit of {MAX_LINE:,} characters. "
                 "Save the table as CSV or Parquet."
             )
-        yield text.removeprefix("\ufeff").rstrip("\x1a")  # marks of a file's start and, in DOS, of its end
+        # Marks of a file's start and, in DOS, of its end.
+        yield text.removeprefix("\ufeff").rstrip("\x1a")
 
 
 def _block(file: IO[str], name: str, line: int) -> str:
     """Whole lines, each ending in a line break."""
     block = (file.read(BLOCK) + file.readline(MAX_LINE + 2)).rstrip("\x1a")
     half = MAX_LINE // 2
-    if "\0" in block or any(block.find("\n", at, at + half) < 0 for at in range(0, len(block) - half, half)):
+    if "\0" in block or any(
+        block.find("\n", at, at + half) < 0 for at in range(0, len(block) - half, half)
+    ):
         block = "".join(_lines(io.StringIO(block), name, line))
     return block if not block or block.endswith("\n") else f"{block}\n"

@@ -23,7 +23,8 @@ class Marked:
     position: int  # records above it
     label: str  # empty if it has none
     numbers: dict[int, str]  # by column
-    keys: frozenset[int]  # the columns in which it repeats the record above, as a year's total repeats the year
+    # The columns in which it repeats the record above, as a year's total repeats the year.
+    keys: frozenset[int]
     plain: bool  # whether the label says "total", and the row has a gap where records have a value
 
 
@@ -37,7 +38,9 @@ class _Column:
 
     def adds_up(self, stated: float, start: int, stop: int, rounding: float) -> bool:
         allowed = rounding if self.has_parts(start, stop) else 1e-6
-        return bool(abs(self.sums[stop] - self.sums[start] - stated) <= allowed * abs(stated) + 1e-6)
+        return bool(
+            abs(self.sums[stop] - self.sums[start] - stated) <= allowed * abs(stated) + 1e-6
+        )
 
     def has_parts(self, start: int, stop: int) -> bool:
         return bool(self.parts[stop] - self.parts[start] > 1)
@@ -50,13 +53,16 @@ class _Column:
 def lines_of_totals(marked: list[Marked], records: Iterable[pa.Table]) -> set[int]:
     """`records` are the other rows; `marked` fills as they are read.
 
-    A row with no plain label is a total only if all that are marked like it add up, since one may do so by chance.
+    A row with no plain label is a total only if all that are marked like it add up, since one may
+    do so by chance.
     """
     texts = _columns(records)
     wanted = {at for row in marked for at in row.numbers}
     lines: set[int] = set()
     for marks in MARKS:
-        columns = {at: _Column(texts.get(at, pa.chunked_array([], pa.string())), marks) for at in wanted}
+        columns = {
+            at: _Column(texts.get(at, pa.chunked_array([], pa.string())), marks) for at in wanted
+        }
         alike = defaultdict(list)
         for row, runs in zip(marked, _runs(marked, len(texts.get(0, []))), strict=True):
             rows = _rows_summed(row, runs, columns, marks)
@@ -76,7 +82,9 @@ def _columns(records: Iterable[pa.Table]) -> dict[int, pa.ChunkedArray]:
 
 
 def _runs(marked: list[Marked], n_records: int) -> list[list[tuple[int, int]]]:
-    """For each marked row, the runs of records that it could sum: back to an earlier mark, or on to the next."""
+    """For each marked row, the runs of records that it could sum: back to an earlier mark, or on to
+    the next.
+    """
     positions = sorted({0, n_records, *(row.position for row in marked)})
     after = dict(pairwise(positions))
     before = {later: earlier for earlier, later in after.items()}
@@ -92,18 +100,23 @@ def _runs(marked: list[Marked], n_records: int) -> list[list[tuple[int, int]]]:
     return found
 
 
-def _rows_summed(row: Marked, runs: list[tuple[int, int]], columns: dict[int, _Column], marks: tuple[str, str]) -> int:
+def _rows_summed(
+    row: Marked, runs: list[tuple[int, int]], columns: dict[int, _Column], marks: tuple[str, str]
+) -> int:
     """How many records the row adds up; 0 if it adds up none."""
     stated = {at: _number(text, marks) for at, text in row.numbers.items()}
     rounding = PLAIN_ROUNDING if row.plain else ROUNDING
     if row.plain:
-        starts = [start for at in stated for start in columns[at].nearest_starts(stated[at], row.position)]
+        starts = [
+            start for at in stated for start in columns[at].nearest_starts(stated[at], row.position)
+        ]
         runs = [*runs, *((start, row.position) for start in starts)]
     most = 0
     for start, stop in runs:
         sums = {at for at in stated if columns[at].adds_up(stated[at], start, stop, rounding)}
         of_several = any(columns[at].has_parts(start, stop) for at in sums)
-        if row.plain and (of_several or stop - start in stated.values()):  # the other cells may hold means
+        # The other cells may hold means.
+        if row.plain and (of_several or stop - start in stated.values()):
             return stop - start
         if sums and stated.keys() <= sums | row.keys:
             most = max(most, stop - start if of_several else 1)
@@ -117,6 +130,8 @@ def _number(text: str, marks: tuple[str, str]) -> float:
 
 def _numbers(texts: pa.ChunkedArray, marks: tuple[str, str]) -> np.ndarray:
     """Words, and negative codes for a missing value, count as 0."""
-    plain = pc.replace_substring(pc.replace_substring_regex(texts, f"[{marks[1]}' ]", ""), marks[0], ".")
+    plain = pc.replace_substring(
+        pc.replace_substring_regex(texts, f"[{marks[1]}' ]", ""), marks[0], "."
+    )
     is_number = pc.match_substring_regex(plain, r"^\d*\.?\d+$")
     return np.asarray(pc.if_else(is_number, plain, "0").cast(pa.float64()))

@@ -1,10 +1,11 @@
-"""Times `tope load` on a simulated commercial extract, beside DuckDB merely importing the same CSV files.
+"""Times `tope load` on a simulated commercial extract, beside DuckDB merely importing the same CSV
+files.
 
-    python bench/load.py --events 2000000
-    python bench/load.py --events 2000000 --against /path/to/another/venv/bin/tope
+python bench/load.py --events 2000000 python bench/load.py --events 2000000 --against
+/path/to/another/venv/bin/tope
 
-Each side runs in its own process, from start to finish. Times are CPU and wall seconds; memory is the peak resident.
-Each load's figures are the medians of its repeats.
+Each side runs in its own process, from start to finish. Times are CPU and wall seconds; memory is
+the peak resident. Each load's figures are the medians of its repeats.
 """
 
 import argparse
@@ -45,7 +46,9 @@ presets = {presets}
 
 def simulate(folder: Path, events: int) -> None:
     (folder / "data").mkdir(parents=True)
-    with duckdb.connect(config={"memory_limit": "1GB", "temp_directory": str(folder / "spill")}) as connection:
+    with duckdb.connect(
+        config={"memory_limit": "1GB", "temp_directory": str(folder / "spill")}
+    ) as connection:
         connection.execute(f"SET enable_progress_bar = false; SET VARIABLE events = {events}")
         connection.execute(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
         for table in TABLES:
@@ -76,29 +79,46 @@ def measure_load(tope: list[str], rules: str, folder: Path) -> Usage:
     return measure([*tope, "load"], folder)
 
 
-def measure_loads(topes: dict[str, list[str]], rules: str, folder: Path, repeats: int) -> dict[str, Usage]:
+def measure_loads(
+    topes: dict[str, list[str]], rules: str, folder: Path, repeats: int
+) -> dict[str, Usage]:
     """The topes take turns, so that a slow spell of the machine falls on both."""
     runs: dict[str, list[Usage]] = {name: [] for name in topes}
     for _ in range(repeats):
         for name, command in topes.items():
             runs[name].append(measure_load(command, rules, folder))
-    return {name: Usage(*map(statistics.median, zip(*usages, strict=True))) for name, usages in runs.items()}
+    return {
+        name: Usage(*map(statistics.median, zip(*usages, strict=True)))
+        for name, usages in runs.items()
+    }
 
 
 def show(name: str, usage: Usage, peer: Usage) -> None:
     ratio = usage.cpu / peer.cpu
-    print(f"{name:36} {usage.cpu:7.1f} s CPU ({ratio:.1f}×) {usage.wall:7.1f} s wall {usage.peak:6.0f} MB")
+    print(
+        f"{name:36} {usage.cpu:7.1f} s CPU ({ratio:.1f}×) {usage.wall:7.1f} s wall "
+        f"{usage.peak:6.0f} MB"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2_000_000)
     parser.add_argument(
-        "--rules", nargs="+", choices=["default", "nz_commercial"], default=["default", "nz_commercial"]
+        "--rules",
+        nargs="+",
+        choices=["default", "nz_commercial"],
+        default=["default", "nz_commercial"],
     )
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--keep", type=Path, help="work in this folder, reusing its extracts, and leave it")
-    parser.add_argument("--against", type=Path, help="the command of another installed tope, to time beside this one")
+    parser.add_argument(
+        "--keep", type=Path, help="work in this folder, reusing its extracts, and leave it"
+    )
+    parser.add_argument(
+        "--against",
+        type=Path,
+        help="the command of another installed tope, to time beside this one",
+    )
     options = parser.parse_args()
     topes = {"tope": [sys.executable, "-m", "tope"]}
     if options.against:
@@ -111,9 +131,14 @@ def main() -> None:
         megabytes = sum(file.stat().st_size for file in folder.glob("data/*")) / 1e6
         peer = measure([sys.executable, "-c", PEER, *TABLES], folder)
         (folder / "peer.duckdb").unlink()
-        loads = {rules: measure_loads(topes, rules, folder, options.repeats) for rules in options.rules}
+        loads = {
+            rules: measure_loads(topes, rules, folder, options.repeats) for rules in options.rules
+        }
 
-    print(f"{options.events:,} events, {megabytes:,.0f} MB of CSV, {os.cpu_count()} cores, DuckDB {duckdb.__version__}")
+    print(
+        f"{options.events:,} events, {megabytes:,.0f} MB of CSV, {os.cpu_count()} cores, "
+        f"DuckDB {duckdb.__version__}"
+    )
     show("DuckDB import", peer, peer)
     for rules, usages in loads.items():
         for name, usage in usages.items():
@@ -121,7 +146,8 @@ def main() -> None:
         if options.against:
             this, other = usages.values()
             print(
-                f"  {this.cpu / other.cpu:.2f} of the other's CPU time, and {this.peak / other.peak:.2f} of its memory"
+                f"  {this.cpu / other.cpu:.2f} of the other's CPU time, "
+                f"and {this.peak / other.peak:.2f} of its memory"
             )
 
 

@@ -14,8 +14,16 @@ def test_a_plus_group_is_its_least_age_even_if_listed_as_missing(small):
     mapping = 'age_years = { column = "age", missing = ["10+", "?"], codes = { old = "10+" } }'
     small.add_source("fish", "fish", ages, FISH + mapping)
     small.project.load()
-    assert small.rows(AGES) == [(0, False), (3, False), *[(10, True)] * 6, (None, None), (None, None)]
-    assert small.rows("SELECT count(*) FROM meta.note WHERE note LIKE '%listed as missing%'") == [(1,)]
+    assert small.rows(AGES) == [
+        (0, False),
+        (3, False),
+        *[(10, True)] * 6,
+        (None, None),
+        (None, None),
+    ]
+    assert small.rows("SELECT count(*) FROM meta.note WHERE note LIKE '%listed as missing%'") == [
+        (1,)
+    ]
 
 
 def test_a_plus_after_every_age_marks_age_classes(small):
@@ -25,7 +33,9 @@ def test_a_plus_after_every_age_marks_age_classes(small):
 
 
 def test_a_column_can_mark_the_plus_group(small):
-    small.add_source("fish", "fish", "age,plus\n4,\n9,+\n9,no\n", FISH + 'age_years = "age"\nplus_group = "plus"')
+    small.add_source(
+        "fish", "fish", "age,plus\n4,\n9,+\n9,no\n", FISH + 'age_years = "age"\nplus_group = "plus"'
+    )
     small.project.load()
     assert small.rows(AGES) == [(4, False), (9, True), (9, False)]
 

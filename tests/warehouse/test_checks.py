@@ -1,4 +1,6 @@
-"""The checks of the groomed data: what each finds, what it leaves alone, and how a project accepts a finding."""
+"""The checks of the groomed data: what each finds, what it leaves alone, and how a project accepts
+a finding.
+"""
 
 import re
 
@@ -35,18 +37,25 @@ file = "data/strata.csv"
 table = "stratum"
 columns = { stratum_id = "stratum", area_km2 = "km2" }
 """
-GRID = 'latitude = "lat"\nlongitude = "lon"\narea_km2 = "km2"\ndepth_m = "depth"\nsurvey = { value = "Rise" }'
+GRID = (
+    'latitude = "lat"\nlongitude = "lon"\narea_km2 = "km2"\ndepth_m = "depth"\n'
+    'survey = { value = "Rise" }'
+)
 
 
 @pytest.fixture
 def rise(small):
-    """Eight years of twelve tows of 0.5 km², each with 10 kg of three species, so 20 t of each in 1,000 km²."""
+    """Eight years of twelve tows of 0.5 km², each with 10 kg of three species, so 20 t of each in
+    1,000 km².
+    """
     tows = ["tow,survey,year,area,lat,lon,km,doors,swept"]
     catches = ["tow,species,kg"]
     for year in YEARS:
         for tow in range(1, TOWS + 1):
             area = "North" if tow <= 6 else "South"
-            tows.append(f"{year}-{tow:02},Rise,{year},{area},{-43 - tow / 40},{178 + tow / 40},5,100,0.5")
+            tows.append(
+                f"{year}-{tow:02},Rise,{year},{area},{-43 - tow / 40},{178 + tow / 40},5,100,0.5"
+            )
             catches += [f"{year}-{tow:02},{species},10" for species in ("AAA", "BBB", "CCC")]
     small.write("tope.toml", SOURCES)
     small.write("data/tows.csv", "\n".join(tows) + "\n")
@@ -67,7 +76,9 @@ def findings(folder, columns="finding, about"):
 
 def grid(latitude=-43.0, km2=90, depths=(500,)):
     cells = [(latitude - row / 10, 178 + column / 10) for row in range(4) for column in range(4)]
-    return "lat,lon,km2,depth\n" + "".join(f"{y},{x},{km2},{depth}\n" for depth in depths for y, x in cells)
+    return "lat,lon,km2,depth\n" + "".join(
+        f"{y},{x},{km2},{depth}\n" for depth in depths for y, x in cells
+    )
 
 
 def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(rise, cli):
@@ -77,8 +88,14 @@ def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(
         status, _, said = cli("-C", rise.path, "load")
         assert status == 0
         assert "data/tows.csv, line 26 and 11 more: All of the 12 research events of 2018" in said
-        assert "data/tows.csv, line 50 and 11 more: In the survey Rise of 2020, the area swept is 100 times" in said
-    years = rise.rows("SELECT year, biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND biomass_t IS NOT NULL")
+        assert (
+            "data/tows.csv, line 50 and 11 more: In the survey Rise of 2020, "
+            "the area swept is 100 times" in said
+        )
+    years = rise.rows(
+        "SELECT year, biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND "
+        "biomass_t IS NOT NULL"
+    )
     assert years == [(year, pytest.approx(20)) for year in YEARS if year not in (2018, 2020)]
 
     pasted = re.search(r'\[\[accept\]\]\nfinding = "catches_missing"\n.*\nreason = ""', said)[0]
@@ -89,19 +106,25 @@ def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(
         ("catches_missing", "The nets came up empty."),
         ("tow_in_wrong_unit", None),
     ]
-    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2018") == [(0,)]
+    assert rise.rows(
+        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2018"
+    ) == [(0,)]
 
 
 def test_a_little_dirt_is_no_finding(rise):
     edit(rise, "catches.csv", r"^2018-03,.*\n", "")
-    rise.append("data/catches.csv", "".join(f"{year}-01,RARE,1\n" for year in YEARS if year != 2019))
+    rise.append(
+        "data/catches.csv", "".join(f"{year}-01,RARE,1\n" for year in YEARS if year != 2019)
+    )
     edit(rise, "catches.csv", r"^2020-05,AAA", "2020-55,AAA")
     edit(rise, "tows.csv", r"^(2021-04.*),0.5$", r"\1,50")
     rise.add_source("grid", "grid", grid(depths=(500, 500, 500)), GRID)
     assert findings(rise) == []
     assert rise.rows("SELECT count(*), sum(area_km2) FROM grid") == [(16, 1440)]
     assert rise.rows("SELECT event_id FROM event WHERE unfit_for = ['biomass']") == [("2021-04",)]
-    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'RARE' AND year = 2019") == [(0,)]
+    assert rise.rows(
+        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'RARE' AND year = 2019"
+    ) == [(0,)]
 
 
 @pytest.mark.parametrize(
@@ -129,19 +152,25 @@ def test_in_a_short_series_an_absent_species_is_a_zero_unless_a_new_code_takes_i
     assert findings(rise, "finding") == [("survey_catches_missing",)]
     edit(rise, "catches.csv", r"^2019-..,AAB.*\n", "")
     assert findings(rise) == []
-    assert rise.rows("SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019") == [(0,)]
+    assert rise.rows(
+        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019"
+    ) == [(0,)]
 
 
 def test_the_catches_of_one_small_rich_stratum_are_missing(rise):
     rise.replace(
-        "tope.toml", 'stratum_id = { value = "A" }', "stratum_id = { sql = \"if(tow[-2:] < '05', 'A', 'B')\" }"
+        "tope.toml",
+        'stratum_id = { value = "A" }',
+        "stratum_id = { sql = \"if(tow[-2:] < '05', 'A', 'B')\" }",
     )
     rise.write("data/strata.csv", "stratum,km2\nA,500\nB,500\n")
     edit(rise, "catches.csv", r"^2019-0[1-4],.*\n", "")
     assert "biomass.Rise.2019" in rise.project.run("survey_biomass", "AAA").withheld
 
 
-@pytest.mark.parametrize(("label", "found"), [("Nroth", True), ("Norh", True), ("Forth", False), ("North B", False)])
+@pytest.mark.parametrize(
+    ("label", "found"), [("Nroth", True), ("Norh", True), ("Forth", False), ("North B", False)]
+)
 def test_an_area_with_one_letter_mistyped(rise, label, found):
     rise.append("tope.toml", '[stocks.N]\nspecies = "AAA"\nareas = ["North"]\n')
     edit(rise, "tows.csv", r"^(2023.*),North,", rf"\1,{label},")
@@ -149,9 +178,16 @@ def test_an_area_with_one_letter_mistyped(rise, label, found):
 
 
 def test_one_year_of_lengths_in_millimetres_and_an_age_of_99(rise):
-    rows = [(year, cm * (10 if year == 2020 else 1), cm // 5) for year in YEARS for cm in range(20, 40)]
-    text = "year,length_cm,age\n" + "".join(f"{year},{cm},{age}\n" for year, cm, age in [*rows, (2016, 30, 99)])
-    columns = 'species_code = { value = "AAA" }\nyear = "year"\nlength_cm = "length_cm"\nage_years = "age"'
+    rows = [
+        (year, cm * (10 if year == 2020 else 1), cm // 5) for year in YEARS for cm in range(20, 40)
+    ]
+    text = "year,length_cm,age\n" + "".join(
+        f"{year},{cm},{age}\n" for year, cm, age in [*rows, (2016, 30, 99)]
+    )
+    columns = (
+        'species_code = { value = "AAA" }\nyear = "year"\nlength_cm = "length_cm"\n'
+        'age_years = "age"'
+    )
     rise.add_source("fish", "fish", text, columns)
     assert findings(rise) == [("age_is_a_code", None), ("lengths_in_two_units", "2020")]
 
@@ -199,14 +235,20 @@ def test_units_of_strata_and_of_tows_with_nothing_to_compare(rise):
 def test_a_length_needs_its_unit_from_the_mapping_the_heading_or_the_range(rise):
     rows = "tow,species,length,fork_cm,n\n2016-01,AAA,95,8,1\n2016-01,BBB,60,55,1\n"
     common = 'event_id = "tow"\nspecies_code = "species"\n'
-    rise.add_source("fish", "fish", rows, common + 'length_cm = "length"\nfork_length_cm = "fork_cm"')
-    rise.add_source("lengths", "length_frequency", rows, common + 'length_cm = "length"\nnumber = "n"')
+    rise.add_source(
+        "fish", "fish", rows, common + 'length_cm = "length"\nfork_length_cm = "fork_cm"'
+    )
+    rise.add_source(
+        "lengths", "length_frequency", rows, common + 'length_cm = "length"\nnumber = "n"'
+    )
     rise.write("species/BBB.toml", 'code = "BBB"\n[ranges]\nmax_length_cm = 100\n')
     assert findings(rise, "species_code, spoils[1]") == [
         ("AAA", "fish.length_cm"),
         ("AAA", "length_frequency.length_cm"),
     ]
-    rise.replace("tope.toml", 'length_cm = "length"', 'length_cm = { column = "length", unit = "cm" }')
+    rise.replace(
+        "tope.toml", 'length_cm = "length"', 'length_cm = { column = "length", unit = "cm" }'
+    )
     assert findings(rise) == []
 
 
@@ -235,8 +277,13 @@ def test_labels(rise):
 
 
 def test_a_project_s_own_check_can_stop_the_load(rise):
-    header = '-- table = "catch"\n-- action = "stop"\n-- reason = "BBB is protected."\n-- remedy = "Ask why."\n'
-    rise.write("sql/checks/protected.sql", header + "SELECT _row FROM catch WHERE species_code = 'BBB'")
+    header = (
+        '-- table = "catch"\n-- action = "stop"\n-- reason = "BBB is protected."\n'
+        '-- remedy = "Ask why."\n'
+    )
+    rise.write(
+        "sql/checks/protected.sql", header + "SELECT _row FROM catch WHERE species_code = 'BBB'"
+    )
     assert "data/catches.csv, line 3 and 95 more: BBB is protected.\nAsk why." in rise.refusal()
     rise.append("tope.toml", '\n[[accept]]\nfinding = "protcted"\nreason = "There is a permit."\n')
     assert "Did you mean 'protected'?" in rise.refusal()

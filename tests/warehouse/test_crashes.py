@@ -6,13 +6,19 @@ import time
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and a limit on file size")
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32", reason="needs signals and a limit on file size"
+)
 TOTAL = "SELECT sum(weight_kg) FROM catch"
 
 
 def load(folder, first=""):
-    code = f"import os, resource, signal, pathlib, duckdb\nfrom tope.cli import main\n{first}\nmain(['load'])"
-    command = [sys.executable, "-B", "-c", code]  # on a full disk, Python would leave cut-off bytecode behind
+    code = (
+        f"import os, resource, signal, pathlib, duckdb\nfrom tope.cli import main\n{first}\n"
+        "main(['load'])"
+    )
+    # On a full disk, Python would leave cut-off bytecode behind.
+    command = [sys.executable, "-B", "-c", code]
     return subprocess.Popen(command, cwd=folder.path, stderr=subprocess.PIPE, text=True)
 
 
@@ -32,7 +38,11 @@ def test_a_kill_while_building_or_between_the_renames(stale):
     assert process.returncode == -9 and stale.rows(TOTAL) == [(53,)]
 
     before = (stale.path / "warehouse.duckdb").read_bytes()
-    process = load(stale, "from tope.warehouse.store import Store\nStore._publish = lambda _: os.kill(os.getpid(), 9)")
+    process = load(
+        stale,
+        "from tope.warehouse.store import Store\nStore._publish = lambda _: os.kill(os.getpid(), "
+        "9)",
+    )
     process.communicate()
     assert process.returncode == -9 and (stale.path / "warehouse.duckdb").read_bytes() == before
     stale.project.load()
@@ -43,7 +53,11 @@ def test_a_kill_while_building_or_between_the_renames(stale):
 def test_a_full_disk(stale, room):
     process = load(stale, f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))")
     _, message = process.communicate()
-    assert process.returncode == 2 and "Traceback" not in message and "last one is unchanged" in message
+    assert (
+        process.returncode == 2
+        and "Traceback" not in message
+        and "last one is unchanged" in message
+    )
     assert stale.rows(TOTAL) == [(53,)] and not (stale.path / ".tope/draft").exists()
 
 

@@ -1,4 +1,6 @@
-"""A query in another dialect gives that database's answer, or is refused by the name of its construct."""
+"""A query in another dialect gives that database's answer, or is refused by the name of its
+construct.
+"""
 
 import datetime
 import json
@@ -20,7 +22,9 @@ def cases():
         _, *blocks = (CASES / f"{dialect}.sql").read_text(encoding="utf-8").split("\n\n")
         for number, block in enumerate(blocks, start=1):
             query, *rows = block.split("\n-- ")
-            yield pytest.param(dialect, query, list(map(json.loads, rows)), id=f"{dialect}-{number}")
+            yield pytest.param(
+                dialect, query, list(map(json.loads, rows)), id=f"{dialect}-{number}"
+            )
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +38,10 @@ def answer():
         return str(cell) if isinstance(cell, datetime.date) else cell
 
     def rows(dialect, query, parameters=None):
-        return [list(map(plain, row)) for row in ask(connection, CASES, query, parameters, dialect).fetchall()]
+        return [
+            list(map(plain, row))
+            for row in ask(connection, CASES, query, parameters, dialect).fetchall()
+        ]
 
     return rows
 

@@ -1,4 +1,6 @@
-"""Values as people write them, tables of other shapes, and extracts that overlap or correct each other."""
+"""Values as people write them, tables of other shapes, and extracts that overlap or correct each
+other.
+"""
 
 import datetime
 
@@ -20,20 +22,40 @@ def macro():
 
 @pytest.mark.parametrize(
     "text",
-    ["9/2/1993", "09.02.93", "Feb  9 1993  6:10:00:000AM", "9th February 1993", "Tue, 9 Feb 1993", "09FEB1993",
+    [
+        "9/2/1993",
+        "09.02.93",
+        "Feb  9 1993  6:10:00:000AM",
+        "9th February 1993",
+        "Tue, 9 Feb 1993",
+        "09FEB1993",
         "19930209",
-     "1993/2/9 06:10", "09-FEB-93", "February 9, 1993", "09FEB1993:06:10:00"],
-)  # fmt: skip
+        "1993/2/9 06:10",
+        "09-FEB-93",
+        "February 9, 1993",
+        "09FEB1993:06:10:00",
+    ],
+)
 def test_spellings_of_a_date(macro, text):
     assert macro("day_first($1)", text) == datetime.date(1993, 2, 9)
 
 
 @pytest.mark.parametrize(
     ("text", "degrees"),
-    [("43°30.6'S", -43.51), ("S 43 30 36", -43.51), ("-43-30,6", -43.51), ("43.51n", 43.51), ("-0 30", -0.5),
-     ("43.51-", -43.51),
-     ("-43.51 N", None), ("43 61", None), ("43.51 E", None), ("43.5 30", None), ("south", None)],
-)  # fmt: skip
+    [
+        ("43°30.6'S", -43.51),
+        ("S 43 30 36", -43.51),
+        ("-43-30,6", -43.51),
+        ("43.51n", 43.51),
+        ("-0 30", -0.5),
+        ("43.51-", -43.51),
+        ("-43.51 N", None),
+        ("43 61", None),
+        ("43.51 E", None),
+        ("43.5 30", None),
+        ("south", None),
+    ],
+)
 def test_spellings_of_a_latitude(macro, text, degrees):
     assert macro("degrees($1, 'NS')", text) == pytest.approx(degrees)
 
@@ -51,11 +73,22 @@ def test_a_days_median_overrules_a_value_only_if_most_of_the_day_agrees(macro):
 
 
 SPOILT = {
-    "swapped dates": ("tows", "tow,date,stratum,lat,lon,swept\n1,2020-05-01,A,-43,179,1\n2,13/01/2020,A,-43,179,1\n",
-        "line 2, column 'date': a spreadsheet may have swapped"),
-    "rounded code": ("catches", "tow,species,kg\n1.23457E+15,SCH,1\n", "line 2, column 'tow': a spreadsheet has"),
-    "thousands": ("catches", "tow;species;kg;price\n1;SCH;1.200;3,5\n", "line 2, column 'kg': the point in '1.200'"),
-}  # fmt: skip
+    "swapped dates": (
+        "tows",
+        "tow,date,stratum,lat,lon,swept\n1,2020-05-01,A,-43,179,1\n2,13/01/2020,A,-43,179,1\n",
+        "line 2, column 'date': a spreadsheet may have swapped",
+    ),
+    "rounded code": (
+        "catches",
+        "tow,species,kg\n1.23457E+15,SCH,1\n",
+        "line 2, column 'tow': a spreadsheet has",
+    ),
+    "thousands": (
+        "catches",
+        "tow;species;kg;price\n1;SCH;1.200;3,5\n",
+        "line 2, column 'kg': the point in '1.200'",
+    ),
+}
 
 
 @pytest.mark.parametrize("how", SPOILT)
@@ -73,8 +106,13 @@ def test_a_total_among_its_parts_counts_once(small):
     small.add_source("landings", "landing", landings, LANDINGS + '\nstock = "stock"')
     small.append("data/catches.csv", "2,Total,35\n3,Total,6\n")
     small.project.load()
-    assert small.rows("SELECT year, sum(catch_t) FROM catch_history GROUP BY 1 ORDER BY 1") == [(1991, 15), (1992, 7)]
-    assert small.rows("SELECT (SELECT sum(green_weight_kg) FROM landing), sum(weight_kg) FROM catch") == [(17, 59)]
+    assert small.rows("SELECT year, sum(catch_t) FROM catch_history GROUP BY 1 ORDER BY 1") == [
+        (1991, 15),
+        (1992, 7),
+    ]
+    assert small.rows(
+        "SELECT (SELECT sum(green_weight_kg) FROM landing), sum(weight_kg) FROM catch"
+    ) == [(17, 59)]
     small.replace("data/history.csv", "Total,15", "Total,18")
     assert "history.csv, line 4: A total differs" in small.refusal()
 
@@ -83,22 +121,27 @@ def test_each_file_has_its_own_decimal_mark_and_date_order(small):
     small.replace("tope.toml", "data/tows.csv", "data/tows*.csv")
     small.write(
         "data/tows2.csv",
-        "tow;date;stratum;lat;lon;swept\n5;01/02/2020;A;-43,125;179;1,5\n6;13/02/2020;A;-43;179;1.000\n",
+        "tow;date;stratum;lat;lon;swept\n5;01/02/2020;A;-43,125;179;1,5\n"
+        "6;13/02/2020;A;-43;179;1.000\n",
     )
     small.write(
         "data/tows3.csv",
-        'tow,date,stratum,lat,lon,swept\n7,01/02/2020,A,-43,179,"1,000.0"\n8,01/13/2020,A,-43,179,1.5\n',
+        'tow,date,stratum,lat,lon,swept\n7,01/02/2020,A,-43,179,"1,000.0"\n'
+        "8,01/13/2020,A,-43,179,1.5\n",
     )
     small.append("tope.toml", '\n[grooming]\naccept = ["area_swept_outlier"]\n')
     small.project.load()
     found = small.rows(
-        "SELECT strftime(date, '%m-%d'), area_swept_km2 FROM event WHERE event_id > '4' ORDER BY event_id"
+        "SELECT strftime(date, '%m-%d'), area_swept_km2 FROM event WHERE event_id > '4' "
+        "ORDER BY event_id"
     )
     assert found == [("02-01", 0.015), ("02-13", 10), ("01-02", 10), ("01-13", 0.015)]
 
 
 def test_short_years_that_may_come_first_stop_the_load(small):
-    small.write("data/tows.csv", (small.path / "data/tows.csv").read_text().replace("2020-01-", "20/01/"))
+    small.write(
+        "data/tows.csv", (small.path / "data/tows.csv").read_text().replace("2020-01-", "20/01/")
+    )
     assert 'date_order = "year_first"' in small.refusal()
 
 
@@ -120,7 +163,9 @@ def test_a_position_with_no_hemisphere_stops_the_load(small):
 
 
 def test_a_column_per_species(small):
-    small.write("data/catches.csv", "tow,SCH_lb,SND_lb,SCH_n,SND_n\n1,100,0,4,0\n2,,NA,,\n3,0,,0,\n")
+    small.write(
+        "data/catches.csv", "tow,SCH_lb,SND_lb,SCH_n,SND_n\n1,100,0,4,0\n2,,NA,,\n3,0,,0,\n"
+    )
     small.replace(
         "tope.toml",
         'species_code = "species"\nweight_kg = "kg"',
@@ -136,11 +181,15 @@ def test_one_table_of_tows_and_catches_gives_each_tow_once(small):
     header = "tow,date,stratum,lat,lon,swept,species,kg\n"
     small.write(
         "data/tows.csv",
-        header + "1,2020-01-05,A,-43,179,10,SCH,10\n1,2020-01-05,A,-43,179,10,SND,5\n2,2020-01-06,A,-43,179,10,,\n",
+        header
+        + "1,2020-01-05,A,-43,179,10,SCH,10\n1,2020-01-05,A,-43,179,10,SND,5\n2,2020-01-06,A,-43,179,10,,\n",
     )
     small.replace("tope.toml", "data/catches.csv", "data/tows.csv")
     small.project.load()
-    assert small.rows("SELECT event_id, weight_kg FROM catch_rate ORDER BY ALL") == [("1", 10), ("2", 0)]
+    assert small.rows("SELECT event_id, weight_kg FROM catch_rate ORDER BY ALL") == [
+        ("1", 10),
+        ("2", 0),
+    ]
     assert small.rows("FROM audit.change") == []
 
 
@@ -150,7 +199,10 @@ def test_overlapping_extracts_count_once_with_or_without_ids(small):
     small.add_source("landings", "landing", "trip,kg\n1,50\n2,70\n2,70\n", LANDINGS)
     small.add_source("more_landings", "landing", "trip,kg\n2,70\n2,70\n3,5\n", LANDINGS)
     small.add_source(
-        "fish", "fish", "tow,cm\n1,90\n1,90\n", 'event_id = "tow"\nspecies_code.value = "SCH"\nlength_cm = "cm"'
+        "fish",
+        "fish",
+        "tow,cm\n1,90\n1,90\n",
+        'event_id = "tow"\nspecies_code.value = "SCH"\nlength_cm = "cm"',
     )
     small.write("data/fish2.csv", "tow,cm\n2,90\n1,90\n1,90\n")
     small.replace("tope.toml", "data/fish.csv", "data/fish*.csv")
@@ -167,9 +219,15 @@ def test_files_that_disagree_stop_the_load_until_one_is_named_as_the_correction(
     small.replace("tope.toml", CATCHES, 'file = "data/catches*.csv"')
     message = small.refusal()
     assert "data/catches-fixed.csv, line 2" in message and "data/catches.csv, line 3" in message
-    small.replace("tope.toml", 'table = "catch"', 'table = "catch"\ncorrections = "data/catches-fixed.csv"')
-    small.write("data/tows-fixed.csv", "tow,date,stratum,lat,lon,swept\n2,2020-01-06,A,-43.2,179.9,20\n")
-    small.replace("tope.toml", 'table = "event"', 'table = "event"\ncorrections = "data/tows-fixed.csv"')
+    small.replace(
+        "tope.toml", 'table = "catch"', 'table = "catch"\ncorrections = "data/catches-fixed.csv"'
+    )
+    small.write(
+        "data/tows-fixed.csv", "tow,date,stratum,lat,lon,swept\n2,2020-01-06,A,-43.2,179.9,20\n"
+    )
+    small.replace(
+        "tope.toml", 'table = "event"', 'table = "event"\ncorrections = "data/tows-fixed.csv"'
+    )
     small.project.load()
     found = small.rows(
         "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) "
@@ -208,7 +266,9 @@ def test_overrides_change_one_record_each_and_the_years_follow_a_date(small):
     small.write("overrides.toml", OVERRIDES)
     small.replace("tope.toml", "[project]", "[project]\nfishing_year_first_month = 10")
     small.project.load()
-    assert small.rows("SELECT year, fishing_year, latitude FROM event WHERE event_id = '1'") == [(2018, 2019, None)]
+    assert small.rows("SELECT year, fishing_year, latitude FROM event WHERE event_id = '1'") == [
+        (2018, 2019, None)
+    ]
     assert small.rows("SELECT sum(weight_kg) FROM catch") == [(18,)]
     audit = (
         "SELECT reason, old_value, new_value FROM audit.change JOIN audit.rule USING (rule) "
@@ -219,12 +279,21 @@ def test_overrides_change_one_record_each_and_the_years_follow_a_date(small):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("weight_kg = 30", "weight_kg = 31", "override 1: it must match one record of catch, but it matches no record"),
-     (', species_code = "sch", weight_kg = 30', "",
-         "matches 2 records (data/catches.csv, line 3; data/catches.csv, line 5)"),
-     ('reason = "Wrong day."', "", "override.2.reason: This key is required"),
-     ("set = { weight_kg", "set = { weight", "Did you mean 'weight_kg'?")],
-)  # fmt: skip
+    [
+        (
+            "weight_kg = 30",
+            "weight_kg = 31",
+            "override 1: it must match one record of catch, but it matches no record",
+        ),
+        (
+            ', species_code = "sch", weight_kg = 30',
+            "",
+            "matches 2 records (data/catches.csv, line 3; data/catches.csv, line 5)",
+        ),
+        ('reason = "Wrong day."', "", "override.2.reason: This key is required"),
+        ("set = { weight_kg", "set = { weight", "Did you mean 'weight_kg'?"),
+    ],
+)
 def test_a_wrong_override_is_named(small, old, new, message):
     small.write("overrides.toml", OVERRIDES.replace(old, new))
     assert message in small.refusal()

@@ -9,7 +9,8 @@ from tope.warehouse.lineage import relations_read
     ("query", "expected"),
     [
         (
-            "WITH big AS (FROM catch WHERE weight_kg > $kg) SELECT * FROM big JOIN Event USING (event_id)",
+            "WITH big AS (FROM catch WHERE weight_kg > $kg) SELECT * FROM big JOIN Event "
+            "USING (event_id)",
             ["main.catch", "main.event"],
         ),
         ("WITH fish AS (SELECT * FROM fish) SELECT * FROM fish", ["main.fish"]),

@@ -14,24 +14,40 @@ from tope.warehouse.readers.rasters import layers_of
 SINCE = "days since 1850-01-01"
 
 
-def write(path, stamps, bounds=None, calendar="standard", units=SINCE, kind="bounds", cells=None, about=None):
+def write(
+    path,
+    stamps,
+    bounds=None,
+    calendar="standard",
+    units=SINCE,
+    kind="bounds",
+    cells=None,
+    about=None,
+):
     """Each step's cells hold its number, unless they are given."""
     if cells is None:
         cells = np.arange(len(stamps), dtype=float)[:, None, None] * np.ones((2, 2))
     clock = {"units": units, "calendar": calendar}
     data = xarray.Dataset(
         {"sst": (["time", "y", "x"], cells, about)},
-        {"y": ("y", [-44.0, -43.0], {"units": "degreeN"}), "x": ("x", [179.0, 181.0], {"standard_name": "longitude"})},
+        {
+            "y": ("y", [-44.0, -43.0], {"units": "degreeN"}),
+            "x": ("x", [179.0, 181.0], {"standard_name": "longitude"}),
+        },
     )
     if bounds is not None:
         data["ends"] = ["time", "two"], np.array(bounds, float)
         clock[kind] = "ends"
-    data.assign_coords(time=("time", np.array(stamps, float), clock)).to_netcdf(path, engine="scipy")
+    data.assign_coords(time=("time", np.array(stamps, float), clock)).to_netcdf(
+        path, engine="scipy"
+    )
     return path
 
 
 def days(dates, calendar="standard"):
-    return cftime.date2num([cftime.datetime(*date, calendar=calendar) for date in dates], SINCE, calendar)
+    return cftime.date2num(
+        [cftime.datetime(*date, calendar=calendar) for date in dates], SINCE, calendar
+    )
 
 
 def steps(path):
@@ -43,9 +59,13 @@ def steps(path):
 
 @pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day", "all_leap", "julian"])
 @pytest.mark.parametrize("months", [1, 3])
-def test_a_monthly_mean_stamped_at_its_end_is_for_the_month_of_its_bounds(tmp_path, calendar, months):
+def test_a_monthly_mean_stamped_at_its_end_is_for_the_month_of_its_bounds(
+    tmp_path, calendar, months
+):
     ends = days([(2015, month, 1) for month in range(2, months + 3)], calendar)
-    period, spans = steps(write(tmp_path / "a.nc", ends[1:], np.column_stack([ends[:-1], ends[1:]]), calendar))
+    period, spans = steps(
+        write(tmp_path / "a.nc", ends[1:], np.column_stack([ends[:-1], ends[1:]]), calendar)
+    )
     assert (period, spans[0], len(spans)) == ("month", ["2015-02-01", "2015-03-01"], months)
 
 
@@ -66,9 +86,16 @@ def test_tows_take_the_week_that_holds_them_or_their_month_of_a_climatology(smal
     weeks = days([(2019, 12, 30), (2020, 1, 6), (2020, 1, 14)])
     write(small.path / "data/weeks.nc", weeks[:-1], np.column_stack([weeks[:-1], weeks[1:]]))
     firsts = days([(1991 + month // 12, month % 12 + 1, 1) for month in range(6, 18)])
-    write(small.path / "data/usual.nc", firsts + 15, np.column_stack([firsts, firsts + 3683]), kind="climatology")
+    write(
+        small.path / "data/usual.nc",
+        firsts + 15,
+        np.column_stack([firsts, firsts + 3683]),
+        kind="climatology",
+    )
     for name in ("weeks", "usual"):
-        small.append("tope.toml", f'[sources.{name}]\nfile = "data/{name}.nc"\nvariables.{name} = "sst"\n')
+        small.append(
+            "tope.toml", f'[sources.{name}]\nfile = "data/{name}.nc"\nvariables.{name} = "sst"\n'
+        )
     small.project.load()
     query = "SELECT event_id, value FROM event_environment WHERE variable = '{}'"
     assert dict(small.rows(query.format("weeks"))) == {"1": 0, "2": 1, "3": 1}
@@ -78,27 +105,48 @@ def test_tows_take_the_week_that_holds_them_or_their_month_of_a_climatology(smal
 @pytest.mark.parametrize(
     ("stored", "about"),
     [
-        (np.int16([150, 3001, -201, -32767]), {"scale_factor": 0.1, "valid_range": np.int16([-200, 3000])}),
-        (np.int16([150, 401, -21, -32767]), {"scale_factor": 0.1, "valid_range": np.float32([-2, 40])}),
-        (np.int8([-106, -1, -2, -3]), {"scale_factor": 0.1, "_Unsigned": "true", "valid_range": np.int8([0, -6])}),
+        (
+            np.int16([150, 3001, -201, -32767]),
+            {"scale_factor": 0.1, "valid_range": np.int16([-200, 3000])},
+        ),
+        (
+            np.int16([150, 401, -21, -32767]),
+            {"scale_factor": 0.1, "valid_range": np.float32([-2, 40])},
+        ),
+        (
+            np.int8([-106, -1, -2, -3]),
+            {"scale_factor": 0.1, "_Unsigned": "true", "valid_range": np.int8([0, -6])},
+        ),
         (np.float32([15, 41, 99, 9.96921e36]), {"valid_max": 40.0}),
         (np.int16([15, -32767, -32767, -32767]), {}),
     ],
 )
 def test_values_outside_the_valid_range_or_never_written_are_missing(tmp_path, stored, about):
-    with layers_of(write(tmp_path / "a.nc", [0], cells=stored.reshape(1, 2, 2), about=about), "a.nc") as layers:
-        assert layers["sst"]().values(0).ravel() == pytest.approx([15, np.nan, np.nan, np.nan], nan_ok=True)
+    with layers_of(
+        write(tmp_path / "a.nc", [0], cells=stored.reshape(1, 2, 2), about=about), "a.nc"
+    ) as layers:
+        assert layers["sst"]().values(0).ravel() == pytest.approx(
+            [15, np.nan, np.nan, np.nan], nan_ok=True
+        )
 
 
 def test_cells_end_at_their_bounds(tmp_path):
     data = xarray.Dataset(
-        {"sst": (["lat", "lon"], [[1.0, 2.0]]), "rows": (["lat", "two"], [[0.0, 4]]),
-         "columns": (["lon", "two"], [[355.0, 1], [1, 9]])},
-        {"lat": ("lat", [0.0], {"bounds": "rows"}), "lon": ("lon", [0.0, 8.0], {"bounds": "columns"})},
-    )  # fmt: skip
+        {
+            "sst": (["lat", "lon"], [[1.0, 2.0]]),
+            "rows": (["lat", "two"], [[0.0, 4]]),
+            "columns": (["lon", "two"], [[355.0, 1], [1, 9]]),
+        },
+        {
+            "lat": ("lat", [0.0], {"bounds": "rows"}),
+            "lon": ("lon", [0.0, 8.0], {"bounds": "columns"}),
+        },
+    )
     data.to_netcdf(tmp_path / "a.nc", engine="scipy")
     with layers_of(tmp_path / "a.nc", "a.nc") as layers:
-        _, columns = layers["sst"]().cells_at(np.array([-6, -4, 2, 10, 2]), np.array([3, 3, 3, 3, -1]))
+        _, columns = layers["sst"]().cells_at(
+            np.array([-6, -4, 2, 10, 2]), np.array([3, 3, 3, 3, -1])
+        )
     assert columns.tolist() == [-1, 0, 1, -1, -1]
 
 

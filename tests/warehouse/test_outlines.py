@@ -19,17 +19,29 @@ def box(west, east):
 
 def write_layer(small, table, features, columns, crs="EPSG:4326"):
     layer = [
-        {"type": "Feature", "properties": {"code": code, "km2": km2}, "geometry": shape.__geo_interface__}
+        {
+            "type": "Feature",
+            "properties": {"code": code, "km2": km2},
+            "geometry": shape.__geo_interface__,
+        }
         for code, km2, shape in features
     ]
     small.write(f"data/{table}.json", json.dumps({"type": "FeatureCollection", "features": layer}))
-    source = f'[sources.{table}_map]\nfile = "data/{table}.json"\ntable = "{table}"\ncrs = "{crs}"\n'
+    source = (
+        f'[sources.{table}_map]\nfile = "data/{table}.json"\ntable = "{table}"\ncrs = "{crs}"\n'
+    )
     small.append("tope.toml", f"{source}columns = {{ {columns} }}\n")
 
 
 @pytest.mark.parametrize(
     ("west", "east", "width", "inside"),
-    [(100, 290, 190, -100), (-260, -70, 190, 170), (170, -170, 20, 179), (350, 10, 20, 0), (-180, 180, 360, 5)],
+    [
+        (100, 290, 190, -100),
+        (-260, -70, 190, 170),
+        (170, -170, 20, 179),
+        (350, 10, 20, 0),
+        (-180, 180, 360, 5),
+    ],
 )
 def test_a_long_edge_runs_the_way_that_its_longitudes_show(west, east, width, inside):
     outline = cut_at_180(box(west, east), "A")
@@ -46,7 +58,9 @@ def test_an_edge_that_could_go_either_way_is_refused(west, east):
 @pytest.mark.parametrize("latitude", [-60, 60])
 @pytest.mark.parametrize("first", [-180, 0, 3])
 def test_a_ring_round_the_world_encloses_the_nearer_pole(latitude, first):
-    outline = cut_at_180(shapely.Polygon([(first + east, latitude) for east in range(0, 360, 10)]), "A")
+    outline = cut_at_180(
+        shapely.Polygon([(first + east, latitude) for east in range(0, 360, 10)]), "A"
+    )
     assert outline.equals(shapely.box(-180, latitude, 180, np.copysign(90, latitude)))
 
 
@@ -57,7 +71,9 @@ def test_an_area_may_be_most_of_the_world():
 def test_polar_outlines_keep_the_area_that_they_have_on_an_equal_area_map(small):
     ring = shapely.Point(2e5, 1e5).buffer(6e6).difference(shapely.Point(0, 1e5).buffer(1e6))
     sector = shapely.Polygon([(0, 0), (1e6, -2e6), (-1e6, -2e6)])
-    write_layer(small, "area", [("ring", 0, ring), ("sector", 0, sector)], 'area = "code"', "EPSG:6932")
+    write_layer(
+        small, "area", [("ring", 0, ring), ("sector", 0, sector)], 'area = "code"', "EPSG:6932"
+    )
     small.project.load()
     assert dict(small.rows("SELECT area, area_km2 FROM area")) == pytest.approx(
         {"ring": ring.area / 1e6, "sector": sector.area / 1e6}, rel=1e-4
@@ -71,16 +87,22 @@ def test_a_stratum_in_pieces_has_their_whole_area_however_it_is_stated(small):
 
     km2 = abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(block(0))[0]) / 1e6
     features = [
-        ("own", km2, block(0)), ("own", km2, block(2)), ("own", km2, block(2)),
-        ("unequal", km2, block(4)), ("unequal", 2 * km2, block(6, 2)),
-        ("whole", 2 * km2, block(10)), ("whole", 2 * km2, block(12)),
-    ]  # fmt: skip
+        ("own", km2, block(0)),
+        ("own", km2, block(2)),
+        ("own", km2, block(2)),
+        ("unequal", km2, block(4)),
+        ("unequal", 2 * km2, block(6, 2)),
+        ("whole", 2 * km2, block(10)),
+        ("whole", 2 * km2, block(12)),
+    ]
     write_layer(small, "stratum", features, 'stratum_id = "code", area_km2 = "km2"')
     write_layer(small, "area", features, 'area = "code"', "EPSG:4272")
     small.project.load()
     expected = pytest.approx([2 * km2, 3 * km2, 2 * km2], rel=1e-3)
     for table in ("stratum", "area"):
-        rows = small.rows(f"SELECT area_km2, outline FROM {table} WHERE outline IS NOT NULL ORDER BY _row")
+        rows = small.rows(
+            f"SELECT area_km2, outline FROM {table} WHERE outline IS NOT NULL ORDER BY _row"
+        )
         assert [area for area, _ in rows] == expected
         assert [square_km(shapely.from_wkt(outline)) for _, outline in rows] == expected
 

@@ -1,4 +1,7 @@
-"""Each container, and each way of saving text, gives the same rows. Past a limit, a file is refused."""
+"""Each container, and each way of saving text, gives the same rows.
+
+Past a limit, a file is refused.
+"""
 
 import csv
 import datetime
@@ -29,9 +32,17 @@ def read(folder, content, wanted=HEADER, part=(), **options):
     path, notes = folder / "extract", []
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    parts = chosen_parts(path, "extract", Request(folder, notes.append, wanted, **options), list(part))
-    rows = [list(row.values()) for one in parts for batch in one.batches() for row in batch.to_pylist()]
-    return [row[0] for row in rows], [[(cell or "").strip() for cell in row[1:]] for row in rows], notes
+    parts = chosen_parts(
+        path, "extract", Request(folder, notes.append, wanted, **options), list(part)
+    )
+    rows = [
+        list(row.values()) for one in parts for batch in one.batches() for row in batch.to_pylist()
+    ]
+    return (
+        [row[0] for row in rows],
+        [[(cell or "").strip() for cell in row[1:]] for row in rows],
+        notes,
+    )
 
 
 def zipped(members):
@@ -56,14 +67,26 @@ def workbook(sheets, merge=None):
 
 def ods(rows, marks=""):
     spaces = " ".join(
-        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
     )
-    cell = '<table:table-cell office:value-type="string"' + marks + "><text:p>{}</text:p></table:table-cell>"
-    body = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
-    sheet = f'<office:body><office:spreadsheet><table:table table:name="a">{body}</table:table></office:spreadsheet>'
+    cell = (
+        '<table:table-cell office:value-type="string"'
+        + marks
+        + "><text:p>{}</text:p></table:table-cell>"
+    )
+    body = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows
+    )
+    sheet = (
+        "<office:body><office:spreadsheet><table:table "
+        f'table:name="a">{body}</table:table></office:spreadsheet>'
+    )
     content = f"<office:document-content {spaces}>{sheet}</office:body></office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
-    return zipped({"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": "<manifest/>"})
+    return zipped(
+        {"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": "<manifest/>"}
+    )
 
 
 SAVED = {
@@ -72,22 +95,43 @@ SAVED = {
     "pipes, no last line break": (CSV.replace(",", "|").strip(), 2),
     "UTF-16 with tabs": (CSV.replace(",", "\t").encode("utf-16"), 2),
     "Excel's separator line": ("sep=;\n" + CSV.replace(",", ";"), 3),
-    "title, total and footnote": (f"Catches, 2020\n\n{CSV},,\nTotal catch,,18.5\nSource: a survey,,\n", 4),
+    "title, total and footnote": (
+        f"Catches, 2020\n\n{CSV},,\nTotal catch,,18.5\nSource: a survey,,\n",
+        4,
+    ),
     "a sum with no label": (CSV + ",,18.5\n", 2),
     "a total with gaps and a failed sum": (CSV + "Total,NA,#DIV/0!\n", 2),
     "statistics": (CSV + "Mean,,9.25\nMax,,10.5\n", 2),
     "a subtotal": (CSV + ",SCH Total,8\n", 2),
     "a row of units": (CSV.replace("kg\n", "kg\n-,(code),kg\n"), 3),
     "gzipped": (gzip.compress(CSV.encode()), 2),
-    "zipped with a notice": (zipped({"read me.txt": "Cite us", "__MACOSX/._a.csv": "\0", "a.csv": CSV}), 2),
+    "zipped with a notice": (
+        zipped({"read me.txt": "Cite us", "__MACOSX/._a.csv": "\0", "a.csv": CSV}),
+        2,
+    ),
     "spaces": ('tow species kg\n1 044 10.5\n2\t44E3 ""\n3   SCH 8 \n', 2),
-    "ruled columns": (("tow species kg\n--- ------- ----\n  1 044     10.5\n  2 44E3\n  3 SCH        8\n\n"
-    "(3 rows affected)\n"), 3),
-    "aligned columns": ("tow  species    kg\n  1  044      10.5\n  2  44E3\n  3  SCH         8\n", 2),
-    "Excel": (workbook({"notes": [["Cite us"]], "a": [["Catches"], [], HEADER, [1, "044", 10.5], [2, "44E3"], [3,
-        "SCH", 8]]}), 4),
+    "ruled columns": (
+        (
+            "tow species kg\n--- ------- ----\n  1 044     10.5\n  2 44E3\n  3 SCH        8\n\n"
+            "(3 rows affected)\n"
+        ),
+        3,
+    ),
+    "aligned columns": (
+        "tow  species    kg\n  1  044      10.5\n  2  44E3\n  3  SCH         8\n",
+        2,
+    ),
+    "Excel": (
+        workbook(
+            {
+                "notes": [["Cite us"]],
+                "a": [["Catches"], [], HEADER, [1, "044", 10.5], [2, "44E3"], [3, "SCH", 8]],
+            }
+        ),
+        4,
+    ),
     "OpenDocument": (ods([HEADER, *ROWS]), 2),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("how", SAVED)
@@ -104,7 +148,10 @@ def test_a_record_that_only_resembles_a_summary_is_kept(tmp_path, row):
 
 def test_a_subtotal_is_seen_at_the_start_of_a_block(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK", 1)
-    assert read(tmp_path, CSV + ",SCH Total,8\n")[1:] == (ROWS, ["extract, line 5: passed over a row of totals."])
+    assert read(tmp_path, CSV + ",SCH Total,8\n")[1:] == (
+        ROWS,
+        ["extract, line 5: passed over a row of totals."],
+    )
 
 
 def test_a_failed_formula_is_no_blank(tmp_path):
@@ -115,14 +162,22 @@ def test_a_failed_formula_is_no_blank(tmp_path):
             sheet.write_row(at, 0, row)
         for at, result in enumerate(["#DIV/0!", "", 8], start=1):
             sheet.write_formula(at, 2, "=D1/E1", None, result)
-    assert [row[2] for row in read(tmp_path, packed.getvalue())[1]] == ["#DIV/0!", "#UNCALCULATED", "8"]
-    failed = ods([HEADER, ["1", "SCH", "#REF!"]], ' office:string-value="" calcext:value-type="error"')
+    assert [row[2] for row in read(tmp_path, packed.getvalue())[1]] == [
+        "#DIV/0!",
+        "#UNCALCULATED",
+        "8",
+    ]
+    failed = ods(
+        [HEADER, ["1", "SCH", "#REF!"]], ' office:string-value="" calcext:value-type="error"'
+    )
     assert read(tmp_path, failed)[1] == [["1", "SCH", "#REF!"]]
 
 
 @pytest.mark.parametrize("kind", ["parquet", "sqlite", "duckdb"])
 def test_typed_tables(tmp_path, kind):
-    frame = pd.DataFrame({"tow": [1.0, 2.0, 3.0], "species": ["044", "44E3", "SCH"], "kg": [10.5, None, 8]})
+    frame = pd.DataFrame(
+        {"tow": [1.0, 2.0, 3.0], "species": ["044", "44E3", "SCH"], "kg": [10.5, None, 8]}
+    )
     path = tmp_path / "extract"
     if kind == "parquet":
         frame.to_parquet(path)
@@ -138,7 +193,10 @@ def test_typed_tables(tmp_path, kind):
 
 
 def test_widths_cut_a_file_that_has_no_header_and_no_gaps(tmp_path):
-    assert read(tmp_path, "1044 10.5\n244E3\n3SCH    8\n", widths={"tow": 1, "species": 4, "kg": 4})[1] == ROWS
+    assert (
+        read(tmp_path, "1044 10.5\n244E3\n3SCH    8\n", widths={"tow": 1, "species": 4, "kg": 4})[1]
+        == ROWS
+    )
 
 
 def test_a_merged_cell_belongs_to_each_of_its_rows_and_a_date_cell_is_a_date(tmp_path):
@@ -177,15 +235,29 @@ FAULTS = {
     "rows lost": (lambda: CSV + "(4 rows affected)\n", "says that it has 4 rows, but it has 3"),
     "web page": (lambda: "<html><table><tr><td>tow</td></tr></table>", "is a web page"),
     "cut archive": (lambda: gzip.compress(CSV.encode())[:-9], "cannot be unpacked"),
-    "value across columns": (lambda: "tow species kg\n--- ------- --\n1234567 SCH  8\n", "line 3: a value runs across"),
-    "long line": (lambda: CSV * 40 + "x" * 1_000_001 + "\n", "line 161.*longer than the limit of 1,000,000"),
-    "many columns": (lambda: "tow,species,kg" + ",x" * 1998, "2,001 columns, and the limit is 2,000"),
+    "value across columns": (
+        lambda: "tow species kg\n--- ------- --\n1234567 SCH  8\n",
+        "line 3: a value runs across",
+    ),
+    "long line": (
+        lambda: CSV * 40 + "x" * 1_000_001 + "\n",
+        "line 161.*longer than the limit of 1,000,000",
+    ),
+    "many columns": (
+        lambda: "tow,species,kg" + ",x" * 1998,
+        "2,001 columns, and the limit is 2,000",
+    ),
     "gzip expansion": (lambda: gzip.compress(b"0" * 5_000_000) * 20, "more than 200 times"),
     "zip expansion": (lambda: zipped({"a.csv": b"0" * 51_000_000}), "more than 200 times"),
-    "nested archives": (lambda: gzip.compress(gzip.compress(gzip.compress(CSV.encode()))), "more than twice"),
-    "stray far cell": (lambda: workbook({"a": [HEADER, *[[]] * 60_000, [None] * 999 + [1]]}),
-        "reaches the cell ALL60002"),
-}  # fmt: skip
+    "nested archives": (
+        lambda: gzip.compress(gzip.compress(gzip.compress(CSV.encode()))),
+        "more than twice",
+    ),
+    "stray far cell": (
+        lambda: workbook({"a": [HEADER, *[[]] * 60_000, [None] * 999 + [1]]}),
+        "reaches the cell ALL60002",
+    ),
+}
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -24,7 +24,12 @@ def rows_of(folder, content, part=(), **options):
     path = folder / "extract"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     parts = chosen_parts(path, "extract", Request(folder, print, HEADER, **options), list(part))
-    return [",".join(list(row.values())[1:]) for one in parts for batch in one.batches() for row in batch.to_pylist()]
+    return [
+        ",".join(list(row.values())[1:])
+        for one in parts
+        for batch in one.batches()
+        for row in batch.to_pylist()
+    ]
 
 
 def workbook(fill):
@@ -37,7 +42,10 @@ def workbook(fill):
 
 
 def test_subtotals_are_passed_over_where_they_add_up(tmp_path):
-    text = "tow,species,kg\n1,SCH,10\n2,SCH,5\nLeg 1 total,,15\n3,SCH,7\n4,SND,1\nLeg 2 total,,8\nTotal,,23\n"
+    text = (
+        "tow,species,kg\n1,SCH,10\n2,SCH,5\nLeg 1 total,,15\n3,SCH,7\n4,SND,1\nLeg 2 total,,8\n"
+        "Total,,23\n"
+    )
     assert rows_of(tmp_path, text) == ["1,SCH,10", "2,SCH,5", "3,SCH,7", "4,SND,1"]
 
 
@@ -54,7 +62,9 @@ def test_a_code_like_a_total_is_a_record_even_if_its_weight_adds_up(tmp_path, co
 
 def test_a_cell_is_a_code_or_percentage_as_shown_but_is_never_rounded(tmp_path):
     def fill(book, sheet):
-        for row, formats in enumerate([['"T"000', "000", "0"], ["00-00", "General", "0%"]], start=1):
+        for row, formats in enumerate(
+            [['"T"000', "000", "0"], ["00-00", "General", "0%"]], start=1
+        ):
             for column, (value, code) in enumerate(zip([7, 44, 0.125], formats, strict=True)):
                 sheet.write(row, column, value, book.add_format({"num_format": code}))
 
@@ -62,7 +72,9 @@ def test_a_cell_is_a_code_or_percentage_as_shown_but_is_never_rounded(tmp_path):
 
 
 def test_a_formula_that_was_never_worked_out_stops_the_load(small):
-    small.write("data/catches.csv", workbook(lambda _, sheet: sheet.write_row(1, 0, [1, "SCH", "=5+5"])))
+    small.write(
+        "data/catches.csv", workbook(lambda _, sheet: sheet.write_row(1, 0, [1, "SCH", "=5+5"]))
+    )
     assert "line 2, column 'kg': the cell's formula was never worked out" in small.refusal()
 
 
@@ -77,7 +89,11 @@ def test_a_merged_weight_is_not_given_to_each_row(small):
 
 
 def test_typed_codes_lose_their_decimals_row_by_row(tmp_path):
-    columns = {"tow": [Decimal("1.00"), Decimal("10.00")], "species": [44.0, 44.5], "kg": [1e15, 0.25]}
+    columns = {
+        "tow": [Decimal("1.00"), Decimal("10.00")],
+        "species": [44.0, 44.5],
+        "kg": [1e15, 0.25],
+    }
     packed = io.BytesIO()
     pq.write_table(pa.table(columns), packed)
     assert rows_of(tmp_path, packed.getvalue()) == ["1,44,1000000000000000", "10,44.5,0.25"]
@@ -85,9 +101,13 @@ def test_typed_codes_lose_their_decimals_row_by_row(tmp_path):
 
 def test_an_instant_takes_its_date_from_the_sources_zone(small):
     with duckdb.connect(small.path / "data/sets.duckdb") as database:
-        database.execute("CREATE TABLE sets AS SELECT 9 AS id, TIMESTAMPTZ '2021-10-01 06:00:00+13' AS shot")
+        database.execute(
+            "CREATE TABLE sets AS SELECT 9 AS id, TIMESTAMPTZ '2021-10-01 06:00:00+13' AS shot"
+        )
     columns = 'columns = { event_id = "id", programme.value = "observer", date = "shot" }'
-    small.append("tope.toml", f'[sources.sets]\nfile = "data/sets.duckdb"\ntable = "event"\n{columns}\n')
+    small.append(
+        "tope.toml", f'[sources.sets]\nfile = "data/sets.duckdb"\ntable = "event"\n{columns}\n'
+    )
     assert "time_zone" in small.refusal()
     small.append("tope.toml", 'time_zone = "Pacific/Auckland"\n')
     small.project.load()
@@ -97,13 +117,17 @@ def test_an_instant_takes_its_date_from_the_sources_zone(small):
 def test_prose_in_a_zip_is_passed_over_whatever_its_name(tmp_path):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("terms.csv", "Use them, but cite us.\n\nWe make no promise, of any kind, for them.\n")
+        archive.writestr(
+            "terms.csv", "Use them, but cite us.\n\nWe make no promise, of any kind, for them.\n"
+        )
         archive.writestr("about", "Each tow, species and weight was checked at sea.\n")
         archive.writestr("catch.txt", "tow,species,kg\n1,SCH,10\n")
     assert rows_of(tmp_path, packed.getvalue(), part=["*"]) == ["1,SCH,10"]
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
 def test_an_accent_is_read_however_late_it_comes(tmp_path, monkeypatch, encoding):
     monkeypatch.setattr(decoding, "BLOCK", 1000)
     text = "tow,species,kg\n" + "1,SCH,10\n" * 500 + "2,Émissole,3\n"
@@ -126,14 +150,26 @@ def test_brackets_in_a_pattern_are_a_name_if_there_is_one_and_otherwise_a_choice
     (tmp_path / "export [final]").mkdir()
     for name in ("c1.csv", "c2.CSV", "c3.csv", "~$c1.csv"):
         (tmp_path / "export [final]" / name).touch()
-    assert matching(tmp_path, "export [final]/*c[12].csv") == ["export [final]/c1.csv", "export [final]/c2.CSV"]
+    assert matching(tmp_path, "export [final]/*c[12].csv") == [
+        "export [final]/c1.csv",
+        "export [final]/c2.CSV",
+    ]
 
 
 def test_a_tows_or_trips_total_is_set_aside_only_if_it_adds_up(small):
     small.append("data/catches.csv", "2,Total,35\n4,Total,3\n")
-    columns = 'trip_id = "trip"\nspecies_code.value = "SCH"\nstock = "stock"\ngreen_weight_kg = "kg"'
-    small.add_source("landings", "landing", "trip,stock,kg\na,SCH1,10\na,Total,10\nb,SCH1,5\nb,Total,9\n", columns)
+    columns = (
+        'trip_id = "trip"\nspecies_code.value = "SCH"\nstock = "stock"\ngreen_weight_kg = "kg"'
+    )
+    small.add_source(
+        "landings",
+        "landing",
+        "trip,stock,kg\na,SCH1,10\na,Total,10\nb,SCH1,5\nb,Total,9\n",
+        columns,
+    )
     small.project.load()
     assert small.rows("SELECT event_id FROM catch WHERE species_code = 'TOTAL'") == [("4",)]
-    found = small.rows("SELECT species_code, line FROM audit.finding WHERE finding = 'total_differs' ORDER BY 1")
+    found = small.rows(
+        "SELECT species_code, line FROM audit.finding WHERE finding = 'total_differs' ORDER BY 1"
+    )
     assert found == [("SCH", 5), ("TOTAL", 7)]

@@ -14,12 +14,18 @@ TOTAL = "SELECT sum(weight_kg) FROM catch"
 
 @contextmanager
 def other_client(path, read_only):
-    """Another process with the warehouse open. Yields a function that asks it for the total catch."""
+    """Another process with the warehouse open.
+
+    Yields a function that asks it for the total catch.
+    """
     script = f"""import duckdb, sys
 connection = duckdb.connect(sys.argv[1], read_only={read_only})
 for _ in sys.stdin: print(connection.sql("{TOTAL}").fetchall()[0][0], flush=True)"""
     with subprocess.Popen(
-        [sys.executable, "-c", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", script, path],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
     ) as client:
 
         def total():
@@ -87,7 +93,12 @@ def test_someone_elses_database_is_not_overwritten(small):
 
 def test_a_query_can_change_nothing(loaded):
     out = loaded.path / "leak"
-    queries = ["DELETE FROM catch", "CREATE TABLE t AS SELECT 1", f"COPY catch TO '{out}'", f"EXPORT DATABASE '{out}'"]
+    queries = [
+        "DELETE FROM catch",
+        "CREATE TABLE t AS SELECT 1",
+        f"COPY catch TO '{out}'",
+        f"EXPORT DATABASE '{out}'",
+    ]
     for query in [
         *queries,
         f"ATTACH '{out}'",
@@ -113,7 +124,9 @@ print(connection.sql("SELECT sum(kg_per_km2) FROM catch_rate").fetchone()[0])"""
 
 
 def test_every_table_and_view_opens_in_duckdb_1_4_0(loaded, repository):
-    """That version cannot read a window function inside nullif(), nor a new column's name inside a lambda."""
+    """That version cannot read a window function inside nullif(), nor a new column's name inside a
+    lambda.
+    """
     old_client = repository / ".tools" / "duckdb-1.4.0"
     if not old_client.is_dir():
         pytest.skip("make test installs DuckDB 1.4.0")

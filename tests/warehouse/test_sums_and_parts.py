@@ -3,7 +3,10 @@
 import openpyxl
 import pytest
 
-LANDING = 'species_code = { value = "SCH" }\nvessel_id = "vessel"\ntrip_id = "trip"\ngreen_weight_kg = "kg"'
+LANDING = (
+    'species_code = { value = "SCH" }\nvessel_id = "vessel"\ntrip_id = "trip"\n'
+    'green_weight_kg = "kg"'
+)
 
 
 @pytest.mark.parametrize(
@@ -18,7 +21,12 @@ LANDING = 'species_code = { value = "SCH" }\nvessel_id = "vessel"\ntrip_id = "tr
     ],
 )
 def test_the_last_row_of_some_landings(small, last, kg):
-    small.add_source("landed", "landing", f"vessel,trip,kg,boxes\nAnna,1,100,4\nKestrel,2,300,\n{last}\n", LANDING)
+    small.add_source(
+        "landed",
+        "landing",
+        f"vessel,trip,kg,boxes\nAnna,1,100,4\nKestrel,2,300,\n{last}\n",
+        LANDING,
+    )
     small.project.load()
     assert small.rows("SELECT sum(green_weight_kg) FROM landing") == [(kg,)]
 
@@ -35,10 +43,15 @@ def test_a_merged_weight_that_is_typed_with_a_space_is_refused(small):
 
 
 def test_a_corrected_item_leaves_the_rest_of_the_stomach(small):
-    small.add_source("opened", "fish", "fish\nF1\n", 'fish_id = "fish"\nspecies_code = { value = "SCH" }')
+    small.add_source(
+        "opened", "fish", "fish\nF1\n", 'fish_id = "fish"\nspecies_code = { value = "SCH" }'
+    )
     columns = 'fish_id = "fish"\nprey_group = "prey"\nweight_g = "g"'
     small.add_source("eaten", "prey", "fish,prey,g\nF1,fish,5\nF1,squid,6\n", columns)
     small.write("data/mended.csv", "fish,prey,g\nF1,fish,7\n")
     small.replace("tope.toml", 'table = "prey"', 'table = "prey"\ncorrections = "data/mended.csv"')
     small.project.load()
-    assert small.rows("SELECT prey_group, weight_g FROM prey ORDER BY ALL") == [("fish", 7), ("squid", 6)]
+    assert small.rows("SELECT prey_group, weight_g FROM prey ORDER BY ALL") == [
+        ("fish", 7),
+        ("squid", 6),
+    ]

@@ -5,8 +5,9 @@ from scipy.special import ndtr
 
 from ..outcomes import Check
 from .columns import listed
+from .convergence import name_of
 from .estimation import Estimates
-from .mesh import coordinates
+from .mesh import coordinates, extent_of
 from .observations import Observations
 
 MATERIAL_DISTANCE = 0.05  # between two distribution functions
@@ -23,41 +24,57 @@ def adequacy_checks(estimates: Estimates) -> list[Check]:
 
 
 def _residuals(estimates: Estimates) -> Check:
-    """To fail, a departure from the normal must be both material and significant at the 1% level."""
+    """To fail, a departure from the normal must be material, and significant at the 1% level."""
     model = estimates.model
-    part, of = ("positive", " of the positive values") if model.family.delta else ("all", "")
+    part = "positive" if model.family.delta else "all"
     residuals = Observations(estimates, model.data).residuals(np.random.default_rng(0), part)
     residuals = np.sort(residuals[~np.isnan(residuals)])
     count = len(residuals)
-    distance = np.abs(ndtr(residuals) - (np.arange(count) + 0.5) / count).max() + 0.5 / count
+    empirical_cdf = (np.arange(count) + 0.5) / count
+    distance = np.abs(ndtr(residuals) - empirical_cdf).max() + 0.5 / count
     skewness = np.mean((residuals - residuals.mean()) ** 3) / residuals.std() ** 3
-    passed = bool(
-        distance < max(MATERIAL_DISTANCE, 1.63 / np.sqrt(count))
-        and abs(skewness) < max(MATERIAL_SKEWNESS, 2.58 * np.sqrt(6 / count))
-    )
-    message = (
-        f"The quantile residuals{of} are {'close to' if passed else 'not'} normal "
+    is_close = distance < max(MATERIAL_DISTANCE, 1.63 / np.sqrt(count))
+    is_symmetric = abs(skewness) < max(MATERIAL_SKEWNESS, 2.58 * np.sqrt(6 / count))
+
+    subject = "The quantile residuals"
+    if model.family.delta:
+        subject += " of the positive values"
+    evidence = (
         f"(Kolmogorov-Smirnov distance {distance:.3f}, skewness {skewness:.2f}; {count:,} rows)"
     )
-    advice = f", so the {model.settings.family} family may not suit the data, and intervals may be too narrow."
-    return Check("residuals", passed, message + ("." if passed else advice), "warning")
+    if is_close and is_symmetric:
+        return Check("residuals", True, f"{subject} are close to normal {evidence}.", "warning")
+    message = (
+        f"{subject} are not normal {evidence}, so the {model.settings.family} family may not suit "
+        "the data, and intervals may be too narrow."
+    )
+    return Check("residuals", False, message, "warning")
 
 
 def _range(estimates: Estimates) -> Check:
     model = estimates.model
-    span = np.hypot(*np.ptp(coordinates(model.data, model.settings.x, model.settings.y), axis=0))
-    long = [
-        f"{parameter.name}{model.of(parameter.predictor)} ({np.exp(value):,.1f})"
-        for parameter, value in estimates.values.items()
-        if parameter.kind == "range" and np.exp(value) > span
-    ]
-    message = f"The data span {span:,.1f}, less than the {listed(long)}, so a field is hard to tell from the mean."
-    return Check("range", not long, message if long else "No range exceeds the data's span.", "warning")
+    span = extent_of(coordinates(model.data, model.settings.x, model.settings.y))
+    too_long = []
+    for parameter, value in estimates.values.items():
+        if parameter.kind == "range" and np.exp(value) > span:
+            too_long.append(f"{name_of(estimates, parameter)} ({np.exp(value):,.1f})")
+    if not too_long:
+        return Check("range", True, "No range exceeds the data's span.", "warning")
+    message = (
+        f"The data span {span:,.1f}, less than the {listed(too_long)}, "
+        "so a field is hard to tell from the mean."
+    )
+    return Check("range", False, message, "warning")
 
 
 def _time(estimates: Estimates) -> Check:
-    model, time = estimates.model, estimates.model.settings.time
-    in_formula = any(variable.column == time for term in model.settings.formula.terms for variable in term)
-    varies = in_formula or any(effect.in_time for part in model.parts for effect in part.effects)
-    message = f"No term or effect depends on {time}, so a flat index is no evidence of a stable stock."
-    return Check("time", varies, "The model can change over time." if varies else message, "warning")
+    model = estimates.model
+    time = model.settings.time
+    in_formula = any(variable.column == time for variable in model.settings.formula.covariates)
+    in_effects = any(effect.in_time for part in model.parts for effect in part.effects)
+    if in_formula or in_effects:
+        return Check("time", True, "The model can change over time.", "warning")
+    message = (
+        f"No term or effect depends on {time}, so a flat index is no evidence of a stable stock."
+    )
+    return Check("time", False, message, "warning")

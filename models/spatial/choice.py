@@ -1,4 +1,4 @@
-"""Chooses between gamma and lognormal catches, fitting the second only where the first's residuals call for it."""
+"""Choose between gamma and lognormal catches, fitting the second only if residuals call for it."""
 
 from collections.abc import Callable
 
@@ -6,20 +6,22 @@ import numpy as np
 from scipy import stats
 
 from ..outcomes import FitFailed
-from .fitting import Fit
+from .fit_result import Fit
 
 GROSS_SKEWNESS = 1.0  # of the quantile residuals
 
 
 def fit_by_residuals(fit_with: Callable[[str], Fit]) -> Fit:
-    """The Poisson-link gamma fit; or, if its residuals are skewed or not normal, the lognormal one if AIC is lower.
+    """The Poisson-link gamma fit, unless its residuals are amiss and the lognormal's AIC is lower.
 
-    A gamma model of catches with a longer tail runs low, and its intervals are too narrow.
+    They are amiss if they are skewed or not normal. A gamma model of catches with a longer tail
+    runs low, and its intervals are too narrow.
     """
     gamma = fit_with("poisson_link_gamma")
     residuals = _positive_residuals(gamma)
     long_tailed = stats.skew(residuals) > 1.64 * np.sqrt(6 / len(residuals))
-    if not long_tailed and all(check.passed for check in gamma.checks if check.name == "residuals"):
+    normal = all(check.passed for check in gamma.checks if check.name == "residuals")
+    if normal and not long_tailed:
         return gamma
     try:
         lognormal = fit_with("poisson_link_lognormal")
@@ -29,9 +31,10 @@ def fit_by_residuals(fit_with: Callable[[str], Fit]) -> Fit:
 
 
 def tail_is_too_short(fit: Fit) -> bool:
-    """Whether the largest catches are so far beyond a delta model's that its total and intervals are unsafe."""
+    """Whether the largest catches are so far beyond a delta model's that its total is unsafe."""
     residuals = _positive_residuals(fit)
-    return bool(stats.skew(residuals) > max(GROSS_SKEWNESS, 2.58 * np.sqrt(6 / len(residuals))))
+    by_chance = 2.58 * np.sqrt(6 / len(residuals))
+    return bool(stats.skew(residuals) > max(GROSS_SKEWNESS, by_chance))
 
 
 def _positive_residuals(fit: Fit) -> np.ndarray:

@@ -7,15 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from .elimination import Plan
-from .fixed import rows_to_matrix
-from .numerics import compiled
+from .numerics import compiled, rows_to_matrix, spans_of
 
 MAX_PAIRS = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Every row of Z has the same number of non-zeros, so Z is kept as two tables with a column for each."""
+    """Every row of Z has as many non-zeros, so Z is kept as two tables with a column for each."""
 
     offset: np.ndarray  # predictors × rows
     x: sparse.csr_array  # the same for each predictor
@@ -29,23 +28,37 @@ class Design:
         rows, width = self.places.shape
         if rows * width * (width + 1) // 2 > MAX_PAIRS:
             raise ValueError(
-                f"{rows:,} rows that each meet {width} random effects make over {MAX_PAIRS:,} pairs, which is the "
-                "limit. Use fewer rows, or smooths with fewer knots."
+                f"{rows:,} rows that each meet {width} random effects make over {MAX_PAIRS:,} "
+                "pairs, which is the limit. Use fewer rows, or smooths with fewer knots."
             )
 
     @cached_property
     def z(self) -> list[sparse.csr_array]:
-        owned = [self.owners == a for a in range(len(self.bases))]
-        return [rows_to_matrix(self.places[:, own], self.weights[:, own], self.size) for own in owned]
+        """Each predictor's Z."""
+        matrices = []
+        for predictor in range(len(self.bases)):
+            owned = self.owners == predictor
+            z = rows_to_matrix(self.places[:, owned], self.weights[:, owned], self.size)
+            matrices.append(z)
+        return matrices
 
     @cached_property
-    def _transposes(self) -> list[sparse.csc_array]:
-        return [matrix.T for matrix in (self.x, *self.z)]
+    def fixed_spans(self) -> list[slice]:
+        """Where each predictor's coefficients lie in b."""
+        return spans_of([basis.shape[1] for basis in self.bases])
+
+    @cached_property
+    def _x_transposed(self) -> sparse.csc_array:
+        return self.x.T
+
+    @cached_property
+    def _z_transposed(self) -> list[sparse.csc_array]:
+        return [z.T for z in self.z]
 
     def fixed(self, b: np.ndarray) -> np.ndarray:
         """offset + Xβ."""
-        pieces = np.split(b, np.cumsum([basis.shape[1] for basis in self.bases])[:-1])
-        return self.offset + [self.x @ (basis @ piece) for basis, piece in zip(self.bases, pieces, strict=True)]
+        betas = [basis @ b[span] for basis, span in zip(self.bases, self.fixed_spans, strict=True)]
+        return self.offset + [self.x @ beta for beta in betas]
 
     def random(self, u: np.ndarray) -> np.ndarray:
         """Zu."""
@@ -53,13 +66,13 @@ class Design:
 
     def to_fixed(self, by_eta: np.ndarray) -> np.ndarray:
         """Derivatives by η as derivatives by b."""
-        return np.concatenate(
-            [self._transposes[0] @ row @ basis for row, basis in zip(by_eta, self.bases, strict=True)]
-        )
+        predictors = zip(by_eta, self.bases, strict=True)
+        return np.concatenate([self._x_transposed @ row @ basis for row, basis in predictors])
 
     def to_random(self, by_eta: np.ndarray) -> np.ndarray:
         """Derivatives by η as derivatives by u."""
-        return np.sum([z_t @ row for z_t, row in zip(self._transposes[1:], by_eta, strict=True)], axis=0)
+        predictors = zip(by_eta, self._z_transposed, strict=True)
+        return np.sum([z_transposed @ row for row, z_transposed in predictors], axis=0)
 
     def pattern(self) -> sparse.csr_array:
         """Non-zero for each pair of random effects that meet in a row."""
@@ -72,9 +85,11 @@ class Pairs:
 
     def __init__(self, design: Design, plan: Plan) -> None:
         self._design = design
+        rows, width = design.places.shape
         columns = np.ascontiguousarray(design.places.T)
-        self._positions = np.empty((len(columns) * (len(columns) + 1) // 2, columns.shape[1]), dtype=np.uint32)
-        for pair, (a, b) in enumerate(zip(*np.tril_indices(len(columns)), strict=True)):
+        pairs = np.column_stack(np.tril_indices(width))
+        self._positions = np.empty((len(pairs), rows), dtype=np.uint32)
+        for pair, (a, b) in enumerate(pairs):
             self._positions[pair] = plan.positions(columns[a], columns[b])
         self._weights = np.ascontiguousarray(design.weights.T)
 
@@ -94,24 +109,39 @@ _SIGNATURE = "void(f8[::1], u4[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1])"
 
 
 @compiled(_SIGNATURE)
-def _add(entries: np.ndarray, positions: np.ndarray, weights: np.ndarray, owners: np.ndarray, w: np.ndarray) -> None:
+def _add(
+    entries: np.ndarray,
+    positions: np.ndarray,
+    weights: np.ndarray,
+    owners: np.ndarray,
+    w: np.ndarray,
+) -> None:
+    """Add Z'WZ to `entries`, a pair of columns at a time."""
     for a in range(len(owners)):
         for b in range(a + 1):
-            where, left, right, middle = (
-                positions[a * (a + 1) // 2 + b],
-                weights[a],
-                weights[b],
-                w[owners[a], owners[b]],
-            )
+            where = positions[a * (a + 1) // 2 + b]
+            left = weights[a]
+            middle = w[owners[a], owners[b]]
+            right = weights[b]
             for i in range(len(where)):
                 entries[where[i]] += left[i] * middle[i] * right[i]
 
 
 @compiled(_SIGNATURE)
-def _gather(entries: np.ndarray, positions: np.ndarray, weights: np.ndarray, owners: np.ndarray, s: np.ndarray) -> None:
+def _gather(
+    entries: np.ndarray,
+    positions: np.ndarray,
+    weights: np.ndarray,
+    owners: np.ndarray,
+    s: np.ndarray,
+) -> None:
+    """Add half of diag(Z Σ Z') to `s`, where `entries` hold Σ. The other half is its transpose."""
     for a in range(len(owners)):
         for b in range(a + 1):
-            where, left, right, total = positions[a * (a + 1) // 2 + b], weights[a], weights[b], s[owners[a], owners[b]]
+            where = positions[a * (a + 1) // 2 + b]
+            left = weights[a]
+            right = weights[b]
+            total = s[owners[a], owners[b]]
             share = 0.5 if a == b else 1.0
             for i in range(len(where)):
                 total[i] += share * left[i] * entries[where[i]] * right[i]

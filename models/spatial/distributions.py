@@ -1,7 +1,7 @@
-"""The distributions of an observation y given its linear predictor η, dispersion φ and Tweedie power p.
+"""The distributions of an observation y, given its predictor η, dispersion φ and Tweedie power p.
 
 With ℓ = −log density, each gives ℓ and its derivatives, a CDF for residuals, and a sampler.
-ℓ comes in two pieces, so that the search for the random effects need not compute the piece without η.
+ℓ comes in two pieces, so that the search for the random effects need not compute that without η.
 """
 
 from abc import ABC, abstractmethod
@@ -89,8 +89,14 @@ class Gaussian(Distribution):
         return 0.7
 
     def kernel(self, y: Array, eta: Array, shape: Shape) -> Kernel:
-        precision, error = shape.phi**-2, eta - self.saturated(y, shape)
-        return Kernel(precision * error**2 / 2, precision * error, precision * np.ones_like(eta), np.zeros_like(eta))
+        precision = shape.phi**-2
+        error = eta - self.saturated(y, shape)
+        return Kernel(
+            value=precision * error**2 / 2,
+            first=precision * error,
+            second=precision * np.ones_like(eta),
+            third=np.zeros_like(eta),
+        )
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
         return [_proportional(kernel, -2)]
@@ -122,7 +128,12 @@ class Lognormal(Gaussian):
         return 0.7 * float(np.log(y).std())
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
-        return [ByShape(-2 * kernel.value - shape.phi**2 * kernel.first, -2 * kernel.first - 1, -2 * kernel.second)]
+        by_log_phi = ByShape(
+            value=-2 * kernel.value - shape.phi**2 * kernel.first,
+            first=-2 * kernel.first - 1,
+            second=-2 * kernel.second,
+        )
+        return [by_log_phi]
 
     def constant(self, y: Array, shape: Shape) -> tuple[Array, list[Array]]:
         return np.log(np.sqrt(2 * np.pi) * shape.phi * y), [np.ones_like(y)]
@@ -150,7 +161,8 @@ class Gamma(Distribution):
         return [_proportional(kernel, 1)]
 
     def constant(self, y: Array, shape: Shape) -> tuple[Array, list[Array]]:
-        phi, log_y = shape.phi, np.log(y)
+        phi = shape.phi
+        log_y = np.log(y)
         value = special.gammaln(phi) - phi * np.log(phi) - (phi - 1) * log_y
         return value, [phi * (special.digamma(phi) - np.log(phi) - 1 - log_y)]
 
@@ -174,8 +186,14 @@ class Binomial(Distribution):
 
     def kernel(self, y: Array, eta: Array, shape: Shape) -> Kernel:
         odds = np.exp(-np.abs(eta))  # of the less likely outcome
-        p, variance = np.where(eta > 0, 1, odds) / (1 + odds), odds / (1 + odds) ** 2
-        return Kernel(np.log1p(odds) + np.maximum(eta, 0) - y * eta, p - y, variance, variance * (1 - 2 * p))
+        p = np.where(eta > 0, 1, odds) / (1 + odds)
+        variance = odds / (1 + odds) ** 2
+        return Kernel(
+            value=np.log1p(odds) + np.maximum(eta, 0) - y * eta,
+            first=p - y,
+            second=variance,
+            third=variance * (1 - 2 * p),
+        )
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
         return []
@@ -214,7 +232,9 @@ class Poisson(Distribution):
         return special.gammaln(y + 1), []
 
     def cdf(self, y: Array, eta: Array, shape: Shape) -> tuple[Array, Array]:
-        return np.where(y > 0, special.gammaincc(y, np.exp(eta)), 0), special.gammaincc(y + 1, np.exp(eta))
+        mean = np.exp(eta)
+        below = np.where(y > 0, special.gammaincc(y, mean), 0)
+        return below, special.gammaincc(y + 1, mean)
 
     def draw(self, random: np.random.Generator, eta: Array, shape: Shape) -> Array:
         return random.poisson(np.exp(eta)).astype(float)
@@ -227,44 +247,68 @@ class NegativeBinomial(Poisson):
 
     def kernel(self, y: Array, eta: Array, shape: Shape) -> Kernel:
         odds = np.exp(eta) / shape.phi
-        share, total = odds / (1 + odds), y + shape.phi
+        share = odds / (1 + odds)  # μ / (μ + φ)
+        total = y + shape.phi
         second = total * share / (1 + odds)
-        return Kernel(total * np.log1p(odds) - y * eta, total * share - y, second, second * (1 - 2 * share))
+        return Kernel(
+            value=total * np.log1p(odds) - y * eta,
+            first=total * share - y,
+            second=second,
+            third=second * (1 - 2 * share),
+        )
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
-        phi, odds = shape.phi, np.exp(eta) / shape.phi
+        phi = shape.phi
+        odds = np.exp(eta) / phi
         share = odds / (1 + odds)
-        value = phi * np.log1p(odds) - (y + phi) * share
-        return [ByShape(value, phi * share - kernel.second, phi * share / (1 + odds) - kernel.third)]
+        by_log_phi = ByShape(
+            value=phi * np.log1p(odds) - (y + phi) * share,
+            first=phi * share - kernel.second,
+            second=phi * share / (1 + odds) - kernel.third,
+        )
+        return [by_log_phi]
 
     def constant(self, y: Array, shape: Shape) -> tuple[Array, list[Array]]:
         phi = shape.phi
-        value = special.gammaln(y + 1) + special.gammaln(phi) - special.gammaln(y + phi) + y * np.log(phi)
-        return value, [phi * (special.digamma(phi) - special.digamma(y + phi)) + y]
+        log_gammas = special.gammaln(y + 1) + special.gammaln(phi) - special.gammaln(y + phi)
+        by_log_phi = phi * (special.digamma(phi) - special.digamma(y + phi)) + y
+        return log_gammas + y * np.log(phi), [by_log_phi]
 
     def cdf(self, y: Array, eta: Array, shape: Shape) -> tuple[Array, Array]:
         p = shape.phi / (shape.phi + np.exp(eta))
-        return np.where(y > 0, special.betainc(shape.phi, y, p), 0), special.betainc(shape.phi, y + 1, p)
+        below = np.where(y > 0, special.betainc(shape.phi, y, p), 0)
+        return below, special.betainc(shape.phi, y + 1, p)
 
     def draw(self, random: np.random.Generator, eta: Array, shape: Shape) -> Array:
-        return random.poisson(random.gamma(shape.phi, np.exp(eta) / shape.phi)).astype(float)
+        rate = random.gamma(shape.phi, np.exp(eta) / shape.phi)
+        return random.poisson(rate).astype(float)
 
 
 class Tweedie(Distribution):
-    """Mean μ = exp(η) and variance φμᵖ, for 1 < p < 2: the sum of a Poisson number of gamma amounts."""
+    """Mean μ = exp(η) and variance φμᵖ, for 1 < p < 2: a Poisson number of gamma amounts, summed.
+
+    With a = 1 − p and b = 2 − p, the kernel is (μᵇ / b − y μᵃ / a) / φ. Each derivative by η
+    multiplies the first term by b and the second by a.
+    """
 
     def start(self, y: Array) -> float:
         return 2 * float(np.sqrt(y.mean()))
 
     def kernel(self, y: Array, eta: Array, shape: Shape) -> Kernel:
         a, b = 1 - shape.power, 2 - shape.power
-        observed, expected = y * np.exp(a * eta) / shape.phi, np.exp(b * eta) / shape.phi
-        return Kernel(*(b**n * expected - a**n * observed for n in range(-1, 3)))
+        observed = y * np.exp(a * eta) / shape.phi
+        expected = np.exp(b * eta) / shape.phi
+        return Kernel(*(b**n * expected - a**n * observed for n in (-1, 0, 1, 2)))
 
     def by_shape(self, y: Array, eta: Array, shape: Shape, kernel: Kernel) -> list[ByShape]:
         a, b = 1 - shape.power, 2 - shape.power
-        observed, expected = y * np.exp(a * eta) / shape.phi, np.exp(b * eta) / shape.phi
-        by_power = (a * b * (b**n * (eta + n / b) * expected - a**n * (eta + n / a) * observed) for n in range(-1, 2))
+        observed = y * np.exp(a * eta) / shape.phi
+        expected = np.exp(b * eta) / shape.phi
+        by_power = []
+        for n in (-1, 0, 1):
+            of_expected = b**n * (eta + n / b) * expected
+            of_observed = a**n * (eta + n / a) * observed
+            by_power.append(a * b * (of_expected - of_observed))
         return [_proportional(kernel, -1), ByShape(*by_power)]
 
     def constant(self, y: Array, shape: Shape) -> tuple[Array, list[Array]]:
@@ -280,4 +324,5 @@ class Tweedie(Distribution):
         return random.gamma(random.poisson(rate) * gamma_shape, scale)
 
     def saturated(self, y: Array, shape: Shape) -> Array:
-        return np.where(y > 0, super().saturated(y, shape), -600 / max(shape.power - 1, 2 - shape.power))
+        lowest = -600 / max(shape.power - 1, 2 - shape.power)  # at which nothing overflows
+        return np.where(y > 0, super().saturated(y, shape), lowest)

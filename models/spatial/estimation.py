@@ -1,6 +1,7 @@
 """Fit one model as it stands, and keep what predictions and standard errors need."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +10,10 @@ from scipy.linalg import block_diag
 from .cholesky import Cholesky
 from .elimination import Plan
 from .laplace import Laplace
-from .model import Model, Part
-from .optimise import Search
-from .parameters import Parameter, Values
+from .model import Model
+from .optimise import Optimum, Search
+from .parameters import Parameter, Values, places_of
+from .part import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,9 @@ class Posterior:
         """The factor of H, laid out so that its selected inverse `also` has these non-zeros."""
         h = self.precision
         pattern = sparse.csr_array((np.ones(h.nnz, dtype=bool), h.coords), shape=h.shape)
-        plan = Plan(pattern if also is None else pattern + also, [self.order])
+        if also is not None:
+            pattern = pattern + also
+        plan = Plan(pattern, [self.order])
         entries = np.zeros(plan.entries)
         entries[plan.positions(*h.coords)] = h.data
         return Cholesky(plan, entries)
@@ -54,36 +58,61 @@ class Estimates:
     posteriors: list[Posterior]
 
     def places(self, parameters: list[Parameter]) -> np.ndarray:
-        places = {parameter: place for place, parameter in enumerate(self.values)}
-        return np.array([places[parameter] for parameter in parameters], dtype=int)
+        place_of = places_of(self.values)
+        return np.array([place_of[parameter] for parameter in parameters], dtype=int)
 
     def covariance(self) -> np.ndarray:
-        """Of the working parameters. It is 0 for one that is held, and unknown without the Hessian."""
+        """Of the working parameters: 0 for one that is held, and unknown without the Hessian."""
         if not self.has_hessian:
-            return np.full((len(self.values),) * 2, np.nan)
-        covariance, free = np.zeros_like(self.curvature), np.ix_(self.free, self.free)
+            return np.full_like(self.curvature, np.nan)
+        covariance = np.zeros_like(self.curvature)
+        free = np.ix_(self.free, self.free)
         covariance[free] = np.linalg.inv(self.curvature[free])
         return covariance
 
 
 def estimate(model: Model, starts: Values, *, hessian: bool) -> Estimates:
+    """The parts are fitted one by one, unless they share an anisotropy."""
     held = model.settings.held
     groups = [model.parts] if model.settings.anisotropy else [[part] for part in model.parts]
-    nll, values, gradients, frees, curvatures, posteriors = 0.0, {}, [], [], [], []
+    nll = 0.0
+    values: Values = {}
+    gradients, frees, curvatures, posteriors = [], [], [], []
     for group in groups:
-        parts = [Laplace(model, part) for part in group]
-        optimum = Search(parts, held).run(starts, hessian=hessian)
+        laplaces = [Laplace(model, part) for part in group]
+        optimum = Search(laplaces, held).run(starts, hessian=hessian)
+        hessian = hessian and optimum.has_hessian  # once one part has failed, the other needs none
+        nll += sum(point.value for point in optimum.points)
         values.update(optimum.values)
         gradients.append(optimum.gradient)
         frees.append(optimum.free)
         curvatures.append(optimum.curvature)
-        hessian &= optimum.has_hessian  # once one part has failed, the other needs none
-        for laplace, point, slope in zip(parts, optimum.points, optimum.slopes, strict=True):
-            nll += point.value
-            precision = laplace.precision(point)
-            posteriors.append(Posterior(laplace.part, point.mode.u, point.shift, slope, precision, laplace.plan.order))
+        posteriors += _posteriors(laplaces, optimum)
+
     free = np.concatenate(frees)
-    at_limit = [p for p, is_free in zip(values, free, strict=True) if not is_free and p not in held]
+    stopped = compress(values, ~free)
     return Estimates(
-        model, nll, values, np.concatenate(gradients), at_limit, free, block_diag(*curvatures), hessian, posteriors
+        model=model,
+        nll=nll,
+        values=values,
+        gradient=np.concatenate(gradients),
+        at_limit=[parameter for parameter in stopped if parameter not in held],
+        free=free,
+        curvature=block_diag(*curvatures),
+        has_hessian=hessian,
+        posteriors=posteriors,
     )
+
+
+def _posteriors(laplaces: list[Laplace], optimum: Optimum) -> list[Posterior]:
+    return [
+        Posterior(
+            part=laplace.part,
+            mode=point.mode.u,
+            shift=point.shift,
+            slope=slope,
+            precision=laplace.precision(point),
+            order=laplace.plan.order,
+        )
+        for laplace, point, slope in zip(laplaces, optimum.points, optimum.slopes, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """Families, and the likelihood of rows of data given one linear predictor or two.
 
-Arrays have an axis for the predictor before that for the row: η is k × n, ℓ″ is k × k × n, ℓ‴ is k × k × k × n.
+Arrays have an axis for the predictor before that for the row: η is k × n, ℓ″ is k × k × n, and
+ℓ‴ is k × k × k × n.
 """
 
 from dataclasses import dataclass
@@ -32,12 +33,22 @@ class Family:
     @property
     def links(self) -> list[str]:
         """The expected response is the product of the inverse links of the predictors."""
-        return [*{None: [], "logit": ["logit"], "poisson_link": ["log"]}[self.delta], self.distribution.link]
+        if self.delta is None:
+            return [self.distribution.link]
+        first_link = "logit" if self.delta == "logit" else "log"
+        return [first_link, self.distribution.link]
 
     @property
     def has_zeros(self) -> bool:
         """Whether a zero means that nothing was encountered."""
         return bool(self.delta) or not isinstance(self.distribution, Gaussian | Gamma)
+
+    def of_part(self, predictor: int) -> str:
+        """The words that say which predictor is meant, where there are two."""
+        if not self.delta or not predictor:
+            return ""
+        names = ("encounter", "positive") if self.delta == "logit" else ("numbers", "weight")
+        return f" of the {names[predictor - 1]} part"
 
 
 FAMILIES = {
@@ -59,7 +70,8 @@ class Likelihood:
     """Observations `y` of one distribution, with one predictor."""
 
     def __init__(self, distribution: Distribution, y: np.ndarray) -> None:
-        self.distribution, self.y = distribution, y
+        self.distribution = distribution
+        self.y = y
 
     def kernel(self, eta: np.ndarray, shape: Shape) -> Kernel:
         value, first, second, third = self.distribution.kernel(self.y, eta[0], shape)
@@ -68,63 +80,89 @@ class Likelihood:
     def by_shape(self, eta: np.ndarray, shape: Shape, kernel: Kernel) -> list[ByShape]:
         flat = Kernel(*(array.ravel() for array in kernel))
         derivatives = self.distribution.by_shape(self.y, eta[0], shape, flat)
-        return [ByShape(value, first[None], second[None, None]) for value, first, second in derivatives]
+        return [
+            ByShape(value, first[None], second[None, None]) for value, first, second in derivatives
+        ]
 
     def constant(self, shape: Shape) -> tuple[np.ndarray, list[np.ndarray]]:
         return self.distribution.constant(self.y, shape)
 
 
 class PoissonLink(Likelihood):
-    """Thorson's (2018) delta model: P(y > 0) = p = 1 − exp(−exp η₁), and positive values have mean exp(η₁ + η₂) / p.
+    """Thorson's (2018) delta model, in which η₁ is the log density of numbers and η₂ log weight.
+
+        P(y > 0) = p = 1 − exp(−exp η₁)        mean of the positive values = exp(η₁ + η₂) / p
 
     In `certain` rows p is 1.
     """
 
     def __init__(self, distribution: Distribution, y: np.ndarray, certain: np.ndarray) -> None:
-        self.caught, self.certain = y > 0, certain
-        super().__init__(distribution, np.where(self.caught, y, 1.0))  # terms for the placeholder 1 are masked below
+        self.caught = y > 0
+        self.certain = certain
+        # A zero is given the placeholder 1, whose terms are masked by `caught`.
+        super().__init__(distribution, np.where(self.caught, y, 1.0))
 
     def kernel(self, eta: np.ndarray, shape: Shape) -> Kernel:
         log_p = self._log_p(eta[0])
-        positive = self.distribution.kernel(self.y, eta.sum(axis=0) - log_p.value, shape)
+        log_mean = eta.sum(axis=0) - log_p.value
+        positive = self.distribution.kernel(self.y, log_mean, shape)
         value, first, second = self._chain(ByShape(*positive[:3]), log_p)
-        slope, curve = 1 - log_p.first, -log_p.second  # of the log mean, by η₁
-        third = np.empty((2, 2, 2, len(value)))
-        third[0, 0, 0] = positive.third * slope**3 + 3 * positive.second * slope * curve - positive.first * log_p.third
-        third[0, 0, 1] = third[0, 1, 0] = third[1, 0, 0] = positive.third * slope**2 + positive.second * curve
-        third[0, 1, 1] = third[1, 0, 1] = third[1, 1, 0] = positive.third * slope
-        third[1, 1, 1] = positive.third
-        third *= self.caught
-        density = np.exp(eta[0])  # −log(1 − p), and each of its derivatives
-        for total, derivative in zip((value, first[0], second[0, 0], third[0, 0, 0]), log_p, strict=True):
-            total += np.where(self.caught, -derivative, density)
+        third = self._chain_third(positive, log_p)
+
+        # An encounter adds −log p. A zero adds −log(1 − p) = exp η₁, which is its own derivative.
+        density = np.exp(eta[0])
+        value += np.where(self.caught, -log_p.value, density)
+        first[0] += np.where(self.caught, -log_p.first, density)
+        second[0, 0] += np.where(self.caught, -log_p.second, density)
+        third[0, 0, 0] += np.where(self.caught, -log_p.third, density)
         return Kernel(value, first, second, third)
 
     def by_shape(self, eta: np.ndarray, shape: Shape, kernel: Kernel) -> list[ByShape]:
         log_p = self._log_p(eta[0])
         log_mean = eta.sum(axis=0) - log_p.value
         positive = self.distribution.kernel(self.y, log_mean, shape)
-        return [self._chain(each, log_p) for each in self.distribution.by_shape(self.y, log_mean, shape, positive)]
+        derivatives = self.distribution.by_shape(self.y, log_mean, shape, positive)
+        return [self._chain(by_log_mean, log_p) for by_log_mean in derivatives]
 
     def constant(self, shape: Shape) -> tuple[np.ndarray, list[np.ndarray]]:
         value, derivatives = super().constant(shape)
         return value * self.caught, [derivative * self.caught for derivative in derivatives]
 
     def _log_p(self, eta: np.ndarray) -> Kernel:
+        """log p, and its derivatives by η₁."""
         density = np.exp(eta)
         p = -np.expm1(-density)
         first = np.exp(eta - density) / p
         second = first * (1 - density - first)
         third = second * (1 - density - 2 * first) - first * density
-        return Kernel(*(np.where(self.certain, 0, each) for each in (np.log(p), first, second, third)))
+        terms = (np.log(p), first, second, third)
+        return Kernel(*(np.where(self.certain, 0, term) for term in terms))
 
     def _chain(self, by_log_mean: ByShape, log_p: Kernel) -> ByShape:
         """Derivatives by the positive values' log mean, as derivatives by η₁ and η₂."""
-        value, first, second = (each * self.caught for each in by_log_mean)
-        slope = 1 - log_p.first
-        both = second * slope
+        value, first, second = (term * self.caught for term in by_log_mean)
+        slope = 1 - log_p.first  # of the log mean, by η₁
+        by_both = second * slope
+        twice_by_numbers = by_both * slope - first * log_p.second
         return ByShape(
             value,
             np.array([first * slope, first]),
-            np.array([[both * slope - first * log_p.second, both], [both, second]]),
+            np.array([[twice_by_numbers, by_both], [by_both, second]]),
         )
+
+    def _chain_third(self, positive: Kernel, log_p: Kernel) -> np.ndarray:
+        """The same for the third derivative."""
+        slope = 1 - log_p.first
+        curve = -log_p.second
+        third = np.empty((2, 2, 2, len(slope)))
+        third[0, 0, 0] = (
+            positive.third * slope**3
+            + 3 * positive.second * slope * curve
+            - positive.first * log_p.third
+        )
+        twice_by_numbers = positive.third * slope**2 + positive.second * curve
+        third[0, 0, 1] = third[0, 1, 0] = third[1, 0, 0] = twice_by_numbers
+        third[0, 1, 1] = third[1, 0, 1] = third[1, 1, 0] = positive.third * slope
+        third[1, 1, 1] = positive.third
+        third *= self.caught
+        return third

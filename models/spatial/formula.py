@@ -1,8 +1,8 @@
-"""Read a model formula. The text is matched against a short grammar and never evaluated, so it cannot run code."""
+"""Read a model formula. It is matched against a short grammar, and never evaluated as code."""
 
 import re
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from .columns import numbers
 
 MAX_LENGTH = 5000
+DEFAULT_KNOTS = 7
 MAX_KNOTS = 30
 MAX_DEGREE = 5
 MAX_INTERACTION = 4
@@ -48,70 +49,119 @@ class Variable:
 
     def read(self, frame: pd.DataFrame) -> np.ndarray:
         values = numbers(frame, self.column)
-        with np.errstate(all="ignore"):
-            values = _TRANSFORMS[self.transform](values) if self.transform else values
-        if undefined := int((~np.isfinite(values)).sum()):
+        if self.transform:
+            with np.errstate(all="ignore"):
+                values = _TRANSFORMS[self.transform](values)
+        undefined = int((~np.isfinite(values)).sum())
+        if undefined:
             raise ValueError(
-                f"{self.transform}({self.column}) is undefined in {undefined:,} rows. Correct or remove those rows."
+                f"{self.transform}({self.column}) is undefined in {undefined:,} rows. "
+                "Correct or remove those rows."
             )
         return values
+
+
+Term = tuple[Variable, ...]  # a product of variables; a smooth stands for its slope
 
 
 @dataclass(frozen=True)
 class Formula:
     response: Variable
     intercept: bool
-    terms: tuple[tuple[Variable, ...], ...]  # each a product of variables; a smooth stands for its slope
+    terms: tuple[Term, ...]
     offsets: tuple[Variable, ...]
     groups: tuple[str, ...]  # columns with random intercepts
+
+    @property
+    def covariates(self) -> list[Variable]:
+        """Each variable in the terms, once."""
+        return _distinct_variables(self.terms)
 
     @property
     def smooths(self) -> list[Variable]:
         return [term[0] for term in self.terms if term[0].form == "smooth"]
 
+    def offset(self, frame: pd.DataFrame) -> np.ndarray:
+        """The sum of the offsets, in each row."""
+        return sum((variable.read(frame) for variable in self.offsets), np.zeros(len(frame)))
+
 
 def parse(text: str) -> Formula:
+    response, right_side = _sides(text)
+    pieces = _split(right_side, "+")
+    if "0" in pieces and "1" in pieces:
+        raise ValueError("The formula has both 0 and 1. Keep 1 for an intercept, or 0 for none.")
+    distinct: dict[frozenset[Variable], Term] = {}  # a:b and b:a are one term
+    for piece in pieces:
+        if piece not in ("0", "1"):
+            for term in _terms_of(piece):
+                distinct.setdefault(frozenset(term), term)
+
+    terms = distinct.values()
+    formula = Formula(
+        response,
+        intercept="0" not in pieces,
+        terms=tuple(term for term in terms if term[0].form not in ("offset", "group")),
+        offsets=tuple(term[0] for term in terms if term[0].form == "offset"),
+        groups=tuple(term[0].column for term in terms if term[0].form == "group"),
+    )
+    if len({smooth.label for smooth in formula.smooths}) < len(formula.smooths):
+        raise ValueError("The formula has two smooths of one variable. Keep one.")
+    return formula
+
+
+def _sides(text: str) -> tuple[Variable, str]:
+    """The response, and the text after the ~."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"A formula may have at most {MAX_LENGTH:,} characters.")
     sides = _split(text, "~")
-    if len(sides) != 2 or not sides[0] or (response := _variable(sides[0])).form != "plain":
-        raise ValueError(f"A formula has a response, '~' and terms, such as 'catch ~ 0 + C(year)', unlike {text!r}.")
-
-    pieces = _split(sides[1], "+")
-    if "0" in pieces and "1" in pieces:
-        raise ValueError("The formula has both 0 and 1. Keep 1 for an intercept, or 0 for none.")
-    terms: dict[frozenset[Variable], tuple[Variable, ...]] = {}
-    for piece in (piece for piece in pieces if piece not in ("0", "1")):
-        crossed = [[_variable(word) for word in _split(product, ":")] for product in _split(piece, "*")]
-        variables = [variable for product in crossed for variable in product]
-        if len(variables) > MAX_INTERACTION:
-            raise ValueError(f"An interaction may have at most {MAX_INTERACTION} variables, unlike {piece!r}.")
-        if len(variables) > 1 and any(variable.form in ("smooth", "offset", "group") for variable in variables):
-            raise ValueError(f"Smooths, offsets and random intercepts cannot be in an interaction, as in {piece!r}.")
-        for count in range(1, len(crossed) + 1):
-            for chosen in combinations(crossed, count):
-                term = tuple(dict.fromkeys(variable for product in chosen for variable in product))
-                terms.setdefault(frozenset(term), term)
-    smoothed = [term[0].label for term in terms.values() if term[0].form == "smooth"]
-    if len(set(smoothed)) < len(smoothed):
-        raise ValueError("The formula has two smooths of one variable. Keep one.")
-    return Formula(
-        response,
-        intercept="0" not in pieces,
-        terms=tuple(term for term in terms.values() if term[0].form not in ("offset", "group")),
-        offsets=tuple(term[0] for term in terms.values() if term[0].form == "offset"),
-        groups=tuple(term[0].column for term in terms.values() if term[0].form == "group"),
+    if len(sides) == 2 and sides[0]:
+        response = _variable(sides[0])
+        if response.form == "plain":
+            return response, sides[1]
+    raise ValueError(
+        f"A formula has a response, '~' and terms, such as 'catch ~ 0 + C(year)', unlike {text!r}."
     )
+
+
+def _terms_of(piece: str) -> list[Term]:
+    """a:b is one term; a*b is a, b and a:b."""
+    crossed: list[Term] = []
+    for product in _split(piece, "*"):
+        crossed.append(tuple(_variable(word) for word in _split(product, ":")))
+    forms = [variable.form for variable in chain.from_iterable(crossed)]
+    if len(forms) > MAX_INTERACTION:
+        raise ValueError(
+            f"An interaction may have at most {MAX_INTERACTION} variables, unlike {piece!r}."
+        )
+    if len(forms) > 1 and any(form in ("smooth", "offset", "group") for form in forms):
+        raise ValueError(
+            f"Smooths, offsets and random intercepts cannot be in an interaction, as in {piece!r}."
+        )
+    terms = []
+    for count in range(1, len(crossed) + 1):
+        for chosen in combinations(crossed, count):
+            terms.append(tuple(_distinct_variables(chosen)))
+    return terms
+
+
+def _distinct_variables(terms: tuple[Term, ...]) -> list[Variable]:
+    return list(dict.fromkeys(chain.from_iterable(terms)))
 
 
 def _split(text: str, separator: str) -> list[str]:
     """Split at each separator that is outside brackets and backticks."""
-    pieces, depth, quoted = [""], 0, False
+    pieces = [""]
+    depth = 0
+    quoted = False
     for character in text:
-        quoted ^= character == "`"
-        if not quoted:
-            depth += (character == "(") - (character == ")")
-        if character == separator and not depth and not quoted:
+        if character == "`":
+            quoted = not quoted
+        elif character == "(" and not quoted:
+            depth += 1
+        elif character == ")" and not quoted:
+            depth -= 1
+        if character == separator and depth == 0 and not quoted:
             pieces.append("")
         else:
             pieces[-1] += character
@@ -120,16 +170,34 @@ def _split(text: str, separator: str) -> list[str]:
 
 def _variable(text: str) -> Variable:
     for form, pattern in _GRAMMAR.items():
-        if match := re.fullmatch(pattern, text):
-            found = match.groupdict()
-            knots = tuple(map(float, found["knots"].split(","))) if found.get("knots") else ()
-            size = len(knots) or int(found.get("size") or (7 if form == "smooth" else 0))
-            if form == "poly" and not 1 <= size <= MAX_DEGREE:
-                raise ValueError(f"A polynomial's degree must be from 1 to {MAX_DEGREE}, unlike that of {text!r}.")
-            if form == "smooth" and not (3 <= size <= MAX_KNOTS and (np.diff(knots) > 0).all()):
-                raise ValueError(f"A smooth needs from 3 to {MAX_KNOTS} knots in rising order, unlike {text!r}.")
-            return Variable((found["column"] or found["inner"]).strip("`"), form, found.get("transform"), size, knots)
+        match = re.fullmatch(pattern, text)
+        if match:
+            return _matched_variable(form, match)
     raise ValueError(
-        f"The formula's term {text!r} is not understood. Terms are joined by + and may be 0, 1, x, log(x), sqrt(x), "
-        "C(x), poly(x, 2), s(x), s(x, k=5), a:b, a*b, offset(x) or (1 | x). Compute anything else as a column first."
+        f"The formula's term {text!r} is not understood. Terms are joined by + and may be 0, 1, x, "
+        "log(x), sqrt(x), C(x), poly(x, 2), s(x), s(x, k=5), a:b, a*b, offset(x) or (1 | x). "
+        "Compute anything else as a column first."
     )
+
+
+def _matched_variable(form: Form, match: re.Match[str]) -> Variable:
+    text = match.string
+    parts = match.groupdict()
+    knots: tuple[float, ...] = ()
+    size = DEFAULT_KNOTS if form == "smooth" else 0
+    if parts.get("knots"):
+        knots = tuple(float(knot) for knot in parts["knots"].split(","))
+        size = len(knots)
+    elif parts.get("size"):
+        size = int(parts["size"])
+
+    if form == "poly" and not 1 <= size <= MAX_DEGREE:
+        raise ValueError(
+            f"A polynomial's degree must be from 1 to {MAX_DEGREE}, unlike that of {text!r}."
+        )
+    if form == "smooth" and not (3 <= size <= MAX_KNOTS and (np.diff(knots) > 0).all()):
+        raise ValueError(
+            f"A smooth needs from 3 to {MAX_KNOTS} knots in rising order, unlike {text!r}."
+        )
+    column = (parts["column"] or parts["inner"]).strip("`")
+    return Variable(column, form, parts.get("transform"), size, knots)

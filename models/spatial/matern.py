@@ -1,9 +1,10 @@
-"""The precision of a Matérn field on a mesh (Lindgren, Rue & Lindström 2011), with unit marginal variance.
+"""The precision of a Matérn field of unit variance on a mesh (Lindgren, Rue & Lindström 2011).
 
     Q = τ² K C⁻¹ K        K = κ² C + G        range = √8 / κ        τ² = 1 / (4π κ²)
 
-C is the lumped mass matrix and G the stiffness matrix. Anisotropy weights the three directional parts of G.
-A barrier (Bakka et al. 2019) weights C and G triangle by triangle, and K then has the unlumped mass matrix.
+C is the lumped mass matrix and G the stiffness matrix. Anisotropy weights the three directional
+parts of G. A barrier (Bakka et al. 2019) weights C and G triangle by triangle, and K then has the
+unlumped mass matrix.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from scipy import sparse
 
 from .cholesky import Cholesky
 from .elimination import Plan, minimum_degree_order
-from .mesh import Mesh, areas, opposite_edges
+from .mesh import Mesh, areas, extent_of, opposite_edges
+
+REMEMBERED = 6  # the latest precisions, which fields that share a range will ask for again
 
 
 @dataclass(frozen=True)
@@ -36,65 +39,95 @@ class MaternPrecision:
 
 
 class Matern:
-    """The finite-element matrices of a mesh, from which `at` builds Q on the non-zeros of `pattern`."""
+    """A mesh's finite-element matrices, from which `at` builds Q on the non-zeros of `pattern`.
+
+    K is a weighted sum of pieces: the mass matrix, and G or its three directional parts.
+    """
 
     def __init__(self, mesh: Mesh, anisotropy: bool) -> None:
-        size, corners = len(mesh.vertices), mesh.vertices[mesh.triangles]
-        edges, area = opposite_edges(corners), areas(corners)
-        weight = np.ones(len(area)) if mesh.land is None else np.where(mesh.land, mesh.land_range_fraction**2, 1)
-        rows, columns = np.repeat(mesh.triangles, 3, axis=1).ravel(), np.tile(mesh.triangles, 3).ravel()
-
-        def assemble(by_triangle: np.ndarray) -> sparse.csr_array:
-            return sparse.csr_array((by_triangle.ravel(), (rows, columns)), shape=(size, size))
+        corners = mesh.vertices[mesh.triangles]
+        edges = opposite_edges(corners)
+        area = areas(corners)
+        weight = np.ones(len(area))
+        if mesh.land is not None:
+            weight = np.where(mesh.land, mesh.land_range_fraction**2, 1)
 
         def stiffness(a: int, b: int) -> sparse.csr_array:
-            return assemble(np.einsum("t,ti,tj->tij", weight / (4 * area), edges[:, :, a], edges[:, :, b]))
+            scale = weight / (4 * area)
+            return _assemble(mesh, np.einsum("t,ti,tj->tij", scale, edges[:, :, a], edges[:, :, b]))
 
         self.anisotropy = anisotropy
         self.edge = float(np.median(np.hypot(*edges.T)))
-        self.extent = float(np.hypot(*np.ptp(mesh.vertices, axis=0)))
+        self.extent = extent_of(mesh.vertices)
         self._lumped = np.bincount(mesh.triangles.ravel(), np.repeat(weight * area / 3, 3))
-        mass = assemble(area[:, None, None] * (np.eye(3) / 3 if mesh.land is None else (1 + np.eye(3)) / 12))
+        unit_mass = np.eye(3) / 3 if mesh.land is None else (1 + np.eye(3)) / 12
+        mass = _assemble(mesh, area[:, None, None] * unit_mass)
         if anisotropy:
             pieces = [mass, stiffness(0, 0), stiffness(0, 1) + stiffness(1, 0), stiffness(1, 1)]
         else:
             pieces = [mass, stiffness(0, 0) + stiffness(1, 1)]
 
-        neighbours = assemble(np.ones((len(area), 3, 3)))
+        # K links each vertex to its neighbours, and Q to theirs too.
+        neighbours = _assemble(mesh, np.ones((len(area), 3, 3)))
         self.pattern = (neighbours @ neighbours).sorted_indices()
         self.order = minimum_degree_order(self.pattern)
         self._plan = Plan(neighbours, [self.order])
-        self._positions = self._plan.positions(*neighbours.nonzero())
-        self._pieces = np.array([piece[neighbours.nonzero()] for piece in pieces])
-        inverse_mass, wanted = sparse.diags_array(1 / self._lumped), self.pattern.nonzero()
-        self._products = np.array([[(a @ inverse_mass @ b)[wanted] for b in pieces] for a in pieces])
+        in_k, in_q = neighbours.nonzero(), self.pattern.nonzero()
+        self._positions = self._plan.positions(*in_k)
+        self._pieces = np.array([piece[in_k] for piece in pieces])
+        inverse_mass = sparse.diags_array(1 / self._lumped)
+        self._products = np.array([[(a @ inverse_mass @ b)[in_q] for b in pieces] for a in pieces])
         self._recent: dict[tuple[float, ...], MaternPrecision] = {}
 
     def at(self, *shape: float) -> MaternPrecision:
-        """Q at a log range and, with anisotropy, h₁ and h₂. Fields that share these share the work."""
+        """Q at a log range and, with anisotropy, h₁ and h₂."""
         if shape not in self._recent:
-            self._recent = dict(list(self._recent.items())[-5:]) | {shape: self._build(*shape)}
+            self._recent[shape] = self._build(*shape)
+            if len(self._recent) > REMEMBERED:
+                oldest = next(iter(self._recent))
+                del self._recent[oldest]
         return self._recent[shape]
 
     def _build(self, log_range: float, h1: float = 0.0, h2: float = 0.0) -> MaternPrecision:
         kappa2 = 8 * np.exp(-2 * log_range)
         tau2 = 1 / (4 * np.pi * kappa2)
-        if self.anisotropy:
-            xx, yy = (1 + h2**2) * np.exp(-h1), np.exp(h1)
-            weights = np.array([kappa2, xx, -h2, yy])
-            d_weights = np.array([[-2 * kappa2, 0, 0, 0], [0, -xx, 0, yy], [0, 2 * h2 / yy, -1, 0]])
-        else:
-            weights, d_weights = np.array([kappa2, 1]), np.array([[-2 * kappa2, 0]])
+        weights, d_weights = self._weights(kappa2, h1, h2)
 
-        stored = np.zeros(self._plan.entries)
-        stored[self._positions] = weights @ self._pieces
-        operator = Cholesky(self._plan, stored)
+        k = np.zeros(self._plan.entries)
+        k[self._positions] = weights @ self._pieces
+        operator = Cholesky(self._plan, k)
         size = len(self._lumped)
-        log_determinant = size * np.log(tau2) + 2 * operator.log_determinant - np.log(self._lumped).sum()
-        d_log_determinant = 2 * d_weights @ (self._pieces @ operator.selected_inverse()[self._positions])
+        log_mass = np.log(self._lumped).sum()
+        log_determinant = size * np.log(tau2) + 2 * operator.log_determinant - log_mass
+        k_inverse = operator.selected_inverse()[self._positions]
+        d_log_determinant = 2 * d_weights @ (self._pieces @ k_inverse)
 
-        left, right = tau2 * np.tensordot(weights, self._products, 1), tau2 * weights @ self._products
-        entries, d_entries = weights @ left, d_weights @ (left + right)
+        left = tau2 * np.tensordot(weights, self._products, 1)  # τ² K C⁻¹ times each piece
+        right = tau2 * weights @ self._products  # each piece times τ² C⁻¹ K
+        entries = weights @ left
+        d_entries = d_weights @ (left + right)
         d_entries[0] += 2 * entries  # τ² grows as range²
         d_log_determinant[0] += 2 * size
-        return MaternPrecision(entries, log_determinant, d_entries, d_log_determinant, operator, self._lumped / tau2)
+        noise_variance = self._lumped / tau2
+        return MaternPrecision(
+            entries, log_determinant, d_entries, d_log_determinant, operator, noise_variance
+        )
+
+    def _weights(self, kappa2: float, h1: float, h2: float) -> tuple[np.ndarray, np.ndarray]:
+        """The weight of each piece of K, and a row of derivatives for each parameter."""
+        if not self.anisotropy:
+            return np.array([kappa2, 1]), np.array([[-2 * kappa2, 0]])
+        xx = (1 + h2**2) * np.exp(-h1)
+        yy = np.exp(h1)
+        by_log_range = [-2 * kappa2, 0, 0, 0]
+        by_h1 = [0, -xx, 0, yy]
+        by_h2 = [0, 2 * h2 / yy, -1, 0]
+        return np.array([kappa2, xx, -h2, yy]), np.array([by_log_range, by_h1, by_h2])
+
+
+def _assemble(mesh: Mesh, by_triangle: np.ndarray) -> sparse.csr_array:
+    """Sum a 3 × 3 matrix for each triangle into one for all the vertices."""
+    rows = np.repeat(mesh.triangles, 3, axis=1).ravel()
+    columns = np.tile(mesh.triangles, 3).ravel()
+    size = len(mesh.vertices)
+    return sparse.csr_array((by_triangle.ravel(), (rows, columns)), shape=(size, size))

@@ -1,12 +1,14 @@
-"""The conditions under which the engine computes."""
+"""The conditions under which the engine computes, and two layouts of arrays that it often needs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
 from numba import njit
+from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
 _THREADS = ThreadpoolController()
@@ -14,7 +16,7 @@ _THREADS = ThreadpoolController()
 
 @contextmanager
 def engine_numerics() -> Iterator[None]:
-    """One BLAS thread, which is faster on blocks this small and gives the same digits whatever the number of cores.
+    """One BLAS thread: faster on blocks this small, and the same digits on any number of cores.
 
     NumPy's warnings are off: a search tries values that overflow, and rejects them itself.
     """
@@ -23,7 +25,7 @@ def engine_numerics() -> Iterator[None]:
 
 
 def compiled(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Compile a loop for one set of types, and keep the machine code for later runs if any folder can be written."""
+    """Compile a loop for one set of types, and keep the machine code if a folder can be written."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
@@ -32,3 +34,16 @@ def compiled(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any
             return njit(signature)(function)
 
     return decorate
+
+
+def spans_of(sizes: Sequence[int]) -> list[slice]:
+    """Where pieces of these sizes lie when they are put end to end."""
+    edges = accumulate(sizes, initial=0)
+    return [slice(start, end) for start, end in pairwise(edges)]
+
+
+def rows_to_matrix(places: np.ndarray, values: np.ndarray, columns: int) -> sparse.csr_array:
+    """The sparse matrix that has, in each row, these `values` at these `places`."""
+    rows, per_row = places.shape
+    starts = np.arange(rows + 1) * per_row
+    return sparse.csr_array((values.ravel(), places.ravel(), starts), shape=(rows, columns))

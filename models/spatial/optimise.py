@@ -1,7 +1,7 @@
 """Minimise L over the parameters, within their limits.
 
-Each step is Newton's, with `Laplace.information` standing in for the Hessian and corrected by BFGS updates.
-If that stalls, the Hessian itself takes over.
+Each step is Newton's, with `Laplace.information` standing in for the Hessian and corrected by BFGS
+updates. If that stalls, the Hessian itself takes over.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..outcomes import FitFailed
 from .laplace import Laplace, NoMode, Point
-from .parameters import Parameter, Values
+from .parameters import Parameter, Values, places_of
 
 GRADIENT_TOLERANCE = 1e-4
 MAX_STEPS = 150
@@ -41,17 +41,57 @@ class Search:
     """The search for the minimum of a sum of parts that share parameters."""
 
     def __init__(self, parts: list[Laplace], held: Values) -> None:
-        self._parts, self._held = parts, held
-        self._parameters = list(dict.fromkeys(parameter for part in parts for parameter in part.parameters))
-        places = {parameter: place for place, parameter in enumerate(self._parameters)}
-        self._places = [np.array([places[parameter] for parameter in part.parameters]) for part in parts]
-        self._lower = np.array([held.get(parameter, parameter.lower) for parameter in self._parameters])
-        self._upper = np.array([held.get(parameter, parameter.upper) for parameter in self._parameters])
+        self._parts = parts
+        self._held = held
+        with_repeats = [parameter for part in parts for parameter in part.parameters]
+        self._parameters = list(dict.fromkeys(with_repeats))
+        place_of = places_of(self._parameters)
+        self._places = [np.array([place_of[each] for each in part.parameters]) for part in parts]
+        self._lower = np.array([held.get(each, each.lower) for each in self._parameters])
+        self._upper = np.array([held.get(each, each.upper) for each in self._parameters])
 
     def run(self, starts: Values, *, hessian: bool) -> Optimum:
-        vector = np.clip([starts.get(p, p.start) for p in self._parameters], self._lower, self._upper)
+        guess = [starts.get(parameter, parameter.start) for parameter in self._parameters]
+        vector = np.clip(guess, self._lower, self._upper)
+        points = self._first_points(vector)
+        gradient = self._gradient(points)
+        curvature, slopes = self._curvature(points, exact=False)
+        stalled = False
+        for count in range(1, MAX_STEPS + 1):
+            free = self._free(vector, gradient)
+            if np.abs(gradient[free]).max(initial=0) < GRADIENT_TOLERANCE:
+                break
+            proposal = self._step(vector, gradient, curvature, free)
+            advanced = self._advance(vector, points, slopes, proposal)
+            if advanced is None:
+                if stalled:
+                    break
+                stalled = True
+                curvature, slopes = self._curvature(points, exact=True)
+                continue
+
+            stalled = False
+            target, points = advanced
+            step = target - vector
+            change = self._gradient(points) - gradient
+            vector = target
+            gradient = gradient + change
+            if count >= EXACT_AFTER and count % 10 == 0:
+                curvature, slopes = self._curvature(points, exact=True)
+            elif count < EXACT_AFTER and np.abs(step).max() > LONG_MOVE:
+                curvature, slopes = self._curvature(points, exact=False)
+            else:
+                curvature = _bfgs(curvature, step, change)
+
+        free = self._free(vector, gradient)
+        exact = hessian and not self._any_at_limit(free)
+        if exact:
+            curvature, slopes = self._curvature(points, exact=True)
+        return Optimum(self._parameters, vector, gradient, free, curvature, exact, points, slopes)
+
+    def _first_points(self, vector: np.ndarray) -> list[Point]:
         try:
-            points = [
+            return [
                 part.at(vector[places], [np.zeros(part.design.size)])
                 for part, places in zip(self._parts, self._places, strict=True)
             ]
@@ -61,38 +101,13 @@ class Search:
                 "Look for extreme responses, and check that any offset is on the link's scale."
             ) from None
 
-        gradient = self._gradient(points)
-        curvature, slopes = self._curvature(points, exact=False)
-        stalled = False
-        for count in range(1, MAX_STEPS + 1):
-            free = self._free(vector, gradient)
-            if np.abs(gradient[free]).max(initial=0) < GRADIENT_TOLERANCE:
-                break
-            moved = self._advance(vector, points, slopes, self._step(vector, gradient, curvature, free))
-            if moved is None:
-                if stalled:
-                    break
-                stalled = True
-                curvature, slopes = self._curvature(points, exact=True)
-                continue
-            stalled = False
-            step, change = moved[0] - vector, self._gradient(moved[1]) - gradient
-            (vector, points), gradient = moved, gradient + change
-            if count >= EXACT_AFTER and count % 10 == 0:
-                curvature, slopes = self._curvature(points, exact=True)
-            elif count < EXACT_AFTER and np.abs(step).max() > LONG_MOVE:
-                curvature, slopes = self._curvature(points, exact=False)
-            else:
-                curvature = _bfgs(curvature, step, change)
-
-        free = self._free(vector, gradient)
-        exact = hessian and all(free[place] or p in self._held for place, p in enumerate(self._parameters))
-        if exact:
-            curvature, slopes = self._curvature(points, exact=True)
-        return Optimum(self._parameters, vector, gradient, free, curvature, exact, points, slopes)
-
     def _free(self, vector: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        return ~(((vector <= self._lower) & (gradient >= 0)) | ((vector >= self._upper) & (gradient <= 0)))
+        pressing_down = (vector <= self._lower) & (gradient >= 0)
+        pressing_up = (vector >= self._upper) & (gradient <= 0)
+        return ~(pressing_down | pressing_up)
+
+    def _any_at_limit(self, free: np.ndarray) -> bool:
+        return any(self._parameters[place] not in self._held for place in np.flatnonzero(~free))
 
     def _gradient(self, points: list[Point]) -> np.ndarray:
         total = np.zeros(len(self._parameters))
@@ -100,23 +115,34 @@ class Search:
             total[places] += point.gradient
         return total
 
-    def _curvature(self, points: list[Point], *, exact: bool) -> tuple[np.ndarray, list[np.ndarray]]:
-        total, slopes = np.zeros((len(self._parameters),) * 2), []
+    def _curvature(
+        self, points: list[Point], *, exact: bool
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The Hessian or its stand-in, and each part's dû/d(parameters)."""
+        total = np.zeros((len(self._parameters), len(self._parameters)))
+        slopes = []
         for part, point, places in zip(self._parts, points, self._places, strict=True):
             information, slope = part.information(point)
             try:
-                total[np.ix_(places, places)] += (
-                    part.hessian(point, information, slope) if exact else _positive(information)
-                )
+                if exact:
+                    curvature = part.hessian(point, information, slope)
+                else:
+                    curvature = _positive(information)
             except (NoMode, np.linalg.LinAlgError):
-                raise FitFailed("The likelihood is not smooth where the search ended, so it has no Hessian.") from None
+                raise FitFailed(
+                    "The likelihood is not smooth where the search ended, so it has no Hessian."
+                ) from None
+            total[np.ix_(places, places)] += curvature
             slopes.append(slope)
         return total, slopes
 
-    def _step(self, vector: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Newton's step in the free parameters, damped until it is short enough, and not pushing any past its limit."""
+    def _step(
+        self, vector: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, free: np.ndarray
+    ) -> np.ndarray:
+        """Newton's step in the free parameters, damped until short, and pushing on no limit."""
         sizes, directions = np.linalg.eigh(curvature[np.ix_(free, free)])
-        along, step = directions.T @ gradient[free], np.zeros(len(vector))
+        along = directions.T @ gradient[free]
+        step = np.zeros(len(vector))
         damping = 1e-9
         while True:
             step[free] = -directions @ (along / (np.abs(sizes) + damping))
@@ -124,34 +150,46 @@ class Search:
                 break
             damping = max(1.5 * damping, 0.1 * np.abs(sizes).min())
         blocked = free & ~self._free(vector, -step)
-        return self._step(vector, gradient, curvature, free & ~blocked) if blocked.any() else step
+        if blocked.any():
+            return self._step(vector, gradient, curvature, free & ~blocked)
+        return step
 
     def _advance(
         self, vector: np.ndarray, points: list[Point], slopes: list[np.ndarray], step: np.ndarray
     ) -> tuple[np.ndarray, list[Point]] | None:
-        """The first of ever shorter moves along `step` that lowers L, or leaves it the same within rounding."""
+        """The first of ever shorter moves along `step` that does not raise L beyond rounding."""
         value = sum(point.value for point in points)
         for length in 0.35 ** np.arange(12):
             target = np.clip(vector + length * step, self._lower, self._upper)
             try:
-                reached = [
-                    part.at(target[at], [near.mode.u + slope @ (target - vector)[at], near.mode.u], near.factor)
-                    for part, near, slope, at in zip(self._parts, points, slopes, self._places, strict=True)
-                ]
+                reached = self._points_near(points, slopes, target, target - vector)
             except (NoMode, np.linalg.LinAlgError):
                 continue
             if sum(point.value for point in reached) <= value + 1e-8 + 1e-13 * abs(value):
                 return target, reached
         return None
 
+    def _points_near(
+        self, points: list[Point], slopes: list[np.ndarray], target: np.ndarray, move: np.ndarray
+    ) -> list[Point]:
+        """Each part at the `target`, which is a `move` from `points`."""
+        reached = []
+        for part, near, slope, places in zip(
+            self._parts, points, slopes, self._places, strict=True
+        ):
+            predicted_mode = near.mode.u + slope @ move[places]
+            reached.append(part.at(target[places], [predicted_mode, near.mode.u], near.factor))
+        return reached
+
 
 def _positive(matrix: np.ndarray) -> np.ndarray:
+    """The matrix with each eigenvalue made positive."""
     sizes, directions = np.linalg.eigh(matrix)
     return directions * np.abs(sizes) @ directions.T
 
 
 def _bfgs(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The update that makes the curvature match the gradient's change over a step, with Powell's damping."""
+    """Make the curvature match the gradient's change over a step, with Powell's damping."""
     expected = curvature @ step
     bend = step @ expected
     if not bend > 0:
@@ -159,4 +197,6 @@ def _bfgs(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.nda
     if step @ change < 0.2 * bend:
         share = 0.8 * bend / (bend - step @ change)
         change = share * change + (1 - share) * expected
-    return curvature + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
+    gained = np.outer(change, change) / (step @ change)
+    lost = np.outer(expected, expected) / bend
+    return curvature + gained - lost

@@ -8,9 +8,10 @@ MANY_LEVELS = 500
 
 
 def candidate_orders(effects: list[Effect]) -> list[np.ndarray]:
-    """Year by year, with the effects that span years last; or vertex by vertex, with every field there together.
+    """Year by year, with the effects that span years last; or vertex by vertex, in every field.
 
-    Effects that are not fields come last, since they link distant places. One with very many levels may come first.
+    Effects that are not fields come last, since they link distant places. One with very many
+    levels may come first.
     """
     if not effects:
         return [np.arange(0)]
@@ -25,7 +26,10 @@ def candidate_orders(effects: list[Effect]) -> list[np.ndarray]:
             stages.append(np.full(effect.size, last + 1))
             vertices.append(np.full(effect.size, np.inf))
         crowded.append(np.full(effect.size, effect.grouping and effect.size > MANY_LEVELS))
-    stage, vertex, is_crowded = map(np.concatenate, (stages, vertices, crowded))
+    stage = np.concatenate(stages)
+    vertex = np.concatenate(vertices)
+    is_crowded = np.concatenate(crowded)
+
     orders = [np.lexsort((vertex, stage))]
     if any(effect.matern and effect.in_time for effect in effects):
         orders.append(np.lexsort((stage, vertex)))

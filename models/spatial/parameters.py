@@ -1,5 +1,6 @@
 """The parameters that the optimiser moves, and the limits within which it moves them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,7 +12,10 @@ Kind = Literal["coefficient", "sigma", "range", "rho", "anisotropy", "dispersion
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter, known by its name and predictor. Its start and limits are on the optimiser's working scale."""
+    """One parameter, known by its name and predictor.
+
+    Its start and limits are on the optimiser's working scale.
+    """
 
     name: str
     predictor: int  # 1 or 2, or 0 where both predictors share it
@@ -36,25 +40,34 @@ Values = dict[Parameter, float]
 
 
 def sigma(name: str, predictor: int, unit: float) -> Parameter:
-    """A standard deviation. `unit` is a large change in the linear predictor: 1, except with an identity link."""
-    return Parameter(name, predictor, "sigma", *np.log(unit * np.array([0.6, 1e-3, 1e3])))
+    """A standard deviation. `unit` is a large change in η: 1, except with an identity link."""
+    start, lower, upper = np.log(unit * np.array([0.6, 1e-3, 1e3]))
+    return Parameter(name, predictor, "sigma", start, lower, upper)
 
 
 def matern_range(name: str, predictor: int, edge: float, extent: float) -> Parameter:
     """A range, between a small part of the mesh's typical `edge` and several times its `extent`."""
-    return Parameter(name, predictor, "range", *np.log([max(edge, extent / 8), edge / 20, 5 * extent]))
+    start, lower, upper = np.log([max(edge, extent / 8), edge / 20, 5 * extent])
+    return Parameter(name, predictor, "range", start, lower, upper)
 
 
 def rho(name: str, predictor: int) -> Parameter:
-    return Parameter(name, predictor, "rho", *np.arctanh([0.5, -0.999, 0.999]))
+    start, lower, upper = np.arctanh([0.5, -0.999, 0.999])
+    return Parameter(name, predictor, "rho", start, lower, upper)
 
 
-def dispersion(name: str, predictor: int, start: float) -> Parameter:
-    return Parameter(name, predictor, "dispersion", *np.log(start * np.array([1, 1e-4, 1e4])))
+def dispersion(name: str, predictor: int, guess: float) -> Parameter:
+    start, lower, upper = np.log(guess * np.array([1, 1e-4, 1e4]))
+    return Parameter(name, predictor, "dispersion", start, lower, upper)
+
+
+def places_of(parameters: Iterable[Parameter]) -> dict[Parameter, int]:
+    """Each one's place in a vector of their values."""
+    return {parameter: place for place, parameter in enumerate(parameters)}
 
 
 ANISOTROPY = (
-    Parameter("anisotropy_h1", 0, "anisotropy", 0, -4, 4),
-    Parameter("anisotropy_h2", 0, "anisotropy", 0, -8, 8),
+    Parameter("anisotropy_h1", 0, "anisotropy", start=0, lower=-4, upper=4),
+    Parameter("anisotropy_h2", 0, "anisotropy", start=0, lower=-8, upper=8),
 )
-TWEEDIE_POWER = Parameter("tweedie_power", 1, "power", 0, -4, 4)
+TWEEDIE_POWER = Parameter("tweedie_power", 1, "power", start=0, lower=-4, upper=4)

@@ -33,25 +33,38 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
-            raise ValueError(f"There is no family {self.family!r}. Choose from {', '.join(FAMILIES)}.")
+            raise ValueError(
+                f"There is no family {self.family!r}. Choose from {', '.join(FAMILIES)}."
+            )
         for name in ("spatial", "share_range", "anisotropy"):
-            if getattr(self, name) not in (True, False):
-                raise ValueError(f"`{name}` must be True or False, not {getattr(self, name)!r}.")
+            switch = getattr(self, name)
+            if switch not in (True, False):
+                raise ValueError(f"`{name}` must be True or False, not {switch!r}.")
+        self._check_time()
+        self._check_fields()
+        if self.dispersion_by and not FAMILIES[self.family].distribution.has_dispersion:
+            raise ValueError(f"The {self.family} family has no dispersion. Remove `dispersion_by`.")
+
+    def _check_time(self) -> None:
         for name in ("spatiotemporal", "time_intercept"):
-            if (process := getattr(self, name)) not in ("off", "iid", "ar1", "rw"):
+            process = getattr(self, name)
+            if process not in ("off", "iid", "ar1", "rw"):
                 raise ValueError(f"`{name}` must be 'off', 'iid', 'ar1' or 'rw', not {process!r}.")
             if process != "off" and self.time is None:
                 raise ValueError(f"{name}={process!r} needs `time`, the column of years.")
         if self.times is not None and self.time is None:
             raise ValueError("`times` needs `time`, the column of years.")
+
+    def _check_fields(self) -> None:
         if self.has_fields and not isinstance(self.mesh, Mesh):
-            raise ValueError("A model with fields needs `mesh`. Build one with make_mesh(data, knots=100, cover=grid).")
+            raise ValueError(
+                "A model with fields needs `mesh`. "
+                "Build one with make_mesh(data, knots=100, cover=grid)."
+            )
         if self.anisotropy and not self.has_fields:
             raise ValueError("Anisotropy needs a field. Add one, or set anisotropy=False.")
         if self.anisotropy and self.mesh and self.mesh.land is not None:
             raise ValueError("Anisotropy cannot be combined with a barrier mesh. Choose one.")
-        if self.dispersion_by and not FAMILIES[self.family].distribution.has_dispersion:
-            raise ValueError(f"The {self.family} family has no dispersion. Remove `dispersion_by`.")
 
     @property
     def has_fields(self) -> bool:

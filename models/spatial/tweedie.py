@@ -8,30 +8,44 @@ from .numerics import compiled
 MAX_TERMS = 1_000_000
 
 
-def compound(mean: np.ndarray, phi: np.ndarray, power: float) -> tuple[np.ndarray, float, np.ndarray]:
+def compound(
+    mean: np.ndarray, phi: np.ndarray, power: float
+) -> tuple[np.ndarray, float, np.ndarray]:
     """The Poisson rate of the number of amounts, and the gamma shape and scale of each."""
-    return mean ** (2 - power) / (phi * (2 - power)), (2 - power) / (power - 1), phi * (power - 1) * mean ** (power - 1)
+    rate = mean ** (2 - power) / (phi * (2 - power))
+    shape = (2 - power) / (power - 1)
+    scale = phi * (power - 1) * mean ** (power - 1)
+    return rate, shape, scale
 
 
 def log_series(y: np.ndarray, phi: np.ndarray, power: float) -> np.ndarray:
-    """log(Σⱼ Wⱼ / y), with Wⱼ = zʲ / (j! Γ(jα)), and its derivatives by log φ and p. All are 0 where y is."""
-    result, caught = np.zeros((3, len(y))), y > 0
-    y, phi = y[caught], np.broadcast_to(phi, caught.shape)[caught]
-    alpha, d_alpha = (2 - power) / (power - 1), -1 / (power - 1) ** 2
+    """log(Σⱼ Wⱼ / y), with Wⱼ = zʲ / (j! Γ(jα)), and its derivatives by log φ and p.
+
+    All three are 0 where y is.
+    """
+    result = np.zeros((3, len(y)))
+    caught = y > 0
+    y = y[caught]
+    phi = np.broadcast_to(phi, caught.shape)[caught]
+    alpha = (2 - power) / (power - 1)
+    d_alpha = -1 / (power - 1) ** 2
     log_ratio = np.log(y / (phi * (power - 1)))
     log_z = alpha * log_ratio - np.log(phi * (2 - power))
     d_log_z = d_alpha * log_ratio - alpha / (power - 1) + 1 / (2 - power)
 
-    peaks = np.maximum(y ** (2 - power) / (phi * (2 - power)), 1)
+    peaks = np.maximum(y ** (2 - power) / (phi * (2 - power)), 1)  # the j of the largest term
     highest = peaks.max(initial=1)
     if not highest < MAX_TERMS:
         return result + np.nan
     j = np.arange(1, highest + 12 * np.sqrt(highest) + 40)
-    sums = np.empty((3, len(y)))
     denominators = special.gammaln(j + 1) + special.gammaln(j * alpha)
-    _sum_from_peak(log_z, peaks.astype(np.int64) - 1, denominators, j * special.digamma(j * alpha), sums)
+    digammas = j * special.digamma(j * alpha)
+    sums = np.empty((3, len(y)))
+    _sum_from_peak(log_z, peaks.astype(np.int64) - 1, denominators, digammas, sums)
     log_total, mean_j, mean_digamma = sums
-    result[:, caught] = log_total - np.log(y), -(1 + alpha) * mean_j, d_log_z * mean_j - d_alpha * mean_digamma
+    result[0, caught] = log_total - np.log(y)
+    result[1, caught] = -(1 + alpha) * mean_j
+    result[2, caught] = d_log_z * mean_j - d_alpha * mean_digamma
     return result
 
 
@@ -52,14 +66,21 @@ def cdf(y: np.ndarray, mean: np.ndarray, phi: np.ndarray, power: float) -> np.nd
 
 @compiled("void(f8[::1], i8[::1], f8[::1], f8[::1], f8[:, ::1])")
 def _sum_from_peak(
-    log_z: np.ndarray, peaks: np.ndarray, denominators: np.ndarray, digammas: np.ndarray, sums: np.ndarray
+    log_z: np.ndarray,
+    peaks: np.ndarray,
+    denominators: np.ndarray,
+    digammas: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
-    """log ΣWⱼ and the W-weighted means of j and j ψ(jα), adding terms each way until they no longer count."""
+    """Fill `sums` with log ΣWⱼ and the W-weighted means of j and j ψ(jα).
+
+    Terms are added each way from the largest, until they no longer count.
+    """
     for i in range(len(log_z)):
         top = (peaks[i] + 1) * log_z[i] - denominators[peaks[i]]
         total = total_j = total_digamma = 0.0
         for direction in (-1, 1):
-            k = peaks[i] + (direction > 0)
+            k = peaks[i] + 1 if direction > 0 else peaks[i]
             while 0 <= k < len(denominators):
                 term = np.exp((k + 1) * log_z[i] - denominators[k] - top)
                 total += term
@@ -68,4 +89,6 @@ def _sum_from_peak(
                 if term < 1e-17:
                     break
                 k += direction
-        sums[0, i], sums[1, i], sums[2, i] = top + np.log(total), total_j / total, total_digamma / total
+        sums[0, i] = top + np.log(total)
+        sums[1, i] = total_j / total
+        sums[2, i] = total_digamma / total

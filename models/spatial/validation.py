@@ -6,39 +6,53 @@ import numpy as np
 import pandas as pd
 
 from ..outcomes import FitFailed, NotEnoughData
-from .ladder import converge
-from .mesh import coordinates
+from .ladder import Converged, converge
+from .mesh import coordinates, extent_of
 from .model import Model
 from .observations import Observations
 
 
-def spatial_folds(model: Model, folds: int, block: float | None, random: np.random.Generator) -> np.ndarray:
+def spatial_folds(
+    model: Model, folds: int, block: float | None, random: np.random.Generator
+) -> np.ndarray:
     """Each row's fold. Squares of side `block` are dealt out among the folds in a random order."""
     points = coordinates(model.data, model.settings.x, model.settings.y)
-    side = np.hypot(*np.ptp(points, axis=0)) / 10 if block is None else block
+    side = extent_of(points) / 10 if block is None else block
     if folds < 2 or not side > 0:
         raise ValueError("Cross-validation needs at least 2 folds, and blocks with a side above 0.")
-    squares, square = np.unique(np.floor((points - points.min(axis=0)) / side), axis=0, return_inverse=True)
+    corners = np.floor((points - points.min(axis=0)) / side)
+    squares, square_of = np.unique(corners, axis=0, return_inverse=True)
     if len(squares) < folds:
-        raise NotEnoughData(f"The data fall in {len(squares)} blocks, too few for {folds} folds. Use smaller blocks.")
-    return (random.permutation(len(squares)) % folds + 1)[square.ravel()]
+        raise NotEnoughData(
+            f"The data fall in {len(squares)} blocks, too few for {folds} folds. "
+            "Use smaller blocks."
+        )
+    fold_of_square = random.permutation(len(squares)) % folds + 1
+    return fold_of_square[square_of.ravel()]
 
 
 def held_out_predictions(model: Model, fold_of: np.ndarray) -> pd.DataFrame:
-    """Each fold has the family, mesh and time steps of `model`, so that their densities can be compared."""
-    settings = replace(model.settings, times=tuple(model.times) or None)
     tables = []
     for fold in np.unique(fold_of):
         held_out = fold_of == fold
         try:
-            fitted = converge(settings, model.data[~held_out], fallback=True, hessian=False)
-            if changes := [each.message for each in fitted.fallbacks if each.rung == "change_family"]:
-                raise FitFailed(changes[0])
+            fitted = _refit(model, model.data[~held_out])
         except (FitFailed, NotEnoughData) as error:
             raise type(error)(f"The fit without fold {fold} failed. {error}") from error
         table = Observations(fitted.estimates, model.data[held_out]).at_mode()
         table.insert(0, "fold", fold)
-        table["note"] = " ".join(each.message for each in fitted.fallbacks)
-        table.loc[table["log_density"].isna(), "note"] = "The other folds do not determine this row."
+        table["note"] = " ".join(fallback.message for fallback in fitted.fallbacks)
+        undetermined = table["log_density"].isna()
+        table.loc[undetermined, "note"] = "The other folds do not determine this row."
         tables.append(table.set_axis(np.flatnonzero(held_out)))
     return pd.concat(tables).sort_index().set_axis(model.data.index)
+
+
+def _refit(model: Model, data: pd.DataFrame) -> Converged:
+    """With the family, mesh and time steps of `model`, so that densities can be compared."""
+    settings = replace(model.settings, times=tuple(model.times) or None)
+    fitted = converge(settings, data, fallback=True, hessian=False)
+    for fallback in fitted.fallbacks:
+        if fallback.rung == "change_family":
+            raise FitFailed(fallback.message)
+    return fitted

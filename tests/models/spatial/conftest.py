@@ -14,7 +14,8 @@ YEARS = range(2001, 2007)
 @pytest.fixture(scope="session")
 def grid():
     x, y = (np.mgrid[0:100:5, 0:100:5] + 2.5).reshape(2, -1)
-    return pd.DataFrame({"x": x, "y": y, "depth": np.sin(x / 9) + np.cos(y / 7), "side": np.where(x < 40, "W", "E")})
+    depth = np.sin(x / 9) + np.cos(y / 7)
+    return pd.DataFrame({"x": x, "y": y, "depth": depth, "side": np.where(x < 40, "W", "E")})
 
 
 @pytest.fixture(scope="session")
@@ -34,18 +35,14 @@ def matern_field(grid):
 def truth(grid, matern_field):
     """Every cell in every year, with its chance of an encounter and its mean positive density."""
     random = np.random.default_rng(1)
-    spatial = matern_field(random), matern_field(random)
-    return pd.concat(
-        [
-            grid.assign(
-                year=year,
-                chance=expit(0.6 + 0.5 * grid["depth"] + spatial[0] + matern_field(random)),
-                positive=np.exp(3 - 0.2 * step - 0.4 * grid["depth"] + 0.7 * spatial[1] + 0.5 * matern_field(random)),
-            )
-            for step, year in enumerate(YEARS)
-        ],
-        ignore_index=True,
-    )
+    omega_1, omega_2 = matern_field(random), matern_field(random)
+    years = []
+    for step, year in enumerate(YEARS):
+        epsilon_1, epsilon_2 = matern_field(random), matern_field(random)
+        chance = expit(0.6 + 0.5 * grid["depth"] + omega_1 + epsilon_1)
+        positive = np.exp(3 - 0.2 * step - 0.4 * grid["depth"] + 0.7 * omega_2 + 0.5 * epsilon_2)
+        years.append(grid.assign(year=year, chance=chance, positive=positive))
+    return pd.concat(years, ignore_index=True)
 
 
 @pytest.fixture(scope="session")
@@ -53,9 +50,11 @@ def tows(truth):
     random = np.random.default_rng(2)
     tows = truth.sample(1500, replace=True, random_state=2).set_axis(np.arange(1500) * 2 + 7)
     swept = random.uniform(0.5, 1.5, len(tows))
-    catch = (random.random(len(tows)) < tows["chance"]) * random.gamma(2, tows["positive"] * swept / 2)
-    labels = {"vessel": random.integers(8, size=len(tows)), "method": random.choice(["BT", "MW"], len(tows))}
-    return tows.assign(swept=swept, catch=catch, **labels)
+    caught = random.random(len(tows)) < tows["chance"]
+    catch = caught * random.gamma(2, tows["positive"] * swept / 2)
+    vessel = random.integers(8, size=len(tows))
+    method = random.choice(["BT", "MW"], len(tows))
+    return tows.assign(swept=swept, catch=catch, vessel=vessel, method=method)
 
 
 @pytest.fixture(scope="session")
@@ -63,7 +62,8 @@ def fit_tows(tows, mesh):
     """`fit`, with the model that made the tows as its default."""
 
     def run(formula="catch ~ 0 + C(year) + depth + offset(log(swept))", data=tows, **settings):
-        return fit(formula, data, **{"family": "delta_gamma", "mesh": mesh, "time": "year"} | settings)
+        defaults = {"family": "delta_gamma", "mesh": mesh, "time": "year"}
+        return fit(formula, data, **defaults | settings)
 
     return run
 

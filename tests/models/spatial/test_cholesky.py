@@ -23,11 +23,14 @@ def random_precision(size, seed):
 
 @given(st.integers(1, 120), st.integers(0, 1000), st.sampled_from([0.0, 300.0, 1e9]), st.booleans())
 def test_the_factor_agrees_with_dense_algebra(size, seed, block_cost, shuffled):
-    matrix, random = random_precision(size, seed), np.random.default_rng(seed)
+    matrix = random_precision(size, seed)
+    random = np.random.default_rng(seed)
+    order = random.permutation(size) if shuffled else minimum_degree_order(matrix)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(elimination, "BLOCK_COST", block_cost)
-        factor = factor_of(matrix, random.permutation(size) if shuffled else minimum_degree_order(matrix))
-    inverse, right = np.linalg.inv(matrix.toarray()), random.normal(size=(size, 3))
+        factor = factor_of(matrix, order)
+    inverse = np.linalg.inv(matrix.toarray())
+    right = random.normal(size=(size, 3))
     assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
     assert factor.solve(right) == pytest.approx(inverse @ right)
     assert factor.solve(right[:, 0]) == pytest.approx(inverse @ right[:, 0])
@@ -36,7 +39,8 @@ def test_the_factor_agrees_with_dense_algebra(size, seed, block_cost, shuffled):
 
 
 def test_draws_have_the_inverse_as_their_covariance():
-    matrix, random = random_precision(8, 3), np.random.default_rng(0)
+    matrix = random_precision(8, 3)
+    random = np.random.default_rng(0)
     factor = factor_of(matrix, minimum_degree_order(matrix))
     draws = np.array([factor.draw(random) for _ in range(20_000)])
     assert np.cov(draws.T) == pytest.approx(np.linalg.inv(matrix.toarray()), abs=0.03)

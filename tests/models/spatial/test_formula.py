@@ -17,7 +17,8 @@ DATA = pd.DataFrame(
         "tow (km)": RANDOM.uniform(1, 2, 200),
     }
 )
-MALE, LATER = DATA["sex"] == "M", [DATA["year"] == 2010, DATA["year"] == 10_000]
+MALE = DATA["sex"] == "M"
+LATER = [DATA["year"] == 2010, DATA["year"] == 10_000]
 
 
 def least_squares(formula, data=DATA):
@@ -29,9 +30,19 @@ def least_squares(formula, data=DATA):
     [
         ("1", {"intercept": 1}),
         ("depth + sex", {"intercept": 1, "depth": DATA["depth"], "sex[M]": MALE}),
-        ("0 + sex + C(year)", {"sex[F]": ~MALE, "sex[M]": MALE, "year[2010]": LATER[0], "year[10000]": LATER[1]}),
+        (
+            "0 + sex + C(year)",
+            {"sex[F]": ~MALE, "sex[M]": MALE, "year[2010]": LATER[0], "year[10000]": LATER[1]},
+        ),
         ("0 + sqrt(`tow (km)`)", {"sqrt(tow (km))": np.sqrt(DATA["tow (km)"])}),
-        ("sex:year", {"intercept": 1, "sex[F]:year": ~MALE * DATA["year"], "sex[M]:year": MALE * DATA["year"]}),
+        (
+            "sex:year",
+            {
+                "intercept": 1,
+                "sex[F]:year": ~MALE * DATA["year"],
+                "sex[M]:year": MALE * DATA["year"],
+            },
+        ),
         (
             "sex * log(depth)",
             {
@@ -46,33 +57,37 @@ def least_squares(formula, data=DATA):
 def test_terms_give_the_least_squares_fit(terms, columns):
     x = pd.DataFrame(columns, index=DATA.index).to_numpy(dtype=float)
     beta, squares = np.linalg.lstsq(x, DATA["n"])[:2]
-    found = least_squares(f"n ~ {terms}").coefficients
-    assert list(found["name"]) == list(columns)
-    assert list(found["estimate"]) == pytest.approx(beta, rel=1e-3, abs=1e-6)
-    assert list(found["se"]) == pytest.approx(np.sqrt(np.diag(np.linalg.inv(x.T @ x)) * squares / 200), rel=1e-3)
+    fitted = least_squares(f"n ~ {terms}").coefficients
+    assert list(fitted["name"]) == list(columns)
+    assert list(fitted["estimate"]) == pytest.approx(beta, rel=1e-3, abs=1e-6)
+    variances = np.diag(np.linalg.inv(x.T @ x)) * squares / 200
+    assert list(fitted["se"]) == pytest.approx(np.sqrt(variances), rel=1e-3)
 
 
 def test_a_polynomial_keeps_its_meaning_on_new_rows():
     expected = np.polyval(np.polyfit(DATA["depth"], DATA["n"], 3), [100, 1000])
-    found = least_squares("n ~ poly(depth, 3)").predict(pd.DataFrame({"depth": [100, 1000]}))
-    assert list(found["estimate"]) == pytest.approx(expected, abs=1e-5)
-    assert list(found["extrapolated"]) == [False, True]
+    fitted = least_squares("n ~ poly(depth, 3)").predict(pd.DataFrame({"depth": [100, 1000]}))
+    assert list(fitted["estimate"]) == pytest.approx(expected, abs=1e-5)
+    assert list(fitted["extrapolated"]) == [False, True]
 
 
 def test_a_smooth_finds_a_curve_and_is_straight_beyond_the_data():
-    model = least_squares("n ~ s(depth, k=9)", DATA.assign(n=0.2 * DATA["n"] + np.sin(DATA["depth"] / 150)))
+    curved = DATA.assign(n=0.2 * DATA["n"] + np.sin(DATA["depth"] / 150))
+    model = least_squares("n ~ s(depth, k=9)", curved)
     depths = np.array([150, 300, 500, 700, 1000, 1100, 1200])
-    found = model.predict(pd.DataFrame({"depth": depths}))["estimate"].to_numpy()
-    assert found[:4] == pytest.approx(np.sin(depths[:4] / 150), abs=0.1)
-    assert found[5] == pytest.approx((found[4] + found[6]) / 2)
+    fitted = model.predict(pd.DataFrame({"depth": depths}))["estimate"].to_numpy()
+    assert fitted[:4] == pytest.approx(np.sin(depths[:4] / 150), abs=0.1)
+    assert fitted[5] == pytest.approx((fitted[4] + fitted[6]) / 2)
 
 
 def test_a_repeated_column_is_left_out_with_a_note_and_not_extrapolated():
     model = least_squares("n ~ depth + feet", DATA.assign(feet=DATA["depth"] / 0.3048))
-    assert model.notes == ("The data cannot determine these coefficients, which are left out: feet.",)
+    assert model.notes == (
+        "The data cannot determine these coefficients, which are left out: feet.",
+    )
     assert list(model.coefficients["estimate"].isna()) == [False, False, True]
-    found = model.predict(pd.DataFrame({"depth": [304.8, 304.8], "feet": [1000, 500]}))
-    assert list(found["estimate"].isna()) == [False, True]
+    fitted = model.predict(pd.DataFrame({"depth": [304.8, 304.8], "feet": [1000, 500]}))
+    assert list(fitted["estimate"].isna()) == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ TRIANGLES = Delaunay(LATTICE).simplices
 
 
 def covariances(mesh, source, targets, *shape):
-    """Between one vertex of the lattice and some others, for a field with this log range and anisotropy."""
+    """Between one vertex of the lattice and others, at this log range and anisotropy."""
     numbers = [np.flatnonzero((point == LATTICE).all(axis=1))[0] for point in (source, *targets)]
     unit = np.eye(len(LATTICE), 1, -numbers[0])
     return Matern(mesh, anisotropy=len(shape) > 1).at(*shape).solve(unit)[numbers[1:], 0]
@@ -31,10 +31,17 @@ def matern(distance, practical_range):
 
 
 @given(st.integers(0, 1000), st.integers(3, 30), st.sampled_from([0, 0.01, 1]), st.booleans())
-def test_a_mesh_covers_its_data_and_grid_and_interpolates_planes_exactly(seed, knots, width, by_cutoff):
+def test_a_mesh_covers_its_data_and_grid_and_interpolates_planes_exactly(
+    seed, knots, width, by_cutoff
+):
     random = np.random.default_rng(seed)
-    data, cover = (pd.DataFrame(5000 + random.normal(0, [s, s * width], (40, 2)), columns=["x", "y"]) for s in (50, 90))
-    mesh = make_mesh(data, cover=cover, **({"cutoff": 200 / knots} if by_cutoff else {"knots": knots}))
+
+    def scatter(sd):
+        return pd.DataFrame(5000 + random.normal(0, [sd, sd * width], (40, 2)), columns=["x", "y"])
+
+    data, cover = scatter(50), scatter(90)
+    fineness = {"cutoff": 200 / knots} if by_cutoff else {"knots": knots}
+    mesh = make_mesh(data, cover=cover, **fineness)
     points = np.vstack([data, cover])
     corners, weights = locate(mesh, points)
     assert weights.min() > -1e-6
@@ -52,24 +59,30 @@ def test_the_mesh_depends_on_the_seed_but_not_on_the_order_of_rows(grid, mesh):
 
 def test_land_marks_the_triangles_on_it(grid):
     island = shapely.box(30, 20, 60, 80)
-    mesh = make_mesh(grid[~shapely.contains_xy(island, grid["x"], grid["y"])], cutoff=6, land=island)
+    mesh = make_mesh(
+        grid[~shapely.contains_xy(island, grid["x"], grid["y"])], cutoff=6, land=island
+    )
     marked = shapely.union_all(shapely.polygons(mesh.vertices[mesh.triangles[mesh.land]]))
     assert marked.symmetric_difference(island).area < 0.15 * island.area
 
 
 def test_a_field_has_the_matern_covariance():
-    found = covariances(Mesh(LATTICE, TRIANGLES), (0, 0), [(0, 0), (4, 0), (0, 8), (9, 12)], np.log(15))
-    assert found == pytest.approx(matern(np.array([0, 4, 8, 15]), 15), abs=0.04)
+    targets = [(0, 0), (4, 0), (0, 8), (9, 12)]
+    on_mesh = covariances(Mesh(LATTICE, TRIANGLES), (0, 0), targets, np.log(15))
+    assert on_mesh == pytest.approx(matern(np.array([0, 4, 8, 15]), 15), abs=0.04)
 
 
 def test_anisotropy_stretches_the_range():
-    found = covariances(Mesh(LATTICE, TRIANGLES), (0, 0), [(8, 0), (0, 8)], np.log(12), np.log(2), 0.0)
-    assert found == pytest.approx(matern(8, np.array([12 * 2**0.5, 12 / 2**0.5])), abs=0.02)
+    shape = np.log(12), np.log(2), 0.0
+    on_mesh = covariances(Mesh(LATTICE, TRIANGLES), (0, 0), [(8, 0), (0, 8)], *shape)
+    assert on_mesh == pytest.approx(matern(8, np.array([12 * 2**0.5, 12 / 2**0.5])), abs=0.02)
 
 
 def test_correlation_does_not_cross_a_barrier():
     wall = np.abs(LATTICE[TRIANGLES].mean(axis=1)[:, 0]) < 2
-    across, along = covariances(Mesh(LATTICE, TRIANGLES, wall), (4, 0), [(-4, 0), (4, 8)], np.log(15))
+    across, along = covariances(
+        Mesh(LATTICE, TRIANGLES, wall), (4, 0), [(-4, 0), (4, 8)], np.log(15)
+    )
     assert across < 0.05
     assert along > 0.4
 

@@ -153,7 +153,7 @@ def _with_expectations(parts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_variances(parts: pd.DataFrame, one_tow_stratum: OneTow) -> pd.DataFrame:
-    """Adds each total's `variance`, the one expected of it, and its terms in Satterthwaite's formula."""
+    """Adds each total's `variance`, the one expected of it, and its Satterthwaite terms."""
     n = parts.n_tows
     informative = parts[(n > 1) & (parts.expected_density > 0)]
     df = informative.n_tows - 1

@@ -123,9 +123,8 @@ class Spread:
 def tow_labels(tow: ArrayLike | None, n: int) -> np.ndarray:
     """A label for each of `n` fish. A fish with no tow on record is a tow by itself."""
     if tow is None:
-        labels = np.full(n, None, object)
-    else:
-        labels = pd.Series(tow).to_numpy(object, copy=True)
+        tow = np.full(n, None, object)
+    labels = pd.Series(tow).to_numpy(object, copy=True)
     unknown = pd.isna(labels)
     labels[unknown] = -1 - np.flatnonzero(unknown)
     return labels

@@ -1,105 +1,151 @@
 """Whether the model-based index can be given: its ground, its vessels, its fit and its level."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from tope.models.catchability import direction
 from tope.models.distribution.ground import periods
-from tope.models.outcomes import NotEnoughData
 from tope.models.phrases import listed
 from tope.models.trend import FEWEST_YEARS, annual_change
-from tope.plugins import Check, Result
+from tope.plugins import Check, NotEnoughData
 
-from .survey_checks import judge_fleet, years_in_words
-
-if TYPE_CHECKING:
-    from tope.models.spatial import Fit
+from .index_model import Family, SurveyModel
+from .quantity import Quantity
+from .stratified import StratifiedEstimates
+from .vessels import judge_fleet
+from .wording import years_in_words
 
 NOTABLE_RATIO = 1 / 0.75  # between the model's level and the stratified estimates', for a caution
 GROSS_RATIO = 2.0  # and for no index
 
 
 def ground_check(tows: pd.DataFrame) -> Check:
-    """Surveys that alternate between grounds show both through time. One that leaves a ground for good does not."""
+    """Surveys that alternate between grounds show both through time.
+
+    One that leaves a ground for good does not.
+    """
     period = periods(tows)
     spans = period.index.to_series().groupby(period).agg(["min", "max"]).sort_values("min")
-    moved = spans["min"][spans["min"] > spans["max"].cummax().shift()]
+    end_of_earlier = spans["max"].cummax().shift()
+    moved = spans["min"][spans["min"] > end_of_earlier]
     return Check(
         "same_ground",
         moved.empty,
-        f"The survey moved in {years_in_words(moved)}, with too little ground in common with earlier years "
-        "to tell a change in the stock from a change of place.",
+        f"The survey moved in {years_in_words(moved)}, with too little ground in common with "
+        "earlier years to tell a change in the stock from a change of place.",
         "withhold",
-        remedy="Map the tows of each ground to a survey of its own, and name one in the setting surveys.",
+        remedy="Map the tows of each ground to a survey of its own, "
+        "and name one in the setting surveys.",
     )
 
 
-def vessel_checks(tows: pd.DataFrame, by_survey: pd.DataFrame, survey_biomass: Result) -> list[Check]:
-    """Changes of `vessel` that the model's own terms do not bridge. The stratified series judges them if it can."""
-    judged = {check.name: check for check in survey_biomass.checks}
-    checks = []
-    for survey, own in tows.groupby("survey"):
-        name = f"same_vessel.{survey}"
-        if name in judged and (own.vessel == own.gear).all():
-            checks.append(replace(judged[name], spoils=("change",), acceptable=False))  # it is accepted there
-            continue
-        years = by_survey[(by_survey.survey == survey) & (by_survey.sampled_share > 0) & (by_survey.estimate > 0)]
-        years = years.assign(cv=np.sqrt(np.expm1(years.log_se**2)))
-        try:
-            trend = annual_change(years.year, years.estimate, years.cv)
-        except NotEnoughData:
-            trend = None
-        if fleet := judge_fleet(years, trend, own, str(survey), ("change",)):
-            checks.append(fleet.check)
+def model_checks(
+    model: SurveyModel,
+    stratified: StratifiedEstimates,
+    quantity: Quantity,
+    named_family: Family | None,
+) -> list[Check]:
+    checks = _fit_checks(model, quantity)
+    if named_family is None:
+        checks.append(_family_check(model))
+    checks += _vessel_checks(model, stratified)
+    # With vessel terms its level is one vessel's, and the stratified estimates mix them.
+    if not model.structure.vessels:
+        design = stratified.beside(model.by_survey)
+        checks += level_checks(model.by_survey, design)
+        checks += direction_checks(model.by_survey, design)
     return checks
 
 
-def fit_checks(fit: "Fit", series: pd.DataFrame, shared: bool, what: str) -> list[Check]:
+def _fit_checks(model: SurveyModel, quantity: Quantity) -> list[Check]:
+    series = model.series
     coverage = (
-        f"The surveys sampled between {series.sampled_share.min():.0%} and {series.sampled_share.max():.0%} of the "
-        "area in any one year. The rest is inferred from other years, so the index is smoothed and its years are "
-        "not independent."
+        f"The surveys sampled between {series.sampled_share.min():.0%} and "
+        f"{series.sampled_share.max():.0%} of the area in any one year. The rest is inferred from "
+        "other years, so the index is smoothed and its years are not independent."
     )
-    simplified = "The model that was asked for did not converge, so it was simplified as the notes describe."
+    simplified = (
+        "The model that was asked for did not converge, so it was simplified as the notes describe."
+    )
     doubled = series.year[series.estimate > 2 * series.uncorrected]
-    uncertain = f"Density is so poorly determined in {years_in_words(doubled)} that bias correction doubles the index."
     return [
-        *fit.checks,
-        Check("coverage", not shared, coverage, "warning"),
-        Check("as_requested", not fit.fallbacks, simplified, "warning"),
+        *model.fit.checks,
+        Check("coverage", not model.structure.shared, coverage, "warning"),
+        Check("as_requested", not model.fit.fallbacks, simplified, "warning"),
         Check(
             "bias_correction",
             doubled.empty,
-            uncertain,
+            f"Density is so poorly determined in {years_in_words(doubled)} "
+            "that bias correction doubles the index.",
             "withhold",
-            tuple(f"{what}.{year}" for year in doubled),
+            tuple(f"{quantity.total}.{year}" for year in doubled),
             "Try fewer knots, or another value of the setting spatiotemporal.",
             acceptable=True,
         ),
     ]
 
 
+def _family_check(model: SurveyModel) -> Check:
+    from tope.models.spatial.choice import tail_is_too_short
+
+    return Check(
+        "family",
+        not tail_is_too_short(model.fit),
+        "The residuals show catches far more skewed than a gamma or a lognormal "
+        "distribution allows.",
+        "withhold",
+        remedy="Name a family in the setting family, or use the stratified estimates.",
+    )
+
+
+def _vessel_checks(model: SurveyModel, stratified: StratifiedEstimates) -> list[Check]:
+    """Changes of `vessel` that the model's own terms do not bridge.
+
+    The stratified series judges them if it can, and they are accepted there.
+    """
+    by_survey = model.by_survey
+    caught = by_survey[(by_survey.sampled_share > 0) & (by_survey.estimate > 0)]
+    checks = []
+    for survey, tows in model.domain.tows.groupby("survey"):
+        judged = stratified.checks.get(f"same_vessel.{survey}")
+        if judged and (tows.vessel == tows.gear).all():
+            checks.append(replace(judged, spoils=("change",), acceptable=False))
+            continue
+        years = caught[caught.survey == survey]
+        years = years.assign(cv=np.sqrt(np.expm1(years.log_se**2)))
+        try:
+            trend = annual_change(years.year, years.estimate, years.cv)
+        except NotEnoughData:
+            trend = None
+        fleet = judge_fleet(years, trend, tows, str(survey), ("change",))
+        if fleet:
+            checks.append(fleet.check)
+    return checks
+
+
 def level_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
-    """The stratified estimates are unbiased, so a model whose total is far from theirs has the wrong scale."""
+    """The stratified estimates are unbiased, so a model far from them has the wrong scale."""
     both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
     if not both.estimate_design.sum() > 0:
         return []
     ratio = both.estimate.sum() / both.estimate_design.sum()
     apart = max(ratio, 1 / ratio)
-    comparison = f"Summed over surveys and years, the model gives {ratio:.0%} of the stratified estimates"
+    comparison = (
+        f"Summed over surveys and years, the model gives {ratio:.0%} of the stratified estimates"
+    )
     causes = "A few very large catches, or a grid unlike the strata, can cause this."
     if apart <= GROSS_RATIO:
         message = f"{comparison}, so read it as a relative index. {causes}"
         return [Check("level", bool(apart <= NOTABLE_RATIO), message, "warning")]
+    message = f"{comparison}. {causes}"
     remedy = "Compare the grid's area with the strata's, or try another family."
-    return [Check("level", False, f"{comparison}. {causes}", "withhold", remedy=remedy, acceptable=True)]
+    return [Check("level", False, message, "withhold", remedy=remedy, acceptable=True)]
 
 
 def direction_checks(by_survey: pd.DataFrame, design: pd.DataFrame) -> list[Check]:
-    """The model and the stratified estimates use the same tows, so one cannot clearly rise as the other falls."""
+    """Both use the same tows, so one cannot clearly rise as the other falls."""
     both = by_survey.merge(design, on=["series", "year"], suffixes=("", "_design"))
     opposed = []
     for name, years in both[(both.estimate > 0) & (both.estimate_design > 0)].groupby("series"):

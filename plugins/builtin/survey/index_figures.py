@@ -4,45 +4,43 @@ import pandas as pd
 
 from tope.figures.maps import cell_maps, residual_maps
 from tope.figures.residuals import quantile_plot
-from tope.figures.series import bands_by_year, model_beside_others
 from tope.models.phrases import capital, listed, span
 from tope.plugins import Figure, Stock
 
+from .charts import bands_by_year, model_beside_others
+from .quantity import Quantity
 
-def index_figures(stock: Stock, tables: dict[str, pd.DataFrame], what: str, unit: str) -> dict[str, Figure]:
-    series, others = tables["series"], sorted(set(tables["beside"].other))
-    of, axis = f"of {stock.species.label}, {span(series.year)}", {"label": f"{capital(what)} ({unit})"}
-    beside = f" The other points and bars are {listed(others)}, scaled to the same geometric mean." if others else ""
+
+def index_figures(
+    stock: Stock, tables: dict[str, pd.DataFrame], quantity: Quantity
+) -> dict[str, Figure]:
+    subject = f"{stock.species.label}, {span(tables['series'].year)}"
+    density_label = f"Density ({quantity.catch_unit} per km²)"
     figures = {
-        "by_survey": Figure(
-            model_beside_others,
-            ("by_survey", "design"),
-            f"Model-based {what} {of}, in the area of each survey, with its 95% confidence band."
-            + " Squares and bars are the stratified estimates; a very tall bar is cut off."
-            * bool(len(tables["design"]))
-            + " Hollow points are years with no tows there." * bool((tables["by_survey"].sampled_share == 0).any()),
-            f"Lines of modelled {what} by year, with the stratified estimates as points.",
-            axis,
-        ),
+        "by_survey": _by_survey(subject, tables["by_survey"], tables["design"], quantity),
         "density": Figure(
             cell_maps,
             ("density", "residuals"),
-            f"Predicted density of {stock.species.label} by year, on one fourth-root scale. Dots are that year's tows; "
-            "away from them the prediction is inferred from other years and places.",
+            f"Predicted density of {stock.species.label} by year, on one fourth-root scale. "
+            "Dots are that year's tows; away from them the prediction is inferred from other "
+            "years and places.",
             "Small maps of predicted density, one for each year.",
-            {"value": "estimate", "panel": "year", "label": f"Density ({'kg' if what == 'biomass' else 'fish'} per km²)"},
+            {"value": "estimate", "panel": "year", "label": density_label},
         ),
         "range": Figure(
             bands_by_year,
             ("range",),
-            f"Centre of gravity and effective area occupied {of}, with 95% confidence bands.",
-            "Three lines by year: the stock's mean position east and north, and the area that it occupies.",
+            f"Centre of gravity and effective area occupied of {subject}, "
+            "with 95% confidence bands.",
+            "Three lines by year: the stock's mean position east and north, "
+            "and the area that it occupies.",
         ),
         "quantiles": Figure(
             quantile_plot,
             ("residuals",),
-            f"Randomised quantile residuals of {len(tables['residuals']):,} tows, which are standard normal if the "
-            "model is right. Left: against normal quantiles. Right: the median, and the middle 50% and 95%, by year.",
+            f"Randomised quantile residuals of {len(tables['residuals']):,} tows, which are "
+            "standard normal if the model is right. Left: against normal quantiles. "
+            "Right: the median, and the middle 50% and 95%, by year.",
             "A Q-Q plot of the residuals, and their spread in each year.",
         ),
         "residual_maps": Figure(
@@ -53,12 +51,39 @@ def index_figures(stock: Stock, tables: dict[str, pd.DataFrame], what: str, unit
             "Small maps of residuals, one for each year.",
         ),
     }
+    others = sorted(set(tables["beside"].other))
     if others or tables["by_survey"].survey.nunique() > 1:
-        figures["series"] = Figure(
-            model_beside_others,
-            ("series", "beside"),
-            f"Model-based {what} {of}, over the whole surveyed area, with its 95% confidence band.{beside}",
-            f"A line of modelled {what} by year.",
-            axis,
-        )
+        figures["series"] = _whole_area(subject, others, quantity)
     return figures
+
+
+def _by_survey(
+    subject: str, by_survey: pd.DataFrame, design: pd.DataFrame, quantity: Quantity
+) -> Figure:
+    caption = (
+        f"Model-based {quantity.total} of {subject}, in the area of each survey, "
+        "with its 95% confidence band."
+    )
+    if len(design):
+        caption += " Squares and bars are the stratified estimates; a very tall bar is cut off."
+    if (by_survey.sampled_share == 0).any():
+        caption += " Hollow points are years with no tows there."
+    alt = f"Lines of modelled {quantity.total} by year, with the stratified estimates as points."
+    return Figure(model_beside_others, ("by_survey", "design"), caption, alt, _axis(quantity))
+
+
+def _whole_area(subject: str, others: list[str], quantity: Quantity) -> Figure:
+    caption = (
+        f"Model-based {quantity.total} of {subject}, over the whole surveyed area, "
+        "with its 95% confidence band."
+    )
+    if others:
+        caption += (
+            f" The other points and bars are {listed(others)}, scaled to the same geometric mean."
+        )
+    alt = f"A line of modelled {quantity.total} by year."
+    return Figure(model_beside_others, ("series", "beside"), caption, alt, _axis(quantity))
+
+
+def _axis(quantity: Quantity) -> dict[str, str]:
+    return {"label": f"{capital(quantity.total)} ({quantity.unit})"}

@@ -4,7 +4,9 @@ import pandas as pd
 
 from tope.plugins import AbundanceIndex, Analysis, Result
 
-TOTALS = ("biomass", "abundance")
+from .quantity import QUANTITIES
+
+TOTALS = [quantity.total for quantity in QUANTITIES.values()]
 
 
 def stratified_indices(analysis: Analysis, result: Result) -> list[AbundanceIndex]:

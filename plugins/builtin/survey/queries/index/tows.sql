@@ -1,6 +1,8 @@
--- Every tow of the stock's surveys, marked with whether it lies in the stock and whether grooming barred it.
+-- Every tow of the stock's surveys, marked with whether it lies in the stock
+-- and whether grooming barred it.
 SELECT
-    survey, survey_name, year, stratum_id, latitude, longitude, area_swept_km2, caught, weight_kg, number,
+    survey, survey_name, year, stratum_id, latitude, longitude, area_swept_km2,
+    caught, weight_kg, number,
     vessel_id, method, mesh_mm,
     CASE WHEN depth_m > 0 THEN depth_m END AS depth_m,
     event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock) AS in_stock,

@@ -9,14 +9,25 @@ WITH in_stock AS (
     JOIN stock USING (species_code)
     LEFT JOIN stock_survey USING (stock, species_code, survey)
     WHERE stock = $stock AND species_code = $species
-      AND (areas IS NULL OR list_contains(areas, area) OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock))
+      AND (
+          areas IS NULL
+          OR list_contains(areas, area)
+          OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock)
+      )
 )
 
 SELECT
-    CASE WHEN stratified THEN survey
-         ELSE concat_ws(', ', coalesce(survey, upper(programme[1]) || programme[2:]), method, nullif(sample_type, 'unsorted'))
+    CASE
+        WHEN stratified THEN survey
+        ELSE concat_ws(
+            ', ',
+            coalesce(survey, upper(programme[1]) || programme[2:]),
+            method,
+            nullif(sample_type, 'unsorted')
+        )
     END AS key,
     CASE WHEN stratified THEN survey_name ELSE key END AS series,
     CASE WHEN programme = 'research' THEN year ELSE coalesce(fishing_year, year) END AS year,
-    stratified, programme, survey, event_id, vessel_id, length_measure, sex, length_cm, number, scaled_number, raised_by
+    stratified, programme, survey, event_id, vessel_id, length_measure,
+    sex, length_cm, number, scaled_number, raised_by
 FROM in_stock

@@ -1,8 +1,15 @@
--- The stock's measured fish that cannot stand for a catch, where no length frequency does so for their event.
+-- The stock's measured fish that cannot stand for a catch,
+-- where no length frequency does so for their event.
 SELECT
-    CASE WHEN event_id IS NULL THEN 'no_event' WHEN sample_type IS NULL THEN 'unstated' ELSE 'sorted' END AS cause,
+    CASE
+        WHEN event_id IS NULL THEN 'no_event'
+        WHEN sample_type IS NULL THEN 'unstated'
+        ELSE 'sorted'
+    END AS cause,
     count(*) AS n
 FROM stock_fish
 ANTI JOIN length_frequency USING (event_id, species_code)
-WHERE stock = $stock AND length_cm IS NOT NULL AND (event_id IS NULL OR sample_type IS DISTINCT FROM 'unsorted')
+WHERE stock = $stock
+  AND length_cm IS NOT NULL
+  AND (event_id IS NULL OR sample_type IS DISTINCT FROM 'unsorted')
 GROUP BY ALL

@@ -1,4 +1,5 @@
--- The strata of the stock's surveys, with the area of the part that lies in the stock. That is null if unknown.
+-- The strata of the stock's surveys, with the area of the part that lies in the stock.
+-- That is null if unknown.
 SELECT
     survey, year, stratum_id AS stratum, share, share_from,
     coalesce(design.area_km2, listed.area_km2) AS whole_area_km2,

@@ -3,7 +3,10 @@ SELECT
     survey, year, stratum_id AS stratum, caught,
     CASE $quantity WHEN 'weight' THEN weight_kg ELSE number END AS catch,
     CASE $quantity WHEN 'weight' THEN number ELSE weight_kg END AS other,
-    CASE $width WHEN 'doorspread' THEN area_swept_km2 ELSE distance_km * wingspread_m / 1000 END AS area_swept,
+    CASE $width
+        WHEN 'doorspread' THEN area_swept_km2
+        ELSE distance_km * wingspread_m / 1000
+    END AS area_swept,
     vessel_id, method, mesh_mm,
     NOT list_contains(unfit_for, 'biomass') AND design.stratum_id IS NOT NULL AS usable
 FROM catch_rate

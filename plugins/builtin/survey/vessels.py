@@ -1,0 +1,77 @@
+"""Whether a change of vessel or gear keeps back a survey's trend. Both indices ask this."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from tope.models.catchability import shifting_shares, trend_within_vessels
+from tope.models.distribution.gear import gear_names
+from tope.models.outcomes import Estimate
+from tope.models.phrases import span
+from tope.plugins import Check
+
+from .wording import MOST_NAMED
+
+
+@dataclass(frozen=True)
+class FleetVerdict:
+    """On a survey whose vessels or gear changed. `within` is the trend that allows for them."""
+
+    check: Check
+    within: Estimate | None
+
+    def widened(self, trend: Estimate) -> Estimate:
+        """The trend with an interval that also holds the one within vessels."""
+        if not self.check.passed or self.within is None:
+            return trend
+        ends = [trend.lower, trend.upper, self.within.lower, self.within.upper]
+        limits = [end for end in ends if end is not None]
+        return replace(trend, lower=min(limits), upper=max(limits))
+
+
+def vessel_and_gear(tows: pd.DataFrame) -> pd.Series:
+    """A name for what fished each tow: its vessel, method and mesh, where tows differ in those."""
+    mesh = tows.mesh_mm.map("{:.0f} mm mesh".format, na_action="ignore")
+    return gear_names(tows.assign(mesh=mesh), ["vessel_id", "method", "mesh"])
+
+
+def judge_fleet(
+    series: pd.DataFrame,
+    trend: Estimate | None,
+    tows: pd.DataFrame,
+    survey: str,
+    spoils: tuple[str, ...],
+) -> FleetVerdict | None:
+    """None if one steady fleet fished the years of `series`.
+
+    `tows` has year, `vessel` and survey_name.
+    """
+    tows = tows[tows.year.isin(series.year)]
+    shares = shifting_shares(tows.year, tows.vessel)
+    if shares.columns.empty:
+        return None
+    within, trend_stands = None, False
+    if trend:
+        fit = trend_within_vessels(series[series.estimate > 0], shares)
+        within, trend_stands = fit.change, bool(fit.supports(trend))
+
+    vessels = _vessels_in_words(tows[tows.vessel.isin(shares.columns)])
+    check = Check(
+        f"same_vessel.{survey}",
+        trend_stands,
+        f"The {tows.survey_name.iloc[0]} survey changed vessel or gear ({vessels}), "
+        "and its data cannot tell a change in the stock from one in catchability.",
+        "withhold",
+        spoils,
+        "If they were calibrated, correct the catches or areas swept in the mapping.",
+        acceptable=True,
+    )
+    return FleetVerdict(check, within)
+
+
+def _vessels_in_words(tows: pd.DataFrame) -> str:
+    years = tows.groupby("vessel").year
+    earliest_first = years.min().sort_values().index
+    if len(earliest_first) > MOST_NAMED:
+        return f"{len(earliest_first)} in all"
+    return "; ".join(f"{name} in {span(years.get_group(name))}" for name in earliest_first)

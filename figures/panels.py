@@ -1,4 +1,4 @@
-"""Bars, lines, points and bubbles in panels, from long tables. Each argument that is a name is a column's."""
+"""Lines and points in panels, from long tables. Each argument that is a name is a column's."""
 
 import calendar
 
@@ -12,6 +12,8 @@ from tope.figures.style import GREY, INK, PALETTE, from_zero, panels, plain_numb
 
 MOST_PANELS = 12
 MOST_LABELS = 30
+MOST_DOTS = 45
+LINE_COLOURS = [INK, *PALETTE[1:]]
 LINES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5))]
 
 
@@ -21,10 +23,14 @@ def split(
     """A panel for each value, in the table's order, with its rows."""
     groups = dict(list(table.groupby(panel, sort=False))) if panel else {"": table}
     columns = 2 if len(groups) == 4 else columns
-    height = 5.5 if len(groups) == 1 else 4.6 if len(groups) <= columns else 3.8
-    return list(
-        zip(panels(sheet, [str(name) for name in groups], columns, height, **sharing), groups.values(), strict=True)
-    )
+    if len(groups) == 1:
+        height = 5.5
+    elif len(groups) <= columns:
+        height = 4.6
+    else:
+        height = 3.8
+    grid = panels(sheet, [str(name) for name in groups], columns, height, **sharing)
+    return list(zip(grid, groups.values(), strict=True))
 
 
 def label_axes(sheet: Figure, labels: list[str]) -> None:
@@ -93,9 +99,10 @@ def stacked_bars(
     shared_legend(sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4))
 
 
-def lines(
+def lines(  # noqa: PLR0913
     sheet: Figure,
     table: pd.DataFrame,
+    *,
     x: str,
     y: str,
     series: str | None,
@@ -104,32 +111,47 @@ def lines(
     ratio: bool = False,
     share_y: bool = True,
 ) -> None:
-    """Bands run from any `lower` to `upper`. Missing years stay gaps. A `ratio` is drawn about 1, and not from zero."""
+    """Bands run from any `lower` to `upper`. Missing years stay gaps.
+
+    A `ratio` is drawn about 1, and not from zero.
+    """
     names = list(table[series].unique()) if series else [""]
     drawn = split(sheet, table, panel, sharex=True, sharey=share_y)
     for axes, rows in drawn:
         for at, name in enumerate(names):
-            own = (rows[rows[series] == name] if series else rows).sort_values(x)
-            if own.empty:
-                continue
-            if x == "year":
-                own = own.set_index(x).reindex(range(int(own[x].min()), int(own[x].max()) + 1)).reset_index()
-            colour = [INK, *PALETTE[1:]][at % len(PALETTE)]
-            if "lower" in own and own.lower.notna().any():
-                axes.fill_between(own[x], own.lower, own.upper, color=colour, alpha=0.16, linewidth=0)
-            look = {"color": colour, "linestyle": LINES[at % len(LINES)], "zorder": 3 if at else 4}
-            axes.plot(own[x], own[y], marker="o" if len(own) < 45 else "", markersize=2, label=f" {name}", **look)  # type: ignore[arg-type]
-    for axes, _ in drawn:
+            line = rows[rows[series] == name] if series else rows
+            if len(line):
+                _line(axes, line, x, y, place=at, name=name)
+    for at, (axes, _) in enumerate(drawn):
         if ratio:
             axes.axhline(1, color=GREY, linewidth=0.5)
         else:
-            axes.set_ylim(top=1.04 * axes.get_ylim()[1] if not share_y or axes is drawn[0][0] else None)
+            if at == 0 or not share_y:
+                axes.set_ylim(top=1.04 * axes.get_ylim()[1])
             from_zero(axes)
         if x != "alpha":
             year_axis(axes, 4 if panel else 10)
     label_axes(sheet, labels)
     if len(names) > 1:
-        shared_legend(sheet, 4 if max(len(str(name)) for name in names) < 24 else 3)
+        longest = max(len(str(name)) for name in names)
+        shared_legend(sheet, 4 if longest < 24 else 3)
+
+
+def _line(axes: Axes, rows: pd.DataFrame, x: str, y: str, *, place: int, name: str) -> None:
+    """Its `place` among the series sets its colour and dashes. The first lies on top."""
+    rows = rows.sort_values(x)
+    if x == "year":
+        every_year = range(int(rows.year.min()), int(rows.year.max()) + 1)
+        rows = rows.set_index("year").reindex(every_year).reset_index()
+    colour = LINE_COLOURS[place % len(LINE_COLOURS)]
+    if "lower" in rows and rows.lower.notna().any():
+        axes.fill_between(rows[x], rows.lower, rows.upper, color=colour, alpha=0.16, linewidth=0)
+    [line] = axes.plot(rows[x], rows[y], color=colour, markersize=2, label=f" {name}")
+    line.set(
+        linestyle=LINES[place % len(LINES)],
+        marker="o" if len(rows) < MOST_DOTS else "",
+        zorder=3 if place else 4,
+    )
 
 
 def name_levels(axes: Axes, levels: list[str]) -> None:
@@ -144,7 +166,7 @@ def name_levels(axes: Axes, levels: list[str]) -> None:
 
 
 def points(sheet: Figure, table: pd.DataFrame, panel: str, label: str, ratio: bool = False) -> None:
-    """`estimate` from `lower` to `upper` at each `level`, with a thick bar between any quartiles."""
+    """`estimate` from `lower` to `upper` at each `level`, with a bar between any quartiles."""
     drawn = split(sheet, table, panel, 2)
     sheet.set_figheight(min(sheet.get_figheight() * 1.3, 8.2))
     for axes, rows in drawn:

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from tope.models.trend import annual_change
-from tope.plugins.builtin.survey.survey_checks import judge_fleet
+from tope.plugins.builtin.survey.vessels import judge_fleet
 
 PROJECT = """
 [project]

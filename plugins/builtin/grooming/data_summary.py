@@ -7,7 +7,11 @@ import pandas as pd
 from tope.models.phrases import counted
 from tope.plugins import Analysis, Finding, Fleet, Public, Result, Stock, Sums, Value, read_queries
 
-EVENTS, FISH = (read_queries(__file__, "data_summary/vessels")[name] for name in ("events", "fish"))
+from .tables import DATA_SUMMARY
+
+BY_VESSEL = read_queries(__file__, "data_summary/vessels")
+EVENTS = BY_VESSEL["events"]
+FISH = BY_VESSEL["fish"]
 CAUGHT = {"caught": True}
 PUBLIC = Public(
     tables={
@@ -15,7 +19,7 @@ PUBLIC = Public(
             Sums("event", EVENTS, ["programme"]),
             Sums("event", EVENTS, ["programme"], CAUGHT),
             Sums("catch", EVENTS, ["programme"]),
-            Sums("catch", read_queries(__file__, "data_summary/vessels")["unobserved"], ["programme"]),
+            Sums("catch", BY_VESSEL["unobserved"], ["programme"]),
         ],
         "fish": Fleet(FISH, ["programme", "sample_type"], "n"),
     },
@@ -32,6 +36,7 @@ class DataSummary(Analysis):
     title = "Data"
     chapter = "data"
     queries: ClassVar = read_queries(__file__, name)
+    published = DATA_SUMMARY
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...]:
         return ()  # it counts the rows as they are
@@ -45,11 +50,16 @@ class DataSummary(Analysis):
             "rows_read": Value(int(books.rows_read.sum())),
             "rows_set_aside": Value(int(books.rows_set_aside.sum())),
         }
-        places = {True: "have no recorded area", False: "were sampled outside this stock's areas"}
-        notes = [f"Another {row.n:,} fish {places[row.no_area]}, and are not used." for row in outside.itertuples()]
-        if not_weighed := int(events.n_not_weighed.sum()):
+        notes = [_outside_note(row.n, row.no_area) for row in outside.itertuples()]
+        if events.n_not_weighed.sum():
+            catches = counted(events.n_not_weighed.sum(), "catch", "catches")
             notes.append(
-                f"The weights leave out {counted(not_weighed, 'catch', 'catches')} with no weight, "
+                f"The weights leave out {catches} with no weight, "
                 "and none is given where over a tenth have none."
             )
         return Result(values=values, tables=tables, notes=notes, public=PUBLIC)
+
+
+def _outside_note(n_fish: int, no_area: bool) -> str:
+    cause = "have no recorded area" if no_area else "were sampled outside this stock's areas"
+    return f"Another {n_fish:,} fish {cause}, and are not used."

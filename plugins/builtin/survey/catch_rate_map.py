@@ -61,11 +61,16 @@ class CatchRateMap(Analysis):
     queries: ClassVar = read_queries(__file__, name)
     published = declared.CATCH_RATE_MAP
     programme: Literal["research", "observer", "commercial"] | None = Setting(
-        None, "The programme to map. "
-"By default, the first of research, observer and commercial that has data."
+        None,
+        "The programme to map. "
+        "By default, the first of research, observer and commercial that has data.",
     )
-    method: str | None = Setting(None, "The fishing method to map. By default, the one that caught it most often.")
-    cell_km: float | None = Setting(None, "Side of a cell. By default it suits the map's extent and data.", gt=0)
+    method: str | None = Setting(
+        None, "The fishing method to map. By default, the one that caught it most often."
+    )
+    cell_km: float | None = Setting(
+        None, "Side of a cell. By default it suits the map's extent and data.", gt=0
+    )
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
         # Barred events are not mapped, and the map is of no one year.

@@ -1,4 +1,5 @@
--- The events at which the species was looked for, and those that caught it although it was not recorded in full.
+-- The events at which the species was looked for,
+-- and those that caught it although it was not recorded in full.
 WITH seen AS (
     SELECT event_id, caught, weight_kg FROM catch_rate WHERE species_code = $species
     UNION
@@ -11,12 +12,16 @@ SELECT
     list_position(['research', 'observer', 'commercial'], programme) AS place,
     programme, survey_name AS survey,
     min(year) AS first_year, max(year) AS last_year,
-    count(DISTINCT vessel_id) AS n_vessels, count(*) AS n_events, count(*) FILTER (caught) AS n_caught,
+    count(DISTINCT vessel_id) AS n_vessels,
+    count(*) AS n_events,
+    count(*) FILTER (caught) AS n_caught,
     count(*) - count(weight_kg) AS n_not_weighed,
     CASE WHEN n_not_weighed <= 0.1 * n_caught THEN sum(weight_kg) / 1000 END AS catch_t
 FROM seen
 JOIN event USING (event_id)
 JOIN stock ON stock = $stock
 LEFT JOIN stock_survey USING (stock, survey)
-WHERE areas IS NULL OR list_contains(areas, area) OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock)
+WHERE areas IS NULL
+   OR list_contains(areas, area)
+   OR event_id IN (SELECT event_id FROM stock_tow WHERE stock = $stock)
 GROUP BY ALL

@@ -1,4 +1,5 @@
--- The rows of each rule's own table that it touched, their weight, and the net weight that it added or set aside.
+-- The rows of each rule's own table that it touched, their weight,
+-- and the net weight that it added or set aside.
 WITH touched AS (
     SELECT
         rule, year, _row, changed_table = rule.table_name AS own, any_value(row_kg) AS row_kg,

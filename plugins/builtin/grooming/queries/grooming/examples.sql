@@ -1,8 +1,9 @@
--- For each rule, the changes to the heaviest rows that it touched, and the values that a reader would check.
+-- For each rule, the changes to the heaviest rows that it touched,
+-- and the values that a reader would check.
 WITH example AS (
     SELECT
-        rule, dense_rank() OVER heaviest AS place, file, line, record, species_code, column_name, old_value, new_value, row_kg,
-        table_name, _row
+        rule, dense_rank() OVER heaviest AS place, file, line, record, species_code,
+        column_name, old_value, new_value, row_kg, table_name, _row
     FROM audit.change_detail
     SEMI JOIN audit.rule USING (rule, table_name)
     WINDOW heaviest AS (PARTITION BY rule ORDER BY row_kg DESC NULLS LAST, _row)
@@ -17,12 +18,15 @@ shown AS (
         WHEN rule = 'tow_distance' THEN round(distance_km / 1.852, 2) || ' nmi'
         WHEN rule IN ('shallow_tow', 'depth_outlier') THEN round(depth_m, 1) || ' m'
         WHEN rule = 'unknown_stratum' THEN 'stratum ' || stratum_id
-        WHEN rule LIKE '%position%' OR rule = 'outside_zone' THEN round(latitude, 3) || '°, ' || round(longitude, 3) || '°'
+        WHEN rule LIKE '%position%' OR rule = 'outside_zone'
+            THEN round(latitude, 3) || '°, ' || round(longitude, 3) || '°'
         ELSE date::VARCHAR
     END AS detail
     FROM example JOIN event USING (_row) WHERE table_name = 'event'
     UNION ALL
-    SELECT rule, _row, concat_ws(', ', sex, round(length_cm, 1) || ' cm', 'stage ' || stage, 'age ' || age_years)
+    SELECT
+        rule, _row,
+        concat_ws(', ', sex, round(length_cm, 1) || ' cm', 'stage ' || stage, 'age ' || age_years)
     FROM example JOIN fish USING (_row) WHERE table_name = 'fish'
     UNION ALL
     SELECT rule, _row, round(number, 1) || ' at ' || round(length_cm, 1) || ' cm'
@@ -31,9 +35,14 @@ shown AS (
     SELECT rule, _row, CASE
         WHEN rule = 'sample_above_catch' THEN (
             SELECT 'sample of ' || round(sum(kg), 1) || ' kg'
-            FROM (SELECT coalesce(max(sample_weight_kg), sum(weighed_kg)) AS kg FROM length_sample AS sampled
-                  WHERE sampled.event_id = catch.event_id AND sampled.species_code = catch.species_code
-                  GROUP BY subcatch, sample_type))
+            FROM (
+                SELECT coalesce(max(sample_weight_kg), sum(weighed_kg)) AS kg
+                FROM length_sample AS sampled
+                WHERE sampled.event_id = catch.event_id
+                  AND sampled.species_code = catch.species_code
+                GROUP BY subcatch, sample_type
+            )
+        )
         ELSE format('{:,.0f} counted', number::DOUBLE)
     END
     FROM example JOIN catch USING (_row) WHERE table_name = 'catch'

@@ -1,5 +1,6 @@
 SELECT
-    step, rule, table_name, action, array_to_string(unfit_for, ', ') AS unfit_for, reason, source, settings, rows,
-    ran
+    step, rule, table_name, action, array_to_string(unfit_for, ', ') AS unfit_for, reason,
+    source, settings, rows, ran
 FROM audit.rule
-WHERE rows > 0 OR table_name IN (SELECT table_name FROM meta.file)  -- the others had no table to look at
+-- The others had no table to look at.
+WHERE rows > 0 OR table_name IN (SELECT table_name FROM meta.file)

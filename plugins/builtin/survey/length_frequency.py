@@ -139,7 +139,12 @@ class LengthFrequency(Analysis):
         if lengths.empty:
             raise NotEnoughData("The data have no usable lengths of this stock.")
         lengths, notes = one_kind(
-            lengths, "length_measure", setting="length_measures", wanted=self.length_measures, preferred=stock.species.length_measure, enough=self.min_fish
+            lengths,
+            "length_measure",
+            setting="length_measures",
+            wanted=self.length_measures,
+            preferred=stock.species.length_measure,
+            enough=self.min_fish,
         )
         if left_out:
             notes.append(f"The analysis left out {listed(left_out)}.")

@@ -1,4 +1,6 @@
-"""Times a synopsis of the commonest species of examples/fishglob, the same command again, and an edit under --watch.
+"""Times a synopsis of the commonest species of examples/fishglob.
+
+Then it times the same command again, and an edit under --watch.
 
 python bench/synopsis.py SCRATCH_DIR --shared DIR [--species 100]
 """
@@ -12,6 +14,8 @@ from pathlib import Path
 
 import tope
 
+EXAMPLE = Path(__file__).parent.parent / "examples" / "fishglob"
+INDICES = "SELECT status, count(*) AS indices FROM result.run WHERE analysis = 'index' GROUP BY 1"
 COMMONEST = "SELECT species_code FROM catch GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT ?"
 
 
@@ -31,7 +35,7 @@ def main() -> None:
     options = parser.parse_args()
 
     derived = shutil.ignore_patterns("data", "out", ".tope", "*.duckdb")
-    shutil.copytree(Path(__file__).parent.parent / "examples" / "fishglob", options.folder, ignore=derived)
+    shutil.copytree(EXAMPLE, options.folder, ignore=derived)
     (options.folder / "data").symlink_to(options.shared.resolve() / "data" / "fishglob")
     command = [sys.executable, "-m", "tope", "-C", str(options.folder)]
     loading = timed([*command, "load"])
@@ -39,8 +43,9 @@ def main() -> None:
     codes = project.sql(COMMONEST, [options.species]).species_code.tolist()
 
     report = [*command, "report", "synopsis", "--species", *codes, "--format", "pdf"]
-    print(f"{len(codes)} species, from the raw file to the PDF: {loading + timed(report):.0f} s", flush=True)
-    print(project.sql("SELECT status, count(*) AS indices FROM result.run WHERE analysis = 'index' GROUP BY 1"))
+    seconds = loading + timed(report)
+    print(f"{len(codes)} species, from the raw file to the PDF: {seconds:.0f} s", flush=True)
+    print(project.sql(INDICES))
     print(f"The same command again: {timed(report):.2f} s", flush=True)
 
     watching = project.watch("synopsis", codes[:5])
@@ -49,7 +54,8 @@ def main() -> None:
     (options.folder / "text" / "guide.md").write_text("A new sentence.")
     started = time.perf_counter()
     next(watching)
-    print(f"From an edit of the text to new HTML, for five species: {time.perf_counter() - started:.2f} s")
+    seconds = time.perf_counter() - started
+    print(f"From an edit of the text to new HTML, for five species: {seconds:.2f} s")
 
 
 if __name__ == "__main__":

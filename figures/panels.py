@@ -1,6 +1,7 @@
 """Lines and points in panels, from long tables. Each argument that is a name is a column's."""
 
 import calendar
+from typing import TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from tope.figures.style import GREY, INK, PALETTE, from_zero, panels, plain_number, shared_legend, year_axis
+from tope.figures.style import (
+    GREY,
+    INK,
+    PALETTE,
+    from_zero,
+    panels,
+    plain_number,
+    shared_legend,
+    year_axis,
+)
 
 MOST_PANELS = 12
 MOST_LABELS = 30
 MOST_DOTS = 45
 LINE_COLOURS = [INK, *PALETTE[1:]]
 LINES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5))]
+
+
+class YAxis(TypedDict, total=False):
+    ratio: bool  # drawn about 1, and not from zero
+    share_y: bool  # one scale for all the panels, as by default
 
 
 def split(
@@ -57,10 +72,14 @@ def ratio_axis(panel: Axes) -> None:
 
 def _largest(table: pd.DataFrame, name: str, amount: str, most: int) -> pd.DataFrame:
     """The table in falling order of each value's total, with the smallest values merged."""
-    order = list(table.groupby(name)[amount].sum().sort_values(ascending=False, kind="stable").index)
+    order = list(
+        table.groupby(name)[amount].sum().sort_values(ascending=False, kind="stable").index
+    )
     kept = order if len(order) <= most else order[: most - 1]
     place = table[name].map({value: at for at, value in enumerate(kept)}).fillna(most)
-    return table.assign(**{name: table[name].where(place < most, "All others")}).iloc[np.argsort(place, kind="stable")]
+    return table.assign(**{name: table[name].where(place < most, "All others")}).iloc[
+        np.argsort(place, kind="stable")
+    ]
 
 
 def stacked_bars(
@@ -88,7 +107,15 @@ def stacked_bars(
             ).ravel()
             bottom, top = (np.repeat(edge, 3) for edge in (below, below + wide[name].to_numpy()))
             drawn = np.tile([True, True, False], len(wide))
-            axes.fill_between(sides, bottom, top, where=list(drawn), color=colours[name], linewidth=0, label=f" {name}")
+            axes.fill_between(
+                sides,
+                bottom,
+                top,
+                where=list(drawn),
+                color=colours[name],
+                linewidth=0,
+                label=f" {name}",
+            )
             below = below + wide[name].to_numpy()
         from_zero(axes)
         if x == "month":
@@ -96,10 +123,12 @@ def stacked_bars(
         else:
             year_axis(axes, 4 if panel else 10)
     label_axes(sheet, labels)
-    shared_legend(sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4))
+    shared_legend(
+        sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4)
+    )
 
 
-def lines(  # noqa: PLR0913
+def lines(
     sheet: Figure,
     table: pd.DataFrame,
     *,
@@ -108,13 +137,11 @@ def lines(  # noqa: PLR0913
     series: str | None,
     panel: str | None,
     labels: list[str],
-    ratio: bool = False,
-    share_y: bool = True,
+    **y_axis: Unpack[YAxis],
 ) -> None:
-    """Bands run from any `lower` to `upper`. Missing years stay gaps.
-
-    A `ratio` is drawn about 1, and not from zero.
-    """
+    """Bands run from any `lower` to `upper`. Missing years stay gaps."""
+    ratio = y_axis.get("ratio", False)
+    share_y = y_axis.get("share_y", True)
     names = list(table[series].unique()) if series else [""]
     drawn = split(sheet, table, panel, sharex=True, sharey=share_y)
     for axes, rows in drawn:
@@ -161,7 +188,9 @@ def name_levels(axes: Axes, levels: list[str]) -> None:
     elif sum(len(level) + 2 for level in levels) < 100 * axes.get_position().width:
         axes.set_xticks(range(len(levels)), levels)
     else:
-        axes.set_xticks(range(len(levels)), levels, rotation=50, ha="right", rotation_mode="anchor", size=7)
+        axes.set_xticks(
+            range(len(levels)), levels, rotation=50, ha="right", rotation_mode="anchor", size=7
+        )
     axes.set_xlim(-0.6, len(levels) - 0.4)
 
 
@@ -191,7 +220,9 @@ def reporting_order(sheet: Figure, table: pd.DataFrame) -> None:
         totals = rows.groupby("target").catch_t.sum().nlargest(8)
         rows = rows[rows.target.isin(totals.index)]
         at = totals.index.get_indexer(rows.target)
-        axes.scatter(at, rows["rank"], 150 * rows.catch_t / rows.catch_t.max(), INK, alpha=0.4, linewidth=0)
+        axes.scatter(
+            at, rows["rank"], 150 * rows.catch_t / rows.catch_t.max(), INK, alpha=0.4, linewidth=0
+        )
         mean = (rows["rank"] * rows.catch_t).groupby(rows.target).sum()[totals.index] / totals
         axes.plot(range(len(totals)), mean, "_", color=PALETTE[5], markersize=9)
         axes.set_ylim(table["rank"].max() + 0.7, 0.3)

@@ -18,19 +18,27 @@ def test_the_report_gives_each_rules_rows_tonnes_examples_and_effect(small, cli)
     small.append("data/tows.csv", "1,2020-01-05,A,-43.1,179.5,10\n")
     assert cli("-C", small.path, "report", "grooming", "--effects", "--format", "html")[0] == 0
     # Stratum A averages 200 kg/km² with tow 2 and 100 without; B adds 40 t.
-    effects = small.rows("SELECT rule, groomed, without_rule, stopped IS NOT NULL FROM audit.effect ORDER BY rule")
+    effects = small.rows(
+        "SELECT rule, groomed, without_rule, stopped IS NOT NULL FROM audit.effect ORDER BY rule"
+    )
     assert effects == [
         ("duplicate_event", None, None, True),
         ("torn_net", pytest.approx(140), pytest.approx(240), False),
     ]
-    assert small.rows("SELECT year, rows, touched_t FROM result.grooming__by_year WHERE rule = 'torn_net'") == [
-        (2020, 1, 0.035)
-    ]
+    by_year = "SELECT year, rows, touched_t FROM result.grooming__by_year WHERE rule = 'torn_net'"
+    assert small.rows(by_year) == [(2020, 1, 0.035)]
     page = (small.path / "out/grooming.html").read_text(encoding="utf-8")
     words = " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
-    for phrase in ["The net was <torn>.", "holding 35", "“Tow speed” did not run", "tows.csv 3 2 2020-01-06 35.0",
+    phrases = [
+        "The net was <torn>.",
+        "holding 35",
+        "“Tow speed” did not run",
+        "tows.csv 3 2 2020-01-06 35.0",
         "school shark, Rise in 2020 changes by +71%",
-                   "No index can be given without “Duplicate event”"]:  # fmt: skip
+        "No index can be given without “Duplicate event”",
+    ]
+    for phrase in phrases:
         assert phrase in words
-    assert "Orphan catch" in words and "Orphan prey" not in words  # there are no prey to look at
+    assert "Orphan catch" in words
+    assert "Orphan prey" not in words  # there are no prey to look at
     assert small.rows("SELECT biomass_t FROM survey_biomass") == [(pytest.approx(140),)]

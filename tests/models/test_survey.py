@@ -15,7 +15,9 @@ STRATA = pd.DataFrame({"stratum": ["A", "B"], "area_km2": [10.0, 30.0]})
 
 
 def tows(strata, catches):
-    return pd.DataFrame({"year": 2020, "stratum": list(strata), "catch": catches, "area_swept": 1.0})
+    return pd.DataFrame(
+        {"year": 2020, "stratum": list(strata), "catch": catches, "area_swept": 1.0}
+    )
 
 
 @pytest.mark.parametrize(("one_tow", "variance"), [("average", 200), ("zero", 100)])
@@ -33,16 +35,22 @@ def test_no_variance_is_invented_when_every_stratum_has_one_tow():
 def test_intervals_cover_a_known_biomass(rng):
     years = np.repeat(np.arange(300), 60)
     catches = rng.gamma(1.0, np.tile(np.repeat([2.0, 5.0], 30), 300))
-    series = stratified_series(tows(np.tile(np.repeat(["A", "B"], 30), 300), catches).assign(year=years), STRATA)
+    series = stratified_series(
+        tows(np.tile(np.repeat(["A", "B"], 30), 300), catches).assign(year=years), STRATA
+    )
     assert series.total.mean() == approx(170, rel=0.03)
     assert 0.90 <= ((series.lower < 170) & (series.upper > 170)).mean() <= 0.98
 
 
-@pytest.mark.parametrize("n_tows", [[2, 2], [6, 1]], ids=["two tows", "one tow in the main stratum"])
+@pytest.mark.parametrize(
+    "n_tows", [[2, 2], [6, 1]], ids=["two tows", "one tow in the main stratum"]
+)
 def test_intervals_cover_with_few_tows(rng, n_tows):
     strata = np.tile(np.repeat(["A", "B"], n_tows), 400)
     catches = rng.gamma(2.0, np.where(strata == "A", 0.5, 2.5))
-    series = stratified_series(tows(strata, catches).assign(year=np.repeat(np.arange(400), sum(n_tows))), STRATA)
+    series = stratified_series(
+        tows(strata, catches).assign(year=np.repeat(np.arange(400), sum(n_tows))), STRATA
+    )
     assert ((series.lower < 160) & (series.upper > 160)).mean() >= 0.9
 
 
@@ -62,24 +70,41 @@ def test_an_exact_line_of_imprecise_years_is_no_clear_trend():
 
 
 def test_lengths_are_raised_for_unmeasured_catch_and_weighted_by_stratum(rng):
-    design = {"event_id": list("abcde"), "stratum": list("AAABC"), "stratum_area": [30, 30, 30, 5, 10]}
+    design = {
+        "event_id": list("abcde"),
+        "stratum": list("AAABC"),
+        "stratum_area": [30, 30, 30, 5, 10],
+    }
     design = pd.DataFrame(design).assign(area_swept=[0.5, 1, 1, 1, 1], weight_kg=[10, 20, 0, 8, 6])
     lengths = pd.DataFrame(
-        {"event_id": list("aad"), "sex": "F", "length_cm": [51, 72, 53], "number": 1, "scaled_number": [3, 1, 4]}
+        {
+            "event_id": list("aad"),
+            "sex": "F",
+            "length_cm": [51, 72, 53],
+            "number": 1,
+            "scaled_number": [3, 1, 4],
+        }
     )
     scaled = scale_lengths(lengths, design, 10, 50, rng)
     in_a = 30 / 3 * (40 / 20) / 0.5
     assert scaled.classes.number.tolist() == approx([3 * in_a + 5 * 4, in_a])
     assert scaled.mean_length["F"].value == approx((3 * in_a * 51 + in_a * 72 + 20 * 53) / 180)
-    assert scaled.mean_length["F"].lower is None  # two tows say nothing of the variation between tows
+    # Two tows say nothing of the variation between tows.
+    assert scaled.mean_length["F"].lower is None
     assert scaled.coverage == approx((400 + 40) / (400 + 40 + 60))
 
 
 def test_the_length_bootstrap_sees_that_fish_in_a_tow_are_alike(rng):
     tow_means = rng.normal(80, 10, 40)
-    lengths = pd.DataFrame({"event_id": np.repeat(range(40), 20), "length_cm": np.repeat(tow_means, 20)})
-    design = pd.DataFrame({"event_id": range(40)}).assign(stratum=1, stratum_area=1, area_swept=1, weight_kg=1)
-    mean = scale_lengths(lengths.assign(sex="M", number=1, scaled_number=1), design, 2, 2000, rng).mean_length["M"]
+    lengths = pd.DataFrame(
+        {"event_id": np.repeat(range(40), 20), "length_cm": np.repeat(tow_means, 20)}
+    )
+    design = pd.DataFrame({"event_id": range(40)}).assign(
+        stratum=1, stratum_area=1, area_swept=1, weight_kg=1
+    )
+    mean = scale_lengths(
+        lengths.assign(sex="M", number=1, scaled_number=1), design, 2, 2000, rng
+    ).mean_length["M"]
     assert mean.se == approx(tow_means.std(ddof=1) / 40**0.5, rel=0.06)
 
 

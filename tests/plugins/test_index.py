@@ -3,15 +3,18 @@ import pandas as pd
 import pytest
 import shapely
 
+from tope.figures.maps import shore
 from tope.models.prediction_grid import sampled_share
-from tope.planning import Planner
+from tope.models.survey_domain import survey_domain
 from tope.plugins import Result
 from tope.plugins.builtin.survey.index_checks import direction_checks, level_checks
 from tope.plugins.builtin.survey.index_ground import stock_domain
-from tope.plugins.builtin.survey.survey_domain import survey_domain
 from tope.plugins.engine.runner import _query, plan_runs
+from tope.settings.planner import Planner
 
-NO_GRID = pd.DataFrame(columns=["survey", "stratum_id", "area", "latitude", "longitude", "depth_m", "area_km2"])
+NO_GRID = pd.DataFrame(
+    columns=["survey", "stratum_id", "area", "latitude", "longitude", "depth_m", "area_km2"]
+)
 NO_OUTLINES = pd.DataFrame({"outline": []})
 
 
@@ -33,20 +36,28 @@ def index_of_some_tows(demo, kept):
     planner = Planner(demo.root)
     run = plan_runs([("index", planner.stock("ETL", "ETL"))], planner)["index.ETL"]
     with demo._store.connect() as connection:
-        frames = {name: _query(connection, query, run) for name, query in run.analysis.queries.items()}
+        frames = {
+            name: _query(connection, query, run) for name, query in run.analysis.queries.items()
+        }
     frames["tows"] = frames["tows"].loc[kept]
-    return run.analysis.model_copy(update={"knots": 30}).run(run.stock, **frames, survey_biomass=Result())
+    return run.analysis.model_copy(update={"knots": 30}).run(
+        run.stock, **frames, survey_biomass=Result()
+    )
 
 
 def test_one_broken_year_links_only_the_intercepts(demo, truth):
-    result = index_of_some_tows(demo, lambda tows: tows.stratum_id.str.endswith("A") | (tows.year != 2008))
+    result = index_of_some_tows(
+        demo, lambda tows: tows.stratum_id.str.endswith("A") | (tows.year != 2008)
+    )
     assert result.tables["model"][["process", "shared"]].to_numpy().tolist() == [["iid", True]]
     assert 0 < result.tables["series"].set_index("year").sampled_share[2008] < 0.9
     assert covered(result, truth["biomass_t"]["ETL"]) >= 0.8
 
 
 def test_alternating_coverage_shares_information_and_says_so(demo, truth):
-    result = index_of_some_tows(demo, lambda tows: tows.stratum_id.str.endswith("A") == (tows.year % 4 == 0))
+    result = index_of_some_tows(
+        demo, lambda tows: tows.stratum_id.str.endswith("A") == (tows.year % 4 == 0)
+    )
     assert result.tables["model"].process.item() == "rw"
     assert "coverage" in [check.name for check in result.checks if not check.passed]
     assert covered(result, truth["biomass_t"]["ETL"]) >= 0.8
@@ -54,7 +65,8 @@ def test_alternating_coverage_shares_information_and_says_so(demo, truth):
 
 
 @pytest.mark.parametrize(
-    ("scale", "growth", "withheld"), [(1.1, 0.9, []), (3.0, 0.9, ["level"]), (0.7, 1.1, ["direction"])]
+    ("scale", "growth", "withheld"),
+    [(1.1, 0.9, []), (3.0, 0.9, ["level"]), (0.7, 1.1, ["direction"])],
 )
 def test_the_model_is_checked_against_the_stratified_estimates(scale, growth, withheld):
     years = pd.DataFrame({"series": "Rise", "year": range(8)})
@@ -67,13 +79,15 @@ def test_the_model_is_checked_against_the_stratified_estimates(scale, growth, wi
 @pytest.fixture
 def tows():
     """One degree square across 180°, and another far to its west."""
-    east, north = (axis.ravel() for axis in np.meshgrid(np.linspace(179.5, 180.5, 15), np.linspace(-44, -43, 15)))
-    places = pd.DataFrame({"longitude": np.r_[(east + 180) % 360 - 180, east - 4], "latitude": np.r_[north, north]})
+    east, north = np.meshgrid(np.linspace(179.5, 180.5, 15), np.linspace(-44, -43, 15))
+    east, north = east.ravel(), north.ravel()
+    longitude = np.r_[(east + 180) % 360 - 180, east - 4]
+    places = pd.DataFrame({"longitude": longitude, "latitude": np.r_[north, north]})
     return places.assign(year=2020, survey="Rise", stratum_id="A", depth_m=500.0)
 
 
 def test_a_built_grid_covers_the_ground_among_the_tows_and_not_the_gap(tows):
-    domain = survey_domain(tows, NO_GRID, NO_OUTLINES, use_depth=True)
+    domain = survey_domain(tows, NO_GRID, NO_OUTLINES, shore, use_depth=True)
     square_km2 = 111.2**2 * np.cos(np.radians(43.5))
     assert 2 * square_km2 < domain.cells.area_km2.sum() < 2.5 * square_km2
     assert not domain.cells.longitude.between(177, 179).any()
@@ -82,27 +96,41 @@ def test_a_built_grid_covers_the_ground_among_the_tows_and_not_the_gap(tows):
 
 def test_a_grid_built_in_strata_has_their_area(tows):
     outlines = pd.DataFrame({"outline": [shapely.box(179.5, -44, 180.5, -43).wkt]})
-    cells = survey_domain(tows, NO_GRID, outlines, use_depth=False).cells
-    assert cells.area_km2.sum() == pytest.approx(111.1 * 80.9, rel=0.005)  # a degree each way at 43.5° on the ellipsoid
+    cells = survey_domain(tows, NO_GRID, outlines, shore, use_depth=False).cells
+    # A degree each way at 43.5° on the ellipsoid.
+    assert cells.area_km2.sum() == pytest.approx(111.1 * 80.9, rel=0.005)
 
 
 def test_a_given_grid_is_clipped_to_the_places_and_depths_that_were_fished(tows):
-    cells = {"longitude": [179.9, -179.9, 178, 176], "latitude": -43.5, "depth_m": [500, 500, 500, 3000], "area_km2": 1}
-    domain = survey_domain(tows, pd.DataFrame(cells).assign(survey=None, stratum_id=None), NO_OUTLINES, use_depth=True)
+    cells = {
+        "longitude": [179.9, -179.9, 178, 176],
+        "latitude": -43.5,
+        "depth_m": [500, 500, 500, 3000],
+        "area_km2": 1,
+    }
+    grid = pd.DataFrame(cells).assign(survey=None, stratum_id=None)
+    domain = survey_domain(tows, grid, NO_OUTLINES, shore, use_depth=True)
     assert domain.cells.longitude.tolist() == [179.9, -179.9]
     assert "left out 2 cells" in domain.notes[0]
 
 
 def test_cells_among_another_stocks_tows_are_left_out(tows):
     tows = tows.assign(in_stock=~tows.longitude.between(170, 177), stratum_id=None)
-    cells = pd.DataFrame({"longitude": [179.9, 176], "latitude": -43.5, "depth_m": 500, "area_km2": 1})
+    cells = pd.DataFrame(
+        {"longitude": [179.9, 176], "latitude": -43.5, "depth_m": 500, "area_km2": 1}
+    )
     grid = cells.assign(survey="Rise", stratum_id=None, area=None)
-    domain = stock_domain(tows[tows.in_stock], tows[~tows.in_stock], grid, NO_OUTLINES.assign(survey=""), False)
+    domain = stock_domain(
+        tows[tows.in_stock], tows[~tows.in_stock], grid, NO_OUTLINES.assign(survey=""), False
+    )
     assert domain.cells.longitude.tolist() == [179.9]
 
 
 def test_alternating_coverage_is_seen_without_strata(tows):
-    domain = survey_domain(tows.assign(stratum_id=None), NO_GRID, NO_OUTLINES, use_depth=False)
+    domain = survey_domain(
+        tows.assign(stratum_id=None), NO_GRID, NO_OUTLINES, shore, use_depth=False
+    )
     by_square = domain.tows.assign(year=2020 + domain.tows.longitude.between(170, 177))
     assert sampled_share(domain.cells, by_square).max() < 0.75
-    assert sampled_share(domain.cells, domain.tows.assign(year=2020 + domain.tows.index % 2)).min() == pytest.approx(1)
+    interleaved = domain.tows.assign(year=2020 + domain.tows.index % 2)
+    assert sampled_share(domain.cells, interleaved).min() == pytest.approx(1)

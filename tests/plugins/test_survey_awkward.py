@@ -22,7 +22,8 @@ def test_a_year_whose_design_lacks_a_stratum_is_not_comparable_and_an_undated_to
     assert list(result.tables["series"].comparable) == [True, False]
     assert [check.name for check in result.checks if not check.passed] == ["all_strata_fished"]
     assert "Rise (2021 and no recorded year)" in result.notes[0]
-    assert "5 fish from 1 event that had no year" in small.project.run("length_frequency", "SCH").notes[0]
+    notes = small.project.run("length_frequency", "SCH").notes
+    assert "5 fish from 1 event that had no year" in notes[0]
     assert small.project.run("index", "SCH").status == "not_enough_data"
 
 
@@ -34,7 +35,10 @@ def test_the_map_is_of_a_method_that_caught_the_species(small):
 
 
 def test_fish_from_an_unweighed_catch_do_not_raise_the_unmeasured_ones():
-    lengths = pd.DataFrame({"event_id": ["a", "b"], "sex": "F", "length_cm": 50.0, "number": 10, "scaled_number": 10.0})
+    lengths = pd.DataFrame(
+        {"event_id": ["a", "b"], "sex": "F", "length_cm": 50.0, "number": 10, "scaled_number": 10.0}
+    )
     tows = pd.DataFrame({"event_id": ["a", "b", "c"], "weight_kg": [5, np.nan, 5]})
     tows = tows.assign(stratum=1, stratum_area=3.0, area_swept=1.0)
-    assert scale_lengths(lengths, tows, 1, 50, np.random.default_rng(0)).classes.number.sum() == approx(30)
+    scaled = scale_lengths(lengths, tows, 1, 50, np.random.default_rng(0))
+    assert scaled.classes.number.sum() == approx(30)

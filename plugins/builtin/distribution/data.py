@@ -118,7 +118,8 @@ class DistributionData(Analysis):
             unplaced = counted(n_unplaced, "tow")
             notes.append(f"The data omit {unplaced} with no area, not placed in this stock.")
 
-        parts, checks, values = [], [], {}
+        parts, checks = [], []
+        values: dict[str, Value] = {}
         for number, (name, region) in enumerate(regions.items(), 1):
             part = self._prepare(name, number, region, habitat, ground)
             parts.append(labelled(part.tables, region=name))

@@ -118,7 +118,8 @@ class DensityAnalysis(Analysis):
         self, data: Result, studies: list[Study], tables: Tables, figures: dict[str, Figure]
     ) -> Result:
         """What a check spoils is never put in a table, as all the maps share one."""
-        values, checks, notes = {}, [], []
+        values: dict[str, Value] = {}
+        checks, notes = [], []
         for study in studies:
             values |= study.values
             checks += study.checks

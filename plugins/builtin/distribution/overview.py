@@ -19,6 +19,8 @@ from .selection import LeftOut
 from .stacking import labelled, stacked
 from .tables import DISTRIBUTION_OVERVIEW
 
+SURVEY_TABLES = ["tows", "regions", "years"]
+
 
 class DistributionOverview(Analysis):
     name = "distribution_overview"
@@ -67,7 +69,7 @@ def _survey_tables(members: Members) -> dict[str, pd.DataFrame]:
     parts = []
     for label, results in members.items():
         tables = results["distribution_data"].tables
-        wanted = {name: tables[name] for name in ("tows", "regions", "years") if name in tables}
+        wanted = {name: tables[name] for name in SURVEY_TABLES if name in tables}
         parts.append(labelled(wanted, species=label))
     return stacked(parts)
 

@@ -143,7 +143,7 @@ def sex_line(sex: str) -> dict[str, Any]:
 
 def shared_legend(sheet: Figure, columns: int = 4) -> None:
     """One legend above all the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in sheet.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

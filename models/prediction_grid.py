@@ -40,8 +40,8 @@ def cells_within(area: shapely.Geometry, projection: Grid) -> pd.DataFrame:
     """Square cells over an area in km. A cell on its edge has only the area of its part inside."""
     west, south, east, north = area.bounds
     side = np.sqrt(area.area / BUILT_CELLS)
-    x, y = np.meshgrid(np.arange(west, east, side), np.arange(south, north, side))
-    x, y = x.ravel(), y.ravel()
+    eastings, northings = np.meshgrid(np.arange(west, east, side), np.arange(south, north, side))
+    x, y = eastings.ravel(), northings.ravel()
     boxes = shapely.box(x, y, x + side, y + side)
     shapely.prepare(area)
     boxes = boxes[shapely.intersects(area, boxes)]

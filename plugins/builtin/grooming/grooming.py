@@ -49,7 +49,7 @@ class Grooming(Analysis):
             "stopped": effects.dropna(subset="stopped")[["rule", "stopped"]],
             "changes": changes[changes.moved].drop(columns="moved"),
         }
-        figures = {}
+        figures: dict[str, Figure] = {}
         for rule in applied.itertuples():
             drawn = _figures_of_rule(rule.rule, rule.step, by_year, changes)
             tables |= drawn.tables

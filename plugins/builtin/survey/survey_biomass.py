@@ -67,17 +67,17 @@ class SurveyBiomass(Analysis):
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
         total, survey = self._quantity.total, finding.survey
-        bars_years = finding.is_barring and finding.years
+        barred_years = finding.years if finding.is_barring else None
         if finding.is_barring and finding.programme not in (None, "research"):
             return ()
-        if survey is None and bars_years:
-            return tuple(f"{total}.*.{year}" for year in finding.years)
+        if survey is None and barred_years:
+            return tuple(f"{total}.*.{year}" for year in barred_years)
         if survey is None:
             return None
         if self.surveys and survey not in self.surveys:
             return ()
         years = tuple(f"{total}.{survey}.{year}" for year in finding.years_in_names)
-        if bars_years:
+        if barred_years:
             return years
         return (*years, f"trend.{survey}", f"within_vessels.{survey}*")
 

@@ -1,1 +1,1 @@
-"""Catch per unit of effort: choosing and aggregating records, and standardising them with ordinary GLMs."""
+"""Catch per unit of effort: choosing and aggregating records, and standardising them."""

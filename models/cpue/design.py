@@ -11,23 +11,32 @@ from scipy import sparse
 from tope.models.outcomes import Check, NotEnoughData
 from tope.models.samples import usable_rows
 
+Column = pd.Series | pd.Index | np.ndarray
+
 
 @dataclass(frozen=True)
 class Term:
-    """A factor, even if the column holds numbers; or with `degree`, a polynomial in the column or its logarithm."""
+    """A factor, even if the column holds numbers; or with `degree`, a polynomial.
+
+    Attributes:
+        column: The column of the records, in any unit.
+        degree: Of the polynomial, from 1. None makes a factor.
+        log: Whether the polynomial is in the column's natural logarithm.
+    """
 
     column: str
     degree: int | None = None
     log: bool = False
 
     def __post_init__(self) -> None:
-        if (self.degree is None and self.log) or (self.degree is not None and self.degree < 1):
+        is_polynomial = self.log or self.degree is not None
+        if is_polynomial and (self.degree or 0) < 1:
             raise ValueError(f"A polynomial in {self.column} needs a degree of 1 or more.")
 
 
 @dataclass(frozen=True)
 class Records:
-    """The usable rows, with all their columns; their year and catch rate; and a record of those left out."""
+    """The usable rows, with all their columns; their year and catch rate; and what was left out."""
 
     rows: pd.DataFrame
     year: Term
@@ -43,43 +52,59 @@ class Basis:
         if term.degree is None:
             self.levels = pd.Index(np.asarray(values.unique())).sort_values()
         else:
-            self.range = self._scale(values).min(), self._scale(values).max()
+            scaled = self._scale(values)
+            self.range = scaled.min(), scaled.max()
 
-    def columns(self, values: pd.Series | pd.Index | np.ndarray) -> sparse.csr_array:
+    def columns(self, values: Column) -> sparse.csr_array:
         if self.term.degree is None:
-            code = self.levels.get_indexer(values)
-            row = np.flatnonzero(code > 0)
-            return sparse.csr_array((np.ones(len(row)), (row, code[row] - 1)), (len(code), len(self.levels) - 1))
+            level = self.levels.get_indexer(values)
+            row = np.flatnonzero(level > 0)
+            shape = (len(level), len(self.levels) - 1)
+            return sparse.csr_array((np.ones(len(row)), (row, level[row] - 1)), shape)
         low, high = self.range
         centred = (2 * self._scale(values) - low - high) / (high - low or 1)
         return sparse.csr_array(legvander(centred, self.term.degree)[:, 1:])
 
-    def _scale(self, values: pd.Series | pd.Index | np.ndarray) -> np.ndarray:
-        return np.log(np.asarray(values, float)) if self.term.log else np.asarray(values, float)
+    def _scale(self, values: Column) -> np.ndarray:
+        numbers = np.asarray(values, float)
+        return np.log(numbers) if self.term.log else numbers
 
 
 def as_terms(terms: Sequence[Term | str]) -> list[Term]:
     return [Term(term) if isinstance(term, str) else term for term in terms]
 
 
-def usable_records(records: pd.DataFrame, year: str, catch: str, effort: str, terms: Sequence[Term]) -> Records:
+def usable_records(
+    records: pd.DataFrame, year: str, catch: str, effort: str, terms: Sequence[Term]
+) -> Records:
     """Rows with every value, in years that had some catch."""
     names = [term.column for term in terms]
     if len({year, catch, *names}) != len(names) + 2:
-        raise ValueError("A column can be only one term, and neither the year nor the catch is a term.")
-    factors = {year, *(term.column for term in terms if term.degree is None)} - {effort}
+        raise ValueError(
+            "A column can be only one term, and neither the year nor the catch is a term."
+        )
+    factors = [term.column for term in terms if term.degree is None]
+    logged = [term.column for term in terms if term.log]
     usable, rows_used = usable_rows(
         {name: records[name].reset_index(drop=True) for name in (year, catch, effort, *names)},
-        positive=[effort, *(term.column for term in terms if term.log)],
+        positive=[effort, *logged],
         not_negative=[catch],
-        labels=factors,
+        labels={year, *factors} - {effort},
         unit="records",
     )
-    rows, rate = records.iloc[usable.index], (usable[catch] / usable[effort]).to_numpy()
-    with_catch = rows[year].isin(rows[year][rate > 0].unique()).to_numpy()
-    if rows[year][with_catch].nunique() < 2:
-        raise NotEnoughData("Catch rates were not standardised, because fewer than two years have a usable catch.")
-    empty = ", ".join(map(str, sorted(rows[year][~with_catch].unique())))
-    message = f"The index has no value in {empty or 'no year'}, when there was fishing but nothing was caught."
-    checks = (rows_used, Check("years_with_catch", not empty, message, "warning"))
-    return Records(rows[with_catch], Term(year), rate[with_catch], checks)
+    rows = records.iloc[usable.index]
+    rate = (usable[catch] / usable[effort]).to_numpy()
+
+    years = rows[year]
+    in_year_with_catch = years.isin(years[rate > 0].unique()).to_numpy()
+    if years[in_year_with_catch].nunique() < 2:
+        raise NotEnoughData(
+            "Catch rates were not standardised, because fewer than two years have a usable catch."
+        )
+    empty_years = ", ".join(map(str, sorted(years[~in_year_with_catch].unique())))
+    message = (
+        f"The index has no value in {empty_years or 'no year'}, "
+        "when there was fishing but nothing was caught."
+    )
+    checks = (rows_used, Check("years_with_catch", not empty_years, message, "warning"))
+    return Records(rows[in_year_with_catch], Term(year), rate[in_year_with_catch], checks)

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, sparse, special
+from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
 from tope.models.cpue.design import Basis, Records, Term
+from tope.models.cpue.likelihood import Family, deviance_of, dispersion_of, maximise, null_deviance
 from tope.models.outcomes import Check, FitFailed, NotEnoughData
 
-Family = Literal["lognormal", "gamma", "binomial"]
-MOST_ITERATIONS = 40
+MOST_LISTED = 5  # levels that a message names
 
 
 class Confounded(FitFailed):
@@ -22,10 +22,14 @@ class Confounded(FitFailed):
 
 @dataclass(frozen=True)
 class Glm:
-    """The first of `bases` is the year's. A coefficient that others make redundant is 0, with no variance.
+    """A fitted model. A coefficient that others make redundant is 0, with no variance.
 
-    `rows` are those that set the coefficients. `y` is their ln(catch rate), catch rate or encounter, by family.
-    `dispersion` is the lognormal's variance, or the gamma's squared CV by maximum likelihood.
+    Attributes:
+        rows: Those that set the coefficients.
+        y: Their ln(catch rate), catch rate or encounter, by family.
+        bases: Of each term, the year's first.
+        blocks: Where each term's coefficients stand.
+        dispersion: The lognormal's variance, or the gamma's squared CV by maximum likelihood.
     """
 
     family: Family
@@ -47,61 +51,74 @@ class Glm:
     def years(self) -> pd.Index:
         return self.bases[0].levels
 
+    @property
+    def year_of_rows(self) -> pd.Series:
+        return self.rows[self.bases[0].term.column]
+
     def year_predictor(self) -> tuple[np.ndarray, np.ndarray]:
-        """The linear predictor in each year, with every other term at its mean contribution; and its covariance."""
+        """The linear predictor in each year, and its covariance.
+
+        Every other term is at its mean contribution.
+        """
         year = self.bases[0]
         design = np.tile(self.column_means, (len(self.years), 1))
         design[:, self.blocks[year.term.column]] = year.columns(self.years).toarray()
         return design @ self.coefficients, design @ self.covariance @ design.T
 
 
+@dataclass(frozen=True)
+class _Response:
+    """`used` marks the records to fit. `settled` names the levels whose records were left out."""
+
+    y: np.ndarray
+    used: np.ndarray
+    settled: list[str]
+    null_y: np.ndarray  # of the records whose deviance is to be explained
+
+
 def fit_glm(records: Records, terms: Sequence[Term], family: Family) -> Glm:
-    """The binomial, with a logit link, is of all records. The others, on the log scale, are of those with a catch."""
-    terms, caught = [records.year, *terms], records.rate > 0
-    if family == "binomial":
-        used, settled = _unsettled(records.rows, caught, terms)
-        y = caught[used].astype(float)
-    else:
-        used, settled = caught, []
-        y = np.log(records.rate[used]) if family == "lognormal" else records.rate[used]
-    rows = records.rows[used]
-    if not len(rows):
-        raise FitFailed("The chance of a catch was not modelled: the factors separate all zeros from all catches.")
+    """The binomial, with a logit link, is of all records.
+
+    The others, on the log scale, are of those with a catch.
+    """
+    terms = [records.year, *terms]
+    response = _response(records, terms, family)
+    rows = records.rows[response.used]
+    y = response.y
     bases = [Basis(term, rows[term.column]) for term in terms]
-    parts = [basis.columns(rows[basis.term.column]) for basis in bases]
-    edges = np.cumsum([1, *(part.shape[1] for part in parts)])
-    blocks = {term.column: slice(start, stop) for term, start, stop in zip(terms, edges, edges[1:], strict=False)}
-    design = sparse.hstack([sparse.csr_array(np.ones((len(y), 1))), *parts], format="csr")
+    design, blocks = _design(rows, bases)
     gram = (design.T @ design).toarray()
     free = _independent_columns(gram, blocks)
-    n, p = len(y), int(free.sum())
-    if n <= p:
-        raise NotEnoughData(f"Catch rates were not standardised: {n:,} records are too few for {p:,} coefficients.")
+    n_free = int(free.sum())
+    if len(y) <= n_free:
+        raise NotEnoughData(
+            f"Catch rates were not standardised: {len(y):,} records are too few "
+            f"for {n_free:,} coefficients."
+        )
 
-    x, gram = design[:, np.flatnonzero(free)], gram[np.ix_(free, free)]
-    beta, information = _maximise(x, gram, y, family)
-    predictor = x @ beta
-    deviance = _deviance(y, predictor, family)
-    if family != "binomial" and deviance < 1e-14 * n:
-        raise FitFailed("Catch rates were not standardised, because the terms fit every record exactly.")
-    scale, dispersion, log_likelihood = _dispersion(y, predictor, deviance, p, family)
-    coefficients, covariance = np.zeros(len(free)), np.zeros((len(free), len(free)))
+    free_design = design[:, np.flatnonzero(free)]
+    beta, information = maximise(free_design, gram[np.ix_(free, free)], y, family)
+    predictor = free_design @ beta
+    deviance = deviance_of(y, predictor, family)
+    if family != "binomial" and deviance < 1e-14 * len(y):
+        raise FitFailed(
+            "Catch rates were not standardised, because the terms fit every record exactly."
+        )
+    dispersion = dispersion_of(y, predictor, n_free, family)
+
+    coefficients = np.zeros(len(free))
     coefficients[free] = beta
-    covariance[np.ix_(free, free)] = scale * cho_solve(cho_factor(information), np.eye(p))
+    inverse = cho_solve(cho_factor(information), np.eye(n_free))
+    covariance = np.zeros((len(free), len(free)))
+    covariance[np.ix_(free, free)] = dispersion.covariance_scale * inverse
 
-    everything = caught.astype(float) if family == "binomial" else y
-    null = np.full(len(everything), _link(everything.mean(), family))
-    count = p + len(settled)
-    aliased = ", ".join(name for name, block in blocks.items() if not free[block].all())
-    shared = (
-        f"The effect of {aliased or 'no term'} cannot be wholly told from those of earlier terms. "
-        "That does not affect the index."
-    )
-    listed = ", ".join(settled[:5]) + (f" and {len(settled) - 5} more levels" if len(settled) > 5 else "")
-    certain = (
-        f"The model of the chance of a catch left out {np.sum(~used):,} records, from levels in which every record or "
-        f"none had a catch: {listed}."
-    )
+    n_coefficients = n_free + len(response.settled)
+    checks = [_no_aliasing(blocks, free, family)]
+    if family == "binomial":
+        n_parameters = n_coefficients
+        checks.append(_no_separation(response))
+    else:
+        n_parameters = n_coefficients + 1  # the dispersion
     return Glm(
         family=family,
         rows=rows,
@@ -112,101 +129,110 @@ def fit_glm(records: Records, terms: Sequence[Term], family: Family) -> Glm:
         coefficients=coefficients,
         covariance=covariance,
         column_means=design.mean(axis=0),
-        dispersion=dispersion,
-        n_coefficients=count,
-        aic=-2 * log_likelihood + 2 * (count + (family != "binomial")),
-        deviance_explained=1 - deviance / _deviance(everything, null, family),
-        checks=(
-            Check(f"aliasing.{family}", not aliased, shared, "warning"),
-            *([Check("separation", not settled, certain, "warning")] if family == "binomial" else []),
-        ),
+        dispersion=dispersion.value,
+        n_coefficients=n_coefficients,
+        aic=-2 * dispersion.log_likelihood + 2 * n_parameters,
+        deviance_explained=1 - deviance / null_deviance(response.null_y, family),
+        checks=tuple(checks),
     )
 
 
-def _unsettled(rows: pd.DataFrame, caught: np.ndarray, terms: Sequence[Term]) -> tuple[np.ndarray, list[str]]:
-    """A level where all records or none had a catch has an infinite coefficient, and tells nothing about the others."""
-    factors = {term.column: pd.factorize(rows[term.column]) for term in terms if term.degree is None}
+def _response(records: Records, terms: Sequence[Term], family: Family) -> _Response:
+    caught = records.rate > 0
+    if family == "binomial":
+        used, settled = _unsettled(records.rows, caught, terms)
+        response = _Response(caught[used].astype(float), used, settled, caught.astype(float))
+    else:
+        rate = records.rate[caught]
+        y = np.log(rate) if family == "lognormal" else rate
+        response = _Response(y, caught, [], y)
+    if not response.used.any():
+        raise FitFailed(
+            "The chance of a catch was not modelled: "
+            "the factors separate all zeros from all catches."
+        )
+    return response
+
+
+def _unsettled(
+    rows: pd.DataFrame, caught: np.ndarray, terms: Sequence[Term]
+) -> tuple[np.ndarray, list[str]]:
+    """The rows to fit, and the levels left out.
+
+    A level where all records or none had a catch has an infinite coefficient, and tells nothing
+    about the others. Leaving it out may settle another.
+    """
+    names = [term.column for term in terms if term.degree is None]
+    factors = {name: pd.factorize(rows[name]) for name in names}
     settled: list[str] = []
-    used, before = np.ones(len(rows), bool), -1
-    while before < len(settled):
-        before = len(settled)
-        for name, (code, levels) in factors.items():
-            total, positive = (np.bincount(code[which], minlength=len(levels)) for which in (used, used & caught))
-            certain = (total > 0) & ((positive == 0) | (positive == total))
-            settled += [f"{name} {level}" for level in levels[certain]]
-            used &= ~certain[code]
-    return used, settled
+    used = np.ones(len(rows), bool)
+    while True:
+        n_before = len(settled)
+        for name, (level, levels) in factors.items():
+            n_records = np.bincount(level[used], minlength=len(levels))
+            n_caught = np.bincount(level[used & caught], minlength=len(levels))
+            is_certain = (n_records > 0) & ((n_caught == 0) | (n_caught == n_records))
+            settled += [f"{name} {label}" for label in levels[is_certain]]
+            used &= ~is_certain[level]
+        if len(settled) == n_before:
+            return used, settled
+
+
+def _design(rows: pd.DataFrame, bases: list[Basis]) -> tuple[sparse.csr_array, dict[str, slice]]:
+    """An intercept and each term's columns; and where each term's stand."""
+    names = [basis.term.column for basis in bases]
+    parts = [basis.columns(rows[basis.term.column]) for basis in bases]
+    widths = [part.shape[1] for part in parts]
+    spans = [slice(start, stop) for start, stop in pairwise(np.cumsum([1, *widths]))]
+    intercept = sparse.csr_array(np.ones((len(rows), 1)))
+    return sparse.hstack([intercept, *parts], format="csr"), dict(zip(names, spans, strict=True))
 
 
 def _independent_columns(gram: np.ndarray, blocks: dict[str, slice]) -> np.ndarray:
-    """The columns that are not combinations of earlier ones. A combination that involves the year has no index."""
-    lower, free = np.zeros_like(gram), np.zeros(len(gram), bool)
+    """The columns that are not combinations of earlier ones.
+
+    A combination that involves the year has no index.
+    """
+    cholesky = np.zeros_like(gram)
+    free = np.zeros(len(gram), bool)
     for j in range(len(gram)):
-        remainder = gram[j:, j] - lower[j:, :j] @ lower[j, :j]
+        remainder = gram[j:, j] - cholesky[j:, :j] @ cholesky[j, :j]
         if remainder[0] > 1e-10 * gram[j, j]:
-            free[j], lower[j:, j] = True, remainder / np.sqrt(remainder[0])
-    if not free.all():
-        combination = np.zeros_like(gram)
-        kept = lower[np.ix_(free, free)]
-        combination[np.ix_(free, ~free)] = solve_triangular(kept.T, lower[np.ix_(~free, free)].T)
-        of_year = np.abs(combination[next(iter(blocks.values()))]).max(axis=0, initial=0) > 1e-5
-        if name := next((name for name, block in blocks.items() if of_year[block].any()), None):
-            raise Confounded(
-                f"Catch rates were not standardised, because the effect of {name} cannot be told from that of the "
-                "year: some years share none of its values with the rest."
-            )
+            free[j] = True
+            cholesky[j:, j] = remainder / np.sqrt(remainder[0])
+    if free.all():
+        return free
+
+    of_free = cholesky[np.ix_(free, free)]
+    of_redundant = cholesky[np.ix_(~free, free)]
+    combination = np.zeros_like(gram)
+    combination[np.ix_(free, ~free)] = solve_triangular(of_free.T, of_redundant.T)
+    year_block = next(iter(blocks.values()))
+    involves_year = np.abs(combination[year_block]).max(axis=0, initial=0) > 1e-5
+    confounded = [name for name, block in blocks.items() if involves_year[block].any()]
+    if confounded:
+        raise Confounded(
+            f"Catch rates were not standardised, because the effect of {confounded[0]} cannot be "
+            "told from that of the year: some years share none of its values with the rest."
+        )
     return free
 
 
-def _link(mean: float, family: Family) -> float:
-    return float({"lognormal": float, "gamma": np.log, "binomial": special.logit}[family](mean))
+def _no_aliasing(blocks: dict[str, slice], free: np.ndarray, family: Family) -> Check:
+    aliased = ", ".join(name for name, block in blocks.items() if not free[block].all())
+    message = (
+        f"The effect of {aliased or 'no term'} cannot be wholly told from those of earlier terms. "
+        "That does not affect the index."
+    )
+    return Check(f"aliasing.{family}", not aliased, message, "warning")
 
 
-def _deviance(y: np.ndarray, predictor: np.ndarray, family: Family) -> float:
-    if family == "lognormal":
-        return float(np.sum((y - predictor) ** 2))
-    if family == "gamma":
-        ln_ratio = np.log(y) - predictor
-        return float(2 * np.sum(np.expm1(np.minimum(ln_ratio, 500)) - ln_ratio))
-    return float(2 * np.sum(np.logaddexp(0, predictor) - y * predictor))
-
-
-def _maximise(x: sparse.csr_array, gram: np.ndarray, y: np.ndarray, family: Family) -> tuple[np.ndarray, np.ndarray]:
-    """Newton's method with step halving. Gives the coefficients, and their expected information at a scale of 1."""
-    start = 4 * y - 2 if family == "binomial" else np.log(y) if family == "gamma" else y
-    beta = cho_solve(cho_factor(gram), x.T @ start)
-    if family == "lognormal":
-        return beta, gram
-    transposed, deviance = x.T.tocsr(), _deviance(y, x @ beta, family)
-    for _ in range(MOST_ITERATIONS):
-        if family == "gamma":
-            weight = y * np.exp(-(x @ beta))
-            score = weight - 1
-        else:
-            chance, against = special.expit(x @ beta), special.expit(-(x @ beta))
-            weight, score = chance * against, np.where(y > 0, against, -chance)
-        curvature = (transposed @ (sparse.diags_array(weight) @ x)).toarray()
-        try:
-            step = cho_solve(cho_factor(curvature), transposed @ score)
-        except np.linalg.LinAlgError:
-            break
-        if np.abs(step).max() < 1e-6:
-            return beta + step, gram if family == "gamma" else curvature
-        while (trial := _deviance(y, x @ (beta + step), family)) > deviance * (1 + 1e-12) + 1e-12:
-            step /= 2
-        beta, deviance = beta + step, trial
-    cause = "the terms separate some zeros from all catches" if family == "binomial" else "its coefficients kept moving"
-    raise FitFailed(f"The {family} model of catch rates did not converge, because {cause}; try fewer terms.")
-
-
-def _dispersion(y: np.ndarray, predictor: np.ndarray, deviance: float, p: int, family: Family) -> tuple[float, ...]:
-    """The scale of the covariance, the distribution's dispersion, and the maximum log-likelihood."""
-    n = len(y)
-    if family == "binomial":
-        return 1.0, 1.0, -deviance / 2
-    if family == "lognormal":
-        return deviance / (n - p), deviance / (n - p), -n / 2 * (np.log(2 * np.pi * deviance / n) + 1)
-    gap = deviance / (2 * n)
-    shape = optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 0.4 / gap, 1.1 / gap)
-    log_likelihood = n * (shape * (np.log(shape) - 1 - gap) - special.gammaln(shape)) - np.log(y).sum()
-    return float(np.sum((y * np.exp(-predictor) - 1) ** 2) / (n - p)), 1 / shape, float(log_likelihood)
+def _no_separation(response: _Response) -> Check:
+    levels = ", ".join(response.settled[:MOST_LISTED])
+    if len(response.settled) > MOST_LISTED:
+        levels += f" and {len(response.settled) - MOST_LISTED} more levels"
+    message = (
+        f"The model of the chance of a catch left out {np.sum(~response.used):,} records, "
+        f"from levels in which every record or none had a catch: {levels}."
+    )
+    return Check("separation", not response.settled, message, "warning")

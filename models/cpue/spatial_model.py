@@ -10,6 +10,7 @@ import shapely
 
 from tope.models.cpue.grid import Grid
 from tope.models.cpue.series import relative
+from tope.models.fishery.places import LandAround
 from tope.models.fishery.seasons import season_of
 from tope.models.outcomes import FitFailed, NotEnoughData
 from tope.models.phrases import counted
@@ -49,15 +50,13 @@ class Design:
     terms: Sequence[str]
     spatiotemporal: Literal["iid", "ar1", "off"]
     knots: int
+    barrier: bool
     dispersion_by_target: bool
     area_terms: bool
 
 
 class CatchRateModel:
-    """Records and cells made ready for fits that differ only in terms, and so share their rows.
-
-    `barrier` is the land, in degrees, if the fields must go round it.
-    """
+    """Records and cells made ready for fits that differ only in terms, and so share their rows."""
 
     def __init__(
         self,
@@ -65,7 +64,7 @@ class CatchRateModel:
         cells: pd.DataFrame,
         grid: Grid,
         design: Design,
-        barrier: shapely.Geometry | None = None,
+        land_around: LandAround,
     ) -> None:
         if len(cells) < FEWEST_CELLS:
             raise NotEnoughData(
@@ -90,7 +89,7 @@ class CatchRateModel:
 
         n_places = len(records.drop_duplicates(["x_km", "y_km"]))
         self.knots = min(design.knots, len(cells), n_places // 2)
-        self.mesh = self._mesh(records, barrier)
+        self.mesh = self._mesh(records, land_around)
 
     def varying(self, terms: Sequence[str]) -> list[str]:
         """Method and target, and then these terms; but only those that take more than one value."""
@@ -184,13 +183,13 @@ class CatchRateModel:
             gear = gear + ", " + records.area
         return gear.where(records.method_target != self.reference, self._reference_gear)
 
-    def _mesh(self, records: pd.DataFrame, barrier: shapely.Geometry | None) -> "Mesh":
+    def _mesh(self, records: pd.DataFrame, land_around: LandAround) -> "Mesh":
         from tope.models.spatial import make_mesh  # numba is slow to import
 
         mesh = make_mesh(records, x="x_km", y="y_km", cover=self.cells, knots=self.knots)
-        if barrier is None:
+        if not self.design.barrier:
             return mesh
-        land = self.grid.outline_km(barrier).buffer(0)
+        land = self.grid.outline_km(land_around(self.cells)).buffer(0)
         centres = mesh.vertices[mesh.triangles].mean(axis=1)
         if not shapely.contains_xy(land, *centres.T).any():
             return mesh

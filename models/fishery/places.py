@@ -7,19 +7,20 @@ import pandas as pd
 import shapely
 
 from tope.models.cpue.grid import Grid
-from tope.models.distribution.lattice import KM_PER_DEGREE
 
+KM_PER_DEGREE = 111.2
+UNKNOWN_AREA = "Unknown"  # as the view stock_event names it
 CENTRE = ["longitude", "latitude"]
 RECTANGLE = [*CENTRE, "width", "height"]
 MAPPED = [*RECTANGLE, "n_vessels"]
 
-LandAround = Callable[[pd.DataFrame], shapely.Geometry | None]
+LandAround = Callable[[pd.DataFrame], shapely.Geometry]  # in degrees; empty in the open sea
 
 
 def fished_cells(records: pd.DataFrame, grid: Grid, land_around: LandAround) -> pd.DataFrame:
     """Each cell of the records, with its area of sea, its size in degrees, and its vessels."""
     land = land_around(grid.cells(records.cell))
-    cells = grid.cells(records.cell, land=land).drop(columns="outline")
+    cells = grid.cells(records.cell, land=None if land.is_empty else land).drop(columns="outline")
     height = grid.cell_km / KM_PER_DEGREE
     return cells.assign(
         width=height / np.cos(np.radians(cells.latitude)),

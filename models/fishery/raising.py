@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tope.models.catch_at_length import catch_at_length
+from tope.models.fishery.places import UNKNOWN_AREA
 from tope.models.prediction_grid import nearest
 
 BIN_CM = 5
 RESAMPLES = 300
-UNKNOWN_AREA = "Unknown"  # as the view stock_event names it
 
 
 @dataclass(frozen=True)

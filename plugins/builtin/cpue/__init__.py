@@ -10,9 +10,9 @@ HERE = Path(__file__).parent
 @hookimpl
 def register_analyses() -> list[type[Analysis]]:
     # These bring in SciPy and matplotlib, which a load does not need.
-    from .cpue import Cpue
-    from .cpue_sensitivity import CpueSensitivity
-    from .cpue_spatial import CpueSpatial
+    from .glm import Cpue
+    from .sensitivity import CpueSensitivity
+    from .spatial import CpueSpatial
 
     return [Cpue, CpueSpatial, CpueSensitivity]
 

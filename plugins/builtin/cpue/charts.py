@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tope.figures.catch_limits import bars_and_limit
 from tope.figures.panels import label_axes, name_levels, ratio_axis, split
 from tope.figures.style import CM, GREY, INK, from_zero, panels, shared_legend, year_axis
 
@@ -34,7 +35,7 @@ def coefficient_distribution_influence(
     influence: pd.DataFrame,
     *,
     term: str,
-    column: str = "",
+    column: str,
 ) -> None:
     """A term's effects, above the share of each year's records at each level, beside its
     influence in that year. `term` is its name in the tables, and `column` that in the records.
@@ -97,4 +98,31 @@ def shares_beside_limits(sheet: Figure, years: pd.DataFrame, shares: pd.DataFram
     first_panel.set_ylim(top=1.1 * first_panel.get_ylim()[1])
     from_zero(first_panel)
     label_axes(sheet, ["Year", "Share (%)"])
+    shared_legend(sheet)
+
+
+def index_over_catch(
+    sheet: Figure, indices: pd.DataFrame, catches: pd.DataFrame, label: str
+) -> None:
+    """For each `area`, its catch and TACC on the left axis, and its index on the right."""
+    drawn = split(sheet, catches, "area", 2, sharex=True)
+    for axes, rows in drawn:
+        bars_and_limit(axes, rows, rows, label)
+        index = indices[indices.area == rows.area.iloc[0]]
+        right = axes.twinx()
+        right.vlines(index.year, index.lower, index.upper, color=INK, linewidth=0.6)
+        right.plot(
+            index.year,
+            index.estimate,
+            "o-",
+            color=INK,
+            linewidth=1,
+            markersize=2.5,
+            label="Index (right axis)",
+        )
+        right.spines["right"].set_visible(True)
+        from_zero(right)
+        year_axis(axes, 5 if len(drawn) > 1 else 10)
+    sheet.supxlabel("Year")
+    sheet.supylabel("Weight (t)")
     shared_legend(sheet)

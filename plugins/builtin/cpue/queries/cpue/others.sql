@@ -1,4 +1,5 @@
--- The indices computed elsewhere that the settings ask to see beside this one. One whose stock is an area is that area's.
+-- The indices computed elsewhere that the settings ask to see beside this one.
+-- One whose stock is an area is that area's.
 SELECT index_name, nullif(abundance_index.stock, $stock) AS area, year, value, log_se
 FROM abundance_index
 JOIN stock USING (species_code)

@@ -1,0 +1,105 @@
+"""What the templates of the CPUE analyses say, beyond plain values and tables.
+
+A table of a public result may have lost its rows. A fact that needs one is then None.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tope.models.cpue.spatial_model import DELTA_FAMILIES, POISSON_LINK_FAMILIES
+from tope.plugins import Facts
+
+from .figures import TERM_FIGURE
+
+LEAST_EXCESS = 0.01  # of an area's share of the TACC over its share of the stock, to be mentioned
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A term or a run, and the share by which it moves the index."""
+
+    name: str
+    share: float
+
+
+@dataclass(frozen=True)
+class Model:
+    """The spatio-temporal model that was chosen."""
+
+    family: str
+    is_delta: bool
+    is_poisson_link: bool
+    terms_in_words: str
+    reference: str
+    knots: int
+    barrier: bool
+    turnover: bool
+    yearly_fields: bool
+
+
+@dataclass(frozen=True)
+class AreaShares:
+    area: str
+    of_stock: float
+    of_tacc: float
+
+
+class GlmFacts(Facts):
+    def is_by_area(self) -> bool:
+        """Whether areas stood in for cells."""
+        return bool(self.tables["selection"].by_area.any())
+
+    def most_influential(self) -> Effect | None:
+        influences = self.tables["influences"]
+        if influences.empty:
+            return None
+        return Effect(influences.term.iloc[0], float(influences.overall.iloc[0]))
+
+    def accepted_steps(self) -> pd.DataFrame:
+        trials = self.tables["steps_tried"]
+        return trials[trials.accepted]
+
+    def term_figures(self) -> list[str]:
+        """The figure of each term, the most influential first."""
+        return [name for name in self.result.figures if name.startswith(TERM_FIGURE)]
+
+
+class SpatialFacts(Facts):
+    def model(self) -> Model | None:
+        if self.tables["model"].empty:
+            return None
+        [row] = self.tables["model"].itertuples()
+        return Model(
+            family=row.family,
+            is_delta=row.family in DELTA_FAMILIES,
+            is_poisson_link=row.family in POISSON_LINK_FAMILIES,
+            terms_in_words=row.described,
+            reference=row.reference,
+            knots=row.knots,
+            barrier=row.barrier,
+            turnover=row.turnover,
+            yearly_fields=row.yearly_fields,
+        )
+
+    def has_tacc_shares(self) -> bool:
+        return "shares" in self.tables and "tacc_share" in self.tables["shares"]
+
+    def largest_excess(self) -> AreaShares | None:
+        """The area whose share of the TACC most exceeds its share of the stock, if any does."""
+        if not self.has_tacc_shares():
+            return None
+        shares = self.tables["shares"]
+        in_excess = shares[shares.excess >= LEAST_EXCESS]
+        if in_excess.empty:
+            return None
+        largest = in_excess.sort_values("excess", kind="stable").iloc[-1]
+        return AreaShares(largest.area, float(largest.share), float(largest.tacc_share))
+
+
+class SensitivityFacts(Facts):
+    def largest_difference(self) -> Effect | None:
+        largest = self.tables["largest"]
+        if largest.empty:
+            return None
+        return Effect(largest.sensitivity.iloc[0], float(largest.difference.iloc[0]))

@@ -7,9 +7,9 @@ from pytest import approx
 
 import tope
 from tope.plugins import NotEnoughData, Result, Species, Stock
-from tope.plugins.builtin.cpue.cpue import Cpue
-from tope.plugins.builtin.cpue.cpue_records import MEASURES
-from tope.plugins.builtin.cpue.cpue_spatial import CpueSpatial
+from tope.plugins.builtin.cpue.glm import Cpue
+from tope.plugins.builtin.cpue.records import MEASURES
+from tope.plugins.builtin.cpue.spatial import CpueSpatial
 from tope.plugins.engine.withholding import withhold
 
 STOCK = Stock("GRY", Species(code="GRY"))

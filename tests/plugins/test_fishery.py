@@ -12,10 +12,10 @@ from tope.demo.seabed import seabed
 from tope.demo.sharks import SHARKS
 from tope.models.cpue.grid import Grid
 from tope.plugins import NotEnoughData, Species, Stock
-from tope.plugins.builtin.cpue.cpue import Cpue
+from tope.plugins.builtin.cpue.glm import Cpue
 from tope.plugins.builtin.cpue.cpue_model import CatchRateModel, Structure
-from tope.plugins.builtin.cpue.cpue_sensitivity import CpueSensitivity
-from tope.plugins.builtin.cpue.cpue_spatial import CpueSpatial
+from tope.plugins.builtin.cpue.sensitivity import CpueSensitivity
+from tope.plugins.builtin.cpue.spatial import CpueSpatial
 from tope.plugins.builtin.cpue.indices import smoothed, trend
 from tope.plugins.builtin.fishery.catch_history import CatchHistory
 from tope.plugins.builtin.fishery.characterisation import Characterisation

@@ -115,7 +115,9 @@ def _on_one_footing(
     """The events of those years, with their catches scaled to landings if they can be."""
     is_wanted = events.year.between(*years) if years else pd.Series(True, events.index)
     scaled, notes = scaled_to_landings(events.loc[is_wanted, ["year", "catch", "factor"]])
-    subset = Subset.of(events.assign(catch=scaled.combine_first(events.catch)).drop(columns="factor"))
+    subset = Subset.of(
+        events.assign(catch=scaled.combine_first(events.catch)).drop(columns="factor")
+    )
     if years:
         subset = subset.keep(is_wanted, f"the years {years[0]}–{years[1]}")
     return subset, notes

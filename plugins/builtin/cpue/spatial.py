@@ -80,7 +80,9 @@ class CpueSpatial(Analysis, Structure):
         return vessels.of_the_spatial_index(result, model, vessels.in_words(fallbacks))
 
     def _as_requested(self, fitted: str) -> Check:
-        message = f"The {self.family} model did not converge, so the index is from a {fitted} model."
+        message = (
+            f"The {self.family} model did not converge, so the index is from a {fitted} model."
+        )
         return Check("as_requested", fitted == self.family, message.replace("_", "-"), "warning")
 
 

@@ -69,7 +69,9 @@ def model_tables(
 
 def residual_tables(model: CatchRateModel, fit: "Fit", seed: int) -> dict[str, pd.DataFrame]:
     records = model.records
-    residuals = records.assign(residual=fit.residuals(seed=seed), method=records.method.map(capital))
+    residuals = records.assign(
+        residual=fit.residuals(seed=seed), method=records.method.map(capital)
+    )
     tables = {"residuals": residuals[["year", "residual", "n_vessels"]]}
     for column in ("target", "area"):
         keys = ["method", column]

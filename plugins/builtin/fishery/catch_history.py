@@ -1,55 +1,73 @@
-"""Official totals of landings and discards, and the removals among them: landings, and the discards that die."""
+"""Official totals of landings and discards, and the removals: landings, and discards that die."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tope.figures.catch_limits import areas_against_limits, catch_against_limits
 from tope.figures.panels import MOST_PANELS
-from tope.figures.series import stacked_by_year
+from tope.models.fishery.limits import area_key, catch_and_limits
 from tope.models.phrases import counted, listed, span
 from tope.plugins import (
     Analysis,
     Check,
-    Figure,
     Finding,
     NotEnoughData,
-    Public,
     Result,
     Setting,
     Shows,
     Stock,
-    Sums,
     Value,
     read_queries,
     wrong_key,
 )
 
+from . import vessels
+from .facts import HistoryFacts
+from .history_figures import history_figures
+from .tables import HISTORY_TABLES
+
 YEARLY_AMOUNT = Shows("catch.{year}", "amount")
 SHOWS: dict[str, Shows | list[Shows]] = {
-    **dict.fromkeys(["totals", "landed", "landed_by_area", "limited", "limited_by_area"], YEARLY_AMOUNT),
+    "totals": YEARLY_AMOUNT,
+    "landed": YEARLY_AMOUNT,
+    "landed_by_area": YEARLY_AMOUNT,
+    "limited": YEARLY_AMOUNT,
+    "limited_by_area": YEARLY_AMOUNT,
     "removals": Shows("catch.{year}", "catch_t"),
     "limits": Shows("tacc.{year}"),
     "areas": [YEARLY_AMOUNT, Shows("tacc.{year}", "tacc_t")],
 }
+# The landings; and the catch that a TACC may limit.
+RETAINED_FATES = {"landed": ["landed"], "limited": ["landed", "unstated"]}
+
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class CatchHistory(Analysis):
     name = "catch_history"
     title = "Catch history"
-    queries: ClassVar = read_queries(__file__, name)
-    discard_mortality: dict[str, Annotated[float, Field(ge=0, le=1)]] = Setting(
+    queries = read_queries(__file__, name)
+    published = HISTORY_TABLES
+    facts = HistoryFacts
+
+    discard_mortality: dict[str, Share] = Setting(
         {}, "For each fishery with discards, the share of them that die."
     )
     source: str | None = Setting(None, "Where the discard mortalities come from.")
-    last_year: int | None = Setting(None, "The last year of catch to use, where later ones are unfinished.")
+    last_year: int | None = Setting(
+        None, "The last year of catch to use, where later ones are unfinished."
+    )
 
     @model_validator(mode="after")
     def _sourced(self) -> Self:
         if self.discard_mortality and not self.source:
-            raise wrong_key("discard_mortality", "Discard mortality is a judgement. Say where it is from, in `source`.")
+            raise wrong_key(
+                "discard_mortality",
+                "Discard mortality is a judgement. Say where it is from, in `source`.",
+            )
         return self
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
@@ -57,189 +75,155 @@ class CatchHistory(Analysis):
             return None
         if all(spoiled.startswith("tacc") for spoiled in finding.spoils):
             return tuple(f"tacc.{year}" for year in finding.years)
-        return tuple(f"catch.{year}" for year in finding.years if year <= (self.last_year or year))
+        return tuple(f"catch.{year}" for year in self._in_use(finding.years))
 
     def run(
-        self, stock: Stock, totals: pd.DataFrame, limits: pd.DataFrame, unnamed: pd.DataFrame, doubted: pd.DataFrame
+        self,
+        stock: Stock,
+        totals: pd.DataFrame,
+        limits: pd.DataFrame,
+        unnamed: pd.DataFrame,
+        doubted: pd.DataFrame,
     ) -> Result:
-        doubted_years = {year for year in doubted.year if year <= (self.last_year or year)}
-        notes = self._notes(stock, totals, set(unnamed.year) - doubted_years, doubted_years)
+        doubted_years = set(self._in_use(doubted.year))
+        notes = _notes_of_gaps(totals, set(unnamed.year) - doubted_years, doubted_years)
+        notes += self._notes_of_assumptions(stock, totals)
         totals = totals.dropna(subset="amount")
         if not (totals.amount > 0).any():
-            if len(unnamed):
-                raise NotEnoughData(
-                    "There is no catch history for this stock, since the totals do not say which stock."
-                )
-            raise NotEnoughData("The data hold no catch history for this stock.")
+            if unnamed.empty:
+                raise NotEnoughData("The data hold no catch history for this stock.")
+            raise NotEnoughData(
+                "There is no catch history for this stock, since the totals do not say which stock."
+            )
 
-        removals, mortality_known = self._removals(totals, doubted_years)
-        by_year = totals.groupby("year").amount.sum()
-        last_year = by_year.index[-1]
-        over_all_years = {
-            "total": Value(by_year.sum(), "t"),
-            "peak": Value(by_year.max(), "t"),
-            "peak_year": Value(by_year.idxmax()),
-        }
-        for fate, amount in totals.groupby("fate").amount.sum().items():
-            over_all_years[f"total.{fate}"] = Value(amount, "t")
-        in_last_year = {"last": Value(by_year[last_year], "t")}
-        if mortality_known.passed:
-            over_all_years["removals"] = Value(removals.catch_t.sum(), "t")
-            in_last_year["last_removals"] = Value(removals.catch_t[removals.year == last_year].sum(), "t")
-        values = over_all_years | in_last_year | {"first_year": Value(by_year.index[0]), "last_year": Value(last_year)}
-        values |= {f"catch.{year}": Value(amount, "t") for year, amount in by_year.items()}
+        share_dead = totals.series.map(self.discard_mortality).astype(float)
+        share_dead = share_dead.where(totals.fate == "discarded", 1.0)
+        mortality_known = _mortality_known(sorted(set(totals.series[share_dead.isna()])))
+        removals = _removals(totals, share_dead, doubted_years)
+        values, rests_on = _values(totals, removals, limits)
 
-        rests_on = {name: ["catch.*"] for name in over_all_years}
-        rests_on |= {name: [f"catch.{last_year}"] for name in in_last_year}
-        if len(limits):
-            tacc_year = limits.year.max()
-            values["tacc"] = Value(limits.tacc_t[limits.year == tacc_year].sum(), "t")
-            values["tacc_year"] = Value(tacc_year)
-            rests_on["tacc"] = [f"tacc.{tacc_year}"]
-
-        tables = {"totals": totals, "removals": removals, "limits": limits} | _retained(totals, limits)
-        figures = _figures(stock, tables, bool(doubted_years))
-        public = _public(int(last_year), figures, notes)
-        return Result(values, tables, [mortality_known], figures, notes, shows=SHOWS, rests_on=rests_on, public=public)
-
-    def _removals(self, totals: pd.DataFrame, doubted_years: set[int]) -> tuple[pd.DataFrame, Check]:
-        """By year and fishery; a year in doubt always has a row. With any discard mortality unknown there are none."""
-        share_dead = totals.series.map(self.discard_mortality).astype(float).where(totals.fate == "discarded", 1.0)
-        lacking = sorted(set(totals.series[share_dead.isna()]))
-        known = Check(
-            "discard_mortality",
-            not lacking,
-            f"Removals are unknown, since no share of discards that die has been given for: {'; '.join(lacking)}.",
-            "withhold",
-            ("removals", "last_removals"),
-            "Set discard_mortality and its source, under [analyses.catch_history].",
+        tables = {"totals": totals, "removals": removals, "limits": limits}
+        tables |= _retained(totals, limits)
+        figures = history_figures(stock, tables, any_withheld=bool(doubted_years))
+        public = vessels.of_the_history(int(totals.year.max()), figures, notes)
+        checks = [mortality_known]
+        return Result(
+            values, tables, checks, figures, notes, shows=SHOWS, rests_on=rests_on, public=public
         )
-        removals = totals[["year"]].assign(fishery=totals.series, catch_t=totals.amount * share_dead)
-        if lacking:
-            return removals.iloc[:0], known
-        absent = sorted(doubted_years - set(totals.year))
-        if absent:
-            unknown = pd.DataFrame({"year": absent, "fishery": totals.series.iloc[0], "catch_t": float("nan")})
-            removals = pd.concat([removals, unknown]).sort_values("year", kind="stable", ignore_index=True)
-        return removals, known
 
-    def _notes(self, stock: Stock, totals: pd.DataFrame, unnamed_years: set[int], doubted_years: set[int]) -> list[str]:
-        """What was assumed in the years that are not withheld."""
+    def _in_use(self, years: Iterable[int]) -> list[int]:
+        return [year for year in years if not self.last_year or year <= self.last_year]
+
+    def _notes_of_assumptions(self, stock: Stock, totals: pd.DataFrame) -> list[str]:
         notes = []
         given = totals.dropna(subset="amount")
-        blank = totals[totals.amount.isna() & ~totals.year.isin(doubted_years)]
-        if len(blank):
-            notes.append(f"The totals leave out catches that are unknown, in {counted(blank.year.nunique(), 'year')}.")
-        gap_years = set()
-        for _, years in totals.groupby(["series", "fate", "area"], dropna=False).year:
-            gap_years |= set(range(years.min(), years.max())) - set(years) - doubted_years
-        if gap_years:
-            notes.append(
-                f"In {counted(len(gap_years), 'year')}, a fishery with earlier and later catches has no record, "
-                "which is taken as no catch."
-            )
-        if unnamed_years:
-            notes.append(f"Totals that name no stock are left out ({span(unnamed_years)}).")
         if stock.areas and given.area.isna().any():
             notes.append("Totals that name no stock are taken to be this stock's.")
         if self.last_year:
             notes.append(f"Any catch after {self.last_year} is left out.")
-        unused = sorted(set(self.discard_mortality) - set(totals.series[totals.fate == "discarded"]))
+        with_discards = set(totals.series[totals.fate == "discarded"])
+        unused = sorted(set(self.discard_mortality) - with_discards)
         if unused:
-            notes.append(f"A discard mortality was given for {listed(unused)}, which has no discards.")
+            notes.append(
+                f"A discard mortality was given for {listed(unused)}, which has no discards."
+            )
         if (given.fate == "unstated").any():
             notes.append("Catches whose fate is not stated are all counted as removals.")
         return notes
 
 
-def _public(last_year: int, figures: Iterable[str], notes: list[str]) -> Public:
-    """For totals that are not already published. The notes name only years and fisheries."""
+def _notes_of_gaps(
+    totals: pd.DataFrame, unnamed_years: set[int], doubted_years: set[int]
+) -> list[str]:
+    """What is missing in the years that are not withheld."""
+    notes = []
+    blank_years = set(totals.year[totals.amount.isna()]) - doubted_years
+    if blank_years:
+        how_many = counted(len(blank_years), "year")
+        notes.append(f"The totals leave out catches that are unknown, in {how_many}.")
+    gap_years = set()
+    for _, years in totals.groupby(["series", "fate", "area"], dropna=False).year:
+        gap_years |= set(range(years.min(), years.max())) - set(years) - doubted_years
+    if gap_years:
+        notes.append(
+            f"In {counted(len(gap_years), 'year')}, a fishery with earlier and later catches "
+            "has no record, which is taken as no catch."
+        )
+    if unnamed_years:
+        notes.append(f"Totals that name no stock are left out ({span(unnamed_years)}).")
+    return notes
 
-    def totals(*by: str, **where: str | int) -> Sums:
-        return Sums("catch_history", read_queries(__file__, "catch_history/vessels")["totals"], by, where)
 
-    tables = {
-        "totals": totals("year", "series", "fate", "area"),
-        "removals": totals("year", "fishery"),
-        "landed": totals("year", fate="landed"),
-        "landed_by_area": totals("area", "year", fate="landed"),
-        "limited": totals("year", is_limited=True),
-        "limited_by_area": totals("area", "year", is_limited=True),
-        "areas": totals("area", "year", is_limited=True),
+def _mortality_known(lacking: list[str]) -> Check:
+    return Check(
+        "discard_mortality",
+        not lacking,
+        "Removals are unknown, since no share of discards that die has been given for: "
+        f"{'; '.join(lacking)}.",
+        "withhold",
+        ("removals", "last_removals"),
+        "Set discard_mortality and its source, under [analyses.catch_history].",
+    )
+
+
+def _removals(totals: pd.DataFrame, share_dead: pd.Series, doubted_years: set[int]) -> pd.DataFrame:
+    """By year and fishery; a year in doubt always has a row.
+
+    With any discard mortality unknown there are none.
+    """
+    removals = totals[["year"]].assign(fishery=totals.series, catch_t=totals.amount * share_dead)
+    if share_dead.isna().any():
+        return removals.iloc[:0]
+    absent_years = sorted(doubted_years - set(totals.year))
+    if not absent_years:
+        return removals
+    fishery = totals.series.iloc[0]
+    unknown = pd.DataFrame({"year": absent_years, "fishery": fishery, "catch_t": np.nan})
+    return pd.concat([removals, unknown]).sort_values("year", kind="stable", ignore_index=True)
+
+
+def _values(
+    totals: pd.DataFrame, removals: pd.DataFrame, limits: pd.DataFrame
+) -> tuple[dict[str, Value], dict[str, list[str]]]:
+    """The values, and the yearly ones on which each of the others rests."""
+    by_year = totals.groupby("year").amount.sum()
+    last_year = by_year.index[-1]
+    over_all_years = {
+        "total": Value(by_year.sum(), "t"),
+        "peak": Value(by_year.max(), "t"),
+        "peak_year": Value(by_year.idxmax()),
     }
-    values = {
-        "catch.{year}": totals("year"),
-        "total": totals(),
-        "total.{fate}": totals("fate"),
-        "peak*": totals("year"),
-        "removals": totals("series", "fate"),
-        "last": totals(year=last_year),
-        "last_removals": totals("series", "fate", year=last_year),
-        "*_year": totals(),
-    }
-    return Public(tables, values, figures, notes, ["discard_mortality"])
+    for fate, amount in totals.groupby("fate").amount.sum().items():
+        over_all_years[f"total.{fate}"] = Value(amount, "t")
+    in_last_year = {"last": Value(by_year[last_year], "t")}
+    if not removals.empty:
+        last_removals = removals.catch_t[removals.year == last_year]
+        over_all_years["removals"] = Value(removals.catch_t.sum(), "t")
+        in_last_year["last_removals"] = Value(last_removals.sum(), "t")
+
+    values = over_all_years | in_last_year
+    values["first_year"] = Value(by_year.index[0])
+    values["last_year"] = Value(last_year)
+    values |= {f"catch.{year}": Value(amount, "t") for year, amount in by_year.items()}
+    rests_on = {name: ["catch.*"] for name in over_all_years}
+    rests_on |= {name: [f"catch.{last_year}"] for name in in_last_year}
+    if not limits.empty:
+        tacc_year = limits.year.max()
+        values["tacc"] = Value(limits.tacc_t[limits.year == tacc_year].sum(), "t")
+        values["tacc_year"] = Value(tacc_year)
+        rests_on["tacc"] = [f"tacc.{tacc_year}"]
+    return values, rests_on
 
 
 def _retained(totals: pd.DataFrame, limits: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The landings; and the catch that a TACC may limit, which is the landings and any catch of unstated fate."""
+    """The catch that was kept, by year and by area; and beside each area's TACC."""
     tables = {}
-    for name, fates in {"landed": ["landed"], "limited": ["landed", "unstated"]}.items():
+    for name, fates in RETAINED_FATES.items():
         rows = totals[totals.fate.isin(fates)]
         tables[name] = rows.groupby("year", as_index=False).amount.sum()
         tables[f"{name}_by_area"] = rows.groupby(["area", "year"], as_index=False).amount.sum()
     by_area = tables["limited_by_area"]
-    if 1 < by_area.area.nunique() <= MOST_PANELS and area_key(by_area.area).isin(area_key(limits.area)).any():
+    any_has_limit = area_key(by_area.area).isin(area_key(limits.area)).any()
+    if any_has_limit and 1 < by_area.area.nunique() <= MOST_PANELS:
         tables["areas"] = catch_and_limits(by_area, limits)
     return tables
-
-
-def limited_in_words(totals: pd.DataFrame) -> str:
-    """What to call the catch that is set against a TACC."""
-    return "Reported catch" if (totals.fate == "unstated").any() else "Landings"
-
-
-def _figures(stock: Stock, tables: dict[str, pd.DataFrame], any_withheld: bool) -> dict[str, Figure]:
-    totals, species = tables["totals"], stock.species.label
-    limited = limited_in_words(totals)
-    gaps = " Years whose catch is withheld have no bar." if any_withheld else ""
-    survivors = " Discards include fish that survived." if (totals.fate == "discarded").any() else ""
-    figures = {
-        "totals": Figure(
-            stacked_by_year,
-            ("totals",),
-            f"Reported catch of {species} by fishery, {span(totals.year)}.{survivors}{gaps}",
-            "Bars of catch by year, stacked by fishery.",
-            {"label": "Catch (t)"},
-        )
-    }
-    if "areas" in tables:
-        figures["areas"] = Figure(
-            areas_against_limits,
-            ("areas",),
-            f"{limited} of {species} (bars) and the TACC (line), by area. Each panel has its own scale.{gaps}",
-            f"Bars of {limited.lower()} by year with the catch limit as a stepped line, for each area.",
-            {"label": limited},
-        )
-    if len(tables["limits"]):
-        figures["limits"] = Figure(
-            catch_against_limits,
-            ("limited", "limits"),
-            f"{limited} of {species} (bars) and the total allowable commercial catch (TACC; line).{gaps}",
-            f"Bars of {limited.lower()} by year, with the catch limit as a stepped line.",
-            {"label": limited},
-        )
-    return figures
-
-
-def area_key(areas: pd.Series) -> pd.Series:
-    """Areas' names without spaces or case, so that "SCH 1" is "sch1"."""
-    return areas.astype("string").fillna("").str.replace(" ", "").str.upper()
-
-
-def catch_and_limits(catches: pd.DataFrame, limits: pd.DataFrame) -> pd.DataFrame:
-    """`amount` and `tacc_t` by `year`, for each `area` that has a catch."""
-    catches = catches.assign(key=area_key(catches.area))
-    amount = catches.groupby(["key", "year"]).amount.sum(min_count=1)
-    tacc = limits.assign(key=area_key(limits.area)).groupby(["key", "year"]).tacc_t.sum()
-    both = pd.concat([amount, tacc], axis=1).sort_index().reset_index()
-    return both.assign(area=both.key.map(catches.groupby("key").area.first())).dropna(subset="area").drop(columns="key")

@@ -2,21 +2,38 @@
 
 import pandas as pd
 
-from tope.figures.cells import cell_maps, mesh_map, region_map
+from tope.figures.maps import cell_maps, mesh_map, region_map
 from tope.figures.panels import lines, points
+from tope.models.fishery.raising import BIN_CM
 from tope.plugins import Figure, Stock
 
 from .charts import catch_lengths
 
+DEPARTURES = {
+    "panel": "panel",
+    "value": "departure",
+    "label": "Departure from mean length (cm)",
+    "scale": "diverging",
+}
 
-def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, bin_cm: float) -> dict[str, Figure]:
+
+def length_figures(
+    stock: Stock, tables: dict[str, pd.DataFrame], alpha: float
+) -> dict[str, Figure]:
+    """Each figure whose table, of the same name, has rows."""
     species = stock.species.label
-    departure = {"panel": "panel", "value": "departure", "label": "Departure from mean length (cm)", "diverging": True}
-    figures = {
+    figures = _of_the_model(species) | _of_the_strata(species, alpha)
+    with_rows = [name for name, table in tables.items() if len(table)]
+    return {name: figure for name, figure in figures.items() if name in with_rows}
+
+
+def _of_the_model(species: str) -> dict[str, Figure]:
+    return {
         "unscaled": Figure(
             lines,
             ("unscaled",),
-            f"Unscaled length frequencies of {species} by area and method, in {bin_cm:g} cm classes.",
+            f"Unscaled length frequencies of {species} by area and method, "
+            f"in {BIN_CM:g} cm classes.",
             "Lines of the share of fish at each length, with a panel for each area.",
             {
                 "x": "length_cm",
@@ -37,27 +54,33 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
             ("surface",),
             f"The spatial effect on the mean length of {species}, in each sampled cell.",
             "A map of where fish were longer or shorter than average.",
-            departure,
+            DEPARTURES,
         ),
         "surfaces": Figure(
             cell_maps,
             ("surfaces",),
             "The spatial effect on mean length for each sex or season that has a field of its own.",
             "Maps of where fish were longer or shorter than average.",
-            departure,
+            DEPARTURES,
         ),
         "effects": Figure(
             points,
             ("effects",),
-            "Partial effects on mean length, relative to each term's first level, with 95% confidence intervals.",
+            "Partial effects on mean length, relative to each term's first level, "
+            "with 95% confidence intervals.",
             "Points and bars of the effect of each level of each term.",
             {"panel": "panel", "label": "Difference in mean length (cm)"},
         ),
+    }
+
+
+def _of_the_strata(species: str, alpha: float) -> dict[str, Figure]:
+    return {
         "sweep": Figure(
             lines,
             ("sweep",),
-            f"The share of the variation in mean length and in position that the strata explain, at each mixing "
-            f"weight α. The strata use α = {alpha:g}.",
+            "The share of the variation in mean length and in position that the strata explain, "
+            f"at each mixing weight α. The strata use α = {alpha:g}.",
             "Two lines of explained variation against the mixing weight.",
             {
                 "x": "alpha",
@@ -77,16 +100,17 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
         "classes": Figure(
             catch_lengths,
             ("classes",),
-            f"Length frequencies of {species} scaled to the commercial catch of the sampled methods, "
-            f"in {bin_cm:g} cm classes. Bands span one bootstrap standard error on each side, where there were "
-            "samples enough.",
+            f"Length frequencies of {species} scaled to the commercial catch of the sampled "
+            f"methods, in {BIN_CM:g} cm classes. Bands span one bootstrap standard error on each "
+            "side, where there were samples enough.",
             "Lines of numbers at length for each sex, with a panel for each year.",
-            {"bin_cm": bin_cm},
+            {"bin_cm": BIN_CM},
         ),
         "by_stratum": Figure(
             lines,
             ("by_stratum",),
-            "Commercial catch and sex ratio in each stratum. A good stratum keeps a steady sex ratio.",
+            "Commercial catch and sex ratio in each stratum. "
+            "A good stratum keeps a steady sex ratio.",
             "Lines of catch and of the share of females by year, for each stratum.",
             {
                 "x": "year",
@@ -98,4 +122,3 @@ def length_figures(stock: Stock, tables: dict[str, pd.DataFrame], alpha: float, 
             },
         ),
     }
-    return {name: figure for name, figure in figures.items() if len(tables.get(figure.tables[0], ()))}

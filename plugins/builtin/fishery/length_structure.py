@@ -1,201 +1,183 @@
-"""Where large and small fish are caught: a spatial model of mean length, strata from it, and the catch at length."""
+"""Where large and small fish are caught: a model of mean length, strata, and catch at length."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from tope.figures.maps import shore
 from tope.models.clustering import constrained_clusters
 from tope.models.cpue.grid import Grid
-from tope.models.phrases import SEXES, capital, listed
-from tope.plugins import Analysis, Finding, FitFailed, NotEnoughData, Result, Setting, Shows, Stock, Value
-from tope.plugins.builtin.cpue.cpue_model import SEASONS
+from tope.models.fishery.doubts import spoiled_tables
+from tope.models.fishery.mean_length import departures, fit_mean_length
+from tope.models.fishery.places import MAPPED, fished_cells, mesh_edges
+from tope.models.fishery.seasons import season_of
+from tope.models.phrases import capital, listed
+from tope.plugins import (
+    Analysis,
+    Finding,
+    NotEnoughData,
+    Result,
+    Setting,
+    Shows,
+    Stock,
+    Value,
+    read_queries,
+)
 
-from .fishing import fishing_queries, spoiled_tables
+from . import vessels
+from .facts import LengthFacts
 from .length_figures import length_figures
-from .length_raising import BIN_CM, raise_to_catch
-from .places import MAPPED, fished_cells, mesh_edges
-from .vessels import of_the_lengths
-
-if TYPE_CHECKING:
-    from tope.models.spatial import Fit, Mesh
+from .length_raising import raise_to_catch
+from .length_tables import model_tables, unscaled_frequencies
+from .tables import LENGTH_TABLES
 
 FEWEST_EVENTS = 30
+LEAST_SPREAD_CM = 0.1  # of mean length among the cells, for strata to be made
+ALPHAS = [step / 10 for step in range(11)]
+SEXED = ["F", "M"]
+
+Factor = Literal["method", "year", "sex", "season", "month", "depth", "programme"]
 
 
 class LengthStructure(Analysis):
     name = "length_structure"
     title = "Length structure"
-    queries: ClassVar = fishing_queries(name)
+    queries = read_queries(__file__, name)
+    published = LENGTH_TABLES
+    facts = LengthFacts
+
     programmes: list[Literal["commercial", "observer", "research"]] = Setting(
         ["observer", "commercial"], "Whose samples to model. Each has its own level of a term."
     )
-    terms: list[Literal["method", "year", "sex", "season", "month", "depth", "programme"]] = Setting(
+    terms: list[Factor] = Setting(
         ["method", "year", "sex", "season", "programme"], "The factors to try, in order."
     )
     knots: int = Setting(100, "Mesh vertices among the samples.", ge=10, le=5000)
     cell_km: float = Setting(32, "Side of the cells that are mapped and clustered.", ge=1)
     strata: int = Setting(4, "How many strata to make.", ge=2, le=8)
-    alpha: float = Setting(0.35, "The weight of position, against mean length, in making strata.", ge=0, le=1)
+    alpha: float = Setting(
+        0.35, "The weight of position, against mean length, in making strata.", ge=0, le=1
+    )
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
         """Landings and commercial catches bear only on the catch at length."""
         if finding.programme not in (None, "commercial", *self.programmes):
             return ()
-        if spoiled_tables(finding) <= {"landing", "catch"}:
+        if spoiled_tables(finding.spoils) <= {"landing", "catch"}:
             return tuple(f"caught.{year}" for year in finding.years_in_names)
         return None
 
     def run(self, stock: Stock, lengths: pd.DataFrame, catches: pd.DataFrame) -> Result:
-        samples, notes = self._usable(stock, lengths)
-        from tope.models.spatial import make_mesh  # numba is slow to import, and a cached result does not need it
-
+        lengths, measure_notes = _of_one_measure(lengths, stock)
+        samples, sample_notes = self._usable(lengths)
         grid = Grid.around(samples, self.cell_km)
-        samples = grid.locate(samples).astype({"cell": int, "year": int, "month": int})
-        samples = samples.assign(season=SEASONS[(samples.month - 1) // 3], method=samples.method.map(capital))
-        if "depth" in self.terms:
-            samples = samples.assign(depth=_depth_classes(samples.depth_m))
-        cells, sexed = fished_cells(samples, grid), samples[samples.sex.isin(["F", "M"])]
-        fish = sexed.loc[sexed.index.repeat(np.maximum(sexed.number.round(), 1).astype(int))].reset_index(drop=True)
-        knots = min(self.knots, len(fish.drop_duplicates(["x_km", "y_km"])) // 2)
-        mesh = make_mesh(fish, x="x_km", y="y_km", knots=knots, cover=cells)
-        fit, factors, fields, tried = _select(fish, mesh, self.terms)
-        fallbacks = [fallback.message.replace("event_id", "event") for fallback in fit.fallbacks]
-        notes += fallbacks
+        samples = self._with_factors(grid.locate(samples))
+        cells = fished_cells(samples, grid, shore)
 
-        surfaces = _surfaces(fit, fish, cells, factors, fields)
-        cells = cells.assign(departure=surfaces[surfaces.panel == "All fish"].departure.to_numpy())
-        tables = {
-            "tried": tried,
-            "chosen": tried[tried.delta_aic == 0].head(1).assign(fields=listed(fields), knots=knots),
-            "surface": surfaces[surfaces.panel == "All fish"],
-            "surfaces": surfaces[surfaces.panel != "All fish"],
-            "effects": _effects(fit, fish, factors),
-            "mesh": mesh_edges(mesh.vertices, mesh.triangles, grid),
-            "cells": cells[MAPPED],
-            "unscaled": _unscaled(samples),
-        }
-        values = {"fish": Value(len(fish), "fish"), "events": Value(fish.event_id.nunique(), "events")}
-        if np.ptp(cells.departure) < 0.1:
-            notes.append("No strata were made, since mean length hardly varied from place to place.")
-            cells = cells.assign(stratum=1)
-        else:
-            clusters = constrained_clusters(
-                cells,
-                features=["departure"],
-                coordinates=["x_km", "y_km"],
-                k=self.strata,
-                alpha=self.alpha,
-                alpha_sweep=[step / 10 for step in range(11)],
-            )
-            cells = cells.assign(stratum=clusters.cluster)
-            sweep = clusters.sweep.rename(columns={"q0": "Mean length", "q1": "Position"})
-            tables["sweep"] = sweep.melt("alpha", var_name="series", value_name="share")
-            tables["strata"] = cells[MAPPED].assign(stratum="Stratum " + cells.stratum.astype(str))
-            values |= {"spread": Value(np.ptp(cells.departure), "cm"), "explained": Value(100 * clusters.q0, "%")}
+        model = fit_mean_length(samples[samples.sex.isin(SEXED)], cells, self.terms, self.knots)
+        predicted = model.predicted(cells)
+        cells, strata = self._stratified(cells, cells.cell.map(departures(predicted)))
         samples = samples.assign(stratum=samples.cell.map(cells.set_index("cell").stratum))
-        raised = raise_to_catch(samples, grid.locate(catches), cells, np.random.default_rng(self.seed(stock)))
-        shows = dict.fromkeys(tables, Shows()) | dict(raised.shows)
-        tables |= raised.tables
-        figures = length_figures(stock, tables, self.alpha, BIN_CM)
-        checks = [*fit.checks, *raised.checks]
-        result = Result(values | raised.values, tables, checks, figures, notes + raised.notes, shows=shows)
-        return of_the_lengths(result, samples, cells, fallbacks)
+        rng = np.random.default_rng(self.seed(stock))
+        raised = raise_to_catch(samples, grid.locate(catches), cells, rng)
 
-    def _usable(self, stock: Stock, lengths: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        notes, measures = [], lengths.length_measure.fillna("unstated")
-        measured = lengths.number.groupby(measures).sum()
-        if len(measured) > 1:
-            own = stock.species.length_measure if stock.species.length_measure in measured else measured.idxmax()
-            notes.append(f"Only {own} lengths were used, which left out {measured.drop(own).sum():,.0f} fish.")
-            lengths = lengths[measures == own]
+        values = {
+            "fish": Value(len(model.fish), "fish"),
+            "events": Value(model.fish.event_id.nunique(), "events"),
+        }
+        tables = {
+            **model_tables(model, cells, predicted),
+            "mesh": mesh_edges(model.mesh.vertices, model.mesh.triangles, grid),
+            "cells": cells[MAPPED],
+            "unscaled": unscaled_frequencies(samples),
+            **strata.tables,
+            **raised.tables,
+        }
+        fallbacks = [step.message.replace("event_id", "event") for step in model.fit.fallbacks]
+        result = Result(
+            values=values | strata.values | raised.values,
+            tables=tables,
+            checks=[*model.fit.checks, *raised.checks],
+            figures=length_figures(stock, tables, self.alpha),
+            notes=[*measure_notes, *sample_notes, *fallbacks, *strata.notes, *raised.notes],
+            shows={**dict.fromkeys(tables, Shows()), **raised.shows},
+        )
+        return vessels.of_the_lengths(result, samples, cells, fallbacks)
+
+    def _usable(self, lengths: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """The samples with a place and date, and notes of what the model leaves out."""
         placed = lengths.dropna(subset=["longitude", "latitude", "year", "month"])
-        if left_out := lengths.number.sum() - placed.number.sum():
-            notes.append(f"Left out were {left_out:,.0f} fish with no position or date.")
-        if (events := placed.event_id[placed.sex.isin(["F", "M"])].nunique()) < FEWEST_EVENTS:
+        n_events = placed.event_id[placed.sex.isin(SEXED)].nunique()
+        if n_events < FEWEST_EVENTS:
             raise NotEnoughData(
                 f"A spatial model of length needs sexed, unsorted samples from {FEWEST_EVENTS} "
-                f"{listed(self.programmes, 'or')} events with a position, and has {events or 'none'}."
+                f"{listed(self.programmes, 'or')} events with a position, "
+                f"and has {n_events or 'none'}."
             )
         placed = placed.assign(sex=placed.sex.fillna("U"))
-        if unsexed := placed.number[placed.sex == "U"].sum():
-            notes.append(f"The model leaves out {unsexed:,.0f} unsexed fish, which the length frequencies include.")
+
+        notes = []
+        n_unplaced = lengths.number.sum() - placed.number.sum()
+        if n_unplaced:
+            notes.append(f"Left out were {n_unplaced:,.0f} fish with no position or date.")
+        n_unsexed = placed.number[placed.sex == "U"].sum()
+        if n_unsexed:
+            notes.append(
+                f"The model leaves out {n_unsexed:,.0f} unsexed fish, "
+                "which the length frequencies include."
+            )
         return placed.reset_index(drop=True), notes
+
+    def _with_factors(self, samples: pd.DataFrame) -> pd.DataFrame:
+        samples = samples.astype({"cell": int, "year": int, "month": int})
+        samples = samples.assign(
+            season=season_of(samples.month), method=samples.method.map(capital)
+        )
+        if "depth" in self.terms:
+            samples = samples.assign(depth=_depth_classes(samples.depth_m))
+        return samples
+
+    def _stratified(self, cells: pd.DataFrame, departure: pd.Series) -> tuple[pd.DataFrame, Result]:
+        """The cells, each with its `stratum`; and the part of the result about the strata."""
+        spread_cm = np.ptp(departure)
+        if spread_cm < LEAST_SPREAD_CM:
+            note = "No strata were made, since mean length hardly varied from place to place."
+            return cells.assign(stratum=1), Result(notes=[note])
+        clusters = constrained_clusters(
+            cells.assign(departure=departure),
+            features=["departure"],
+            coordinates=["x_km", "y_km"],
+            k=self.strata,
+            alpha=self.alpha,
+            alpha_sweep=ALPHAS,
+        )
+        cells = cells.assign(stratum=clusters.cluster)
+        sweep = clusters.sweep.rename(columns={"q0": "Mean length", "q1": "Position"})
+        tables = {
+            "sweep": sweep.melt("alpha", var_name="series", value_name="share"),
+            "strata": cells[MAPPED].assign(stratum="Stratum " + cells.stratum.astype(str)),
+        }
+        values = {"spread": Value(spread_cm, "cm"), "explained": Value(100 * clusters.q0, "%")}
+        return cells, Result(values, tables)
+
+
+def _of_one_measure(lengths: pd.DataFrame, stock: Stock) -> tuple[pd.DataFrame, list[str]]:
+    """The lengths in the species' own measure, or else in the commonest."""
+    measures = lengths.length_measure.fillna("unstated")
+    n_measured = lengths.number.groupby(measures).sum()
+    if len(n_measured) <= 1:
+        return lengths, []
+    measure = stock.species.length_measure
+    if measure not in n_measured:
+        measure = n_measured.idxmax()
+    n_left_out = n_measured.drop(measure).sum()
+    note = f"Only {measure} lengths were used, which left out {n_left_out:,.0f} fish."
+    return lengths[measures == measure], [note]
 
 
 def _depth_classes(depth_m: pd.Series) -> pd.Series:
     """Classes of 100 m, whose names sort from shallow to deep; and one for no depth."""
     shallowest = depth_m.dropna() // 100 * 100
-    return shallowest.map(lambda top: f"{top:5.0f}–{top + 100:.0f} m").reindex(depth_m.index, fill_value="Unknown")
-
-
-def _select(fish: pd.DataFrame, mesh: "Mesh", terms: Sequence[str]) -> tuple["Fit", list[str], list[str], pd.DataFrame]:
-    """Adds each factor, and then each further field, if it lowers AIC. Fish of one event share a random intercept."""
-    from tope.models import spatial
-
-    varying = [name for name in dict.fromkeys(terms) if fish[name].nunique() > 1]
-    changes = [
-        (None, None),
-        *((name, None) for name in varying),
-        *((name, name) for name in ("sex", "season") if name in varying),
-    ]
-    best: tuple[Fit, list[str], list[str]] | None = None
-    rows: list[dict[str, Any]] = []
-    for factor, field in changes:
-        factors = list(dict.fromkeys([*best[1], factor])) if best and factor else []
-        fields = [*best[2], field] if best and field else best[2] if best else []
-        words = ["space", *factors, *(f"space × {name}" for name in fields)]
-        formula = " + ".join(["length_cm ~ 1", *(f"C({name})" for name in factors), "(1 | event_id)"])
-        try:
-            fit = spatial.fit(formula, fish, family="gaussian", mesh=mesh, x="x_km", y="y_km", spatial_by=fields)
-        except (FitFailed, NotEnoughData):
-            if best is None:
-                raise
-            rows.append({"model": capital(" + ".join(words)), "aic": np.nan})
-            continue
-        rows.append({"model": capital(" + ".join(words)), "aic": fit.aic})
-        if best is None or fit.aic < best[0].aic - 0.01:  # a field that collapses leaves AIC as it was
-            best = fit, factors, fields
-    assert best is not None
-    table = pd.DataFrame(rows)
-    return *best, table.assign(delta_aic=table.aic - best[0].aic)
-
-
-def _surfaces(
-    fit: "Fit", fish: pd.DataFrame, cells: pd.DataFrame, factors: list[str], fields: list[str]
-) -> pd.DataFrame:
-    """Mean length in each cell less that of all cells: over all sexes and seasons, and for each with a field."""
-    frame = cells
-    for name in fields:
-        frame = frame.merge(fish[[name]].drop_duplicates(), how="cross")
-    predicted = fit.predict(frame, at={name: fish[name].mode()[0] for name in factors if name not in fields})
-    surfaces = {"All fish": predicted.groupby("cell").estimate.mean()}
-    for name in fields:
-        surfaces |= {
-            capital(SEXES.get(level, level)): rows.groupby("cell").estimate.mean()
-            for level, rows in predicted.groupby(name)
-        }
-    maps = [
-        cells[MAPPED].assign(panel=name, departure=cells.cell.map(mean - mean.mean()))
-        for name, mean in surfaces.items()
-    ]
-    return pd.concat(maps, ignore_index=True)
-
-
-def _effects(fit: "Fit", fish: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
-    rows, coefficients = [], fit.coefficients.set_index("name")[["estimate", "lower", "upper"]]
-    for factor in factors:
-        for level, vessels in fish.groupby(factor).vessel_id.nunique().items():
-            found = coefficients.loc[name] if (name := f"{factor}[{level}]") in coefficients.index else [0.0] * 3
-            rows.append((capital(factor), capital(str(SEXES.get(level, level)).strip()), *found, vessels))
-    return pd.DataFrame(rows, columns=["panel", "level", "estimate", "lower", "upper", "n_vessels"]).dropna()
-
-
-def _unscaled(samples: pd.DataFrame) -> pd.DataFrame:
-    samples = samples[samples.area.isin(samples.groupby("area").number.sum().nlargest(12).index)]
-    binned = samples.assign(length_cm=samples.length_cm // BIN_CM * BIN_CM + BIN_CM / 2)
-    table = binned.groupby(["area", "method", "length_cm"], as_index=False).agg(
-        number=("number", "sum"), n_vessels=("vessel_id", "nunique")
-    )
-    return table.assign(percent=100 * table.number / table.groupby(["area", "method"]).number.transform("sum"))
+    names = shallowest.map(lambda top: f"{top:5.0f}–{top + 100:.0f} m")
+    return names.reindex(depth_m.index, fill_value="Unknown")

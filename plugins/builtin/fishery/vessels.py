@@ -5,118 +5,124 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tope.models.phrases import capital
-from tope.plugins import Fleet, Public, Result, Shows, Stock, Sums
+from tope.models.fishery.fleet import vessel_parts
+from tope.models.fishery.places import CENTRE, at_cell_centres
+from tope.plugins import Fleet, Public, Result, Shows, Stock, Sums, read_queries
 
-from .fishing import fishing_queries
+from .breakdowns import CATCH_SUMS, LANDING_KEYS
 
-Basis = Sums | Fleet
-QUERIES = fishing_queries("fishery/vessels")
-FLEET = "fleet"  # the table of each vessel's part in a model
-PLACE = ["longitude", "latitude"]
-WHOLE_FLEET = Fleet(FLEET, amount="catch")
-INDEX = {"index.{year}": Fleet(FLEET, ["year"], "catch")} | dict.fromkeys(["trend", "*_year"], WHOLE_FLEET)
+Declared = dict[str, Sums | Fleet | list[Sums]]
+
+QUERIES = read_queries(__file__, "fishery/vessels") | read_queries(
+    __file__, "catch_history/vessels"
+)
+FLEET = "fleet"  # the table of each vessel's part in the model of lengths
+
+# For each table, the columns whose values say which samples lie behind a row.
+LENGTH_KEYS: dict[str, list[str]] = {
+    "cells": CENTRE,
+    "surface": CENTRE,
+    "surfaces": CENTRE,
+    "strata": CENTRE,
+    "tried": [],
+    "chosen": [],
+    "sweep": [],
+    "mesh": [],
+    "unscaled": ["area", "method"],
+    "classes": ["year"],
+}
 
 
-def of_characterisation(
-    stock: Stock, sums: Mapping[str, list[str]], tables: Mapping[str, pd.DataFrame], figures: Iterable[str]
+def of_the_history(last_year: int, figures: Iterable[str], notes: list[str]) -> Public:
+    """For totals that are not already published. The notes name only years and fisheries."""
+    tables = {
+        "totals": _totals("year", "series", "fate", "area"),
+        "removals": _totals("year", "fishery"),
+        "landed": _totals("year", fate="landed"),
+        "landed_by_area": _totals("area", "year", fate="landed"),
+        "limited": _totals("year", is_limited=True),
+        "limited_by_area": _totals("area", "year", is_limited=True),
+        "areas": _totals("area", "year", is_limited=True),
+    }
+    values = {
+        "catch.{year}": _totals("year"),
+        "total": _totals(),
+        "total.{fate}": _totals("fate"),
+        "peak*": _totals("year"),
+        "removals": _totals("series", "fate"),
+        "last": _totals(year=last_year),
+        "last_removals": _totals("series", "fate", year=last_year),
+        "*_year": _totals(),
+    }
+    return Public(tables, values, figures, notes, ["discard_mortality"])
+
+
+def of_the_fishery(
+    stock: Stock, tables: Mapping[str, pd.DataFrame], figures: Iterable[str]
 ) -> Public:
-    """`sums` are the keys of each table of catches."""
-
-    def catch(*by: str, **where: int) -> Sums:
-        return Sums("catch", QUERIES["catches"], by, where)
-
-    def landed(*by: str) -> Sums:
-        return Sums("landing", QUERIES["landings"], by)
-
-    def events(programme: str, *by: str) -> Sums:
-        return Sums("event", QUERIES["events"], by, {"programme": programme})
-
-    declared: dict[str, Basis | list[Basis]] = {name: catch(*by) for name, by in sums.items()}
-    declared |= {f"landed_by_{key}": landed("year", key) for key in ("area", "state", "destination")}
+    """A share is declared as its part and its whole."""
+    declared: Declared = {name: _catch(*by) for name, by in CATCH_SUMS.items()}
+    declared |= {f"landed_by_{key}": _landed("year", key) for key in LANDING_KEYS}
     declared |= {
-        "method_shares": [catch("year", "method"), catch("year")],
-        "main": [catch("area", "method", "target"), catch("area")],
-        "records_by_state": [landed("year", "state"), landed("year")],
-        "main_state": [landed("state"), landed()],
+        "method_shares": [_catch("year", "method"), _catch("year")],
+        "main": [_catch("area", "method", "target"), _catch("area")],
+        "records_by_state": [_landed("year", "state"), _landed("year")],
+        "main_state": [_landed("state"), _landed()],
         "bycatch": [
             Sums("catch", QUERIES["bycatch"], ["method", "species_code"]),
             Sums("catch", QUERIES["bycatch"], ["method"], {"species_code": stock.species.code}),
         ],
-        "observed": [events("commercial", "method", "year"), events("observer", "method", "year")],
+        "observed": [
+            _events("commercial", "method", "year"),
+            _events("observer", "method", "year"),
+        ],
         "effort": Fleet(QUERIES["effort"], ["method", "measure", "targeted", "year"], "n"),
         "conversions": Fleet(QUERIES["conversions"], ["year", "state"], "n"),
         "targets": Fleet(QUERIES["targets"], ["code"]),
     }
     if "methods" in tables:
-        years = [int(tables["methods"][end].iloc[0]) for end in ("last_year", "first_year")]
-        declared["methods"] = [part for year in years for part in (catch("method", year=year), catch(year=year))]
-    values: dict[str, Basis | list[Basis]] = {
-        "catch": catch(),
-        "landed": landed(),
-        "observed": [events("commercial"), events("observer")],
+        first_year = int(tables["methods"].first_year.min())
+        last_year = int(tables["methods"].last_year.max())
+        declared["methods"] = [
+            _catch("method", year=last_year),
+            _catch(year=last_year),
+            _catch("method", year=first_year),
+            _catch(year=first_year),
+        ]
+    values: Declared = {
+        "catch": _catch(),
+        "landed": _landed(),
+        "observed": [_events("commercial"), _events("observer")],
     }
     return Public(declared, values, figures)
 
 
-def of_a_model(
-    result: Result, records: pd.DataFrame, amount: str, keys: Mapping[str, list[str]], public: Public
+def of_the_lengths(
+    result: Result, samples: pd.DataFrame, cells: pd.DataFrame, fallbacks: list[str]
 ) -> Result:
-    """The result, with each table in `keys` declared as estimates from the records that have each row's keys.
-
-    `records` have `vessel_id`, `amount` and those keys. `public` declares the rest.
-    """
-    columns = sorted({key for by in keys.values() for key in by})
-    fleet = records.groupby([*columns, "vessel_id"], as_index=False, observed=True, dropna=False)[amount].sum()
-    tables = {name: Fleet(FLEET, by, amount) for name, by in keys.items()}
-    return replace(
-        result,
-        tables=result.tables | {FLEET: fleet},
-        shows={**result.shows, FLEET: Shows()},
-        public=replace(public, tables=tables | dict(public.tables)),
+    fleet = vessel_parts(at_cell_centres(samples, cells), "number", LENGTH_KEYS.values())
+    whole_fleet = Fleet(FLEET, amount="number")
+    public = Public(
+        tables={name: Fleet(FLEET, by, "number") for name, by in LENGTH_KEYS.items()},
+        values=dict.fromkeys(["fish", "events", "spread", "explained"], whole_fleet),
+        figures=result.figures,
+        notes=fallbacks,
     )
+    shows = {**result.shows, FLEET: Shows()}
+    return replace(result, tables=result.tables | {FLEET: fleet}, shows=shows, public=public)
 
 
-def of_the_glm(result: Result, records: pd.DataFrame) -> Result:
-    """The account of what each rule kept is not declared, since one rule may drop just one vessel."""
-    keys = _each(["series", "compared", "steps", "influence"], "year")
-    keys |= _each(["selection", "sensitivities", "steps_tried", "covariance", "influences"])
-    keys |= {"cells": ["cell"], "rates": ["method", "cell"], "coverage": ["method", "year"]}
-    public = Public(values=INDEX | {"raw_trend": WHOLE_FLEET}, figures=result.figures)
-    return of_a_model(result, records.assign(method=records.method.map(capital)), "catch", keys, public)
+def _totals(*by: str, **where: str | int) -> Sums:
+    return Sums("catch_history", QUERIES["totals"], by, where)
 
 
-def of_the_spatial_index(result: Result, records: pd.DataFrame, cells: pd.DataFrame, fallbacks: list[str]) -> Result:
-    keys = _each(["series", "compared", "steps"], "year")
-    keys |= _each(["model", "tried", "parameters", "covariance", "mesh"])
-    keys |= _each(["by_area", "parts", "area_series", "areas_compared"], "area", "year")
-    keys |= {"shares": ["area"], "cells": PLACE, "density": PLACE}
-    values = INDEX | dict.fromkeys(["deviance_explained", "glm_difference"], WHOLE_FLEET)
-    figures = result.figures.keys() - {"quantiles"}
-    public = Public(values=values, figures=sorted(figures), notes=fallbacks, checks=["as_requested"])
-    return of_a_model(result, _placed(records, cells), "catch", keys, public)
+def _catch(*by: str, **where: int) -> Sums:
+    return Sums("catch", QUERIES["catches"], by, where)
 
 
-def of_the_sensitivities(result: Result, records: Mapping[str, pd.DataFrame]) -> Result:
-    """`records` are those of each run. The table of runs is not declared, since it counts their records."""
-    every = pd.concat([rows.assign(sensitivity=name) for name, rows in records.items()])
-    keys = {"series": ["sensitivity", "year"], "by_area": ["sensitivity", "area", "year"]}
-    return of_a_model(result, every, "catch", keys, Public(values={"runs": WHOLE_FLEET}, figures=result.figures))
+def _landed(*by: str) -> Sums:
+    return Sums("landing", QUERIES["landings"], by)
 
 
-def of_the_lengths(result: Result, samples: pd.DataFrame, cells: pd.DataFrame, fallbacks: list[str]) -> Result:
-    keys = _each(["cells", "surface", "surfaces", "strata"], *PLACE)
-    keys |= _each(["tried", "chosen", "sweep", "mesh"])
-    keys |= {"unscaled": ["area", "method"], "classes": ["year"]}
-    values = dict.fromkeys(["fish", "events", "spread", "explained"], Fleet(FLEET, amount="number"))
-    public = Public(values=values, figures=result.figures, notes=fallbacks)
-    return of_a_model(result, _placed(samples, cells), "number", keys, public)
-
-
-def _placed(records: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """The records, each at the middle of its cell."""
-    return records.drop(columns=PLACE, errors="ignore").merge(cells[["cell", *PLACE]], on="cell", how="left")
-
-
-def _each(tables: list[str], *by: str) -> dict[str, list[str]]:
-    return {table: list(by) for table in tables}
+def _events(programme: str, *by: str) -> Sums:
+    return Sums("event", QUERIES["events"], by, {"programme": programme})

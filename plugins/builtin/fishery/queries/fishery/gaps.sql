@@ -8,5 +8,6 @@ SELECT
     count(*) FILTER (date IS NULL) AS month,
     count(*) FILTER (depth_m IS NULL) AS depth,
     count(*) FILTER (rank IS NULL) AS "reporting order"
-FROM fishing JOIN taken USING (event_id)
-WHERE programme = 'commercial'
+FROM stock_event
+JOIN event_catch USING (event_id)
+WHERE stock = $stock AND species_code = $species AND programme = 'commercial'

@@ -1,1 +1,4 @@
-SELECT DISTINCT target AS code, vessel_id FROM fishing WHERE programme = 'commercial'
+-- The vessels that targeted each species.
+SELECT DISTINCT target AS code, vessel_id
+FROM stock_event
+WHERE stock = $stock AND programme = 'commercial'

@@ -11,10 +11,14 @@ from tope.models.cpue.index import standardise, steps
 from tope.models.cpue.influence import influence
 
 
-def glm_index(data: pd.DataFrame, year: str, catch: str, effort: str, model: Any, terms: Sequence[Any] = ()) -> dict:
+def glm_index(
+    data: pd.DataFrame, *, year: str, catch: str, effort: str, model: Any, terms: Sequence[Any] = ()
+) -> dict:
     chosen = [term if isinstance(term, str) else Term(**term) for term in terms]
     fit = standardise(data, year=year, catch=catch, effort=effort, terms=chosen, model=model)
-    (models, indices), effects, years = steps(fit.records, fit.positive), influence(fit.positive), fit.years
+    models, indices = steps(fit.records, fit.positive)
+    effects = influence(fit.positive)
+    years = fit.years
     answer = {
         "n": years.n.sum(),
         "n_positive": years.n_positive.sum(),
@@ -25,18 +29,21 @@ def glm_index(data: pd.DataFrame, year: str, catch: str, effort: str, model: Any
         "influence_overall": effects.terms.overall,
         "influence_trend": effects.terms.trend,
     }
-    answer |= {name: years[name] for name in ("year", "unstandardised", "probability", "index") if name in years}
+    for name in ("year", "unstandardised", "probability", "index"):
+        if name in years:
+            answer[name] = years[name]
     answer |= {f"step_{term}": rows["index"] for term, rows in indices.groupby("term")}
-    return answer | {f"influence_{term}": rows.influence for term, rows in effects.years.groupby("term")}
+    answer |= {f"influence_{term}": rows.influence for term, rows in effects.years.groupby("term")}
+    return answer
 
 
 def constrained_clusters(data: pd.DataFrame, **settings: Any) -> dict:
-    found = clustering.constrained_clusters(data, **settings)
+    clusters = clustering.constrained_clusters(data, **settings)
     return {
-        "n": len(found.cluster),
-        "sizes": found.cluster.value_counts(),
-        "q0": found.q0,
-        "q1": found.q1,
-        "sweep_q0": found.sweep.q0,
-        "sweep_q1": found.sweep.q1,
+        "n": len(clusters.cluster),
+        "sizes": clusters.cluster.value_counts(),
+        "q0": clusters.q0,
+        "q1": clusters.q1,
+        "sweep_q0": clusters.sweep.q0,
+        "sweep_q1": clusters.sweep.q1,
     }

@@ -18,17 +18,23 @@ def test_each_stratum_is_raised_to_its_own_catch():
         ],
         columns=COLUMNS,
     )
-    found = catch_at_length(samples, pd.Series({1: 4000, 2: 100, 4: 999}), 5, 50, np.random.default_rng(1))
-    assert found[["sex", "length_cm", "number"]].to_numpy().tolist() == [["F", 100, 6 * 10 + 5 * 2], ["M", 80, 200]]
-    assert found.cv.isna().all()  # too few events to resample
+    catch_kg = pd.Series({1: 4000, 2: 100, 4: 999})
+    classes = catch_at_length(samples, catch_kg, 5, 50, np.random.default_rng(1))
+    numbers = classes[["sex", "length_cm", "number"]].to_numpy().tolist()
+    assert numbers == [["F", 100, 6 * 10 + 5 * 2], ["M", 80, 200]]
+    assert classes.cv.isna().all()  # too few events to resample
 
 
 def test_the_cv_is_that_of_a_ratio_estimate():
-    """With one length, only events vary; and their sizes add nothing, since the total catch is known."""
-    rng, n = np.random.default_rng(1), 60
+    """With one length, only events vary.
+
+    Their sizes add nothing, since the total catch is known.
+    """
+    rng = np.random.default_rng(1)
+    n = 60
     kg = rng.lognormal(5, 0.6, n)
     fish = kg / 8 * rng.lognormal(0, 0.2, n)
     samples = pd.DataFrame(dict(zip(COLUMNS, [1, range(n), kg, "F", 100, 10, fish], strict=True)))
-    found = catch_at_length(samples, pd.Series({1: 1e6}), 5, 4000, rng)
+    classes = catch_at_length(samples, pd.Series({1: 1e6}), 5, 4000, rng)
     by_formula = np.std(fish - kg * fish.sum() / kg.sum(), ddof=1) / np.sqrt(n) / fish.mean()
-    assert found.cv[0] == approx(by_formula, rel=0.1)
+    assert classes.cv[0] == approx(by_formula, rel=0.1)

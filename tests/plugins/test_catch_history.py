@@ -1,4 +1,9 @@
-"""Each species of one project has one kind of fault in its official totals, so that a single load serves them all."""
+"""Each species of one project has one kind of fault in its official totals.
+
+So a single load serves them all.
+"""
+
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,10 +14,20 @@ import tope
 
 YEARS = range(2001, 2017)
 RNG = np.random.default_rng(3)
-TRAWL, LINE, NET = (dict(zip(YEARS, RNG.integers(low, 1.3 * low, 16).tolist(), strict=True)) for low in (800, 200, 20))
+
+
+def catches_above(least_t):
+    return dict(zip(YEARS, RNG.integers(least_t, 1.3 * least_t, 16).tolist(), strict=True))
+
+
+TRAWL = catches_above(800)
+LINE = catches_above(200)
+NET = catches_above(20)
 BOTH = sum(TRAWL.values()) + sum(LINE.values())
 SUM = {year: TRAWL[year] + LINE[year] for year in YEARS}
-MONTHS = [(year, month) for year in range(2010, 2015) for month in range(1, 13)][3:]  # from April 2010
+MONTHS = list(product(range(2010, 2015), range(1, 13)))[3:]  # from April 2010
+IN_KILOGRAMS = {year: 1000 * TRAWL[year] for year in (2015, 2016)}
+ROUGH_TOTAL = [{"year": 2016, "t": 1.2 * SUM[2016]}]
 
 
 def rows(catches, years=YEARS, **labels):
@@ -45,15 +60,17 @@ HISTORIES = {
     "LATE": trawl(but(2016)) + line(),
     "BLANK": rows(TRAWL | {2007: None}, fleet="Trawl") + line(),
     "MINUS": rows(TRAWL | {2007: -999}, fleet="Trawl") + line(),
-    "KILOS": rows(TRAWL | {year: 1000 * TRAWL[year] for year in (2015, 2016)}, fleet="Trawl") + line(),
+    "KILOS": rows(TRAWL | IN_KILOGRAMS, fleet="Trawl") + line(),
     "TRIPS": [{"year": year, "t": t} for year in YEARS for t in (0.5, 0.5, 3, 7, 20, year - 1950)],
     "REVISED": trawl() + line() + rows({2007: 700}, [2007], fleet="Trawl"),
     "SEASON": rows(TRAWL, season="a") + rows(LINE, but(2016), season="b"),
     "ANNUAL": rows(TRAWL, season="a") + rows(LINE, season="b") + rows(SUM, season="all"),
     "COMBINED": trawl() + line() + rows(SUM, fleet="Combined"),
-    "ROUGH": rows(TRAWL, stock="A") + rows(LINE, stock="B") + rows({2016: 1.2 * SUM[2016]}, [2016]),
-    "BESIDE": rows(TRAWL, stock="A") + rows(LINE, stock="b") + rows({2016: 1.2 * SUM[2016]}, [2016]),
-    "BEFORE": rows(SUM, YEARS[:8]) + rows(TRAWL, YEARS[8:], stock="A") + rows(LINE, YEARS[8:], stock="B"),
+    "ROUGH": rows(TRAWL, stock="A") + rows(LINE, stock="B") + ROUGH_TOTAL,
+    "BESIDE": rows(TRAWL, stock="A") + rows(LINE, stock="b") + ROUGH_TOTAL,
+    "BEFORE": rows(SUM, YEARS[:8])
+    + rows(TRAWL, YEARS[8:], stock="A")
+    + rows(LINE, YEARS[8:], stock="B"),
 }
 RETURNS = {
     "FUL": [*MONTHS[:48], MONTHS[5]],
@@ -63,9 +80,14 @@ RETURNS = {
     "SEA": [(year, month) for year, month in MONTHS if 4 <= month <= 9],
 }
 LIMITS = """species,stock,year,t
-EMPTY,A,2016,10\nEMPTY,B,2016,20\nEMPTY,,2016,30
-STOPS,A,2015,10\nSTOPS,B,2015,20\nSTOPS,A,2016,10
-STARTS,A,2016,10\nSTARTS,A,2016,12
+PASTED,A,2016,10
+PASTED,B,2016,20
+PASTED,,2016,30
+STOPS,A,2015,10
+STOPS,B,2015,20
+STOPS,A,2016,10
+STARTS,A,2016,10
+STARTS,A,2016,12
 """
 PROJECT = """
 [project]
@@ -74,7 +96,13 @@ fishing_year_first_month = 4
 [sources.history]
 file = "history.csv"
 table = "catch_history"
-columns = { species_code = "species", year = "year", fishery = "fleet", stock = "stock", catch_t = "t" }
+
+[sources.history.columns]
+species_code = "species"
+year = "year"
+fishery = "fleet"
+stock = "stock"
+catch_t = "t"
 
 [sources.limits]
 file = "limits.csv"
@@ -102,13 +130,15 @@ reason = "The ground was closed to trawling."
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("histories")
-    history = pd.DataFrame([row | {"species": code} for code, own in HISTORIES.items() for row in own])
-    history.to_csv(folder / "history.csv", index=False)
-    (folder / "limits.csv").write_text(LIMITS.replace("EMPTY", "PASTED"))
+    histories = [pd.DataFrame(totals).assign(species=code) for code, totals in HISTORIES.items()]
+    pd.concat(histories).to_csv(folder / "history.csv", index=False)
+    (folder / "limits.csv").write_text(LIMITS)
     sources = ""
     for code, months in RETURNS.items():
-        lines = [f"{holder},{year},{month},{code}1,500\n" for year, month in months for holder in (1, 2)]
-        (folder / f"{code}.csv").write_text("perorg_key,year,month,stock_code,quantity\n" + "".join(lines))
+        lines = ["perorg_key,year,month,stock_code,quantity\n"]
+        for year, month in months:
+            lines += [f"{holder},{year},{month},{code}1,500\n" for holder in (1, 2)]
+        (folder / f"{code}.csv").write_text("".join(lines))
         sources += f'[sources.{code}]\nfile = "{code}.csv"\nformat = "nz_mhr"\n'
     more = [f"{year},{month},ONE1,1000\n" for year, month in [*MONTHS[:48], MONTHS[5]]]
     (folder / "more.csv").write_text("year,month,stock_code,quantity\n" + "".join(more))

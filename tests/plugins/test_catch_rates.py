@@ -14,14 +14,18 @@ from tope.plugins.engine.withholding import withhold
 
 STOCK = Stock("GRY", Species(code="GRY"))
 YEARS = np.arange(2005, 2017)
-NO_OTHERS = pd.DataFrame(columns=["index_name", "area", "year", "value", "log_se"]).astype({"value": float})
+OTHER_COLUMNS = ["index_name", "area", "year", "value", "log_se"]
+NO_OTHERS = pd.DataFrame(columns=OTHER_COLUMNS).astype({"value": float})
+UNRECORDED = ["end_longitude", "end_latitude", "depth_m", "speed_knots", "factor", *MEASURES]
 
 
 def fishing(vessels_in_year, gain=0.0, seed=1, events=30):
-    """Each vessel is better than the one before by the share `gain`. The true catch rate never changes."""
+    """Each vessel is better than the last by the share `gain`. The stock never changes."""
     rng = np.random.default_rng(seed)
-    fleet = pd.DataFrame([(year, vessel) for year in YEARS for vessel in vessels_in_year(year - YEARS[0])])
-    year, vessel = fleet.to_numpy().repeat(events, axis=0).T
+    fleet = []
+    for year in YEARS:
+        fleet += [(year, vessel) for vessel in vessels_in_year(year - YEARS[0])]
+    year, vessel = np.repeat(fleet, events, axis=0).T
     n = len(year)
     return pd.DataFrame(
         {
@@ -31,9 +35,12 @@ def fishing(vessels_in_year, gain=0.0, seed=1, events=30):
             "label": vessel,
             "longitude": rng.uniform(175, 176.5, n),
             "latitude": rng.uniform(-44, -43, n),
-            **dict.fromkeys(["end_longitude", "end_latitude", "depth_m", "speed_knots", "factor", *MEASURES], np.nan),
+            **dict.fromkeys(UNRECORDED, np.nan),
             "duration_hours": rng.uniform(2.5, 3.5, n),
-            "catch": 100 * (1 + gain) ** vessel * rng.gamma(1.5, 1 / 1.5, n) * (rng.random(n) < 0.9),
+            "catch": 100
+            * (1 + gain) ** vessel
+            * rng.gamma(1.5, 1 / 1.5, n)
+            * (rng.random(n) < 0.9),
             "usable": True,
         }
     )
@@ -45,6 +52,10 @@ def same_fleet(_):
 
 def turning_over(year):
     return range(year, year + 3)
+
+
+def replaced_at_once(year):
+    return range(3) if year < 6 else range(3, 6)
 
 
 def glm(events, **settings):
@@ -60,7 +71,8 @@ def spatial(cpue):
 
 
 def test_a_fleet_that_turns_over_gives_the_index_of_one_whose_vessels_are_alike():
-    better, alike = (glm(fishing(turning_over, gain)) for gain in (0.09, 0))
+    better = glm(fishing(turning_over, gain=0.09))
+    alike = glm(fishing(turning_over))
     assert better.values["raw_trend"].lower > 5
     for with_gain, without in [(better, alike), (spatial(better), spatial(alike))]:
         trend = with_gain.values["trend"]
@@ -69,8 +81,9 @@ def test_a_fleet_that_turns_over_gives_the_index_of_one_whose_vessels_are_alike(
 
 
 def test_a_fleet_that_is_replaced_at_once_gives_no_index():
-    result = glm(fishing(lambda year: range(3) if year < 6 else range(3, 6), gain=0.3))
-    assert result.withheld["trend"].check == result.withheld["index.2016"].check == "confounded.vessel"
+    result = glm(fishing(replaced_at_once, gain=0.3))
+    assert result.withheld["trend"].check == "confounded.vessel"
+    assert result.withheld["index.2016"].check == "confounded.vessel"
     assert "series" not in result.tables
     with pytest.raises(NotEnoughData, match="vessel"):
         spatial(result)
@@ -79,15 +92,19 @@ def test_a_fleet_that_is_replaced_at_once_gives_no_index():
 @pytest.mark.parametrize("share_landed", [1, 0.7])
 def test_landings_for_only_some_years_or_trips_leave_the_index_as_it_was(share_landed):
     events = fishing(same_fleet)
-    has_landing = (events.year >= 2011) if share_landed == 1 else (events.year >= 2011) | (events.index % 10 < 7)
+    has_landing = events.year >= 2011
+    if share_landed < 1:
+        has_landing |= events.index % 10 < 7
     scaled = glm(events.assign(factor=np.where(has_landing, 2.0, np.nan)))
-    assert scaled.tables["series"].estimate.to_numpy() == approx(glm(events).tables["series"].estimate.to_numpy())
+    as_estimated = glm(events).tables["series"].estimate.to_numpy()
+    assert scaled.tables["series"].estimate.to_numpy() == approx(as_estimated)
 
 
 def test_areas_stand_in_for_missing_positions():
     events = fishing(same_fleet)
     events = events.assign(
-        catch=events.catch * 0.88 ** (events.year - 2005), latitude=events.latitude.where(events.year > 2012)
+        catch=events.catch * 0.88 ** (events.year - 2005),
+        latitude=events.latitude.where(events.year > 2012),
     )
     result = glm(events)
     assert result.values["first_year"].estimate == 2005
@@ -133,7 +150,12 @@ columns = { event_id = "id", species_code = { value = "GRY" }, weight_kg = "catc
 [sources.landings]
 file = "landings.csv"
 table = "landing"
-columns = { trip_id = "id", date = "date", species_code = { value = "GRY" }, green_weight_kg = "catch" }
+
+[sources.landings.columns]
+trip_id = "id"
+date = "date"
+species_code = { value = "GRY" }
+green_weight_kg = "catch"
 """
 
 
@@ -145,7 +167,8 @@ def test_a_finding_about_one_year_costs_only_the_fishing_years_that_it_touches(t
     caught = events[events.catch > 0]
     events.to_csv(tmp_path / "events.csv", index=False)
     caught[caught.year != 2008].to_csv(tmp_path / "catches.csv", index=False)
-    pd.concat([caught, caught[fishing_year[caught.index] == 2014]]).to_csv(tmp_path / "landings.csv", index=False)
+    repeated = caught[fishing_year[caught.index] == 2014]
+    pd.concat([caught, repeated]).to_csv(tmp_path / "landings.csv", index=False)
     (tmp_path / "tope.toml").write_text(LOGBOOKS)
     project = tope.open(tmp_path)
     sound_years = [2006, 2007, 2010, 2011, 2012, 2013, 2015, 2016]
@@ -157,6 +180,7 @@ def test_a_finding_about_one_year_costs_only_the_fishing_years_that_it_touches(t
 
     fishery = project.run("fishery", "GRY")
     true_t = caught.catch.groupby(fishing_year).sum() / 1000
-    assert fishery.tables["by_method"].set_index("year").catch_t.to_dict() == approx(true_t[sound_years].to_dict())
+    catch_t = fishery.tables["by_method"].set_index("year").catch_t
+    assert catch_t.to_dict() == approx(true_t[sound_years].to_dict())
     assert 2014 not in set(fishery.tables["landed_by_area"].year)
     assert {"catch", "landed"} <= set(fishery.withheld)

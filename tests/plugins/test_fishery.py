@@ -1,4 +1,4 @@
-"""The analyses of a fishery, against the demo's truth and against lengths simulated with a known pattern."""
+"""The analyses of a fishery, against the demo's truth and lengths with a known pattern."""
 
 import re
 
@@ -11,12 +11,14 @@ from pytest import approx
 from tope.demo.seabed import seabed
 from tope.demo.sharks import SHARKS
 from tope.models.cpue.grid import Grid
+from tope.models.cpue.series import smoothed
 from tope.plugins import NotEnoughData, Species, Stock
 from tope.plugins.builtin.cpue.glm import Cpue
-from tope.plugins.builtin.cpue.cpue_model import CatchRateModel, Structure
+from tope.plugins.builtin.cpue.indices import trend
+from tope.plugins.builtin.cpue.results import PlacedRecords
 from tope.plugins.builtin.cpue.sensitivity import CpueSensitivity
+from tope.plugins.builtin.cpue.settings import Structure
 from tope.plugins.builtin.cpue.spatial import CpueSpatial
-from tope.plugins.builtin.cpue.indices import smoothed, trend
 from tope.plugins.builtin.fishery.catch_history import CatchHistory
 from tope.plugins.builtin.fishery.characterisation import Characterisation
 from tope.plugins.builtin.fishery.length_structure import LengthStructure
@@ -31,11 +33,11 @@ SENSITIVITIES = {
 
 
 def run(project, analysis, **needs):
-    known = analysis.model_dump() | {"stock": "SCH", "species": "SCH"}
-    frames = {
-        name: project.sql(f"FROM ({query}\n) ORDER BY ALL", {key: known[key] for key in re.findall(r"\$(\w+)", query)})
-        for name, query in analysis.queries.items()
-    }
+    offered = analysis.model_dump() | {"stock": "SCH", "species": "SCH"}
+    frames = {}
+    for name, query in analysis.queries.items():
+        parameters = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
+        frames[name] = project.sql(f"FROM ({query}\n) ORDER BY ALL", parameters)
     return analysis.run(STOCK, **frames, **needs)
 
 
@@ -47,10 +49,10 @@ def cpue(demo):
 @pytest.fixture(scope="module")
 def spatial(demo, cpue):
     history = run(demo, CatchHistory())
-    history.tables["limits"] = pd.DataFrame({"year": 2024, "area": ["4 01", "402", "499"], "tacc_t": [10, 60, 30]})
-    return run(
-        demo, CpueSpatial(knots=30, terms=["vessel", "depth"], spatiotemporal="off"), cpue=cpue, catch_history=history
-    )
+    limits = {"year": 2024, "area": ["4 01", "402", "499"], "tacc_t": [10, 60, 30]}
+    history.tables["limits"] = pd.DataFrame(limits)
+    analysis = CpueSpatial(knots=30, terms=["vessel", "depth"], spatiotemporal="off")
+    return run(demo, analysis, cpue=cpue, catch_history=history)
 
 
 def test_catches_are_scaled_to_landings_and_every_breakdown_adds_up(demo):
@@ -67,23 +69,26 @@ def test_catches_are_scaled_to_landings_and_every_breakdown_adds_up(demo):
         "landed_by_area",
     ):
         assert result.tables[name].catch_t.sum() == approx(landed, rel=1e-4), name
-    events = {
-        name: len(pd.read_csv(demo.root / "data" / f"{name}.csv").drop_duplicates())
-        for name in ("observer_events", "commercial_effort")
-    }
-    assert result.values["observed"].estimate == approx(100 * events["observer_events"] / events["commercial_effort"])
+    observed = pd.read_csv(demo.root / "data" / "observer_events.csv").drop_duplicates()
+    reported = pd.read_csv(demo.root / "data" / "commercial_effort.csv").drop_duplicates()
+    assert result.values["observed"].estimate == approx(100 * len(observed) / len(reported))
 
 
 def test_standardising_finds_the_trend_that_better_vessels_hide(cpue, spatial):
     assert cpue.values["raw_trend"].estimate > TRUE_TREND + 1
     for result in (cpue, spatial):
         assert result.failures == []
-        assert result.values["trend"].estimate == approx(TRUE_TREND, abs=1)  # the standard of bench/cpue_trend.py
+        # The tolerance is the standard of bench/cpue_trend.py.
+        assert result.values["trend"].estimate == approx(TRUE_TREND, abs=1)
 
 
 def test_each_method_has_its_own_effort_and_every_event_is_accounted_for(demo, cpue):
     measures = cpue.tables["methods"].set_index("method").measure.to_dict()
-    assert measures == {"bottom longline": "hooks", "bottom trawl": "hours", "set net": "metres of net"}
+    assert measures == {
+        "bottom longline": "hooks",
+        "bottom trawl": "hours",
+        "set net": "metres of net",
+    }
     account = cpue.tables["account"].records
     assert account.iloc[0] == len(demo.sql("SELECT event_id FROM commercial_effort"))
     assert account.iloc[-1] == cpue.tables["records"].events.sum()
@@ -110,34 +115,42 @@ def test_partial_effects_recover_the_catchabilities(spatial):
 def test_sensitivities_change_what_they_declare_and_one_that_cannot_run_says_so(cpue, spatial):
     result = CpueSensitivity().run(STOCK, cpue, spatial)
     runs = result.tables["runs"].set_index("sensitivity")
-    assert runs.n_vessels["Set net"] == cpue.tables["records"].query("method == 'set net'").vessel_id.nunique() < 18
+    set_nets = cpue.tables["records"].query("method == 'set net'")
+    assert runs.n_vessels["Set net"] == set_nets.vessel_id.nunique() < 18
     assert runs.records["By area"] == runs.records["Base model"]
     assert (runs.difference.iloc[1:] > 0.001).all()
     assert ((runs.trend_estimate - TRUE_TREND).abs() < 1.5).all()
-    assert [check.name for check in result.checks if not check.passed] == ["fit.No vessel is this loyal"]
+    failed = [check.name for check in result.checks if not check.passed]
+    assert failed == ["fit.No vessel is this loyal"]
 
 
 def test_the_public_figures_draw_tables_that_declare_their_vessels(demo, cpue, spatial):
     for result in (run(demo, Characterisation()), cpue, spatial):
-        assert result.public.tables.keys() & {name for figure in result.figures.values() for name in figure.tables}
+        drawn = set().union(*(figure.tables for figure in result.figures.values()))
+        assert result.public.tables.keys() & drawn
 
 
 def test_wrong_settings_are_named(demo):
     with pytest.raises(ValidationError, match="knots"):
         Cpue(sensitivities={"coarse": {"knot": 20}})
-    with pytest.raises(NotEnoughData, match="name the method SN, but the data have bottom longline"):
+    with pytest.raises(
+        NotEnoughData, match="name the method SN, but the data have bottom longline"
+    ):
         run(demo, Cpue(methods=["SN"]))
 
 
 def test_a_trend_allows_for_errors_that_drift_together():
     year = np.arange(2000, 2011)
-    drift = 0.02 * (year - 2005)  # every error comes from one unknown slope, with a standard error of 0.02
+    # Every error comes from one unknown slope, with a standard error of 0.02.
+    drift = 0.02 * (year - 2005)
     series = pd.DataFrame({"year": year, "estimate": 1.0, "log_se": np.abs(drift)})
-    assert trend(series, np.outer(drift, drift))["trend"].upper == approx(100 * np.expm1(1.96 * 0.02), rel=1e-3)
+    change = trend(series, np.outer(drift, drift))
+    assert change.upper == approx(100 * np.expm1(1.96 * 0.02), rel=1e-3)
 
 
 def test_the_smoother_keeps_a_steady_trend_and_damps_a_spike():
-    steady = pd.DataFrame({"year": [2000, 2001, 2003, *range(2004, 2015)]}).eval("estimate = 0.9 ** (year - 2000)")
+    year = np.array([2000, 2001, *range(2003, 2015)])
+    steady = pd.DataFrame({"year": year, "estimate": 0.9 ** (year - 2000)})
     assert smoothed(steady) == approx(steady.estimate)
     spiked = steady.assign(estimate=np.where(steady.year == 2007, 2.0, 1.0))
     assert 1.05 < smoothed(spiked).max() < 1.25
@@ -145,36 +158,46 @@ def test_the_smoother_keeps_a_steady_trend_and_damps_a_spike():
 
 def test_speed_is_taken_out_of_the_index():
     """Abundance is constant, and trawlers catch in proportion to a speed that doubles."""
-    rng, n = np.random.default_rng(1), 900
-    cells = pd.DataFrame(np.mgrid[:4, :4].reshape(2, -1).T * 32.0, columns=["x_km", "y_km"]).assign(area_km2=1024.0)
-    records = cells.sample(n, replace=True, random_state=rng).assign(year=rng.integers(2001, 2004, n), month=1)
+    rng = np.random.default_rng(1)
+    n = 900
+    centres = np.mgrid[:4, :4].reshape(2, -1).T * 32.0
+    cells = pd.DataFrame(centres, columns=["x_km", "y_km"]).assign(area_km2=1024.0)
+    records = cells.sample(n, replace=True, random_state=rng)
+    records = records.assign(year=rng.integers(2001, 2004, n), month=1)
     records = records.assign(method="trawl", method_target="Trawl", vessel_id="A", effort=1.0)
     records["speed_knots"] = 2 * 2 ** ((records.year - 2001) / 2) * rng.lognormal(0, 0.2, n)
-    records["catch"] = rng.gamma(25, records.speed_knots) * np.exp(records.x_km / 100) * (rng.random(n) < 0.97)
-    structure = Structure(family="delta_gamma", terms=["speed"], spatiotemporal="off", barrier=False, knots=10)
-    model = CatchRateModel(records, cells, Grid(170, -40, 32), structure)
+    weight = rng.gamma(25, records.speed_knots) * np.exp(records.x_km / 100)
+    records["catch"] = weight.where(rng.random(n) < 0.97, 0)
+
+    structure = Structure(
+        family="delta_gamma", terms=["speed"], spatiotemporal="off", barrier=False, knots=10
+    )
+    model = PlacedRecords(records, cells, Grid(170, -40, 32)).model(structure)
     assert model.varying(structure.terms) == ["speed"]
-    assert model.index(model.fit(["speed"]), ["speed"])[0].estimate.tolist() == approx([1, 1, 1], abs=0.06)
+    series, _ = model.index(model.fit(["speed"]), ["speed"])
+    assert series.estimate.tolist() == approx([1, 1, 1], abs=0.06)
 
 
-def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_catch():
-    rng, n = np.random.default_rng(1), 150
-    events = pd.DataFrame(
-        {"event_id": range(n), "longitude": rng.uniform(178, 182, n), "latitude": rng.uniform(-44, -43, n)}
-    )
-    events = events[(events.longitude - 180).abs() > 0.4].assign(east=lambda rows: rows.longitude > 180)
-    fish = (
-        events.loc[events.index.repeat(10)]
-        .reset_index(drop=True)
-        .assign(sex=lambda rows: np.where(rows.index % 2, "F", "M"))
-    )
-    fish = fish.assign(
-        length_cm=rng.normal(80 + 40 * fish.east + 6 * (fish.sex == "F") + 8 * (fish.event_id % 3 == 0), 5),
-        depth_m=np.where(fish.event_id % 3 == 0, 250.0, 50.0),
+def fish_that_are_larger_east_of_the_date_line():
+    """They are 40 cm longer there; and females 6 cm longer, and deep fish 8 cm."""
+    rng = np.random.default_rng(1)
+    n = 150
+    events = pd.DataFrame({"event_id": range(n)})
+    events["longitude"] = rng.uniform(178, 182, n)
+    events["latitude"] = rng.uniform(-44, -43, n)
+    events = events[(events.longitude - 180).abs() > 0.4]
+    fish = events.loc[events.index.repeat(10)].reset_index(drop=True)
+    is_east = fish.longitude > 180
+    is_female = fish.index % 2 == 1
+    is_deep = fish.event_id % 3 == 0
+    mean_cm = 80 + np.where(is_east, 40, 0) + np.where(is_female, 6, 0) + np.where(is_deep, 8, 0)
+    return fish.assign(
+        sex=np.where(is_female, "F", "M"),
+        length_cm=rng.normal(mean_cm, 5),
+        depth_m=np.where(is_deep, 250.0, 50.0),
         longitude=(fish.longitude + 180) % 360 - 180,
-        kg=np.where(fish.east, 100.0, 25.0),
+        kg=np.where(is_east, 100.0, 25.0),
         vessel_id=fish.event_id % 5,
-    ).assign(
         programme="observer",
         year=2020,
         month=3,
@@ -184,16 +207,13 @@ def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_ca
         number=1.0,
         scaled_number=1.0,
     )
-    catches = pd.DataFrame(
-        {
-            "year": 2020,
-            "vessel_id": "1",
-            "method": "set net",
-            "area": "Unknown",
-            "kg": [1000, 3000, 1000],
-            "longitude": [178.5, -178.5, np.nan],
-            "latitude": -43.5,
-        }
+
+
+def test_length_strata_divide_large_fish_from_small_and_each_is_raised_to_its_catch():
+    fish = fish_that_are_larger_east_of_the_date_line()
+    catches = pd.DataFrame({"kg": [1000, 3000, 1000], "longitude": [178.5, -178.5, np.nan]})
+    catches = catches.assign(
+        latitude=-43.5, year=2020, vessel_id="1", method="set net", area="Unknown"
     )
     result = LengthStructure(knots=20, strata=2, terms=["sex", "depth"]).run(STOCK, fish, catches)
 

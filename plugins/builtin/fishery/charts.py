@@ -129,7 +129,7 @@ def _stack(axes: Axes, wide: pd.DataFrame, step: float, colours: dict[str, str])
 
 
 def reporting_order(sheet: Figure, table: pd.DataFrame) -> None:
-    """Bubbles of `catch_t` by `target` and `rank` for each `method`, with the mean rank by catch."""
+    """Bubbles of `catch_t` by `target` and `rank` for each `method`, with the mean rank."""
     for axes, of_method in split(sheet, table, "method", sharey=True):
         totals = of_method.groupby("target").catch_t.sum().nlargest(MOST_TARGETS)
         rows = of_method[of_method.target.isin(totals.index)]

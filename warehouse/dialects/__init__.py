@@ -29,6 +29,8 @@ DIALECTS = {
     "mssql": Dialect.SQL_SERVER,
     "tsql": Dialect.SQL_SERVER,
 }
+BY_SIZE = (exp.GT, exp.GTE, exp.LT, exp.LTE, exp.Between)
+ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.IntDiv, exp.Neg)
 
 
 def to_duckdb(
@@ -43,9 +45,8 @@ def to_duckdb(
         return query
     try:
         queries = Queries(connection, dialect, parameters)
-        translated = [
-            queries.translate(tree, Scope()).with_names() for tree in parse(query, dialect)
-        ]
+        trees = parse(query, dialect)
+        translated = [queries.translate(tree, Scope()).with_names() for tree in trees]
     except UntranslatableError as error:
         raise InputError(
             f"tope cannot be sure of {dialect.value}'s answer for {error}. "
@@ -62,30 +63,16 @@ def to_duckdb(
 def amounts(query: str, name: str = "duckdb") -> set[str]:
     """The parameters that a query computes with, or compares by size."""
     dialect = _dialect(name)
-    uses = (
-        exp.GT,
-        exp.GTE,
-        exp.LT,
-        exp.LTE,
-        exp.Between,
-        exp.Add,
-        exp.Sub,
-        exp.Mul,
-        exp.Div,
-        exp.IntDiv,
-        exp.Neg,
-    )
     try:
         trees = sqlglot.parse(query, read="duckdb") if dialect is None else parse(query, dialect)
     except (sqlglot.errors.SqlglotError, UntranslatableError, RecursionError):
         return set()
-    found = (
-        parameter
-        for tree in trees
-        if tree
-        for parameter in tree.find_all(exp.Placeholder, exp.Parameter)
-    )
-    return {parameter.name for parameter in found if isinstance(parameter.parent, uses)}
+    names = set()
+    for tree in filter(None, trees):
+        for parameter in tree.find_all(exp.Placeholder, exp.Parameter):
+            if isinstance(parameter.parent, (*BY_SIZE, *ARITHMETIC)):
+                names.add(parameter.name)
+    return names
 
 
 def _dialect(name: str) -> Dialect | None:

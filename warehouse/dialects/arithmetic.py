@@ -28,23 +28,27 @@ def calculate(left: Value, operator: str, right: Value, dialect: Dialect) -> Val
         kind = Kind.NUMERIC
     if kind in WHOLE and dialect == Dialect.ORACLE:
         kind = Kind.BIGINT
-    type = (
-        _decimal_type(left.type, operator, right.type, dialect)
-        if kind == Kind.DECIMAL
-        else Type(kind)
-    )
-    a, b = (
-        widened(side, Type(kind, scale=side.type.scale if kind == Kind.DECIMAL else 0)).sql
-        for side in (left, right)
-    )
-    if kind == Kind.NUMERIC and operator in "+-%":  # as doubles, 100.1 - 100 is not 0.1
-        a, b = f"dialect_exact({a})", f"dialect_exact({b})"
+    type = Type(kind)
+    if kind == Kind.DECIMAL:
+        type = _decimal_type(left.type, operator, right.type, dialect)
+
+    a = _operand(left, operator, kind)
+    b = _operand(right, operator, kind)
     if operator == "%" and dialect == Dialect.ORACLE:
         return stored(f"if({b} = 0, {a}, {a} % {b})", type)
     if operator in "/%":
         b = f"dialect_divisor({a}, {b})"
     result = f"{a} {operator} {b}"
     return stored(f"dialect_digits({result})" if kind == Kind.NUMERIC else result, type)
+
+
+def _operand(value: Value, operator: str, kind: Kind) -> str:
+    """The value as SQL, in the kind in which the operation is done."""
+    scale = value.type.scale if kind == Kind.DECIMAL else 0
+    sql = widened(value, Type(kind, scale=scale)).sql
+    if kind == Kind.NUMERIC and operator in "+-%":  # as doubles, 100.1 - 100 is not 0.1
+        return f"dialect_exact({sql})"
+    return sql
 
 
 def cut_quotient(left: Value, right: Value, type: Type) -> Value:
@@ -61,11 +65,11 @@ def rounded(value: Value, how: str, places: int | None, dialect: Dialect) -> Val
     to_places = "" if places is None else f", {places}"
     if dialect == Dialect.POSTGRES and places is None and value.kind in (*WHOLE, Kind.FLOAT):
         number = widened(value, Type(Kind.FLOAT)).sql
-        return stored(
-            f"round_even({number}, 0)" if how == "round" else f"{how}({number})", Type(Kind.FLOAT)
-        )
+        whole = f"round_even({number}, 0)" if how == "round" else f"{how}({number})"
+        return stored(whole, Type(Kind.FLOAT))
     if dialect == Dialect.SQL_SERVER and value.kind == Kind.FLOAT:
-        how = "dialect_round_binary" if how == "round" and places and places > 0 else how
+        if how == "round" and places and places > 0:
+            how = "dialect_round_binary"
         return stored(f"{how}({value.sql}{to_places})", value.type)
     number = f"CAST({value.sql} AS DECIMAL(38, {value.type.scale}))"
     if value.kind not in EXACT:
@@ -91,12 +95,15 @@ def _number(value: Value, other: Value, operator: str, dialect: Dialect) -> Valu
 
 def _decimal_type(left: Type, operator: str, right: Type, dialect: Dialect) -> Type:
     """By SQL Server's rules for precision and scale. The others lose no places."""
-    left_whole, right_whole = left.digits - left.scale, right.digits - right.scale
+    left_whole = left.digits - left.scale
+    right_whole = right.digits - right.scale
     scale = max(left.scale, right.scale)
     if operator == "*":
-        whole, scale = left_whole + right_whole + 1, left.scale + right.scale
+        whole = left_whole + right_whole + 1
+        scale = left.scale + right.scale
     elif operator == "/":
-        whole, scale = left_whole + right.scale, max(6, left.scale + right.digits + 1)
+        whole = left_whole + right.scale
+        scale = max(6, left.scale + right.digits + 1)
     elif operator == "%":
         whole = min(left_whole, right_whole)
     else:

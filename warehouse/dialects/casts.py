@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime, time
+from itertools import product
 
 from sqlglot import exp
 
@@ -58,6 +59,8 @@ OWN_TYPES = {
 # Spellings that mean one date whatever the server's language. A year has four digits.
 DAYS = ["%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d-%b-%Y", "%d %b %Y"]
 CLOCKS = ["", " %H:%M", " %H:%M:%S", "T%H:%M:%S", " %H:%M:%S.%f"]
+# Where values of two kinds meet, the earlier kind gives way to the later.
+RANKS = [Kind.OTHER, Kind.TEXT, Kind.BOOLEAN, *NUMBERS, *TIMES, Kind.INTERVAL]
 
 
 def named_type(node: exp.Expr, dialect: Dialect) -> Type:
@@ -69,7 +72,8 @@ def named_type(node: exp.Expr, dialect: Dialect) -> Type:
     if type and type.kind == Kind.TEXT and sizes == ["MAX"]:
         return Type(Kind.TEXT)
     if type and all(size.isdigit() for size in sizes):
-        size, scale = int(sizes[0]), int(sizes[1]) if len(sizes) > 1 else 0
+        size = int(sizes[0])
+        scale = int(sizes[1]) if len(sizes) > 1 else 0
         if type.kind == Kind.TEXT:
             return Type(Kind.TEXT, size)
         if name == "DECIMAL" and scale <= size <= MOST_DIGITS:
@@ -85,13 +89,12 @@ def cast(value: Value, to: Type, dialect: Dialect, or_null: bool = False) -> Val
         return widened(value, replace(value.type, kind=Kind.DECIMAL, size=None))
     if to.kind in NUMBERS and value.kind in (*NUMBERS, Kind.TEXT, Kind.BOOLEAN):
         number = _number_or_null(value, to, dialect)
-        return stored(
-            number if or_null else f"dialect_converted({number}, {value.sql}, '{to.kind}')", to
-        )
+        if not or_null:
+            number = f"dialect_converted({number}, {value.sql}, '{to.kind}')"
+        return stored(number, to)
     if to.kind == Kind.TEXT:
-        return empty_as_null(
-            stored(_cut(as_text(value, dialect), value, to.size, dialect), to), dialect
-        )
+        text = _cut(as_text(value, dialect), value, to.size, dialect)
+        return empty_as_null(stored(text, to), dialect)
     if to.kind in TIMES and value.kind in (*TIMES, Kind.TEXT):
         moment = _read_time(value) if value.kind == Kind.TEXT else value
         # Oracle's DATE keeps the time.
@@ -142,16 +145,9 @@ def unasked(value: Value, kind: Kind, dialect: Dialect) -> Value | None:
     """
     if widens(value.kind, kind):
         return value
-    if value.kind == Kind.TEXT and value.constant:
-        number = type_of_number(value.constant.strip(), dialect)
-        if kind in NUMBERS and number:
-            return stored(value.sql, number, value.constant.strip())
-        if kind in TIMES and _spelling(value.constant):
-            return _read_time(value)
-        if kind == Kind.BOOLEAN and _is_truth(value):
-            return stored(value.sql, Type(kind))
-    if dialect == Dialect.POSTGRES:
-        return None
+    constant = _read_constant(value, kind, dialect)
+    if constant or dialect == Dialect.POSTGRES:  # which converts nothing else
+        return constant
     if value.kind == Kind.BOOLEAN and kind in NUMBERS:
         return stored(value.sql, Type(Kind.INT, 1))
     if value.kind == Kind.TEXT and kind in NUMBERS and dialect == Dialect.ORACLE:
@@ -165,28 +161,42 @@ def unasked(value: Value, kind: Kind, dialect: Dialect) -> Value | None:
     return None
 
 
+def _read_constant(value: Value, kind: Kind, dialect: Dialect) -> Value | None:
+    """A constant text as the number, date or truth that it spells, if that is the kind wanted."""
+    if value.kind != Kind.TEXT or not value.constant:
+        return None
+    number = type_of_number(value.constant.strip(), dialect)
+    if kind in NUMBERS and number:
+        return stored(value.sql, number, value.constant.strip())
+    if kind in TIMES and _spelling(value.constant):
+        return _read_time(value)
+    if kind == Kind.BOOLEAN and _is_truth(value):
+        return stored(value.sql, Type(kind))
+    return None
+
+
 def alike(values: list[Value], dialect: Dialect, construct: str) -> list[Value]:
     """The values in one type: the widest among them, to which text gives way."""
     kinds = {value.kind for value in values} - {Kind.NULL}
     if not kinds or kinds == {Kind.OTHER}:
         return values
-    ranks = [Kind.OTHER, Kind.TEXT, Kind.BOOLEAN, *NUMBERS, *TIMES, Kind.INTERVAL]
-    widest = max(kinds, key=ranks.index)
-    converted = []
+    widest = max(kinds, key=RANKS.index)
+    converted_values = []
     for value in values:
-        one = unasked(value, widest, dialect)
-        if one is None:
+        converted = unasked(value, widest, dialect)
+        if converted is None:
             raise UntranslatableError(f"{construct} with both {value.kind} and {widest}")
         # Text is read as a date, and its time is dropped.
         if widest == Kind.DATE and dialect != Dialect.ORACLE:
-            one = widened(one, Type(widest))
-        converted.append(one)
-    common = _common([value.type for value in converted if value.kind != Kind.NULL], ranks, dialect)
-    return [widened(value, common) for value in converted]
+            converted = widened(converted, Type(widest))
+        converted_values.append(converted)
+    types = [value.type for value in converted_values if value.kind != Kind.NULL]
+    common = _common(types, dialect)
+    return [widened(value, common) for value in converted_values]
 
 
-def _common(types: list[Type], ranks: list[Kind], dialect: Dialect) -> Type:
-    kind = max((type.kind for type in types), key=ranks.index)
+def _common(types: list[Type], dialect: Dialect) -> Type:
+    kind = max((type.kind for type in types), key=RANKS.index)
     if kind == Kind.TEXT and all(type.size for type in types):
         return Type(kind, max(type.size or 0 for type in types))
     if kind != Kind.DECIMAL:
@@ -229,7 +239,8 @@ def _number_in_text(sql: str, to: Type, dialect: Dialect) -> str:
         pattern = r"[-+]?(\d+\.?\d*|\.\d+)"
     sql = f"trim({sql}, ' ')"
     if dialect == Dialect.SQL_SERVER and to.kind != Kind.DECIMAL:
-        sql = f"regexp_replace({sql}, '{'^[-+]?$' if to.kind in WHOLE else '^$'}', '0')"
+        read_as_zero = "^[-+]?$" if to.kind in WHOLE else "^$"
+        sql = f"regexp_replace({sql}, '{read_as_zero}', '0')"
     number = f"regexp_extract({sql}, '^{pattern}$')"
     return f"dialect_within_15_digits({number})" if to.kind == Kind.NUMERIC else number
 
@@ -254,16 +265,14 @@ def _read_time(value: Value) -> Value:
         raise UntranslatableError(
             f"the date '{value.constant}', which is not written as YYYY-MM-DD"
         )
-    kind = (
-        Kind.DATE
-        if datetime.strptime(value.constant, spelling).time() == time()
-        else Kind.TIMESTAMP
-    )
+    is_midnight = datetime.strptime(value.constant, spelling).time() == time()
+    kind = Kind.DATE if is_midnight else Kind.TIMESTAMP
     return stored(f"strptime({value.sql}, {literal(spelling)})", Type(kind))
 
 
 def _spelling(text: str) -> str | None:
-    for spelling in (day + clock for day in DAYS for clock in CLOCKS):
+    for day, clock in product(DAYS, CLOCKS):
+        spelling = day + clock
         try:
             moment = datetime.strptime(text, spelling)
         except ValueError:

@@ -15,8 +15,11 @@ NUMBERED = {
     "YY": "%y",
     "MM": "%m",
     "DD": "%d",
+    "HH": "%I",
+    "MI": "%M",
+    "SS": "%S",
+    "IW": "%V",
 }
-NUMBERED |= {"HH": "%I", "MI": "%M", "SS": "%S", "IW": "%V"}
 NAMED = {"MONTH": "%B", "MON": "%b", "DAY": "%A", "DY": "%a"}
 PART = re.compile(
     "|".join(["FM", "SSSS", *NAMED, *NUMBERED, "Q", '"[^"\\\\]*"', "."]), re.IGNORECASE | re.DOTALL
@@ -49,20 +52,19 @@ DOT_NET = {
     "dddd": "%A",
     "ddd": "%a",
     "dd": "%d",
+    "HH": "%H",
+    "mm": "%M",
+    "ss": "%S",
 }
-DOT_NET |= {"HH": "%H", "mm": "%M", "ss": "%S"}
 
 
 def interval(text: str, dialect: Dialect) -> Value:
     """In Oracle a month's interval fails at a month's end, and SQL Server has no intervals."""
-    units = (
-        "day|hour|minute|second"
-        if dialect == Dialect.ORACLE
-        else "year|month|week|day|hour|minute|second"
-    )
-    if dialect == Dialect.SQL_SERVER or not re.fullmatch(
-        rf"( *-?\d+ +({units})s?\b)+", text, re.IGNORECASE
-    ):
+    units = "day|hour|minute|second"
+    if dialect != Dialect.ORACLE:
+        units = f"year|month|week|{units}"
+    is_readable = re.fullmatch(rf"( *-?\d+ +({units})s?\b)+", text, re.IGNORECASE)
+    if dialect == Dialect.SQL_SERVER or not is_readable:
         raise UntranslatableError(f"INTERVAL '{text}'")
     return Value(f"CAST({literal(text)} AS INTERVAL)", Type(Kind.INTERVAL))
 
@@ -79,21 +81,22 @@ def to_char(moment: str, format: str, dialect: Dialect) -> str:
         else:
             pieces.append(_written_part(moment, part, padded, format))
             padded = padded or dialect == Dialect.POSTGRES
-    return " || ".join([f"left(CAST({moment} AS VARCHAR), 0)", *pieces])  # null where the date is
+    null_if_no_date = f"left(CAST({moment} AS VARCHAR), 0)"
+    return " || ".join([null_if_no_date, *pieces])
 
 
 def to_date(text: str, format: str) -> str:
     """The format must give the whole date, since the databases fill in the rest differently."""
-    codes = {
-        part: (NUMBERED | NAMED)[part]
-        for part in ("YYYY", "MM", "MON", "MONTH", "DD", "HH24", "MI", "SS")
-    }
+    readable = ("YYYY", "MM", "MON", "MONTH", "DD", "HH24", "MI", "SS")
+    codes = {part: code for part, code in (NUMBERED | NAMED).items() if part in readable}
     codes |= {mark: mark for mark in PUNCTUATION}
     parts = [part.upper() for part in PART.findall(format)]
-    whole_date = {"YYYY", "DD"} <= set(parts) and {"MM", "MON", "MONTH"} & set(parts)
-    if not whole_date or set(parts) - set(codes):
+    has_month = {"MM", "MON", "MONTH"} & set(parts)
+    is_whole_date = has_month and "YYYY" in parts and "DD" in parts
+    if not is_whole_date or set(parts) - set(codes):
         raise UntranslatableError(f"TO_DATE with the format '{format}'")
-    return f"strptime({text}, {literal(''.join(codes[part] for part in parts))})"
+    pattern = "".join(codes[part] for part in parts)
+    return f"strptime({text}, {literal(pattern)})"
 
 
 def style_format(style: str, kind: Kind) -> str:
@@ -122,4 +125,6 @@ def _written_part(moment: str, part: str, padded: bool, format: str) -> str:
     word = f"strftime({moment}, '{NAMED[name]}')"
     if padded and name in ("MONTH", "DAY"):
         word = f"rpad({word}, 9, ' ')"
-    return {name: f"upper({word})", name.lower(): f"lower({word})"}.get(part, word)
+    if part.isupper():
+        return f"upper({word})"
+    return f"lower({word})" if part.islower() else word

@@ -12,6 +12,7 @@ from tope.warehouse.dialects.signatures import Call, look_up
 from tope.warehouse.dialects.values import (
     NUMBERS,
     TIMES,
+    WHOLE,
     Dialect,
     Kind,
     Type,
@@ -20,6 +21,7 @@ from tope.warehouse.dialects.values import (
     condition,
     empty_as_null,
     key,
+    listed,
     stored,
 )
 from tope.warehouse.schema import literal
@@ -29,19 +31,12 @@ MANY = 1000
 
 
 def apply(call: Call, dialect: Dialect) -> Value:
-    if (
-        call.name == "avg"
-        and dialect == Dialect.SQL_SERVER
-        and [a.kind for a in call.arguments] == [Kind.DECIMAL]
-    ):
-        total, count = (look_up(replace(call, name=name), dialect) for name in ("sum", "count"))
-        return cut_quotient(total, count, Type(Kind.DECIMAL, scale=max(6, total.type.scale)))
+    kinds = [argument.kind for argument in call.arguments]
+    if call.name == "avg" and dialect == Dialect.SQL_SERVER and kinds == [Kind.DECIMAL]:
+        return _mean_of_decimals(call, dialect)
     if call.name in ("lag", "lead") and len(call.arguments) == 3:
-        value, offset, default = call.arguments
-        value, default = (_as_first if dialect != Dialect.POSTGRES else alike)(
-            [value, default], dialect, str(call)
-        )
-        return look_up(replace(call, arguments=[value, offset, default]), dialect)
+        return _neighbour_or_default(call, dialect)
+
     function, least, most = (FUNCTIONS | OWN_FUNCTIONS[dialect]).get(call.name, (None, 0, 0))
     if function is None or call.unit or not least <= len(call.arguments) <= most:
         return empty_as_null(look_up(call, dialect), dialect)
@@ -50,15 +45,24 @@ def apply(call: Call, dialect: Dialect) -> Value:
     return empty_as_null(function(call, dialect), dialect)
 
 
+def _mean_of_decimals(call: Call, dialect: Dialect) -> Value:
+    total = look_up(replace(call, name="sum"), dialect)
+    count = look_up(replace(call, name="count"), dialect)
+    return cut_quotient(total, count, Type(Kind.DECIMAL, scale=max(6, total.type.scale)))
+
+
+def _neighbour_or_default(call: Call, dialect: Dialect) -> Value:
+    value, offset, default = call.arguments
+    in_one_type = alike if dialect == Dialect.POSTGRES else _as_first
+    value, default = in_one_type([value, default], dialect, str(call))
+    return look_up(replace(call, arguments=[value, offset, default]), dialect)
+
+
 def compare(left: Value, operator: str, right: Value, dialect: Dialect) -> Value:
-    if (
-        dialect == Dialect.ORACLE
-        and left.constant
-        and right.constant
-        and left.kind == right.kind == Kind.TEXT
-    ):
-        # As Oracle pads them.
-        left, right = (Value(f"rtrim({side.sql}, ' ')", side.type) for side in (left, right))
+    are_constant_texts = all(side.constant and side.kind == Kind.TEXT for side in (left, right))
+    if dialect == Dialect.ORACLE and are_constant_texts:  # which it pads to one length
+        left = Value(f"rtrim({left.sql}, ' ')", left.type)
+        right = Value(f"rtrim({right.sql}, ' ')", right.type)
     a, b = compared([left, right], operator, dialect)
     return condition(f"{a} {operator} {b}")
 
@@ -67,7 +71,8 @@ def compared(values: list[Value], operator: str, dialect: Dialect) -> list[str]:
     values = alike(values, dialect, operator)
     if values[0].kind == Kind.NUMERIC:
         return [f"dialect_digits({value.sql})" for value in values]
-    return [key(value, dialect, to_sort=operator in ("<", "<=", ">", ">=")) for value in values]
+    is_by_order = operator in ("<", "<=", ">", ">=")
+    return [key(value, dialect, to_sort=is_by_order) for value in values]
 
 
 def case(tests: list[Value], results: list[Value], dialect: Dialect) -> Value:
@@ -81,9 +86,11 @@ def case(tests: list[Value], results: list[Value], dialect: Dialect) -> Value:
 
 def joined(values: list[Value], dialect: Dialect, skip_nulls: bool) -> Value:
     texts = [as_text(value, dialect) for value in values]
-    sizes = [value.type.size if value.kind == Kind.TEXT else None for value in values]
-    type = Type(Kind.TEXT, sum(filter(None, sizes)) if all(sizes) else None)
-    return Value(f"concat({', '.join(texts)})" if skip_nulls else f"({' || '.join(texts)})", type)
+    sizes = [value.type.size for value in values if value.kind == Kind.TEXT and value.type.size]
+    type = Type(Kind.TEXT, sum(sizes) if len(sizes) == len(values) else None)
+    if skip_nulls:
+        return Value(f"concat({', '.join(texts)})", type)
+    return Value(f"({' || '.join(texts)})", type)
 
 
 def _as_first(values: list[Value], dialect: Dialect, construct: str) -> list[Value]:
@@ -98,27 +105,26 @@ def _as_first(values: list[Value], dialect: Dialect, construct: str) -> list[Val
 
 
 def _coalesce(call: Call, dialect: Dialect) -> Value:
-    values = (alike if call.name == "coalesce" else _as_first)(call.arguments, dialect, str(call))
-    return Value(f"coalesce({', '.join(value.sql for value in values)})", values[0].type)
+    in_one_type = alike if call.name == "coalesce" else _as_first
+    values = in_one_type(call.arguments, dialect, str(call))
+    return Value(f"coalesce({listed(values)})", values[0].type)
 
 
 def _nullif(call: Call, dialect: Dialect) -> Value:
     first, second = call.arguments
     result = first
-    if dialect == Dialect.POSTGRES and second.kind in NUMBERS[2:] and first.kind != second.kind:
-        result = cast(
-            first,
-            Type(Kind.FLOAT if Kind.FLOAT in (first.kind, second.kind) else Kind.NUMERIC),
-            dialect,
-        )
-    return Value(f"if({compare(first, '=', second, dialect).sql}, NULL, {result.sql})", result.type)
+    may_have_fraction = second.kind in NUMBERS and second.kind not in WHOLE
+    if dialect == Dialect.POSTGRES and may_have_fraction and first.kind != second.kind:
+        kind = Kind.FLOAT if Kind.FLOAT in (first.kind, second.kind) else Kind.NUMERIC
+        result = cast(first, Type(kind), dialect)
+    are_equal = compare(first, "=", second, dialect)
+    return Value(f"if({are_equal.sql}, NULL, {result.sql})", result.type)
 
 
 def _nvl2(call: Call, dialect: Dialect) -> Value:
     tested, *results = call.arguments
-    return case(
-        [condition(f"{tested.sql} IS NOT NULL")], _as_first(results, dialect, str(call)), dialect
-    )
+    is_given = condition(f"{tested.sql} IS NOT NULL")
+    return case([is_given], _as_first(results, dialect, str(call)), dialect)
 
 
 def _iif(call: Call, dialect: Dialect) -> Value:
@@ -133,7 +139,7 @@ def _decode(call: Call, dialect: Dialect) -> Value:
     tested, *pairs = call.arguments
     otherwise = pairs.pop() if len(pairs) % 2 else NULL
     *sought, tested = _as_first([*pairs[::2], tested], dialect, "DECODE")
-    tests = [compare(tested, "IS NOT DISTINCT FROM", one, dialect) for one in sought]
+    tests = [compare(tested, "IS NOT DISTINCT FROM", candidate, dialect) for candidate in sought]
     results = [*pairs[1::2], otherwise]
     if results[0].kind == Kind.NULL:
         results[0] = stored("NULL", Type(Kind.TEXT))
@@ -142,22 +148,24 @@ def _decode(call: Call, dialect: Dialect) -> Value:
 
 def _extreme(call: Call, dialect: Dialect) -> Value:
     """GREATEST and LEAST pass over a null, but not in Oracle."""
-    values = (_as_first if dialect == Dialect.ORACLE else alike)(call.arguments, dialect, str(call))
+    in_one_type = _as_first if dialect == Dialect.ORACLE else alike
+    values = in_one_type(call.arguments, dialect, str(call))
     if any(key(value, dialect) != value.sql for value in values):
         raise UntranslatableError(str(call))
-    sql = f"{call.name}({', '.join(value.sql for value in values)})"
+    sql = f"{call.name}({listed(values)})"
     if dialect == Dialect.ORACLE:
-        sql = f"if({' OR '.join(f'{value.sql} IS NULL' for value in values)}, NULL, {sql})"
+        any_is_null = " OR ".join(f"{value.sql} IS NULL" for value in values)
+        sql = f"if({any_is_null}, NULL, {sql})"
     return Value(sql, values[0].type)
 
 
 def _concat(call: Call, dialect: Dialect) -> Value:
-    values = call.arguments
-    if dialect == Dialect.POSTGRES:  # which writes true as t here, though not in a cast
-        values = [
-            cast(value, Type(Kind.TEXT, 1), dialect) if value.kind == Kind.BOOLEAN else value
-            for value in values
-        ]
+    values = []
+    for value in call.arguments:
+        # PostgreSQL writes true as t here, though not in a cast.
+        if dialect == Dialect.POSTGRES and value.kind == Kind.BOOLEAN:
+            value = cast(value, Type(Kind.TEXT, 1), dialect)
+        values.append(value)
     if call.name == "concat":
         return joined(values, dialect, skip_nulls=True)
     separator, *texts = (as_text(value, dialect) for value in values)
@@ -171,15 +179,18 @@ def _mod(call: Call, dialect: Dialect) -> Value:
 
 
 def _round(call: Call, dialect: Dialect) -> Value:
-    value, *rest = call.arguments
+    value, *options = call.arguments
     if value.kind in TIMES:
-        unit = _constant(call, rest[0]).lower() if rest else "dd"
+        unit = _constant(call, options[0]).lower() if options else "dd"
         return look_up(Call(call.name, [value], unit), dialect)
-    numbers = [_constant(call, argument) for argument in rest]
+
+    numbers = [_constant(call, option) for option in options]
     if not all(number.removeprefix("-").isdigit() and abs(int(number)) <= 15 for number in numbers):
         raise UntranslatableError(f"{call.name.upper()} to {numbers[0]} places")
-    how = "trunc" if len(numbers) > 1 and int(numbers[1]) else call.name.replace("ceiling", "ceil")
-    return rounded(value, how, int(numbers[0]) if numbers else None, dialect)
+    places = int(numbers[0]) if numbers else None
+    truncates = len(numbers) > 1 and int(numbers[1]) != 0  # SQL Server's third argument
+    how = "trunc" if truncates else call.name.replace("ceiling", "ceil")
+    return rounded(value, how, places, dialect)
 
 
 def _to_char(call: Call, dialect: Dialect) -> Value:
@@ -188,12 +199,13 @@ def _to_char(call: Call, dialect: Dialect) -> Value:
         return cast(value, Type(Kind.TEXT), dialect)
     if value.kind not in TIMES:
         raise UntranslatableError(f"{call.name.upper()} of a {value.kind} with a format")
-    moment, pattern = f"CAST({value.sql} AS TIMESTAMP)", _constant(call, format[0])
+    moment = f"CAST({value.sql} AS TIMESTAMP)"
+    pattern = _constant(call, format[0])
     if dialect == Dialect.SQL_SERVER:
-        return stored(
-            f"strftime({moment}, {literal(dates.dot_net_format(pattern))})", Type(Kind.TEXT)
-        )
-    return stored(dates.to_char(moment, pattern, dialect), Type(Kind.TEXT))
+        text = f"strftime({moment}, {literal(dates.dot_net_format(pattern))})"
+    else:
+        text = dates.to_char(moment, pattern, dialect)
+    return stored(text, Type(Kind.TEXT))
 
 
 def _to_date(call: Call, dialect: Dialect) -> Value:

@@ -61,9 +61,8 @@ SYNTAX = {
     "Placeholder": "this",
     "Star Null CurrentDate Localtimestamp": "",
     "CurrentTimestamp": "sysdate",
-    "From Where Having Paren Not Neg Exists Any All Var Boolean National Parameter DateStrToDate": (
-        "this"
-    ),
+    "From Where Having Paren Not Neg Exists Any All": "this",
+    "Var Boolean National Parameter DateStrToDate": "this",
     "And Or EQ NEQ GT GTE LT LTE NullSafeEQ NullSafeNEQ Add Sub Mul Mod Pow": "this expression",
     "Filter WithinGroup Escape": "this expression",
     "Is Like ILike": "this expression negate",
@@ -89,10 +88,9 @@ def parse(query: str, dialect: Dialect) -> list[exp.Expr]:
     # The line that tells those databases' shells to run it.
     query = re.sub(r"(?im)^[ \t]*(GO|/)\s*\Z", "", query)
     grammar = sqlglot.Dialect.get_or_raise(GRAMMARS[dialect])
+    parser = _parser(grammar.parser_class)(dialect=grammar)
     try:
-        parsed = _parser(grammar.parser_class)(dialect=grammar).parse(
-            _numbered(grammar.tokenize(query)), query
-        )
+        parsed = parser.parse(_numbered(grammar.tokenize(query)), query)
     except sqlglot.errors.SqlglotError as error:
         places = getattr(error, "errors", None)
         place = f" at '{places[0]['highlight']}', on line {places[0]['line']}" if places else ""
@@ -119,11 +117,12 @@ def parts_of(node: exp.Expr, *names: str) -> list[exp.Expr]:
 
 
 @cache
-def _parser(usual: type) -> type:
-    """One that leaves each function as it was written. sqlglot's own turns it into its nearest
-    relative.
+def _parser(usual: type[sqlglot.Parser]) -> type:
+    """One that leaves each function as it was written.
+
+    sqlglot's own turns it into its nearest relative.
     """
-    own_syntax = {name: read for name, read in usual.FUNCTION_PARSERS.items() if name in OWN_SYNTAX}  # type: ignore[attr-defined]
+    own_syntax = {name: read for name, read in usual.FUNCTION_PARSERS.items() if name in OWN_SYNTAX}
     return type("Parser", (usual,), {"FUNCTIONS": {}, "FUNCTION_PARSERS": own_syntax})
 
 
@@ -136,12 +135,9 @@ def _check(node: exp.Expr, dialect: Dialect) -> None:
     for part, given in node.args.items():
         if given and part not in PARTS[name]:
             first = given[0] if isinstance(given, list) else given
-            shown = (
-                written(first, dialect) if isinstance(first, exp.Expr) else written(node, dialect)
-            )
-            raise UntranslatableError(
-                f"{part.replace('_', ' ').strip().upper()}, in {shown.strip()}"
-            )
+            place = written(first if isinstance(first, exp.Expr) else node, dialect)
+            keyword = part.replace("_", " ").strip().upper()
+            raise UntranslatableError(f"{keyword}, in {place.strip()}")
     if _may_bind_otherwise(node, dialect):
         raise UntranslatableError(
             f"the order of the operators in {written(node, dialect)}, which has no brackets"
@@ -150,18 +146,15 @@ def _check(node: exp.Expr, dialect: Dialect) -> None:
 
 def _may_bind_otherwise(node: exp.Expr, dialect: Dialect) -> bool:
     """Where the databases' orders of precedence are not sqlglot's."""
+    conditions = (exp.Not, exp.Is, exp.EQ, exp.NEQ, exp.LT, exp.GT)
+    products = (exp.Mul, exp.Div, exp.Mod)
     if isinstance(node, exp.Predicate) and not isinstance(node, exp.SubqueryPredicate):
         operands = parts_of(node, "this", "expression")
-        return any(
-            isinstance(operand, exp.Not | exp.Is | exp.EQ | exp.NEQ | exp.LT | exp.GT)
-            for operand in operands
-        )
+        return any(isinstance(operand, conditions) for operand in operands)
     if dialect == Dialect.ORACLE and isinstance(node, exp.DPipe):
         return isinstance(node.expression, exp.Add | exp.Sub)
-    if dialect == Dialect.SQL_SERVER and isinstance(node, exp.Mul | exp.Div | exp.Mod):
-        return isinstance(node.this, exp.Mul | exp.Div | exp.Mod) and isinstance(
-            node.this.expression, exp.Neg
-        )
+    if dialect == Dialect.SQL_SERVER and isinstance(node, products):
+        return isinstance(node.this, products) and isinstance(node.this.expression, exp.Neg)
     return False
 
 

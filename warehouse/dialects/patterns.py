@@ -17,10 +17,10 @@ def like(text: str, pattern: Value, escape: str | None, dialect: Dialect) -> str
     if dialect != Dialect.SQL_SERVER:
         return f"{text} LIKE {pattern.sql}{clause}"
     if pattern.constant and "[" in pattern.constant and not escape:
-        expression = "".join(
-            map(_as_regex, re.findall(r"\[[^]]*\]|.", pattern.constant.lower(), re.DOTALL))
-        )
-        if re.search(r"\[[^]]*\w-\w", pattern.constant):
+        sets_and_letters = re.findall(r"\[[^]]*\]|.", pattern.constant.lower(), re.DOTALL)
+        expression = "".join(map(_as_regex, sets_and_letters))
+        has_range = re.search(r"\[[^]]*\w-\w", pattern.constant)
+        if has_range:
             text = f"dialect_plain_letters({text})"
         return f"regexp_full_match(lower({text}), {literal(f'(?s){expression} *')})"
     lowered = f"lower(dialect_no_brackets({pattern.sql})){clause.lower()}"

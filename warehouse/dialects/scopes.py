@@ -28,16 +28,23 @@ class Query:
 
     def read_as(self, alias: str, table: str = "") -> list[Column]:
         """Its columns, to a query that reads it under this alias."""
-        return [
-            replace(
-                column, value=Value(f"{alias}.c{at}", _of_column(column.value.type)), table=table
-            )
-            for at, column in enumerate(self.columns)
-        ]
+        columns = []
+        for position, column in enumerate(self.columns):
+            value = Value(f"{alias}.c{position}", _of_column(column.value.type))
+            columns.append(replace(column, value=value, table=table))
+        return columns
 
     def with_names(self) -> str:
-        names = (f"c{at} AS {quoted(column.name)}" for at, column in enumerate(self.columns))
-        return f"SELECT {', '.join(names)} FROM ({self.sql})"
+        names = [quoted(column.name) for column in self.columns]
+        selected = ", ".join(f"c{position} AS {name}" for position, name in enumerate(names))
+        return f"SELECT {selected} FROM ({self.sql})"
+
+
+def select_list(columns: list[Column]) -> str:
+    """The columns as a `Query` selects them."""
+    return ", ".join(
+        f"{column.value.sql} AS c{position}" for position, column in enumerate(columns)
+    )
 
 
 @dataclass(frozen=True)
@@ -54,19 +61,24 @@ class Scope:
     def find(self, node: exp.Column, dialect: Dialect) -> Column:
         scope: Scope | None = self
         while scope:
-            if column := scope.own(node, dialect):
+            column = scope.find_here(node, dialect)
+            if column:
                 return column
             scope = scope.outer
         name = f"{node.table}.{node.name}" if node.table else node.name
-        raise InputError(
-            f"There is no column {name}. "
-            f"{nearest(node.name, [column.name for column in self.columns])}"
-        )
+        advice = nearest(node.name, [column.name for column in self.columns])
+        raise InputError(f"There is no column {name}. {advice}")
 
-    def own(self, node: exp.Column, dialect: Dialect) -> Column | None:
+    def find_here(self, node: exp.Column, dialect: Dialect) -> Column | None:
         if node.table:
             return _only(self.of_table(node.table), node.name)
         return by_alias(self.aliases, node, dialect) or _only(self.star, node.name)
+
+    def as_grouped(self, value: Value) -> Value:
+        return replace(value, sql=self.groups.get(value.sql, value.sql))
+
+    def with_query(self, name: str, query: Query) -> "Scope":
+        return replace(self, named_queries=self.named_queries | {name.lower(): query})
 
     def of_table(self, table: str) -> list[Column]:
         return [column for column in self.columns if column.table == table.lower()]
@@ -78,7 +90,8 @@ def by_alias(columns: list[Column], node: exp.Expr, dialect: Dialect) -> Column 
         return None
     wanted = _folded(node.name, bool(node.this.args.get("quoted")), dialect)
     named = [column for column in columns if _folded(column.name, column.quoted, dialect) == wanted]
-    return _only(list({column.value.sql: column for column in named}.values()), node.name)
+    distinct = {column.value.sql: column for column in named}
+    return _only(list(distinct.values()), node.name)
 
 
 def _only(columns: list[Column], name: str) -> Column | None:

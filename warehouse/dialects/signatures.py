@@ -6,6 +6,7 @@ import re
 import tomllib
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
 from tope.warehouse.dialects.casts import unasked, widened
 from tope.warehouse.dialects.values import (
@@ -38,21 +39,22 @@ class Call:
 
     def __str__(self) -> str:
         kinds = [argument.kind for argument in self.arguments]
-        if not self.name[0].isalpha():
+        is_operator = not self.name[0].isalpha()
+        if is_operator:
             return f" {self.name} ".join(kinds)
-        return f"{self.name.upper()}({self.distinct}{', '.join(filter(None, [self.unit, *kinds]))})"
+        arguments = [self.unit, *kinds] if self.unit else kinds
+        return f"{self.name.upper()}({self.distinct}{', '.join(arguments)})"
 
 
 def look_up(call: Call, dialect: Dialect) -> Value:
     """A signature that fits as it is comes before one for which an argument must be converted."""
-    listed = signatures(dialect).get((call.name, call.unit), [])
-    listed = [signature for signature in listed if len(signature.takes) == len(call.arguments)]
+    named = signatures(dialect).get((call.name, call.unit), [])
+    candidates = [signature for signature in named if len(signature.takes) == len(call.arguments)]
     for convert in (False, True):
-        for signature in listed:
+        for signature in candidates:
             pairs = zip(call.arguments, signature.takes, strict=True)
-            arguments = [
-                one for value, kind in pairs if (one := _fitted(value, kind, convert, dialect))
-            ]
+            fitted = [_fitted(value, kind, convert, dialect) for value, kind in pairs]
+            arguments = [value for value in fitted if value]
             if len(arguments) == len(call.arguments):
                 return _applied(signature, replace(call, arguments=arguments))
     raise UntranslatableError(str(call))
@@ -71,11 +73,9 @@ def signatures(dialect: Dialect) -> dict[tuple[str, str], list[Signature]]:
         for heading, sql in entries.items():
             called, takes, gives = re.split(r"\(|\) -> ", heading)
             names, _, units = called.partition(" ")
-            for name in names.split("|"):
-                for unit in units.split("|"):
-                    listed.setdefault((name, unit), []).append(
-                        Signature(re.findall(r"\w+", takes), gives, sql)
-                    )
+            signature = Signature(re.findall(r"\w+", takes), gives, sql)
+            for name, unit in product(names.split("|"), units.split("|")):
+                listed.setdefault((name, unit), []).append(signature)
     return listed
 
 
@@ -96,9 +96,8 @@ def _applied(signature: Signature, call: Call) -> Value:
     for clause, given in clauses.items():
         if given and f"{{{clause}}}" not in signature.sql:
             raise UntranslatableError(f"{call} with {given.split()[0]}")
-    sql = signature.sql.format(
-        *(value.sql for value in call.arguments), name=call.name, unit=call.unit, **clauses
-    )
+    arguments = [value.sql for value in call.arguments]
+    sql = signature.sql.format(*arguments, name=call.name, unit=call.unit, **clauses)
     if signature.gives == "same":
         return stored(sql, call.arguments[0].type)
     if signature.gives == "total":

@@ -1,6 +1,7 @@
 """An expression in DuckDB's SQL, with the type that the other database would give it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, StrEnum
 
@@ -39,6 +40,23 @@ TIMES = [Kind.DATE, Kind.TIMESTAMP]
 
 MOST_DIGITS = 38
 LONGEST_SQL = 300_000  # letters of one expression, once its macros are written out
+# The macros that do not repeat their arguments.
+SINGLE_USE_MACROS = (
+    "dialect_digits(",
+    "dialect_exact(",
+    "dialect_unscaled(",
+    "dialect_folded(",
+    "dialect_sort_key(",
+)
+DUCKDB_TYPES = {
+    Kind.INT: ["TINYINT", "UTINYINT", "SMALLINT", "USMALLINT", "INTEGER"],
+    Kind.BIGINT: ["UINTEGER", "BIGINT"],
+    Kind.DECIMAL: ["UBIGINT", "HUGEINT"],
+    Kind.TEXT: ["VARCHAR"],
+    Kind.BOOLEAN: ["BOOLEAN"],
+    Kind.DATE: ["DATE"],
+    Kind.TIMESTAMP: ["TIMESTAMP"],
+}
 
 
 @dataclass(frozen=True)
@@ -73,32 +91,28 @@ class Value:
 
 def stored(sql: str, type: Type, constant: str | None = None) -> Value:
     """DuckDB's own choice of type is never relied on."""
-    return Value(
-        sql if type.kind in (Kind.NULL, Kind.OTHER) else f"CAST({sql} AS {type.storage})",
-        type,
-        constant,
-    )
+    if type.kind not in (Kind.NULL, Kind.OTHER):
+        sql = f"CAST({sql} AS {type.storage})"
+    return Value(sql, type, constant)
+
+
+def listed(values: Iterable[Value]) -> str:
+    return ", ".join(value.sql for value in values)
 
 
 def written_out_length(sql: str) -> int:
-    """Roughly.
+    """Roughly how long the SQL is once its macros are written out.
 
     Most macros repeat their arguments, so that nesting them doubles the length at each step.
     """
-    once = (
-        "dialect_digits(",
-        "dialect_exact(",
-        "dialect_unscaled(",
-        "dialect_folded(",
-        "dialect_sort_key(",
-    )
-    copies, length = [1], 0
+    copies = [1]  # of what is inside each open bracket
+    length = 0
     for piece in re.findall(r"""'[^']*'|"[^"]*"|\w+\(?|.""", sql):
         length += copies[-1] * len(piece)
         if piece == ")":
             copies.pop()
         elif piece.endswith("("):
-            repeats = piece.startswith(("dialect_", "nullif(")) and piece not in once
+            repeats = piece.startswith(("dialect_", "nullif(")) and piece not in SINGLE_USE_MACROS
             copies.append(copies[-1] * 2 if repeats else copies[-1])
     return length
 
@@ -110,7 +124,10 @@ def condition(sql: str) -> Value:
 def widens(kind: Kind, to: Kind) -> bool:
     if kind in (to, Kind.NULL):
         return True
-    return any(kind in family and to in family[family.index(kind) :] for family in (NUMBERS, TIMES))
+    for family in (NUMBERS, TIMES):
+        if kind in family and to in family:
+            return family.index(kind) < family.index(to)
+    return False
 
 
 def type_of_number(text: str, dialect: Dialect) -> Type | None:
@@ -135,20 +152,15 @@ def type_of_column(duckdb_type: str, dialect: Dialect) -> Type:
 
     Oracle keeps every number as a decimal.
     """
-    if decimal := re.fullmatch(r"DECIMAL\((\d+), ?(\d+)\)", duckdb_type):
+    decimal = re.fullmatch(r"DECIMAL\((\d+), ?(\d+)\)", duckdb_type)
+    if decimal:
         return Type(Kind.DECIMAL, int(decimal[1]), int(decimal[2]))
     if duckdb_type in ("DOUBLE", "FLOAT"):
         return Type(Kind.NUMERIC if dialect == Dialect.ORACLE else Kind.FLOAT)
-    kinds = {
-        Kind.INT: ["TINYINT", "UTINYINT", "SMALLINT", "USMALLINT", "INTEGER"],
-        Kind.BIGINT: ["UINTEGER", "BIGINT"],
-        Kind.DECIMAL: ["UBIGINT", "HUGEINT"],
-        Kind.TEXT: ["VARCHAR"],
-        Kind.BOOLEAN: ["BOOLEAN"],
-        Kind.DATE: ["DATE"],
-        Kind.TIMESTAMP: ["TIMESTAMP"],
-    }
-    return Type(next((kind for kind, names in kinds.items() if duckdb_type in names), Kind.OTHER))
+    for kind, names in DUCKDB_TYPES.items():
+        if duckdb_type in names:
+            return Type(kind)
+    return Type(Kind.OTHER)
 
 
 def empty_as_null(value: Value, dialect: Dialect) -> Value:

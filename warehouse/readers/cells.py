@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +19,10 @@ from tope.warehouse.readers.limits import MAX_SHEET_CELLS
 UNCALCULATED = "#UNCALCULATED"
 PERCENT = {"9": "0%", "10": "0.00%"}  # the formats that a workbook need not define
 TRUE = ("1", "true")
+# A number format such as 000, "T"000 or 00-00.
+CODE_FORMAT = re.compile(
+    r'(?P<prefix>(?:"[^"\d$£€¥]*"|\\[A-Za-z])*)#*(?P<digits>0(?:0|\\?-|"-")*0)'
+)
 Range = tuple[tuple[int, int], tuple[int, int]]  # the first and last cell
 
 
@@ -57,34 +62,43 @@ def _has_member(path: Path, member: str) -> bool:
 
 
 def column_number(letters: str) -> int:
-    return sum(26**at * (ord(letter) - 64) for at, letter in enumerate(reversed(letters.upper())))
+    """From 1 for A."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
 
 
 def _excel(archive: zipfile.ZipFile, sheet: str, last_row: float) -> Shown:
     book = _xml(archive, "xl/workbook.xml")
-    targets = {
-        link.get("Id"): link.get("Target") for link in _xml(archive, "xl/_rels/workbook.xml.rels")
-    }
-    link = next(
-        _attributes(entry)["id"] for entry in book.iter("{*}sheet") if entry.get("name") == sheet
-    )
-    member = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
+    member = _member_of_sheet(archive, book, sheet)
     formats = _number_formats(archive)
     calculation = next((dict(entry.attrib) for entry in book.iter("{*}calcPr")), {})
 
-    shown, row_number = Shown(), 0
+    shown = Shown()
+    row_number = 0
     with archive.open(member) as file:
         for row in _elements(file, "{*}row"):
-            row_number, column = int(row.get("r", row_number + 1)), 0
+            row_number = int(row.get("r", row_number + 1))
             if row_number > last_row:
                 break
+            column = 0
             for cell in row.iterchildren("{*}c"):
                 letters = cell.get("r", "").rstrip("0123456789")
                 column = column_number(letters) if letters else column + 1
-                text = _excel_text(cell, formats.get(cell.get("s", "0"), ""), calculation)
+                number_format = formats.get(cell.get("s", "0"), "")
+                text = _excel_text(cell, number_format, calculation)
                 if text is not None:
                     shown.texts[row_number - 1, column - 1] = text
     return shown
+
+
+def _member_of_sheet(archive: zipfile.ZipFile, book: Any, sheet: str) -> str:
+    links = _xml(archive, "xl/_rels/workbook.xml.rels")
+    targets = {link.get("Id"): link.get("Target") for link in links}
+    entry = next(entry for entry in book.iter("{*}sheet") if entry.get("name") == sheet)
+    target = targets[_attributes(entry)["id"]]
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
 
 
 def _excel_text(cell: Any, number_format: str, calculation: dict[str, str]) -> str | None:
@@ -104,9 +118,8 @@ def _is_uncalculated(value: str, kind: str, calculation: dict[str, str]) -> bool
     opening.
     """
     unfinished = calculation.get("calcCompleted", "1") not in TRUE
-    stale = (
-        calculation.get("calcMode") == "manual" and calculation.get("calcOnSave", "1") not in TRUE
-    )
+    is_manual = calculation.get("calcMode") == "manual"
+    stale = is_manual and calculation.get("calcOnSave", "1") not in TRUE
     placeholder = calculation.get("fullCalcOnLoad") in TRUE and value in ("", "0")
     return unfinished or stale or placeholder or (not value and kind == "n")
 
@@ -134,86 +147,92 @@ def _formatted(number: float, code: str) -> str | None:
 
     Any other number is read as it is stored.
     """
-    if "%" in re.sub(r'"[^"]*"|\\.', "", code):
+    without_texts = re.sub(r'"[^"]*"|\\.', "", code)
+    if "%" in without_texts:
         return f"{100 * number:.15g}%"
-    found = re.fullmatch(
-        r'(?P<prefix>(?:"[^"\d$£€¥]*"|\\[A-Za-z])*)#*(?P<digits>0(?:0|\\?-|"-")*0)', code
-    )
-    if not found or number < 0 or number != int(number):
+    code_format = CODE_FORMAT.fullmatch(code)
+    if not code_format or number < 0 or number != int(number):
         return None
-    pattern = re.sub(r'["\\]', "", found["digits"])
-    digits = str(int(number)).zfill(pattern.count("0"))
-    surplus = len(digits) - pattern.count("0")
-    prefix = re.sub(r'["\\]', "", found["prefix"])
-    return prefix + digits[:surplus] + pattern.replace("0", "{}").format(*digits[surplus:])
+    prefix = re.sub(r'["\\]', "", code_format["prefix"])
+    pattern = re.sub(r'["\\]', "", code_format["digits"])
+    n_places = pattern.count("0")
+    digits = str(int(number)).zfill(n_places)
+    surplus = len(digits) - n_places
+    filled_pattern = pattern.replace("0", "{}").format(*digits[surplus:])
+    return prefix + digits[:surplus] + filled_pattern
 
 
 def _open_document(archive: zipfile.ZipFile, sheet: str, last_row: float) -> Shown:
-    shown, row_number = Shown(), 0
+    shown = Shown()
+    row_number = 0
     with archive.open("content.xml") as file:
         for row in _elements(file, "{*}table-row"):
-            if _attributes(next(row.iterancestors("{*}table"))).get("name") != sheet:
+            table = next(row.iterancestors("{*}table"))
+            if _attributes(table).get("name") != sheet:
                 continue
             if row_number >= last_row:
                 break
-            n_rows, column = int(_attributes(row).get("number-rows-repeated", 1)), 0
-            for cell in row.iterchildren("{*}table-cell", "{*}covered-table-cell"):
-                about = _attributes(cell)
-                n_columns = int(about.get("number-columns-repeated", 1))
-                text = _open_document_text(cell, about)
-                if text is not None:
-                    if n_rows * n_columns > MAX_SHEET_CELLS:
-                        raise ValueError(f"a cell is repeated more than {MAX_SHEET_CELLS:,} times")
-                    for down in range(n_rows):
-                        shown.texts.update(
-                            {
-                                (row_number + down, column + across): text
-                                for across in range(n_columns)
-                            }
-                        )
-                height, width = (
-                    int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns")
-                )
-                if height * width > 1:
-                    shown.merged.append(
-                        ((row_number, column), (row_number + height - 1, column + width - 1))
-                    )
-                column += n_columns
+            n_rows = int(_attributes(row).get("number-rows-repeated", 1))
+            of_row = _open_document_row(row, row_number, n_rows)
+            shown.texts |= of_row.texts
+            shown.merged += of_row.merged
             row_number += n_rows
     return shown
 
 
-def _open_document_text(cell: Any, about: dict[str, str]) -> str | None:
-    text = "".join(
-        piece for paragraph in cell.iterchildren("{*}p") for piece in paragraph.itertext()
-    )
+def _open_document_row(row: Any, top: int, n_rows: int) -> Shown:
+    """A row may be repeated downwards, and each of its cells across."""
+    shown = Shown()
+    left = 0
+    for cell in row.iterchildren("{*}table-cell", "{*}covered-table-cell"):
+        attributes = _attributes(cell)
+        n_columns = int(attributes.get("number-columns-repeated", 1))
+        text = _open_document_text(cell, attributes)
+        if text is not None:
+            if n_rows * n_columns > MAX_SHEET_CELLS:
+                raise ValueError(f"a cell is repeated more than {MAX_SHEET_CELLS:,} times")
+            places = product(range(top, top + n_rows), range(left, left + n_columns))
+            shown.texts |= dict.fromkeys(places, text)
+        height = int(attributes.get("number-rows-spanned", 1))
+        width = int(attributes.get("number-columns-spanned", 1))
+        if height * width > 1:
+            shown.merged.append(((top, left), (top + height - 1, left + width - 1)))
+        left += n_columns
+    return shown
+
+
+def _open_document_text(cell: Any, attributes: dict[str, str]) -> str | None:
+    text = "".join("".join(paragraph.itertext()) for paragraph in cell.iterchildren("{*}p"))
     kinds = [kind for name, kind in cell.items() if name.endswith("value-type")]
     if "error" in kinds:
         return text or "#VALUE!"
-    if "formula" in about and not kinds and not len(cell):
+    if "formula" in attributes and not kinds and not len(cell):
         return UNCALCULATED
-    if "percentage" in kinds and "value" in about:
-        return _formatted(float(about["value"]), "0%")
-    is_code = (
-        "float" in kinds and re.fullmatch(r"[A-Za-z]*\d[\d-]*", text) and text != about.get("value")
-    )
-    return (
-        text
-        if is_code and float(re.sub(r"\D", "", text)) == float(about.get("value", "nan"))
-        else None
-    )
+    if "percentage" in kinds and "value" in attributes:
+        return _formatted(float(attributes["value"]), "0%")
+    if "float" in kinds and _shows_as_code(text, attributes.get("value")):
+        return text
+    return None
+
+
+def _shows_as_code(text: str, value: str | None) -> bool:
+    """Whether the text is the stored number with letters, hyphens or leading zeros."""
+    if value is None or text == value or not re.fullmatch(r"[A-Za-z]*\d[\d-]*", text):
+        return False
+    digits = re.sub(r"\D", "", text)
+    return float(digits) == float(value)
 
 
 def _xml(archive: zipfile.ZipFile, member: str) -> Any:
-    return etree.fromstring(
-        archive.read(member), etree.XMLParser(resolve_entities=False, remove_comments=True)
-    )
+    parser = etree.XMLParser(resolve_entities=False, remove_comments=True)
+    return etree.fromstring(archive.read(member), parser)
 
 
 def _elements(file: IO[bytes], tag: str) -> Iterator[Any]:
-    for _, element in etree.iterparse(
+    events = etree.iterparse(
         file, tag=tag, resolve_entities=False, remove_comments=True, recover=True
-    ):
+    )
+    for _, element in events:
         yield element
         element.clear()
 

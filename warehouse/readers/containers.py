@@ -8,7 +8,6 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path, PurePath, PurePosixPath
@@ -54,8 +53,15 @@ NOT_TABLES = (
     ".toml",
     ".sql",
 )
+NOTICE = re.compile(r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db")
+
+# How each kind of file starts.
+GZIP = b"\x1f\x8b"
+ZIP = (b"PK\3\4", b"PK\5\6")
 RASTERS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\1", b"CDF\2", b"\x89HDF")
 R_DATA = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0")
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+SHAPEFILE = b"\0\0\x27\x0a"
 
 
 def first_bytes(path: Path) -> bytes:
@@ -69,27 +75,14 @@ def is_raster(path: Path) -> bool:
 
 def could_be_table(file: PurePath) -> bool:
     """False for the notices, pictures and scripts that come with extracts."""
-    notice = re.fullmatch(
-        r"(?i)(read[ _-]?me.*|licen[cs]e)\.txt|readme|licen[cs]e|thumbs\.db", file.name
-    )
-    return not notice and file.suffix.lower() not in NOT_TABLES
+    return not NOTICE.fullmatch(file.name) and file.suffix.lower() not in NOT_TABLES
 
 
 def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Part]:
+    """`depth` is the number of archives from which the file has been unpacked."""
     start = first_bytes(path)
-    if start.startswith((b"\x1f\x8b", b"PK\3\4", b"PK\5\6")):
-        if depth > 1:
-            raise InputError(
-                f"{name} is packed more than twice over, which is the limit. Unpack it."
-            )
-        try:
-            if start.startswith(b"PK"):
-                return _zip_parts(path, name, request, depth)
-            return parts_of(_gunzipped(path, name, request), name, request, depth + 1)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError) as error:
-            raise InputError(
-                f"{name} cannot be unpacked: {error}. Get a fresh copy of it."
-            ) from None
+    if start.startswith((GZIP, *ZIP)):
+        return _packed_parts(path, name, request, depth)
     if start.startswith(R_DATA):
         raise InputError(
             f"{name} is an R data file, which tope does not read. "
@@ -100,13 +93,9 @@ def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Pa
             f"{name} is a raster. Give its source variables in place of columns; "
             "tope init writes them."
         )
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
+    if start.startswith(OLD_EXCEL):
         return _sheet_parts(path, name, request)
-    if (
-        start.startswith(b"\0\0\x27\x0a")
-        or start[68:72] == b"GPKG"
-        or start.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"{"
-    ):
+    if _holds_outlines(start):
         from tope.warehouse.readers.outlines import outline_parts
 
         return outline_parts(path, name, request)
@@ -114,41 +103,50 @@ def parts_of(path: Path, name: str, request: Request, depth: int = 0) -> list[Pa
         return parquet_parts(path, name, request)
     if start.startswith(b"SQLite format 3"):
         return sqlite_parts(path, name, request)
-    return (
-        duckdb_parts(path, name, request)
-        if start[8:12] == b"DUCK"
-        else text_parts(path, name, request)
-    )
+    if start[8:12] == b"DUCK":
+        return duckdb_parts(path, name, request)
+    return text_parts(path, name, request)
+
+
+def _holds_outlines(start: bytes) -> bool:
+    is_geopackage = start[68:72] == b"GPKG"
+    is_json = start.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
+    return start.startswith(SHAPEFILE) or is_geopackage or is_json
 
 
 def chosen_parts(path: Path, name: str, request: Request, patterns: list[str]) -> list[Part]:
     """The parts that the source names; or else the only one that has the wanted columns."""
     parts = parts_of(path, name, request)
-    names = [part.name for part in parts]
     if not parts:
         raise InputError(f"{name} holds no table. Get a fresh copy of it.")
     if patterns:
-        for pattern in patterns:
-            if not any(_is_named(part, pattern) for part in parts):
-                raise InputError(
-                    f"{name} has no part '{pattern}'. {nearest(pattern, filter(None, names))}"
-                )
-        parts = [part for part in parts if any(_is_named(part, pattern) for pattern in patterns)]
+        parts = _named_parts(parts, patterns, name)
     else:
         most = max(request.matches(part.header) for part in parts)
         parts = [part for part in parts if request.matches(part.header) == most]
+
     for part in parts:
-        place = label(name, part) + (f", line {part.header_line}" if part.header_line else "")
+        place = label(name, part)
+        if part.header_line:
+            place += f", line {part.header_line}"
         check_columns(len(part.header), place)
         request.require(part.header, place)
     if len(parts) > 1 and not patterns:
+        names = ", ".join(part.name for part in parts)
         raise InputError(
-            f"{name} has several tables with these columns: "
-            f"{', '.join(part.name for part in parts)}. "
+            f"{name} has several tables with these columns: {names}. "
             f'Name one in the source, as in part = "{parts[0].name}", '
             'or take them all with part = "*".'
         )
     return parts
+
+
+def _named_parts(parts: list[Part], patterns: list[str], name: str) -> list[Part]:
+    for pattern in patterns:
+        if not any(_is_named(part, pattern) for part in parts):
+            choices = [part.name for part in parts if part.name]
+            raise InputError(f"{name} has no part '{pattern}'. {nearest(pattern, choices)}")
+    return [part for part in parts if any(_is_named(part, pattern) for pattern in patterns)]
 
 
 def label(name: str, part: Part) -> str:
@@ -175,35 +173,56 @@ def _gunzipped(path: Path, name: str, request: Request) -> Path:
     return target
 
 
+def _packed_parts(path: Path, name: str, request: Request, depth: int) -> list[Part]:
+    if depth > 1:
+        raise InputError(f"{name} is packed more than twice over, which is the limit. Unpack it.")
+    try:
+        if first_bytes(path).startswith(ZIP):
+            return _zip_parts(path, name, request, depth)
+        return parts_of(_gunzipped(path, name, request), name, request, depth + 1)
+    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, RuntimeError) as error:
+        raise InputError(f"{name} cannot be unpacked: {error}. Get a fresh copy of it.") from None
+
+
 def _zip_parts(path: Path, name: str, request: Request, depth: int) -> list[Part]:
     with zipfile.ZipFile(path) as archive:
         check_archive(archive, name)
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        is_workbook = {"[Content_Types].xml", "mimetype"} & set(archive.namelist())
+        if is_workbook:
             return _sheet_parts(path, name, request)
-        folders: dict[PurePosixPath, str] = {}
-        members = {}
-        for member in archive.infolist():
-            inner = PurePosixPath(member.filename.replace("\\", "/"))
-            if not member.is_dir() and not inner.name.startswith(".") and member.file_size:
-                if inner.parent not in folders:
-                    folders[inner.parent] = tempfile.mkdtemp(dir=request.scratch)
-                target = Path(folders[inner.parent]) / inner.name
-                with archive.open(member) as source, target.open("wb") as unpacked:
-                    shutil.copyfileobj(source, unpacked)
-                if could_be_table(inner):
-                    members[str(inner)] = target
+        members = _unzipped(archive, request.scratch)
     if len(members) == 1:
-        return parts_of(next(iter(members.values())), name, request, depth + 1)
+        [only_file] = members.values()
+        return parts_of(only_file, name, request, depth + 1)
+
     parts = []
-    for member_name, target in members.items():
-        found = []
-        with suppress(NoTableError):
-            found = [
-                part
-                for part in parts_of(target, f"{name}#{member_name}", request, depth + 1)
-                if not part.prose
-            ]
-        if not found:
-            request.note(f"{name}: passed over {member_name}, which is not a table.")
-        parts += [replace(part, name=label(member_name, part)) for part in found]
+    for member, file in members.items():
+        try:
+            member_parts = parts_of(file, f"{name}#{member}", request, depth + 1)
+        except NoTableError:
+            member_parts = []
+        tables = [part for part in member_parts if not part.prose]
+        if not tables:
+            request.note(f"{name}: passed over {member}, which is not a table.")
+        parts += [replace(part, name=label(member, part)) for part in tables]
     return parts
+
+
+def _unzipped(archive: zipfile.ZipFile, scratch: Path) -> dict[str, Path]:
+    """Unpacks every member, since a shapefile needs its companions, and gives those that could be
+    tables.
+    """
+    folders: dict[PurePosixPath, str] = {}
+    files = {}
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename.replace("\\", "/"))
+        if member.is_dir() or name.name.startswith(".") or not member.file_size:
+            continue
+        if name.parent not in folders:
+            folders[name.parent] = tempfile.mkdtemp(dir=scratch)
+        file = Path(folders[name.parent]) / name.name
+        with archive.open(member) as packed, file.open("wb") as unpacked:
+            shutil.copyfileobj(packed, unpacked)
+        if could_be_table(name):
+            files[str(name)] = file
+    return files

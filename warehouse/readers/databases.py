@@ -17,6 +17,21 @@ from tope.warehouse.errors import InputError
 from tope.warehouse.readers.part import BATCH, Part, Request, as_text, batched, numbered
 from tope.warehouse.schema import literal, quoted
 
+SQLITE_TABLES = """
+    SELECT name FROM sqlite_master
+    WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite%'"""
+SQLITE_COLUMNS = "SELECT name FROM pragma_table_xinfo(?)"
+DUCKDB_TABLES = """
+    SELECT
+        schema_name,
+        table_name,
+        list(column_name ORDER BY column_index),
+        coalesce(list(column_name) FILTER (data_type = 'TIMESTAMP WITH TIME ZONE'), [])
+    FROM duckdb_columns()
+    WHERE database_name = 'given' AND NOT internal
+    GROUP BY ALL
+    ORDER BY ALL"""
+
 
 @contextmanager
 def _reading(name: str, kind: str) -> Iterator[None]:
@@ -46,24 +61,15 @@ def sqlite_parts(path: Path, name: str, request: Request) -> list[Part]:
     def batches(table: str) -> Iterator[pa.Table]:
         with _reading(name, "SQLite"), connect() as database:
             rows = database.execute(f"SELECT * FROM {quoted(table)}")
-            yield from batched(
-                (at, list(map(as_text, row))) for at, row in enumerate(rows, start=1)
-            )
+            texts = (list(map(as_text, row)) for row in rows)
+            yield from batched(enumerate(texts, start=1))
 
+    parts = []
     with _reading(name, "SQLite"), connect() as database:
-        listed = (
-            "SELECT name FROM sqlite_master WHERE type IN ('table', "
-            "'view') AND name NOT LIKE 'sqlite%'"
-        )
-        columns = "SELECT name FROM pragma_table_xinfo(?)"
-        return [
-            Part(
-                table,
-                [column for (column,) in database.execute(columns, [table])],
-                partial(batches, table),
-            )
-            for (table,) in database.execute(listed).fetchall()
-        ]
+        for (table,) in database.execute(SQLITE_TABLES).fetchall():
+            columns = [column for (column,) in database.execute(SQLITE_COLUMNS, [table])]
+            parts.append(Part(table, columns, partial(batches, table)))
+    return parts
 
 
 def duckdb_parts(path: Path, name: str, request: Request) -> list[Part]:
@@ -81,13 +87,9 @@ def duckdb_parts(path: Path, name: str, request: Request) -> list[Part]:
             yield from _as_text(rows.arrow(BATCH), request.time_zone)
 
     with connect() as database:
-        found = database.execute(
-            """SELECT schema_name, table_name, list(column_name ORDER BY column_index),
-                      coalesce(list(column_name) FILTER (data_type = 'TIMESTAMP WITH TIME ZONE'), [])
-               FROM duckdb_columns() WHERE database_name = 'given' AND NOT internal GROUP BY ALL ORDER BY ALL"""
-        ).fetchall()
+        tables = database.execute(DUCKDB_TABLES).fetchall()
     parts = []
-    for schema, table, columns, instants in found:
+    for schema, table, columns, instants in tables:
         part = table if schema == "main" else f"{schema}.{table}"
         parts.append(Part(part, columns, partial(batches, schema, table), instants=instants))
     return parts
@@ -96,11 +98,9 @@ def duckdb_parts(path: Path, name: str, request: Request) -> list[Part]:
 def _as_text(batches: Iterable[pa.RecordBatch], time_zone: str | None) -> Iterator[pa.Table]:
     start = 1
     for batch in batches:
-        yield numbered(
-            range(start, start + len(batch)),
-            (_text_column(column, time_zone) for column in batch.columns),
-        )
-        start += len(batch)
+        lines = range(start, start + len(batch))
+        yield numbered(lines, [_text_column(column, time_zone) for column in batch.columns])
+        start = lines.stop
 
 
 def _text_column(column: pa.Array, time_zone: str | None) -> pa.Array:

@@ -33,9 +33,10 @@ class Layer:
 
 
 def check_size(shape: tuple[int, int], name: str) -> None:
-    if shape[0] * shape[1] > MAX_RASTER_CELLS:
+    n_cells = shape[0] * shape[1]
+    if n_cells > MAX_RASTER_CELLS:
         raise InputError(
-            f"{name} has {shape[0] * shape[1]:,} cells in one map, "
+            f"{name} has {n_cells:,} cells in one map, "
             f"and the limit is {MAX_RASTER_CELLS:,}. "
             "Crop it to the region, or make its cells larger."
         )

@@ -35,6 +35,6 @@ def check_archive(archive: zipfile.ZipFile, name: str) -> None:
         raise InputError(
             f"{name} holds {len(members):,} files, and the limit is {MAX_MEMBERS:,}. Unpack it."
         )
-    check_expansion(
-        sum(member.file_size for member in members), sum(m.compress_size for m in members), name
-    )
+    unpacked = sum(member.file_size for member in members)
+    packed = sum(member.compress_size for member in members)
+    check_expansion(unpacked, packed, name)

@@ -19,22 +19,24 @@ from tope.warehouse.errors import InputError
 from tope.warehouse.globe import cut_at_180, square_km
 from tope.warehouse.readers.part import Part, Request, Row, as_text, batched
 
+UNREADABLE = (
+    DataSourceError,
+    DataLayerError,
+    shapely.errors.GEOSException,
+    pyproj.exceptions.ProjError,
+)
+LONGEST_EDGE_M = 5000
+
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (
-        DataSourceError,
-        DataLayerError,
-        shapely.errors.GEOSException,
-        pyproj.exceptions.ProjError,
-    ) as error:
+    except UNREADABLE as error:
+        reason = str(error).rstrip(".")
         advice = "Get a fresh copy of it; a shapefile needs its .shx, .dbf and .prj beside it."
-        raise InputError(
-            f"{name} cannot be read as outlines: {str(error).rstrip('.')}. {advice}"
-        ) from None
+        raise InputError(f"{name} cannot be read as outlines: {reason}. {advice}") from None
 
 
 def outline_parts(path: Path, name: str, request: Request) -> list[Part]:
@@ -42,54 +44,54 @@ def outline_parts(path: Path, name: str, request: Request) -> list[Part]:
         with _reading(name):
             yield from batched(_features(path, layer, name, request))
 
+    parts = []
     with _reading(name):
         layers = [layer for layer, geometry in pyogrio.list_layers(path) if geometry]
-        fields = [list(pyogrio.read_info(path, layer)["fields"]) for layer in layers]
-    return [
-        Part(layer * (len(layers) > 1), [*names, "outline", "outline_km2"], partial(batches, layer))
-        for layer, names in zip(layers, fields, strict=True)
-    ]
+        for layer in layers:
+            header = [*pyogrio.read_info(path, layer)["fields"], "outline", "outline_km2"]
+            part_name = layer if len(layers) > 1 else ""
+            parts.append(Part(part_name, header, partial(batches, layer)))
+    return parts
 
 
 def _features(path: Path, layer: str, name: str, request: Request) -> Iterator[Row]:
-    about, _, shapes, fields = pyogrio.raw.read(
+    metadata, _, shapes, fields = pyogrio.raw.read(
         path, layer, force_2d=True, encoding=request.encoding
     )
-    if not (request.crs or about["crs"]):
+    projection = request.crs or metadata["crs"]
+    if not projection:
         raise InputError(
             f"{name} does not say what projection it is in. "
             'Set the source\'s crs, as in "EPSG:4326".'
         )
-    crs = pyproj.CRS(request.crs or about["crs"])
+    crs = pyproj.CRS(projection)
     to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    for at, shape in enumerate(shapely.from_wkb(shapes)):
-        place = f"{name}, feature {at + 1}"
+    for index, shape in enumerate(shapely.from_wkb(shapes)):
+        place = f"{name}, feature {index + 1}"
         if shape is None or shapely.get_dimensions(shape) != 2:
             raise InputError(
                 f"{place}: it is not a polygon, so it outlines no area. Use a layer of polygons."
             )
         if crs.is_projected and not shape.is_valid:
             request.note(f"{place}: its outline crosses itself, and was repaired.")
-        outline = cut_at_180(
-            _in_degrees(shape, crs, to_degrees, place), place, short_edges=crs.is_projected
-        )
-        values = [
-            as_text(field[at].item() if isinstance(field[at], np.generic) else field[at])
-            for field in fields
-        ]
-        yield (
-            at + 1,
-            [*values, shapely.to_wkt(outline, rounding_precision=-1), f"{square_km(outline):.9g}"],
-        )
+        in_degrees = _in_degrees(shape, crs, to_degrees, place)
+        outline = cut_at_180(in_degrees, place, short_edges=crs.is_projected)
+        cells = [_text_of(field[index]) for field in fields]
+        cells.append(shapely.to_wkt(outline, rounding_precision=-1))
+        cells.append(f"{square_km(outline):.9g}")
+        yield index + 1, cells
+
+
+def _text_of(value: object) -> str:
+    return as_text(value.item() if isinstance(value, np.generic) else value)
 
 
 def _in_degrees(
     shape: shapely.Geometry, crs: pyproj.CRS, to_degrees: pyproj.Transformer, place: str
 ) -> shapely.Geometry:
     if crs.is_projected:  # an edge that is straight on the map is curved in degrees
-        shape = shape.segmentize(
-            max(5000 / crs.axis_info[0].unit_conversion_factor, shape.length / 1e5)
-        )
+        metres_per_unit = crs.axis_info[0].unit_conversion_factor
+        shape = shape.segmentize(max(LONGEST_EDGE_M / metres_per_unit, shape.length / 1e5))
     given = shapely.get_coordinates(shape)
     degrees = np.column_stack(to_degrees.transform(*given.T))
     # A change of datum would turn 290° into -70°.

@@ -1,5 +1,7 @@
 """What every reader is asked for, and what it gives."""
 
+import math
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -12,6 +14,7 @@ import pyarrow as pa
 from tope.warehouse.errors import InputError, nearest
 
 BATCH = 50_000  # rows
+NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,:/ -]*")  # or a date, or a time
 Row = tuple[int, list[str]]  # the line on which a row starts, and its cells
 
 
@@ -43,7 +46,9 @@ class Request:
 
     def matches(self, header: Iterable[str]) -> int:
         """How many of the wanted columns a header has."""
-        return len(set(map(folded, self.wanted)) & set(map(folded, self.renamed(header))))
+        wanted = set(map(folded, self.wanted))
+        present = set(map(folded, self.renamed(header)))
+        return len(wanted & present)
 
     def require(self, header: list[str], place: str) -> None:
         names = [folded(name) for name in self.renamed(header)]
@@ -86,16 +91,15 @@ def numbered(lines: range | list[int], columns: Iterable[pa.Array]) -> pa.Table:
     else:
         numbers = pa.array(lines, pa.int64())
     arrays = [numbers, *columns]
-    return pa.table(arrays, names=[str(at) for at in range(len(arrays))])
+    return pa.table(arrays, names=[str(position) for position in range(len(arrays))])
 
 
 def batched(rows: Iterable[Row]) -> Iterator[pa.Table]:
     remaining = iter(rows)
     while batch := list(islice(remaining, BATCH)):
+        lines = [line for line, _ in batch]
         columns = zip(*(cells for _, cells in batch), strict=True)
-        yield numbered(
-            [line for line, _ in batch], (pa.array(cells, pa.string()) for cells in columns)
-        )
+        yield numbered(lines, [pa.array(column, pa.string()) for column in columns])
 
 
 def as_text(value: object) -> str:
@@ -103,10 +107,14 @@ def as_text(value: object) -> str:
 
     Whole numbers kept as floats lose their '.0', so that codes and ids match.
     """
+    if value is None:
+        return ""
     if isinstance(value, float):
-        return "" if value != value else str(int(value)) if value.is_integer() else repr(value)
+        if math.isnan(value):
+            return ""
+        return str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, Decimal):
         return f"{value.normalize():f}"
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return "" if value is None else str(value).strip()
+    return str(value).strip()

@@ -30,9 +30,8 @@ def layers_of(
                 import rasterio
 
                 with rasterio.open(path, driver="GTiff") as image:
-                    yield {
-                        str(band): partial(_band, image, band, name, crs) for band in image.indexes
-                    }
+                    open_band = partial(_band, image, name=name, crs=crs)
+                    yield {str(band): partial(open_band, band) for band in image.indexes}
             else:
                 from tope.warehouse.readers.netcdf import netcdf_layers
 
@@ -71,11 +70,8 @@ def _band(image: Any, band: int, name: str, crs: str | None) -> Layer:
         stored[np.abs(stored) > FILL] = np.nan
         return stored * image.scales[band - 1] + image.offsets[band - 1]
 
-    def apply(to: Any, x: np.ndarray, y: np.ndarray) -> Pair:
-        return to.a * x + to.b * y + to.c, to.d * x + to.e * y + to.f
-
     def cells_of(x: np.ndarray, y: np.ndarray) -> Pair:
-        columns, rows = apply(~image.transform, x, y)
+        columns, rows = _transformed(~image.transform, x, y)
         return or_outside(np.floor(rows), np.floor(columns), image.shape)
 
     def cells_at(longitude: np.ndarray, latitude: np.ndarray) -> Pair:
@@ -89,14 +85,18 @@ def _band(image: Any, band: int, name: str, crs: str | None) -> Layer:
             x, y = past_the_side.transform(longitude[lost] + turn, latitude[lost])
             back, _ = past_the_side.transform(x, y, direction="INVERSE")
             same_place = np.abs((back - longitude[lost] + 180) % 360 - 180) < 1e-6
-            rows[lost[same_place]], columns[lost[same_place]] = cells_of(
-                x[same_place], y[same_place]
-            )
+            regained = lost[same_place]
+            rows[regained], columns[regained] = cells_of(x[same_place], y[same_place])
         return rows, columns
 
     def centres(rows: np.ndarray, columns: np.ndarray) -> Pair:
-        return project.transform(
-            *apply(image.transform, columns + 0.5, rows + 0.5), direction="INVERSE"
-        )
+        x, y = _transformed(image.transform, columns + 0.5, rows + 0.5)
+        return project.transform(x, y, direction="INVERSE")
 
     return Layer(image.shape, values, cells_at, centres, image.units[band - 1] or "")
+
+
+def _transformed(affine: Any, x: np.ndarray, y: np.ndarray) -> Pair:
+    new_x = affine.a * x + affine.b * y + affine.c
+    new_y = affine.d * x + affine.e * y + affine.f
+    return new_x, new_y

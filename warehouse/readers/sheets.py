@@ -11,12 +11,14 @@ from lxml import etree
 from python_calamine import CalamineError, CalamineWorkbook
 
 from tope.warehouse.errors import InputError
+from tope.warehouse.readers.body import Body
 from tope.warehouse.readers.cells import Range, Shown, column_number, is_open_document, shown_cells
-from tope.warehouse.readers.layout import HEADER_WITHIN, Body, Header, find_header
+from tope.warehouse.readers.header import TOP_LINES, find_header
 from tope.warehouse.readers.limits import MAX_SHEET_CELLS, check_columns
 from tope.warehouse.readers.part import Part, Request, as_text, batched, folded
 
 UNREADABLE = (CalamineError, etree.LxmlError, zipfile.BadZipFile, KeyError, ValueError)
+LAST_CELL = re.compile(rb'[<:]dimension ref="\w+:([A-Z]+)(\d+)"')
 
 
 def sheet_parts(path: Path, name: str, request: Request) -> list[Part]:
@@ -31,11 +33,7 @@ def sheet_parts(path: Path, name: str, request: Request) -> list[Part]:
             ]
     except CalamineError as error:
         raise _unreadable(name, error) from None
-    return [
-        _part(path, sheet, f"{name}, sheet {sheet.name}", request)
-        for sheet in sheets
-        if sheet.height
-    ]
+    return [_Sheet(path, sheet, name, request).part() for sheet in sheets if sheet.height]
 
 
 def _unreadable(name: str, error: Exception) -> InputError:
@@ -44,57 +42,94 @@ def _unreadable(name: str, error: Exception) -> InputError:
     )
 
 
-def _part(path: Path, sheet: Any, name: str, request: Request) -> Part:
-    check_columns(sheet.width, name)
+class _Sheet:
+    def __init__(self, path: Path, sheet: Any, file: str, request: Request) -> None:
+        self.path = path
+        self.sheet = sheet
+        self.name = f"{file}, sheet {sheet.name}"
+        self.request = request
+        check_columns(sheet.width, self.name)
+        top, _ = self._cells(TOP_LINES)
+        self.top = [list(map(as_text, row)) for row in top]
+        self.header = find_header(self.top, request)
 
-    def read_cells(n_rows: int | None) -> tuple[list[list[Any]], list[Range]]:
+    def part(self) -> Part:
+        header = self.header
+        return Part(
+            self.sheet.name, header.names, self._batches, header.start + 1, header.with_units
+        )
+
+    def _cells(self, n_rows: int | None) -> tuple[list[list[Any]], list[Range]]:
+        """The first rows, or all; and the ranges that are merged."""
         try:
-            shown = shown_cells(path, sheet.name, n_rows)
+            shown = shown_cells(self.path, self.sheet.name, n_rows)
         except UNREADABLE as error:
-            raise _unreadable(name, error) from None
-        rows = _as_shown(sheet.to_python(skip_empty_area=False, nrows=n_rows), shown)
-        return rows, shown.merged if is_open_document(path) else sheet.merged_cell_ranges or []
+            raise _unreadable(self.name, error) from None
+        rows = _as_shown(self.sheet.to_python(skip_empty_area=False, nrows=n_rows), shown)
+        if is_open_document(self.path):
+            return rows, shown.merged
+        return rows, self.sheet.merged_cell_ranges or []
 
-    top = [list(map(as_text, row)) for row in read_cells(HEADER_WITHIN + 20)[0]]
-    header = find_header(top, request)
-
-    def batches() -> Iterator[pa.Table]:
-        if any(map(any, top[: header.start])):
-            request.note(
-                f"{name}: passed over what is above the header, on line {header.start + 1}."
+    def _batches(self) -> Iterator[pa.Table]:
+        header = self.header
+        if any(map(any, self.top[: header.start])):
+            self.request.note(
+                f"{self.name}: passed over what is above the header, on line {header.start + 1}."
             )
-        rows, merged_ranges = read_cells(None)
+        rows = self._unmerged_rows()
+
+        def read(body: Body) -> Iterator[pa.Table]:
+            texts = (list(map(as_text, row)) for row in rows[header.end :])
+            return batched(body.rows(enumerate(texts, start=header.end + 1)))
+
+        yield from Body(header, self.top[header.start], self.name, self.request, read).batches()
+
+    def _unmerged_rows(self) -> list[list[Any]]:
+        rows, merged_ranges = self._cells(None)
         for merged in merged_ranges:
             (first, column), (last, _) = merged
-            if not header.end <= first < len(rows) or column >= len(rows[first]):
+            is_in_table = self.header.end <= first < len(rows) and column < len(rows[first])
+            if not is_in_table:
                 continue
-            _refuse_shared_amount(merged, rows[first][column], header, name, request)
+            value = rows[first][column]
+            self._refuse_shared_amount(merged, as_text(value))
             if last > first:
-                request.note(
-                    f"{name}, lines {first + 1} to {last + 1}: "
+                self.request.note(
+                    f"{self.name}, lines {first + 1} to {last + 1}: "
                     "gave a merged cell's value to each row."
                 )
                 for row in rows[first + 1 : last + 1]:
-                    row[column] = rows[first][column]
+                    row[column] = value
+        return rows
 
-        def read(body: Body) -> Iterator[pa.Table]:
-            return batched(
-                body.rows(
-                    (at + 1, list(map(as_text, rows[at]))) for at in range(header.end, len(rows))
-                )
+    def _refuse_shared_amount(self, merged: Range, text: str) -> None:
+        """A merged cell holds one value.
+
+        It describes each of its rows, but an amount cannot be given to each.
+        """
+        (first, left), (last, right) = merged
+        headings = self.request.renamed(self.header.names[left : right + 1])
+        of_amounts = [heading for heading in headings if folded(heading) in self.request.amounts]
+        n_amounts = len(of_amounts) * (last - first + 1)
+        is_amount = re.fullmatch(r"[^-]*[1-9].*", text)  # a negative number is a code for none
+        if is_amount and n_amounts > 1:
+            raise InputError(
+                f"{self.name}, line {first + 1}, column '{of_amounts[0]}': "
+                f"a merged cell gives one amount, {text}, to several rows or columns. "
+                "Unmerge it, and give each its own share, or combine them into one."
             )
-
-        yield from Body(header, top[header.start], name, request, read).batches()
-
-    return Part(sheet.name, header.names, batches, header.start + 1, header.with_units)
 
 
 def _as_shown(values: list[list[Any]], shown: Shown) -> list[list[Any]]:
     """Calamine gives a failed formula as a blank, so the last rows or columns may be missing
     altogether.
     """
-    height = max([len(values), *(row + 1 for row, _ in shown.texts)])
-    width = max([0, *map(len, values[:1]), *(column + 1 for _, column in shown.texts)])
+    height = len(values)
+    width = len(values[0]) if values else 0
+    for row, column in shown.texts:
+        height = max(height, row + 1)
+        width = max(width, column + 1)
+
     rows = values + [[] for _ in range(height - len(values))]
     for cells in rows:
         cells += [""] * (width - len(cells))
@@ -103,41 +138,27 @@ def _as_shown(values: list[list[Any]], shown: Shown) -> list[list[Any]]:
     return rows
 
 
-def _refuse_shared_amount(
-    merged: Range, value: Any, header: Header, name: str, request: Request
-) -> None:
-    """A merged cell holds one value.
-
-    It describes each of its rows, but an amount cannot be given to each.
-    """
-    (first, left), (last, right) = merged
-    headings = [
-        h for h in request.renamed(header.names[left : right + 1]) if folded(h) in request.amounts
-    ]
-    # A negative number is a code for none.
-    is_amount = re.fullmatch(r"[^-]*[1-9].*", as_text(value))
-    if is_amount and len(headings) * (last - first + 1) > 1:
-        raise InputError(
-            f"{name}, line {first + 1}, column '{headings[0]}': a merged cell gives one amount, "
-            f"{as_text(value)}, to "
-            "several rows or columns. Unmerge it, and give each its own share, "
-            "or combine them into one."
-        )
-
-
 def _check_extent(path: Path, name: str) -> None:
     """A sheet is held in memory as a full rectangle, so one stray cell far away can exhaust it."""
+    for letters, row in _last_cells(path):
+        if column_number(letters) * int(row) > MAX_SHEET_CELLS:
+            raise InputError(
+                f"{name} has a sheet that reaches the cell {letters}{row}, "
+                f"and the limit is {MAX_SHEET_CELLS:,} cells. "
+                "Delete the stray rows and columns, or save the table as CSV."
+            )
+
+
+def _last_cells(path: Path) -> list[tuple[str, str]]:
+    """The column and row at which each sheet of an xlsx file says that it ends."""
     if not zipfile.is_zipfile(path):
-        return
+        return []
+    last_cells = []
     with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                with archive.open(member) as file:
-                    corner = re.search(rb'[<:]dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4000))
-                if corner and column_number(corner[1].decode()) * int(corner[2]) > MAX_SHEET_CELLS:
-                    raise InputError(
-                        f"{name} has a sheet that reaches the cell "
-                        f"{(corner[1] + corner[2]).decode()}, and the limit "
-                        f"is {MAX_SHEET_CELLS:,} cells. Delete the stray rows and columns, "
-                        "or save the table as CSV."
-                    )
+        sheets = [member for member in archive.namelist() if member.startswith("xl/worksheets/")]
+        for sheet in sheets:
+            with archive.open(sheet) as file:
+                corner = LAST_CELL.search(file.read(4000))
+            if corner:
+                last_cells.append((corner[1].decode(), corner[2].decode()))
+    return last_cells

@@ -1,8 +1,7 @@
-"""Times `tope load` on a simulated commercial extract, beside DuckDB merely importing the same CSV
-files.
+"""Times `tope load` on a simulated commercial extract, beside DuckDB merely importing it.
 
-python bench/load.py --events 2000000 python bench/load.py --events 2000000 --against
-/path/to/another/venv/bin/tope
+    python bench/load.py --events 2000000
+    python bench/load.py --events 2000000 --against /path/to/another/venv/bin/tope
 
 Each side runs in its own process, from start to finish. Times are CPU and wall seconds; memory is
 the peak resident. Each load's figures are the medians of its repeats.
@@ -34,10 +33,18 @@ PROJECT = """
 code_system = "nz"
 fishing_year_first_month = 10
 
-[sources]
-effort = {{ file = "data/fishing_event.csv", format = "nz_effort" }}
-catches = {{ file = "data/estimated_subcatch.csv", format = "nz_estimated_catch", complete_for = "SCH" }}
-landings = {{ file = "data/landing.csv", format = "nz_landing" }}
+[sources.effort]
+file = "data/fishing_event.csv"
+format = "nz_effort"
+
+[sources.catches]
+file = "data/estimated_subcatch.csv"
+format = "nz_estimated_catch"
+complete_for = "SCH"
+
+[sources.landings]
+file = "data/landing.csv"
+format = "nz_landing"
 
 [grooming]
 presets = {presets}
@@ -46,9 +53,8 @@ presets = {presets}
 
 def simulate(folder: Path, events: int) -> None:
     (folder / "data").mkdir(parents=True)
-    with duckdb.connect(
-        config={"memory_limit": "1GB", "temp_directory": str(folder / "spill")}
-    ) as connection:
+    limits = {"memory_limit": "1GB", "temp_directory": str(folder / "spill")}
+    with duckdb.connect(config=limits) as connection:
         connection.execute(f"SET enable_progress_bar = false; SET VARIABLE events = {events}")
         connection.execute(Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
         for table in TABLES:
@@ -67,7 +73,8 @@ def measure(command: list[str], folder: Path) -> Usage:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{command[:4]} failed.")
-    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    peak = usage.ru_maxrss * bytes_per_unit / 1e6
     return Usage(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak)
 
 
@@ -87,10 +94,15 @@ def measure_loads(
     for _ in range(repeats):
         for name, command in topes.items():
             runs[name].append(measure_load(command, rules, folder))
-    return {
-        name: Usage(*map(statistics.median, zip(*usages, strict=True)))
-        for name, usages in runs.items()
-    }
+    return {name: medians(usages) for name, usages in runs.items()}
+
+
+def medians(usages: list[Usage]) -> Usage:
+    return Usage(
+        cpu=statistics.median(usage.cpu for usage in usages),
+        wall=statistics.median(usage.wall for usage in usages),
+        peak=statistics.median(usage.peak for usage in usages),
+    )
 
 
 def show(name: str, usage: Usage, peer: Usage) -> None:
@@ -101,7 +113,7 @@ def show(name: str, usage: Usage, peer: Usage) -> None:
     )
 
 
-def main() -> None:
+def read_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2_000_000)
     parser.add_argument(
@@ -119,7 +131,11 @@ def main() -> None:
         type=Path,
         help="the command of another installed tope, to time beside this one",
     )
-    options = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = read_options()
     topes = {"tope": [sys.executable, "-m", "tope"]}
     if options.against:
         topes["the other tope"] = [str(options.against.absolute())]

@@ -21,9 +21,8 @@ def test_a_plus_group_is_its_least_age_even_if_listed_as_missing(small):
         (None, None),
         (None, None),
     ]
-    assert small.rows("SELECT count(*) FROM meta.note WHERE note LIKE '%listed as missing%'") == [
-        (1,)
-    ]
+    query = "SELECT count(*) FROM meta.note WHERE note LIKE '%listed as missing%'"
+    assert small.rows(query) == [(1,)]
 
 
 def test_a_plus_after_every_age_marks_age_classes(small):
@@ -33,9 +32,8 @@ def test_a_plus_after_every_age_marks_age_classes(small):
 
 
 def test_a_column_can_mark_the_plus_group(small):
-    small.add_source(
-        "fish", "fish", "age,plus\n4,\n9,+\n9,no\n", FISH + 'age_years = "age"\nplus_group = "plus"'
-    )
+    mapping = FISH + 'age_years = "age"\nplus_group = "plus"'
+    small.add_source("fish", "fish", "age,plus\n4,\n9,+\n9,no\n", mapping)
     small.project.load()
     assert small.rows(AGES) == [(4, False), (9, True), (9, False)]
 

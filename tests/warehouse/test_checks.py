@@ -3,6 +3,7 @@ a finding.
 """
 
 import re
+from itertools import product
 
 import pytest
 
@@ -38,7 +39,10 @@ table = "stratum"
 columns = { stratum_id = "stratum", area_km2 = "km2" }
 """
 GRID = (
-    'latitude = "lat"\nlongitude = "lon"\narea_km2 = "km2"\ndepth_m = "depth"\n'
+    'latitude = "lat"\n'
+    'longitude = "lon"\n'
+    'area_km2 = "km2"\n'
+    'depth_m = "depth"\n'
     'survey = { value = "Rise" }'
 )
 
@@ -53,9 +57,8 @@ def rise(small):
     for year in YEARS:
         for tow in range(1, TOWS + 1):
             area = "North" if tow <= 6 else "South"
-            tows.append(
-                f"{year}-{tow:02},Rise,{year},{area},{-43 - tow / 40},{178 + tow / 40},5,100,0.5"
-            )
+            position = f"{-43 - tow / 40},{178 + tow / 40}"
+            tows.append(f"{year}-{tow:02},Rise,{year},{area},{position},5,100,0.5")
             catches += [f"{year}-{tow:02},{species},10" for species in ("AAA", "BBB", "CCC")]
     small.write("tope.toml", SOURCES)
     small.write("data/tows.csv", "\n".join(tows) + "\n")
@@ -75,10 +78,10 @@ def findings(folder, columns="finding, about"):
 
 
 def grid(latitude=-43.0, km2=90, depths=(500,)):
-    cells = [(latitude - row / 10, 178 + column / 10) for row in range(4) for column in range(4)]
-    return "lat,lon,km2,depth\n" + "".join(
-        f"{y},{x},{km2},{depth}\n" for depth in depths for y, x in cells
-    )
+    lines = ["lat,lon,km2,depth\n"]
+    for depth, row, column in product(depths, range(4), range(4)):
+        lines.append(f"{latitude - row / 10},{178 + column / 10},{km2},{depth}\n")
+    return "".join(lines)
 
 
 def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(rise, cli):
@@ -92,10 +95,11 @@ def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(
             "data/tows.csv, line 50 and 11 more: In the survey Rise of 2020, "
             "the area swept is 100 times" in said
         )
-    years = rise.rows(
-        "SELECT year, biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND "
-        "biomass_t IS NOT NULL"
+    query = (
+        "SELECT year, biomass_t "
+        "FROM survey_biomass WHERE species_code = 'AAA' AND biomass_t IS NOT NULL"
     )
+    years = rise.rows(query)
     assert years == [(year, pytest.approx(20)) for year in YEARS if year not in (2018, 2020)]
 
     pasted = re.search(r'\[\[accept\]\]\nfinding = "catches_missing"\n.*\nreason = ""', said)[0]
@@ -106,25 +110,22 @@ def test_one_load_lists_every_finding_with_its_file_line_and_the_lines_to_paste(
         ("catches_missing", "The nets came up empty."),
         ("tow_in_wrong_unit", None),
     ]
-    assert rise.rows(
-        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2018"
-    ) == [(0,)]
+    query = "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2018"
+    assert rise.rows(query) == [(0,)]
 
 
 def test_a_little_dirt_is_no_finding(rise):
     edit(rise, "catches.csv", r"^2018-03,.*\n", "")
-    rise.append(
-        "data/catches.csv", "".join(f"{year}-01,RARE,1\n" for year in YEARS if year != 2019)
-    )
+    addition = "".join(f"{year}-01,RARE,1\n" for year in YEARS if year != 2019)
+    rise.append("data/catches.csv", addition)
     edit(rise, "catches.csv", r"^2020-05,AAA", "2020-55,AAA")
     edit(rise, "tows.csv", r"^(2021-04.*),0.5$", r"\1,50")
     rise.add_source("grid", "grid", grid(depths=(500, 500, 500)), GRID)
     assert findings(rise) == []
     assert rise.rows("SELECT count(*), sum(area_km2) FROM grid") == [(16, 1440)]
     assert rise.rows("SELECT event_id FROM event WHERE unfit_for = ['biomass']") == [("2021-04",)]
-    assert rise.rows(
-        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'RARE' AND year = 2019"
-    ) == [(0,)]
+    query = "SELECT biomass_t FROM survey_biomass WHERE species_code = 'RARE' AND year = 2019"
+    assert rise.rows(query) == [(0,)]
 
 
 @pytest.mark.parametrize(
@@ -152,9 +153,8 @@ def test_in_a_short_series_an_absent_species_is_a_zero_unless_a_new_code_takes_i
     assert findings(rise, "finding") == [("survey_catches_missing",)]
     edit(rise, "catches.csv", r"^2019-..,AAB.*\n", "")
     assert findings(rise) == []
-    assert rise.rows(
-        "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019"
-    ) == [(0,)]
+    query = "SELECT biomass_t FROM survey_biomass WHERE species_code = 'AAA' AND year = 2019"
+    assert rise.rows(query) == [(0,)]
 
 
 def test_the_catches_of_one_small_rich_stratum_are_missing(rise):
@@ -169,23 +169,24 @@ def test_the_catches_of_one_small_rich_stratum_are_missing(rise):
 
 
 @pytest.mark.parametrize(
-    ("label", "found"), [("Nroth", True), ("Norh", True), ("Forth", False), ("North B", False)]
+    ("label", "is_slip"), [("Nroth", True), ("Norh", True), ("Forth", False), ("North B", False)]
 )
-def test_an_area_with_one_letter_mistyped(rise, label, found):
+def test_an_area_with_one_letter_mistyped(rise, label, is_slip):
     rise.append("tope.toml", '[stocks.N]\nspecies = "AAA"\nareas = ["North"]\n')
     edit(rise, "tows.csv", r"^(2023.*),North,", rf"\1,{label},")
-    assert findings(rise) == ([("label_misses_stock", label)] if found else [])
+    assert findings(rise) == ([("label_misses_stock", label)] if is_slip else [])
 
 
 def test_one_year_of_lengths_in_millimetres_and_an_age_of_99(rise):
-    rows = [
-        (year, cm * (10 if year == 2020 else 1), cm // 5) for year in YEARS for cm in range(20, 40)
-    ]
-    text = "year,length_cm,age\n" + "".join(
-        f"{year},{cm},{age}\n" for year, cm, age in [*rows, (2016, 30, 99)]
-    )
+    text = "year,length_cm,age\n"
+    for year, cm in product(YEARS, range(20, 40)):
+        length = 10 * cm if year == 2020 else cm
+        text += f"{year},{length},{cm // 5}\n"
+    text += "2016,30,99\n"
     columns = (
-        'species_code = { value = "AAA" }\nyear = "year"\nlength_cm = "length_cm"\n'
+        'species_code = { value = "AAA" }\n'
+        'year = "year"\n'
+        'length_cm = "length_cm"\n'
         'age_years = "age"'
     )
     rise.add_source("fish", "fish", text, columns)
@@ -235,12 +236,10 @@ def test_units_of_strata_and_of_tows_with_nothing_to_compare(rise):
 def test_a_length_needs_its_unit_from_the_mapping_the_heading_or_the_range(rise):
     rows = "tow,species,length,fork_cm,n\n2016-01,AAA,95,8,1\n2016-01,BBB,60,55,1\n"
     common = 'event_id = "tow"\nspecies_code = "species"\n'
-    rise.add_source(
-        "fish", "fish", rows, common + 'length_cm = "length"\nfork_length_cm = "fork_cm"'
-    )
-    rise.add_source(
-        "lengths", "length_frequency", rows, common + 'length_cm = "length"\nnumber = "n"'
-    )
+    mapping = common + 'length_cm = "length"\nfork_length_cm = "fork_cm"'
+    rise.add_source("fish", "fish", rows, mapping)
+    mapping = common + 'length_cm = "length"\nnumber = "n"'
+    rise.add_source("lengths", "length_frequency", rows, mapping)
     rise.write("species/BBB.toml", 'code = "BBB"\n[ranges]\nmax_length_cm = 100\n')
     assert findings(rise, "species_code, spoils[1]") == [
         ("AAA", "fish.length_cm"),
@@ -278,12 +277,13 @@ def test_labels(rise):
 
 def test_a_project_s_own_check_can_stop_the_load(rise):
     header = (
-        '-- table = "catch"\n-- action = "stop"\n-- reason = "BBB is protected."\n'
+        '-- table = "catch"\n'
+        '-- action = "stop"\n'
+        '-- reason = "BBB is protected."\n'
         '-- remedy = "Ask why."\n'
     )
-    rise.write(
-        "sql/checks/protected.sql", header + "SELECT _row FROM catch WHERE species_code = 'BBB'"
-    )
+    contents = header + "SELECT _row FROM catch WHERE species_code = 'BBB'"
+    rise.write("sql/checks/protected.sql", contents)
     assert "data/catches.csv, line 3 and 95 more: BBB is protected.\nAsk why." in rise.refusal()
     rise.append("tope.toml", '\n[[accept]]\nfinding = "protcted"\nreason = "There is a permit."\n')
     assert "Did you mean 'protected'?" in rise.refusal()
@@ -295,4 +295,5 @@ def test_one_load_names_every_rule_that_stops_it(rise):
     rise.append("data/tows.csv", "2016-01,Rise,2016,South,-43,178,5,100,0.5\n")
     rise.append("data/strata.csv", "A,900\n")
     refusal = rise.refusal()
-    assert "conflicting_event" in refusal and "conflicting_stratum" in refusal
+    assert "conflicting_event" in refusal
+    assert "conflicting_stratum" in refusal

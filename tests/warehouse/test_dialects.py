@@ -12,7 +12,7 @@ import duckdb
 import pytest
 
 from tope import InputError
-from tope.workbench import Typed, ask
+from tope.query.ask import Typed, ask
 
 CASES = Path(__file__).parent / "dialects"
 

@@ -106,42 +106,40 @@ def test_a_total_among_its_parts_counts_once(small):
     small.add_source("landings", "landing", landings, LANDINGS + '\nstock = "stock"')
     small.append("data/catches.csv", "2,Total,35\n3,Total,6\n")
     small.project.load()
-    assert small.rows("SELECT year, sum(catch_t) FROM catch_history GROUP BY 1 ORDER BY 1") == [
-        (1991, 15),
-        (1992, 7),
-    ]
-    assert small.rows(
-        "SELECT (SELECT sum(green_weight_kg) FROM landing), sum(weight_kg) FROM catch"
-    ) == [(17, 59)]
+    query = "SELECT year, sum(catch_t) FROM catch_history GROUP BY 1 ORDER BY 1"
+    assert small.rows(query) == [(1991, 15), (1992, 7)]
+    query = "SELECT (SELECT sum(green_weight_kg) FROM landing), sum(weight_kg) FROM catch"
+    assert small.rows(query) == [(17, 59)]
     small.replace("data/history.csv", "Total,15", "Total,18")
     assert "history.csv, line 4: A total differs" in small.refusal()
 
 
 def test_each_file_has_its_own_decimal_mark_and_date_order(small):
     small.replace("tope.toml", "data/tows.csv", "data/tows*.csv")
-    small.write(
-        "data/tows2.csv",
-        "tow;date;stratum;lat;lon;swept\n5;01/02/2020;A;-43,125;179;1,5\n"
-        "6;13/02/2020;A;-43;179;1.000\n",
+    contents = (
+        "tow;date;stratum;lat;lon;swept\n"
+        "5;01/02/2020;A;-43,125;179;1,5\n"
+        "6;13/02/2020;A;-43;179;1.000\n"
     )
-    small.write(
-        "data/tows3.csv",
-        'tow,date,stratum,lat,lon,swept\n7,01/02/2020,A,-43,179,"1,000.0"\n'
-        "8,01/13/2020,A,-43,179,1.5\n",
+    small.write("data/tows2.csv", contents)
+    contents = (
+        "tow,date,stratum,lat,lon,swept\n"
+        '7,01/02/2020,A,-43,179,"1,000.0"\n'
+        "8,01/13/2020,A,-43,179,1.5\n"
     )
+    small.write("data/tows3.csv", contents)
     small.append("tope.toml", '\n[grooming]\naccept = ["area_swept_outlier"]\n')
     small.project.load()
-    found = small.rows(
-        "SELECT strftime(date, '%m-%d'), area_swept_km2 FROM event WHERE event_id > '4' "
-        "ORDER BY event_id"
+    query = (
+        "SELECT strftime(date, '%m-%d'), area_swept_km2 "
+        "FROM event WHERE event_id > '4' ORDER BY event_id"
     )
-    assert found == [("02-01", 0.015), ("02-13", 10), ("01-02", 10), ("01-13", 0.015)]
+    tows = small.rows(query)
+    assert tows == [("02-01", 0.015), ("02-13", 10), ("01-02", 10), ("01-13", 0.015)]
 
 
 def test_short_years_that_may_come_first_stop_the_load(small):
-    small.write(
-        "data/tows.csv", (small.path / "data/tows.csv").read_text().replace("2020-01-", "20/01/")
-    )
+    small.replace("data/tows.csv", "2020-01-", "20/01/")
     assert 'date_order = "year_first"' in small.refusal()
 
 
@@ -155,7 +153,8 @@ def test_a_spreadsheets_count_of_days_is_read_only_when_asked(small):
 
 def test_a_position_with_no_hemisphere_stops_the_load(small):
     columns = (
-        'event_id = "id"\nprogramme.value = "observer"\n'
+        'event_id = "id"\n'
+        'programme.value = "observer"\n'
         'latitude = { column = "lat", unit = "ddmmmm", hemisphere = "ns" }'
     )
     small.add_source("sets", "event", "id,lat,ns\na,433050,S\nb,433050,\n", columns)
@@ -163,9 +162,8 @@ def test_a_position_with_no_hemisphere_stops_the_load(small):
 
 
 def test_a_column_per_species(small):
-    small.write(
-        "data/catches.csv", "tow,SCH_lb,SND_lb,SCH_n,SND_n\n1,100,0,4,0\n2,,NA,,\n3,0,,0,\n"
-    )
+    contents = "tow,SCH_lb,SND_lb,SCH_n,SND_n\n1,100,0,4,0\n2,,NA,,\n3,0,,0,\n"
+    small.write("data/catches.csv", contents)
     small.replace(
         "tope.toml",
         'species_code = "species"\nweight_kg = "kg"',
@@ -173,23 +171,22 @@ def test_a_column_per_species(small):
     )
     small.replace("tope.toml", CATCHES, f'{CATCHES}\nspecies = ["SCH", "SND"]')
     small.project.load()
-    found = small.rows("SELECT event_id, species_code, weight_kg, number FROM catch ORDER BY ALL")
-    assert found == [("1", "SCH", 45.359237, 4), ("2", "SND", None, None)]
+    catches = small.rows("SELECT event_id, species_code, weight_kg, number FROM catch ORDER BY ALL")
+    assert catches == [("1", "SCH", 45.359237, 4), ("2", "SND", None, None)]
 
 
 def test_one_table_of_tows_and_catches_gives_each_tow_once(small):
     header = "tow,date,stratum,lat,lon,swept,species,kg\n"
-    small.write(
-        "data/tows.csv",
-        header
-        + "1,2020-01-05,A,-43,179,10,SCH,10\n1,2020-01-05,A,-43,179,10,SND,5\n2,2020-01-06,A,-43,179,10,,\n",
+    rows = (
+        "1,2020-01-05,A,-43,179,10,SCH,10\n"
+        "1,2020-01-05,A,-43,179,10,SND,5\n"
+        "2,2020-01-06,A,-43,179,10,,\n"
     )
+    small.write("data/tows.csv", header + rows)
     small.replace("tope.toml", "data/catches.csv", "data/tows.csv")
     small.project.load()
-    assert small.rows("SELECT event_id, weight_kg FROM catch_rate ORDER BY ALL") == [
-        ("1", 10),
-        ("2", 0),
-    ]
+    query = "SELECT event_id, weight_kg FROM catch_rate ORDER BY ALL"
+    assert small.rows(query) == [("1", 10), ("2", 0)]
     assert small.rows("FROM audit.change") == []
 
 
@@ -198,43 +195,39 @@ def test_overlapping_extracts_count_once_with_or_without_ids(small):
     small.replace("tope.toml", CATCHES, 'file = ["data/catches.csv", "data/later.csv"]')
     small.add_source("landings", "landing", "trip,kg\n1,50\n2,70\n2,70\n", LANDINGS)
     small.add_source("more_landings", "landing", "trip,kg\n2,70\n2,70\n3,5\n", LANDINGS)
-    small.add_source(
-        "fish",
-        "fish",
-        "tow,cm\n1,90\n1,90\n",
-        'event_id = "tow"\nspecies_code.value = "SCH"\nlength_cm = "cm"',
-    )
+    mapping = 'event_id = "tow"\nspecies_code.value = "SCH"\nlength_cm = "cm"'
+    small.add_source("fish", "fish", "tow,cm\n1,90\n1,90\n", mapping)
     small.write("data/fish2.csv", "tow,cm\n2,90\n1,90\n1,90\n")
     small.replace("tope.toml", "data/fish.csv", "data/fish*.csv")
     small.project.load()
-    totals = (
-        "SELECT (SELECT sum(weight_kg) FROM catch), (SELECT sum(green_weight_kg) FROM landing), "
-        "(SELECT count(*) FROM fish)"
-    )
-    assert small.rows(totals) == [(54, 195, 3)]
+    assert small.rows("SELECT sum(weight_kg) FROM catch") == [(54,)]
+    assert small.rows("SELECT sum(green_weight_kg) FROM landing") == [(195,)]
+    assert small.rows("SELECT count(*) FROM fish") == [(3,)]
 
 
 def test_files_that_disagree_stop_the_load_until_one_is_named_as_the_correction(small):
     small.write("data/catches-fixed.csv", "tow,species,kg\n2,SCH,3\n")
     small.replace("tope.toml", CATCHES, 'file = "data/catches*.csv"')
     message = small.refusal()
-    assert "data/catches-fixed.csv, line 2" in message and "data/catches.csv, line 3" in message
+    assert "data/catches-fixed.csv, line 2" in message
+    assert "data/catches.csv, line 3" in message
     small.replace(
         "tope.toml", 'table = "catch"', 'table = "catch"\ncorrections = "data/catches-fixed.csv"'
     )
-    small.write(
-        "data/tows-fixed.csv", "tow,date,stratum,lat,lon,swept\n2,2020-01-06,A,-43.2,179.9,20\n"
-    )
+    contents = "tow,date,stratum,lat,lon,swept\n2,2020-01-06,A,-43.2,179.9,20\n"
+    small.write("data/tows-fixed.csv", contents)
     small.replace(
         "tope.toml", 'table = "event"', 'table = "event"\ncorrections = "data/tows-fixed.csv"'
     )
     small.project.load()
-    found = small.rows(
-        "SELECT species_code, weight_kg, area_swept_km2 FROM catch JOIN event USING (event_id) "
-        "WHERE event_id = '2' ORDER BY 1"
+    query = (
+        "SELECT species_code, weight_kg, area_swept_km2 "
+        "FROM catch JOIN event USING (event_id) WHERE event_id = '2' ORDER BY 1"
     )
-    assert found == [("SCH", 3, 0.2), ("SND", 5, 0.2)]
-    assert small.rows("SELECT rule, file, line FROM audit.change_detail ORDER BY 1") == [
+    catches = small.rows(query)
+    assert catches == [("SCH", 3, 0.2), ("SND", 5, 0.2)]
+    query = "SELECT rule, file, line FROM audit.change_detail ORDER BY 1"
+    assert small.rows(query) == [
         ("replaced_catch", "data/catches.csv", 3),
         ("replaced_event", "data/tows.csv", 3),
     ]
@@ -266,13 +259,12 @@ def test_overrides_change_one_record_each_and_the_years_follow_a_date(small):
     small.write("overrides.toml", OVERRIDES)
     small.replace("tope.toml", "[project]", "[project]\nfishing_year_first_month = 10")
     small.project.load()
-    assert small.rows("SELECT year, fishing_year, latitude FROM event WHERE event_id = '1'") == [
-        (2018, 2019, None)
-    ]
+    query = "SELECT year, fishing_year, latitude FROM event WHERE event_id = '1'"
+    assert small.rows(query) == [(2018, 2019, None)]
     assert small.rows("SELECT sum(weight_kg) FROM catch") == [(18,)]
     audit = (
-        "SELECT reason, old_value, new_value FROM audit.change JOIN audit.rule USING (rule) "
-        "WHERE column_name = 'weight_kg'"
+        "SELECT reason, old_value, new_value "
+        "FROM audit.change JOIN audit.rule USING (rule) WHERE column_name = 'weight_kg'"
     )
     assert small.rows(audit) == [("The skipper's log says 3 kg.", "30.0", "3.0")]
 

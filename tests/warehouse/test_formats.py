@@ -69,9 +69,8 @@ def loaded(folder, tables, formats):
     sources = [
         f'{name} = {{ file = "{file}.csv", format = "{name}" }}' for name, file in formats.items()
     ]
-    (folder / "tope.toml").write_text(
-        "\n".join(["[sources]", *sources, '[grooming]\naccept = ["invalid_haul"]'])
-    )
+    lines = ["[sources]", *sources, "[grooming]", 'accept = ["invalid_haul"]']
+    (folder / "tope.toml").write_text("\n".join(lines))
     project = tope.open(folder)
     project.load()
 
@@ -162,9 +161,8 @@ def test_egg_cases_are_not_fish(datras):
 
 
 def test_only_valid_hauls_that_recorded_every_species_give_catch_rates(datras):
-    assert datras(
-        f"SELECT {NUMBER} FROM event WHERE list_contains(unfit_for, 'cpue') ORDER BY 1"
-    ) == [[6], [7], [9]]
+    query = f"SELECT {NUMBER} FROM event WHERE list_contains(unfit_for, 'cpue') ORDER BY 1"
+    assert datras(query) == [[6], [7], [9]]
 
 
 def test_a_beam_trawl_sweeps_the_width_of_its_beams(datras):
@@ -174,8 +172,8 @@ def test_a_beam_trawl_sweeps_the_width_of_its_beams(datras):
 
 def test_a_plus_group_is_in_the_unit_of_the_classes_below_it(datras):
     query = (
-        f"SELECT length_cm, sex FROM length_frequency WHERE species_code = '{COD}' AND "
-        f"{NUMBER} = 3 ORDER BY 1"
+        "SELECT length_cm, sex "
+        f"FROM length_frequency WHERE species_code = '{COD}' AND {NUMBER} = 3 ORDER BY 1"
     )
     assert datras(query) == [[55, "U"], [60, "U"]]
 
@@ -189,10 +187,11 @@ def test_an_unstated_measure_is_total_only_where_the_stated_ones_are(datras):
 
 
 def test_fish_keep_their_scale_measure_and_plus_group(datras):
-    assert datras(
-        "SELECT length_cm, length_measure, stage_key, age_years, plus_group, "
-        "area FROM fish ORDER BY _row"
-    ) == [
+    query = (
+        "SELECT length_cm, length_measure, stage_key, age_years, plus_group, area "
+        "FROM fish ORDER BY _row"
+    )
+    assert datras(query) == [
         [50, "total", "M4", 5, True, "41F3"],
         [50, "pre-anal", None, 5, False, "41F2"],
         [None, "total", None, 5, False, "41F3"],
@@ -200,7 +199,7 @@ def test_fish_keep_their_scale_measure_and_plus_group(datras):
 
 
 def test_fishglob_gives_the_published_density_however_the_catch_is_given(tmp_path):
-    row = {
+    usual = {
         "year": 2015,
         "latitude": 57,
         "longitude": -168,
@@ -229,10 +228,9 @@ def test_fishglob_gives_the_published_density_however_the_catch_is_given(tmp_pat
         ),
     ]
     formats = {"fishglob_haul": "survey", "fishglob_catch": "survey"}
-    query = loaded(tmp_path, {"survey": [row | own for own in rows]}, formats)
-    assert query(
-        "SELECT event_id, round(weight_kg, 6), round(kg_per_km2, 6) FROM catch_rate ORDER BY 1"
-    ) == [
+    rows_of_query = loaded(tmp_path, {"survey": [usual | row for row in rows]}, formats)
+    query = "SELECT event_id, round(weight_kg, 6), round(kg_per_km2, 6) FROM catch_rate ORDER BY 1"
+    assert rows_of_query(query) == [
         ["area by count", 12, 300],
         ["densities", 300, 300],
         ["empty", 0, 0],
@@ -242,11 +240,12 @@ def test_fishglob_gives_the_published_density_however_the_catch_is_given(tmp_pat
         ["unweighed", None, None],
         ["zero for missing", 15, 300],
     ]
-    assert query("SELECT survey FROM audit.finding WHERE finding = 'densities_only'") == [["A"]]
+    query = "SELECT survey FROM audit.finding WHERE finding = 'densities_only'"
+    assert rows_of_query(query) == [["A"]]
 
 
 def test_new_zealand_landings_count_each_fish_once(tmp_path):
-    row = {
+    usual = {
         "trip": 1,
         "vessel_key": 1,
         "landing_datetime": "2020-03-20",
@@ -264,20 +263,20 @@ def test_new_zealand_landings_count_each_fish_once(tmp_path):
         {"state_code": "SHF", "green_weight": 70, "fishstock_code": "SCH2"},
         {"destination_type": "X", "green_weight": 5},
     ]
-    query = loaded(tmp_path, {"landing": [row | own for own in rows]}, {"nz_landing": "landing"})
-    totals = query("SELECT stock, sum(green_weight_kg) FROM landing GROUP BY ALL ORDER BY ALL")
+    rows_of_query = loaded(
+        tmp_path, {"landing": [usual | row for row in rows]}, {"nz_landing": "landing"}
+    )
+    query = "SELECT stock, sum(green_weight_kg) FROM landing GROUP BY ALL ORDER BY ALL"
+    totals = rows_of_query(query)
     assert totals == [["SCH1", 20_000], ["SCH2", 70]]
 
 
 def test_a_formats_codes_bar_its_own_tows_and_no_others(small):
-    small.write(
-        "data/station.csv", "trip_code,station_no,stratum,gear_perf\ntan2001,1,A,2\ntan2001,2,A,3\n"
-    )
+    contents = "trip_code,station_no,stratum,gear_perf\ntan2001,1,A,2\ntan2001,2,A,3\n"
+    small.write("data/station.csv", contents)
     small.replace("tope.toml", 'date = "date"', 'date = "date"\ngear_performance = "tow"')
-    small.append(
-        "tope.toml", '[sources.stations]\nfile = "data/station.csv"\nformat = "nz_trawl_station"\n'
-    )
+    addition = '[sources.stations]\nfile = "data/station.csv"\nformat = "nz_trawl_station"\n'
+    small.append("tope.toml", addition)
     small.project.load()
-    assert small.rows("SELECT event_id FROM event WHERE list_contains(unfit_for, 'cpue')") == [
-        ("tan2001-2",)
-    ]
+    query = "SELECT event_id FROM event WHERE list_contains(unfit_for, 'cpue')"
+    assert small.rows(query) == [("tan2001-2",)]

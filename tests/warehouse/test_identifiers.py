@@ -7,11 +7,17 @@ from tope.warehouse.patterns import in_sequence
 FINDINGS = "SELECT DISTINCT finding, source, about FROM audit.finding ORDER BY ALL"
 CAUGHT = 'event_id = "id"\nspecies_code.value = "SCH"\nweight_kg = "kg"'
 EFFORT = (
-    'event_id = "id"\nprogramme.value = "commercial"\ntrip_id = "trip"\nvessel_id = "vessel"\n'
+    'event_id = "id"\n'
+    'programme.value = "commercial"\n'
+    'trip_id = "trip"\n'
+    'vessel_id = "vessel"\n'
     'date = "date"'
 )
 LANDED = (
-    'trip_id = "trip"\nvessel_id = "vessel"\ndate = "date"\nspecies_code.value = "SCH"\n'
+    'trip_id = "trip"\n'
+    'vessel_id = "vessel"\n'
+    'date = "date"\n'
+    'species_code.value = "SCH"\n'
     'green_weight_kg = "kg"'
 )
 
@@ -28,15 +34,10 @@ def correct(project, source, **files):
 
 def test_a_logbooks_catch_does_not_join_a_research_tow(small):
     ids = range(10, 40)
-    small.add_source(
-        "sets",
-        "event",
-        "id,trip,vessel,date\n" + "".join(f"{n},T,V,2020-03-01\n" for n in ids),
-        EFFORT,
-    )
-    small.add_source(
-        "logged", "catch", "id,kg\n3,99\n" + "".join(f"{n},{100 + n}\n" for n in ids), CAUGHT
-    )
+    extract = "id,trip,vessel,date\n" + "".join(f"{n},T,V,2020-03-01\n" for n in ids)
+    small.add_source("sets", "event", extract, EFFORT)
+    extract = "id,kg\n3,99\n" + "".join(f"{n},{100 + n}\n" for n in ids)
+    small.add_source("logged", "catch", extract, CAUGHT)
     small.project.load()
     assert small.rows(FINDINGS) == [("id_of_another_source", "logged", "tows")]
 
@@ -47,9 +48,8 @@ def test_a_logbooks_catch_does_not_join_a_research_tow(small):
     )
     small.project.load()
     assert small.rows(FINDINGS) == []
-    assert small.rows(
-        "SELECT count(*), sum(weight_kg) FROM catch_rate WHERE programme = 'research'"
-    ) == [(4, 48)]
+    query = "SELECT count(*), sum(weight_kg) FROM catch_rate WHERE programme = 'research'"
+    assert small.rows(query) == [(4, 48)]
     assert small.rows("SELECT rule, line FROM audit.change_detail") == [("foreign_catch", 2)]
 
     small.replace("tope.toml", 'belongs_to = "sets"', 'belongs_to = "set"')
@@ -57,15 +57,13 @@ def test_a_logbooks_catch_does_not_join_a_research_tow(small):
 
 
 def test_one_file_of_catches_may_serve_two_programmes(small):
-    small.add_source(
-        "sets", "event", "id,trip,vessel,date\n5,T,V,2020-03-01\n6,T,V,2020-03-02\n", EFFORT
-    )
+    extract = "id,trip,vessel,date\n5,T,V,2020-03-01\n6,T,V,2020-03-02\n"
+    small.add_source("sets", "event", extract, EFFORT)
     small.append("data/catches.csv", "5,SCH,100\n")
     small.project.load()
     assert small.rows(FINDINGS) == []
-    assert small.rows(
-        "SELECT weight_kg FROM catch_rate WHERE event_id > '4' ORDER BY event_id"
-    ) == [(100,), (0,)]
+    query = "SELECT weight_kg FROM catch_rate WHERE event_id > '4' ORDER BY event_id"
+    assert small.rows(query) == [(100,), (0,)]
 
 
 def test_voyages_that_share_a_trip_id_are_each_scaled_to_their_own_landing(small):
@@ -90,9 +88,8 @@ def test_voyages_that_share_a_trip_id_are_each_scaled_to_their_own_landing(small
         "no landing,V2,2020-08-02,50",
     ]
     small.add_source("sets", "event", "\n".join(["id,trip,vessel,date", *effort]), EFFORT)
-    small.add_source(
-        "logged", "catch", "id,kg\n" + "".join(f"{row[0]},10\n" for row in effort), CAUGHT
-    )
+    extract = "id,kg\n" + "".join(f"{row[0]},10\n" for row in effort)
+    small.add_source("logged", "catch", extract, CAUGHT)
     small.add_source("landings", "landing", "\n".join(["trip,vessel,date,kg", *landings]), LANDED)
     small.project.load()
     scaled = small.rows("SELECT scaled_kg, trip_id FROM scaled_catch ORDER BY event_id")
@@ -111,11 +108,12 @@ def test_a_code_that_lost_its_zero_is_found_unless_one_file_has_both(small):
     small.write("data/catches2.csv", "tow,species,kg\n2,44,30\n4,7,1\n")
     small.replace("tope.toml", "data/catches.csv", "data/catches*.csv")
     small.project.load()
-    found = small.rows(
-        "SELECT species_code, file FROM audit.finding WHERE finding = "
-        "'leading_zero_lost' ORDER BY 1"
+    query = (
+        "SELECT species_code, file "
+        "FROM audit.finding WHERE finding = 'leading_zero_lost' ORDER BY 1"
     )
-    assert found == [("044", "data/catches2.csv"), ("44", "data/catches2.csv")]
+    findings = small.rows(query)
+    assert findings == [("044", "data/catches2.csv"), ("44", "data/catches2.csv")]
 
 
 def test_a_correction_replaces_only_what_it_names(small):
@@ -132,20 +130,15 @@ def test_a_correction_replaces_only_what_it_names(small):
         only=header + "1,F,91,1\n" + "2,F,90,1\n2,F,92,2\n" + "4,U,90,1\n4,U,80,3\n",
     )
     small.project.load()
-    assert small.rows("SELECT weight_kg FROM catch ORDER BY event_id, species_code") == [
-        (11,),
-        (30,),
-        (6,),
-        (8,),
-    ]
+    query = "SELECT weight_kg FROM catch ORDER BY event_id, species_code"
+    assert small.rows(query) == [(11,), (30,), (6,), (8,)]
     lengths = (
         "string_agg(format('{}{:.0f}x{:.0f}', sex, length_cm, number::DOUBLE), ' ' ORDER BY sex, "
         "length_cm)"
     )
-    found = small.rows(
-        f"SELECT {lengths} FROM length_frequency GROUP BY event_id ORDER BY event_id"
-    )
-    assert found == [("F90x1 F91x1 M80x3",), ("F90x1 F92x2 M80x3",), ("U80x3 U90x1",)]
+    query = f"SELECT {lengths} FROM length_frequency GROUP BY event_id ORDER BY event_id"
+    samples = small.rows(query)
+    assert samples == [("F90x1 F91x1 M80x3",), ("F90x1 F92x2 M80x3",), ("U80x3 U90x1",)]
     assert small.rows(f"FROM ({FINDINGS}) WHERE finding LIKE 'correction%'") == []
 
 
@@ -162,18 +155,18 @@ def test_a_correction_that_may_mean_more_or_less_than_it_says_is_a_finding(small
 
 
 def test_corrections_that_disagree_need_an_order(small):
-    correct(
-        small, "catches", **{"9": "tow,species,kg\n1,SCH,400\n", "10": "tow,species,kg\n1,SCH,40\n"}
-    )
+    numbered = {"9": "tow,species,kg\n1,SCH,400\n", "10": "tow,species,kg\n1,SCH,40\n"}
+    correct(small, "catches", **numbered)
     small.project.load()
     assert small.rows("SELECT weight_kg FROM catch WHERE event_id = '1'") == [(40,)]
     small.write("data/fix-catches-final.csv", "tow,species,kg\n1,SCH,4\n")
     message = small.refusal()
-    assert "fix-catches-final.csv, line 2" in message and "fix-catches-9.csv, line 2" in message
+    assert "fix-catches-final.csv, line 2" in message
+    assert "fix-catches-9.csv, line 2" in message
 
 
 @pytest.mark.parametrize(
-    ("files", "known"),
+    ("files", "has_order"),
     [
         (["v9.csv", "v10.xlsx"], True),
         (["2020-12-01.csv", "2021-02-01.csv"], True),
@@ -182,5 +175,7 @@ def test_corrections_that_disagree_need_an_order(small):
         (["01122020.csv", "01022021.csv"], False),
     ],
 )
-def test_names_give_an_order_only_by_a_serial_number_or_a_date_with_its_year_first(files, known):
-    assert in_sequence(files[::-1]) == (files if known else None)
+def test_names_give_an_order_only_by_a_serial_number_or_a_date_with_its_year_first(
+    files, has_order
+):
+    assert in_sequence(files[::-1]) == (files if has_order else None)

@@ -20,20 +20,27 @@ def parquet():
     return pd.DataFrame(rows).to_parquet()
 
 
+TITLED = (
+    "Tows, June\n\n"
+    "tow,date,depth,place\n"
+    "7,2006-06-05,1053.5,Île\n"
+    ",,,\n"
+    "8,2006-06-13,88,Île\n\n"
+    "Total,,1141.5,\n"
+    "Source: the ship's log\n"
+)
+EUROPEAN = "tow;date;depth;place\n7;05.06.2006;1.053,5;Île\n8;13.06.2006;88;Île\n"
+NAMED_MONTHS = (
+    "tow\tdate\tdepth\tplace\n7\t05-Jun-06\t1053.5\tÎle\n8\tJun 13 2006  6:10AM\t88\tÎle\n"
+)
 SAVED_AS = {
     "clean": CLEAN,
     "windows": b"\xef\xbb\xbf" + CLEAN.replace("\n", "\r\n").encode(),
     "capitals": CLEAN.replace("tow,date,depth", " TOW , Date,DEPTH"),
-    "titled": "Tows, June\n\n"
-    + CLEAN.replace("\n8", "\n,,,\n8")
-    + "\nTotal,,1141.5,\nSource: the ship's log\n",
-    "european": "tow;date;depth;place\n7;05.06.2006;1.053,5;Île\n8;13.06.2006;88;Île\n".encode(
-        "latin-1"
-    ),
+    "titled": TITLED,
+    "european": EUROPEAN.encode("latin-1"),
     "american": 'tow,date,depth,place\n7,6/5/06,"1,053.5",Île\n8,6/13/06,88,Île\n',
-    "named_months": "tow\tdate\tdepth\tplace\n7\t05-Jun-06\t1053.5\tÎle\n8\tJun 13 2006  6:10AM\t88\tÎle\n".encode(
-        "utf-16"
-    ),
+    "named_months": NAMED_MONTHS.encode("utf-16"),
     "zipped": gzip.compress(CLEAN.encode()),
     "parquet": parquet(),
 }
@@ -41,16 +48,21 @@ SAVED_AS = {
 
 def test_a_file_gives_the_same_rows_however_it_was_saved(small):
     for name, content in SAVED_AS.items():
-        columns = f"""event_id = {{ sql = "'{name}' || tow" }}\nvessel_id = "tow"\nprogramme = {{ value = "Observer" }}"""
-        small.add_source(
-            name, "event", content, columns + '\ndate = "date"\ndepth_m = "depth"\narea = "place"'
-        )
+        columns = f"""
+            event_id = {{ sql = "'{name}' || tow" }}
+            vessel_id = "tow"
+            programme = {{ value = "Observer" }}
+            date = "date"
+            depth_m = "depth"
+            area = "place" """
+        small.add_source(name, "event", content, columns)
     small.project.load()
     for name in SAVED_AS:
-        rows = small.rows(
-            "SELECT vessel_id, date::VARCHAR, depth_m, "
-            f"area FROM observer_event WHERE source = '{name}'"
+        query = (
+            "SELECT vessel_id, date::VARCHAR, depth_m, area "
+            f"FROM observer_event WHERE source = '{name}'"
         )
+        rows = small.rows(query)
         assert rows == [("7", "2006-06-05", 1053.5, "Île"), ("8", "2006-06-13", 88, "Île")], name
     assert small.rows("SELECT _line FROM raw.titled") == [(4,), (6,)]
     assert any("totals" in note for (note,) in small.rows("FROM meta.note"))
@@ -58,7 +70,10 @@ def test_a_file_gives_the_same_rows_however_it_was_saved(small):
 
 def test_units_codes_and_missing_values_belong_to_a_column(small):
     text = (
-        'id,sex,mm,g,area,depth,remark\n1,F,894,-9.0,44E3,-9,"two\nlines"\n2,2,-9,1500,07,NA,\n'
+        "id,sex,mm,g,area,depth,remark\n"
+        '1,F,894,-9.0,44E3,-9,"two\n'
+        'lines"\n'
+        "2,2,-9,1500,07,NA,\n"
         "3,,1200,0.4,07,12,\n"
     )
     columns = """species_code = { value = "044" }
@@ -69,17 +84,17 @@ def test_units_codes_and_missing_values_belong_to_a_column(small):
         depth_m = "depth" """
     small.add_source("fish", "fish", text, columns)
     small.project.load()
-    assert small.rows(
-        "SELECT fish_id, species_code, sex, length_cm, weight_kg, area, "
-        "depth_m FROM fish ORDER BY _row"
-    ) == [
+    query = (
+        "SELECT fish_id, species_code, sex, length_cm, weight_kg, area, depth_m "
+        "FROM fish ORDER BY _row"
+    )
+    assert small.rows(query) == [
         ("data/fish.csv:2", "044", "F", 89.4, None, "44E3", -9),
         ("data/fish.csv:4", "044", "F", None, 1.5, "07", None),
         ("data/fish.csv:5", "044", "U", 120, 0.0004, "07", 12),
     ]
-    assert small.rows("SELECT longitude, area_swept_km2 FROM event WHERE event_id = '3'") == [
-        (pytest.approx(-179.6), 0.1)
-    ]
+    query = "SELECT longitude, area_swept_km2 FROM event WHERE event_id = '3'"
+    assert small.rows(query) == [(pytest.approx(-179.6), 0.1)]
 
 
 @pytest.mark.parametrize(
@@ -133,11 +148,10 @@ def test_a_fault_is_named_with_its_place_and_its_cure(small, file, old, new, exp
 
 
 def test_an_ambiguous_date_order_stops_until_it_is_set(small):
-    small.write(
-        "data/tows.csv",
-        "tow,date,stratum,lat,lon,swept\n"
-        + "".join(f"{n},0{n}/06/12,A,-43,179,10\n" for n in range(1, 5)),
+    contents = "tow,date,stratum,lat,lon,swept\n" + "".join(
+        f"{n},0{n}/06/12,A,-43,179,10\n" for n in range(1, 5)
     )
+    small.write("data/tows.csv", contents)
     message = small.refusal()
     assert all(words in message for words in ["1 June 2012", "6 January 2012", "date_order"])
     small.replace("tope.toml", 'table = "event"', 'table = "event"\ndate_order = "day_first"')
@@ -148,17 +162,18 @@ def test_an_ambiguous_date_order_stops_until_it_is_set(small):
 def test_a_species_code_belongs_to_its_system(small):
     small.write("data/foreign.csv", "code,t\nBSH,1\nSCK,2\n")
     source = (
-        '[sources.foreign]\nfile = "data/foreign.csv"\ntable = "catch_history"\n'
+        "[sources.foreign]\n"
+        'file = "data/foreign.csv"\n'
+        'table = "catch_history"\n'
         'code_system = "fao"\n'
     )
-    small.append(
-        "tope.toml",
-        source + 'columns = { species_code = "code", catch_t = "t", year = { value = 2020 } }',
+    addition = (
+        source + 'columns = { species_code = "code", catch_t = "t", year = { value = 2020 } }'
     )
+    small.append("tope.toml", addition)
     small.project.load()
-    assert small.rows(
-        "SELECT catch_t, name FROM catch_history JOIN species USING (species_code) ORDER BY 1"
-    ) == [
+    query = "SELECT catch_t, name FROM catch_history JOIN species USING (species_code) ORDER BY 1"
+    assert small.rows(query) == [
         (1, None),  # the blue shark
         (2, "seal shark"),
     ]
@@ -172,10 +187,8 @@ def test_years_follow_the_trip_and_the_fishing_year(small):
     small.add_source("sets", "event", "id,date\na,2019-09-30\nb,2019-10-01\n", columns)
     small.project.load()
     assert small.rows("SELECT DISTINCT year FROM trawl_station") == [(2020,)]
-    assert small.rows("SELECT year, fishing_year FROM commercial_effort ORDER BY date") == [
-        (2019, 2019),
-        (2019, 2020),
-    ]
+    query = "SELECT year, fishing_year FROM commercial_effort ORDER BY date"
+    assert small.rows(query) == [(2019, 2019), (2019, 2020)]
 
 
 def test_catches_cover_a_source_of_events_that_only_their_last_row_joins(tmp_path):
@@ -184,14 +197,11 @@ def test_catches_cover_a_source_of_events_that_only_their_last_row_joins(tmp_pat
     text += 'columns = { event_id = "id", species_code = "code" }\n'
     pd.DataFrame({"id": range(1501), "code": "SCH"}).to_csv(tmp_path / "catch.csv", index=False)
     for name, ids in events.items():
-        pd.DataFrame({"id": ids, "kind": "commercial"}).to_csv(
-            tmp_path / f"{name}.csv", index=False
-        )
+        rows = pd.DataFrame({"id": ids, "kind": "commercial"})
+        rows.to_csv(tmp_path / f"{name}.csv", index=False)
         text += f'[sources.{name}]\nfile = "{name}.csv"\ntable = "event"\n'
         text += 'columns = { event_id = "id", programme = "kind" }\n'
     (tmp_path / "tope.toml").write_text(text)
     tope.open(tmp_path).load()
-    assert tope.open(tmp_path).sql("FROM coverage ORDER BY 1").iloc[:, 0].tolist() == [
-        "early",
-        "late",
-    ]
+    coverage = tope.open(tmp_path).sql("FROM coverage ORDER BY 1")
+    assert coverage.iloc[:, 0].tolist() == ["early", "late"]

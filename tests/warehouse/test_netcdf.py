@@ -14,40 +14,34 @@ from tope.warehouse.readers.rasters import layers_of
 SINCE = "days since 1850-01-01"
 
 
-def write(
-    path,
-    stamps,
-    bounds=None,
-    calendar="standard",
-    units=SINCE,
-    kind="bounds",
-    cells=None,
-    about=None,
-):
-    """Each step's cells hold its number, unless they are given."""
-    if cells is None:
-        cells = np.arange(len(stamps), dtype=float)[:, None, None] * np.ones((2, 2))
+def write(path, stamps, bounds=None, calendar="standard", *, units=SINCE, kind="bounds"):
+    """Each step's cells hold its number."""
+    cells = np.arange(len(stamps), dtype=float)[:, None, None] * np.ones((2, 2))
+    data = sea_temperatures(cells)
     clock = {"units": units, "calendar": calendar}
-    data = xarray.Dataset(
-        {"sst": (["time", "y", "x"], cells, about)},
-        {
-            "y": ("y", [-44.0, -43.0], {"units": "degreeN"}),
-            "x": ("x", [179.0, 181.0], {"standard_name": "longitude"}),
-        },
-    )
     if bounds is not None:
         data["ends"] = ["time", "two"], np.array(bounds, float)
         clock[kind] = "ends"
-    data.assign_coords(time=("time", np.array(stamps, float), clock)).to_netcdf(
-        path, engine="scipy"
-    )
+    return save(data, path, stamps, clock)
+
+
+def sea_temperatures(cells, attributes=None):
+    places = {
+        "y": ("y", [-44.0, -43.0], {"units": "degreeN"}),
+        "x": ("x", [179.0, 181.0], {"standard_name": "longitude"}),
+    }
+    return xarray.Dataset({"sst": (["time", "y", "x"], cells, attributes)}, places)
+
+
+def save(data, path, stamps, clock):
+    dated = data.assign_coords(time=("time", np.array(stamps, float), clock))
+    dated.to_netcdf(path, engine="scipy")
     return path
 
 
 def days(dates, calendar="standard"):
-    return cftime.date2num(
-        [cftime.datetime(*date, calendar=calendar) for date in dates], SINCE, calendar
-    )
+    moments = [cftime.datetime(*date, calendar=calendar) for date in dates]
+    return cftime.date2num(moments, SINCE, calendar)
 
 
 def steps(path):
@@ -63,9 +57,8 @@ def test_a_monthly_mean_stamped_at_its_end_is_for_the_month_of_its_bounds(
     tmp_path, calendar, months
 ):
     ends = days([(2015, month, 1) for month in range(2, months + 3)], calendar)
-    period, spans = steps(
-        write(tmp_path / "a.nc", ends[1:], np.column_stack([ends[:-1], ends[1:]]), calendar)
-    )
+    bounds = np.column_stack([ends[:-1], ends[1:]])
+    period, spans = steps(write(tmp_path / "a.nc", ends[1:], bounds, calendar))
     assert (period, spans[0], len(spans)) == ("month", ["2015-02-01", "2015-03-01"], months)
 
 
@@ -86,16 +79,11 @@ def test_tows_take_the_week_that_holds_them_or_their_month_of_a_climatology(smal
     weeks = days([(2019, 12, 30), (2020, 1, 6), (2020, 1, 14)])
     write(small.path / "data/weeks.nc", weeks[:-1], np.column_stack([weeks[:-1], weeks[1:]]))
     firsts = days([(1991 + month // 12, month % 12 + 1, 1) for month in range(6, 18)])
-    write(
-        small.path / "data/usual.nc",
-        firsts + 15,
-        np.column_stack([firsts, firsts + 3683]),
-        kind="climatology",
-    )
+    decade = np.column_stack([firsts, firsts + 3683])
+    write(small.path / "data/usual.nc", firsts + 15, decade, kind="climatology")
     for name in ("weeks", "usual"):
-        small.append(
-            "tope.toml", f'[sources.{name}]\nfile = "data/{name}.nc"\nvariables.{name} = "sst"\n'
-        )
+        addition = f'[sources.{name}]\nfile = "data/{name}.nc"\nvariables.{name} = "sst"\n'
+        small.append("tope.toml", addition)
     small.project.load()
     query = "SELECT event_id, value FROM event_environment WHERE variable = '{}'"
     assert dict(small.rows(query.format("weeks"))) == {"1": 0, "2": 1, "3": 1}
@@ -103,7 +91,7 @@ def test_tows_take_the_week_that_holds_them_or_their_month_of_a_climatology(smal
 
 
 @pytest.mark.parametrize(
-    ("stored", "about"),
+    ("stored", "attributes"),
     [
         (
             np.int16([150, 3001, -201, -32767]),
@@ -121,13 +109,12 @@ def test_tows_take_the_week_that_holds_them_or_their_month_of_a_climatology(smal
         (np.int16([15, -32767, -32767, -32767]), {}),
     ],
 )
-def test_values_outside_the_valid_range_or_never_written_are_missing(tmp_path, stored, about):
-    with layers_of(
-        write(tmp_path / "a.nc", [0], cells=stored.reshape(1, 2, 2), about=about), "a.nc"
-    ) as layers:
-        assert layers["sst"]().values(0).ravel() == pytest.approx(
-            [15, np.nan, np.nan, np.nan], nan_ok=True
-        )
+def test_values_outside_the_valid_range_or_never_written_are_missing(tmp_path, stored, attributes):
+    data = sea_temperatures(stored.reshape(1, 2, 2), attributes)
+    path = save(data, tmp_path / "a.nc", [0], {"units": SINCE, "calendar": "standard"})
+    with layers_of(path, "a.nc") as layers:
+        values = layers["sst"]().values(0).ravel()
+    assert values == pytest.approx([15, np.nan, np.nan, np.nan], nan_ok=True)
 
 
 def test_cells_end_at_their_bounds(tmp_path):
@@ -143,10 +130,10 @@ def test_cells_end_at_their_bounds(tmp_path):
         },
     )
     data.to_netcdf(tmp_path / "a.nc", engine="scipy")
+    longitudes = np.array([-6, -4, 2, 10, 2])
+    latitudes = np.array([3, 3, 3, 3, -1])
     with layers_of(tmp_path / "a.nc", "a.nc") as layers:
-        _, columns = layers["sst"]().cells_at(
-            np.array([-6, -4, 2, 10, 2]), np.array([3, 3, 3, 3, -1])
-        )
+        _, columns = layers["sst"]().cells_at(longitudes, latitudes)
     assert columns.tolist() == [-1, 0, 1, -1, -1]
 
 

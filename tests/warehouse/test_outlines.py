@@ -45,7 +45,8 @@ def write_layer(small, table, features, columns, crs="EPSG:4326"):
 )
 def test_a_long_edge_runs_the_way_that_its_longitudes_show(west, east, width, inside):
     outline = cut_at_180(box(west, east), "A")
-    assert outline.area == pytest.approx(20 * width) and outline.contains(shapely.Point(inside, 0))
+    assert outline.area == pytest.approx(20 * width)
+    assert outline.contains(shapely.Point(inside, 0))
     assert from_text(outline.wkt, "A").equals(outline)
 
 
@@ -75,7 +76,8 @@ def test_polar_outlines_keep_the_area_that_they_have_on_an_equal_area_map(small)
         small, "area", [("ring", 0, ring), ("sector", 0, sector)], 'area = "code"', "EPSG:6932"
     )
     small.project.load()
-    assert dict(small.rows("SELECT area, area_km2 FROM area")) == pytest.approx(
+    query = "SELECT area, area_km2 FROM area"
+    assert dict(small.rows(query)) == pytest.approx(
         {"ring": ring.area / 1e6, "sector": sector.area / 1e6}, rel=1e-4
     )
     assert small.rows("SELECT area, count(*) FROM event_area GROUP BY ALL") == [("ring", 4)]
@@ -100,9 +102,8 @@ def test_a_stratum_in_pieces_has_their_whole_area_however_it_is_stated(small):
     small.project.load()
     expected = pytest.approx([2 * km2, 3 * km2, 2 * km2], rel=1e-3)
     for table in ("stratum", "area"):
-        rows = small.rows(
-            f"SELECT area_km2, outline FROM {table} WHERE outline IS NOT NULL ORDER BY _row"
-        )
+        query = f"SELECT area_km2, outline FROM {table} WHERE outline IS NOT NULL ORDER BY _row"
+        rows = small.rows(query)
         assert [area for area, _ in rows] == expected
         assert [square_km(shapely.from_wkt(outline)) for _, outline in rows] == expected
 

@@ -17,18 +17,28 @@ from tope.warehouse.readers.rasters import layers_of
 # The small project's tows lie at 179.5°E, 179.9°E, 179.6°W and 179.2°W.
 ACROSS = shapely.box(179.7, -44, 180.6, -43)
 AREAS = (
-    '\n[sources.{0}]\nfile = "data/{1}"\ntable = "area"\n'
+    "\n[sources.{0}]\n"
+    'file = "data/{1}"\n'
+    'table = "area"\n'
     'columns = {{ area = "code", kind.value = "{0}" }}\n'
 )
+
+
+def new_geotiff(path, side, place, dtype, **options):
+    shape = {"width": side, "height": side, "count": 1}
+    return rasterio.open(
+        path, "w", "GTiff", crs="EPSG:4326", transform=place, dtype=dtype, **shape, **options
+    )
 
 
 def test_an_area_across_180_holds_the_same_tows_in_any_container_and_projection(small):
     for name, file, crs in [("shape", "a.shp", "EPSG:3994"), ("package", "a.gpkg", "EPSG:2193")]:
         project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
         shape = shapely.transform(ACROSS.segmentize(0.02), project, interleaved=False)
+        contents = np.array([shape.wkb], object)
         pyogrio.raw.write(
             str(small.path / "data" / file),
-            np.array([shape.wkb], object),
+            contents,
             [np.array(["020"], object)],
             ["code"],
             geometry_type="Polygon",
@@ -44,22 +54,13 @@ def test_an_area_across_180_holds_the_same_tows_in_any_container_and_projection(
     small.write("data/a.json", json.dumps({"type": "FeatureCollection", "features": [feature]}))
     small.append("tope.toml", AREAS.format("statistical", "a.json"))
     small.project.load()
-    assert (
-        small.rows(
-            "SELECT string_agg(event_id, ' ' ORDER BY event_id) FROM event_area GROUP BY kind"
-        )
-        == [("2 3",)] * 3
-    )
-    assert small.rows("SELECT area FROM event ORDER BY event_id") == [
-        (None,),
-        ("020",),
-        ("020",),
-        (None,),
-    ]
+    query = "SELECT string_agg(event_id, ' ' ORDER BY event_id) FROM event_area GROUP BY kind"
+    assert small.rows(query) == [("2 3",)] * 3
+    query = "SELECT area FROM event ORDER BY event_id"
+    assert small.rows(query) == [(None,), ("020",), ("020",), (None,)]
     # A degree of latitude at 43.5°S is 111.10 km, and one of longitude 80.88 km.
-    assert [km2 for (km2,) in small.rows("SELECT area_km2 FROM area")] == pytest.approx(
-        [111.10 * 0.9 * 80.88] * 3, rel=1e-3
-    )
+    areas = [km2 for (km2,) in small.rows("SELECT area_km2 FROM area")]
+    assert areas == pytest.approx([111.10 * 0.9 * 80.88] * 3, rel=1e-3)
 
     (small.path / "data/a.prj").unlink()
     assert "data/a.shp does not say what projection" in small.refusal()
@@ -71,42 +72,32 @@ def test_rasters_are_matched_by_place_and_time_and_never_borrow(small, engine):
     sst = np.arange(16.0).reshape(2, 2, 4)
     sst[1, 0, 1] = np.nan
     places = {"time": months, "lat": [-43.25, -43.75], "lon": [179.4, 179.9, -179.6, -179.1]}
-    xarray.Dataset({"sst": (list(places), sst)}, places).to_netcdf(
-        small.path / "data/sst.nc", engine=engine
-    )
+    temperatures = xarray.Dataset({"sst": (list(places), sst)}, places)
+    temperatures.to_netcdf(small.path / "data/sst.nc", engine=engine)
     # 10 m deeper with each half degree east of 179°E.
     slope = -100.0 - 10 * np.tile(np.arange(4), (4, 1))
-    with rasterio.open(
-        small.path / "data/sea.tif",
-        "w",
-        "GTiff",
-        4,
-        4,
-        1,
-        "EPSG:4326",
-        rasterio.Affine(0.5, 0, 179, 0, -0.5, -42.5),
-        "float32",
-    ) as image:
+    place = rasterio.Affine(0.5, 0, 179, 0, -0.5, -42.5)
+    with new_geotiff(small.path / "data/sea.tif", 4, place, "float32") as image:
         image.write(slope, 1)
     small.append("data/tows.csv", "5,2020-02-01,B,-43.6,179.6,10\n")
-    small.append(
-        "tope.toml",
-        '[sources.sst]\nfile = "data/sst.nc"\nvariables.sst_c = "sst"\n[sources.sea]\n'
-        'file = "data/sea.tif"\n',
+    addition = (
+        "[sources.sst]\n"
+        'file = "data/sst.nc"\n'
+        'variables.sst_c = "sst"\n'
+        "[sources.sea]\n"
+        'file = "data/sea.tif"\n'
     )
-    small.append(
-        "tope.toml",
+    small.append("tope.toml", addition)
+    addition = (
         "variables = { depth_m = { layer = 1, scale = -1 }, rugosity_m = { layer = 1, "
-        'derive = "rugosity" } }',
+        'derive = "rugosity" } }'
     )
+    small.append("tope.toml", addition)
     small.project.load()
 
     def matched(variable):
-        return dict(
-            small.rows(
-                f"SELECT event_id, value FROM event_environment WHERE variable = '{variable}'"
-            )
-        )
+        query = f"SELECT event_id, value FROM event_environment WHERE variable = '{variable}'"
+        return dict(small.rows(query))
 
     assert matched("sst_c") == {"1": 8, "3": 14, "4": 15}
     assert matched("depth_m") == {"1": 110, "2": 110, "3": 120, "4": 130, "5": 110}
@@ -117,19 +108,7 @@ def test_rasters_are_matched_by_place_and_time_and_never_borrow(small, engine):
 
 def test_a_raster_past_the_limit_is_refused_before_it_is_read(tmp_path):
     place = rasterio.Affine(0.001, 0, 170, 0, -0.001, -40)
-    rasterio.open(
-        tmp_path / "a.tif",
-        "w",
-        "GTiff",
-        50_000,
-        50_000,
-        1,
-        "EPSG:4326",
-        place,
-        "int16",
-        sparse_ok=True,
-        tiled=True,
-    ).close()
+    new_geotiff(tmp_path / "a.tif", 50_000, place, "int16", sparse_ok=True, tiled=True).close()
     with (
         pytest.raises(InputError, match="the limit is 25,000,000"),
         layers_of(tmp_path / "a.tif", "a.tif") as layers,
@@ -140,33 +119,39 @@ def test_a_raster_past_the_limit_is_refused_before_it_is_read(tmp_path):
 def test_real_netcdf_files_give_their_control_values(small, shared):
     folder = shared / "data"
     tows = (
-        'event_id = "fishing_event_id"\nprogramme.value = "observer"\nyear = "year"\n'
-        'latitude = "latitude"\nlongitude = "longitude"'
+        'event_id = "fishing_event_id"\n'
+        'programme.value = "observer"\n'
+        'year = "year"\n'
+        'latitude = "latitude"\n'
+        'longitude = "longitude"'
     )
     small.add_source("bc", "event", (folder / "survey/tows.csv").read_text(), tows)
     points = "id,lat,lon\na,-43,178\nb,-43,182\nc,47,-6\nd,47,2\n"
-    small.add_source(
-        "day",
-        "event",
-        points,
-        'event_id = "id"\nprogramme.value = "observer"\ndate.value = "1981-12-31"\n'
-        'latitude = "lat"\nlongitude = "lon"',
+    mapping = (
+        'event_id = "id"\n'
+        'programme.value = "observer"\n'
+        'date.value = "1981-12-31"\n'
+        'latitude = "lat"\n'
+        'longitude = "lon"'
     )
+    small.add_source("day", "event", points, mapping)
     for variable, file in {"anomaly": "sst_ndjfm_anom.nc", "sst_c": "oisst_19811231.nc"}.items():
-        small.append(
-            "tope.toml",
-            f"[sources.{variable}]\nfile = '{folder / 'environment' / file}'\n"
-            f"variables.{variable} = 'sst'\n",
+        addition = (
+            f"[sources.{variable}]\n"
+            f"file = '{folder / 'environment' / file}'\n"
+            f"variables.{variable} = 'sst'\n"
         )
+        small.append("tope.toml", addition)
     small.project.load()
-    assert small.rows(
+    query = (
         "SELECT count(*), round(avg(value), 5) FROM event_environment WHERE variable = 'anomaly'"
-    ) == [(3352, -0.00207)]
-    found = small.rows(
-        "SELECT event_id, round(value, 2) FROM event_environment WHERE variable = "
-        "'sst_c' ORDER BY 1"
     )
-    assert found == [("a", 15.86), ("b", 15.87), ("c", 11.75)]
-    assert small.rows("SELECT cells, round(mean, 3) FROM meta.raster WHERE variable = 'sst_c'") == [
-        (11752, 12.994)
-    ]
+    assert small.rows(query) == [(3352, -0.00207)]
+    query = (
+        "SELECT event_id, round(value, 2) "
+        "FROM event_environment WHERE variable = 'sst_c' ORDER BY 1"
+    )
+    temperatures = small.rows(query)
+    assert temperatures == [("a", 15.86), ("b", 15.87), ("c", 11.75)]
+    query = "SELECT cells, round(mean, 3) FROM meta.raster WHERE variable = 'sst_c'"
+    assert small.rows(query) == [(11752, 12.994)]

@@ -23,10 +23,9 @@ def groomed(folder, repository, presets, **tables):
     for table, rows in tables.items():
         frame = pd.DataFrame(rows)
         frame.to_csv(folder / f"{table}.csv", index=False)
-        text += (
-            f'[sources.{table}]\nfile = "{table}.csv"\ntable = "{table}"\n'
-            + 'complete_for = "all"\n' * (table == "catch")
-        )
+        text += f'[sources.{table}]\nfile = "{table}.csv"\ntable = "{table}"\n'
+        if table == "catch":
+            text += 'complete_for = "all"\n'
         text += "".join(f'columns.{column} = "{column}"\n' for column in frame)
     (folder / "tope.toml").write_text(text)
     tope.open(folder).load()
@@ -34,11 +33,12 @@ def groomed(folder, repository, presets, **tables):
 
 
 def touched(project):
-    found = project.sql(
-        "SELECT rule, list_sort(list(DISTINCT record)) AS records FROM "
-        "audit.change_detail GROUP BY ALL"
+    query = (
+        "SELECT rule, list_sort(list(DISTINCT record)) AS records "
+        "FROM audit.change_detail GROUP BY ALL"
     )
-    return {rule: " ".join(records) for rule, records in found.itertuples(index=False)}
+    changes = project.sql(query)
+    return {rule: " ".join(records) for rule, records in changes.itertuples(index=False)}
 
 
 def value(project, query):
@@ -85,8 +85,8 @@ def test_the_deepwater_preset(tmp_path, repository):
         ["nz_deepwater"],
         event=[{"event_id": name, **sound, **slip} for name, slip in slips.items()],
         catch=[
-            {"event_id": e, "species_code": s, "identification": sure, "weight_kg": 5}
-            for e, s, sure in catches
+            {"event_id": event_id, "species_code": species, "identification": sure, "weight_kg": 5}
+            for event_id, species, sure in catches
         ],
         area=[{"area": "NZ", "kind": "eez", "outline": shapely.box(170, -45, 185, -30).wkt}],
         fish=[
@@ -105,9 +105,9 @@ def test_the_deepwater_preset(tmp_path, repository):
             ]
         ],
     )
-    found = touched(project)
-    del found["area_swept_from_doors"], found["area_from_position"]
-    assert found == {
+    records_by_rule = touched(project)
+    del records_by_rule["area_swept_from_doors"], records_by_rule["area_from_position"]
+    assert records_by_rule == {
         "not_bottom_trawl": "midwater",
         "gear_performance": "torn",
         "tow_speed": "fast",
@@ -122,14 +122,11 @@ def test_the_deepwater_preset(tmp_path, repository):
         "default_area_swept": "unmeasured",
         "resting_female": "narrow wide",
     }
-    assert value(
-        project, "SELECT area_swept_km2 FROM event WHERE event_id = 'unmeasured'"
-    ) == pytest.approx(3 * 1.852 * 0.1)
+    swept = value(project, "SELECT area_swept_km2 FROM event WHERE event_id = 'unmeasured'")
+    assert swept == pytest.approx(3 * 1.852 * 0.1)
     assert value(project, "SELECT latitude FROM event WHERE event_id = 'north'") == -43.5
-    assert (
-        value(project, "SELECT string_agg(species_code) FROM catch WHERE 'biomass' IN unfit_for")
-        == "SND"
-    )
+    query = "SELECT string_agg(species_code) FROM catch WHERE 'biomass' IN unfit_for"
+    assert value(project, query) == "SND"
 
 
 @pytest.fixture(scope="module")
@@ -210,17 +207,21 @@ def commercial(tmp_path_factory, repository):
         repository,
         ["nz_commercial"],
         event=[{"event_id": name, **sound, **slip} for name, slip in events.items()],
-        catch=[{"event_id": e, "species_code": s, "weight_kg": kg} for e, s, kg in catches],
+        catch=[
+            {"event_id": event_id, "species_code": species, "weight_kg": kg}
+            for event_id, species, kg in catches
+        ],
         landing=[landed | slip for slip in landings],
         area=[{"area": area, "kind": kind, "outline": outline} for area, kind, outline in areas],
     )
 
 
 def test_the_commercial_preset_corrects_effort(commercial):
-    changes = commercial.sql(
-        "SELECT rule, record, column_name, new_value FROM audit.change_detail WHERE "
-        "table_name = 'event'"
+    query = (
+        "SELECT rule, record, column_name, new_value "
+        "FROM audit.change_detail WHERE table_name = 'event'"
     )
+    changes = commercial.sql(query)
     assert set(changes.fillna("").itertuples(index=False, name=None)) == {
         ("merged_target_codes", "hapuku", "target", "HPB"),
         ("vessel_day_codes", "blank", "method", "BT"),
@@ -240,18 +241,17 @@ def test_the_commercial_preset_corrects_effort(commercial):
 
 def test_the_commercial_preset_grooms_catches_and_landings(commercial):
     merged = (
-        "SELECT species_code, sum(weight_kg) FROM catch_rate WHERE species_code IN ('HAP', "
-        "'HPB') GROUP BY ALL"
+        "SELECT species_code, sum(weight_kg) "
+        "FROM catch_rate WHERE species_code IN ('HAP', 'HPB') GROUP BY ALL"
     )
     assert commercial.sql(merged).to_numpy().tolist() == [["HPB", 20]]
-    assert value(
-        commercial,
-        "SELECT list(species_code ORDER BY 1) FROM audit.change_detail WHERE rule = 'top_five'",
-    ) == ["SCH"]
-    lines = commercial.sql(
-        "SELECT DISTINCT rule, line FROM audit.change_detail WHERE table_name = "
-        "'landing' ORDER BY line"
+    query = "SELECT list(species_code ORDER BY 1) FROM audit.change_detail WHERE rule = 'top_five'"
+    assert value(commercial, query) == ["SCH"]
+    query = (
+        "SELECT DISTINCT rule, line "
+        "FROM audit.change_detail WHERE table_name = 'landing' ORDER BY line"
     )
+    lines = commercial.sql(query)
     assert lines.to_numpy().tolist() == [
         ["duplicate_landing", 3],
         ["landed_again", 4],
@@ -266,9 +266,8 @@ def test_the_commercial_preset_grooms_catches_and_landings(commercial):
 
 
 def test_estimated_catch_is_scaled_to_landings_by_trip_and_stock(commercial):
-    scaled = commercial.sql(
-        "SELECT event_id, scaled_kg FROM scaled_catch WHERE species_code IN ('SCH', 'HPB')"
-    )
+    query = "SELECT event_id, scaled_kg FROM scaled_catch WHERE species_code IN ('SCH', 'HPB')"
+    scaled = commercial.sql(query)
     assert dict(scaled.to_numpy()) == {
         "a": 150,
         "b": 450,
@@ -289,12 +288,8 @@ def test_default_rules_for_land_weights_and_samples(tmp_path, repository):
         for cm in range(50, 100)
     ]
     fish[10]["weight_kg"] *= 10
-    catches = [(at, 3 * at, at) for at in range(1, 6)] + [
-        (6, None, 7),
-        (7, None, None),
-        (8, None, None),
-        (9, 2, None),
-    ]
+    catches = [(tow, 3 * tow, tow) for tow in range(1, 6)]
+    catches += [(6, None, 7), (7, None, None), (8, None, None), (9, 2, None)]
     lengths = [(7, 2.5, None), (8, None, None), (9, 1, 8)]
     project = groomed(
         tmp_path,
@@ -304,19 +299,19 @@ def test_default_rules_for_land_weights_and_samples(tmp_path, repository):
         fish=fish,
         prey=[{"fish_id": "nobody", "prey_group": "squid"}],
         catch=[
-            {"event_id": e, "species_code": "SCH", "weight_kg": kg, "number": n}
-            for e, kg, n in catches
+            {"event_id": event_id, "species_code": "SCH", "weight_kg": kg, "number": n}
+            for event_id, kg, n in catches
         ],
         length_frequency=[
             {
-                "event_id": e,
+                "event_id": event_id,
                 "species_code": "SCH",
                 "length_cm": 100,
                 "number": 2,
                 "raising_factor": by,
                 "sample_weight_kg": kg,
             }
-            for e, by, kg in lengths
+            for event_id, by, kg in lengths
         ],
     )
     assert touched(project) == {
@@ -328,7 +323,6 @@ def test_default_rules_for_land_weights_and_samples(tmp_path, repository):
         "weight_from_lengths": "7",
         "derived_weight": "6 7",
     }
-    weights = project.sql(
-        "SELECT weight_kg FROM catch_rate WHERE event_id IN ('6', '7', '8') ORDER BY event_id"
-    ).weight_kg
+    query = "SELECT weight_kg FROM catch_rate WHERE event_id IN ('6', '7', '8') ORDER BY event_id"
+    weights = project.sql(query).weight_kg
     assert weights.tolist() == pytest.approx([7 * 3, 2 * 2.5 * 4, float("nan")], nan_ok=True)

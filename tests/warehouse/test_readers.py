@@ -18,7 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tope import InputError
-from tope.warehouse.readers import text
+from tope.warehouse.readers import text_file
 from tope.warehouse.readers.containers import chosen_parts
 from tope.warehouse.readers.part import Request
 
@@ -29,20 +29,18 @@ CSV = "tow,species,kg\n1,044,10.5\n2,44E3,\n3,SCH,8\n"
 
 def read(folder, content, wanted=HEADER, part=(), **options):
     """The lines, the rows and the notes."""
-    path, notes = folder / "extract", []
+    path = folder / "extract"
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    parts = chosen_parts(
-        path, "extract", Request(folder, notes.append, wanted, **options), list(part)
-    )
-    rows = [
-        list(row.values()) for one in parts for batch in one.batches() for row in batch.to_pylist()
-    ]
-    return (
-        [row[0] for row in rows],
-        [[(cell or "").strip() for cell in row[1:]] for row in rows],
-        notes,
-    )
+    lines, rows, notes = [], [], []
+    request = Request(folder, notes.append, wanted, **options)
+    for table in chosen_parts(path, "extract", request, list(part)):
+        for batch in table.batches():
+            for row in batch.to_pylist():
+                line, *cells = row.values()
+                lines.append(line)
+                rows.append([(cell or "").strip() for cell in cells])
+    return lines, rows, notes
 
 
 def zipped(members):
@@ -66,27 +64,23 @@ def workbook(sheets, merge=None):
 
 
 def ods(rows, marks=""):
+    def cell(text):
+        opening = f'<table:table-cell office:value-type="string"{marks}>'
+        return f"{opening}<text:p>{text}</text:p></table:table-cell>"
+
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
-    cell = (
-        '<table:table-cell office:value-type="string"'
-        + marks
-        + "><text:p>{}</text:p></table:table-cell>"
-    )
-    body = "".join(
-        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows
-    )
-    sheet = (
-        "<office:body><office:spreadsheet><table:table "
-        f'table:name="a">{body}</table:table></office:spreadsheet>'
-    )
-    content = f"<office:document-content {spaces}>{sheet}</office:body></office:document-content>"
-    kind = "application/vnd.oasis.opendocument.spreadsheet"
-    return zipped(
-        {"mimetype": kind, "content.xml": content, "META-INF/manifest.xml": "<manifest/>"}
-    )
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    table = f'<table:table table:name="a">{body}</table:table>'
+    sheet = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "content.xml": f"<office:document-content {spaces}>{sheet}</office:document-content>",
+        "META-INF/manifest.xml": "<manifest/>",
+    }
+    return zipped(members)
 
 
 SAVED = {
@@ -112,7 +106,11 @@ SAVED = {
     "spaces": ('tow species kg\n1 044 10.5\n2\t44E3 ""\n3   SCH 8 \n', 2),
     "ruled columns": (
         (
-            "tow species kg\n--- ------- ----\n  1 044     10.5\n  2 44E3\n  3 SCH        8\n\n"
+            "tow species kg\n"
+            "--- ------- ----\n"
+            "  1 044     10.5\n"
+            "  2 44E3\n"
+            "  3 SCH        8\n\n"
             "(3 rows affected)\n"
         ),
         3,
@@ -147,30 +145,26 @@ def test_a_record_that_only_resembles_a_summary_is_kept(tmp_path, row):
 
 
 def test_a_subtotal_is_seen_at_the_start_of_a_block(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK", 1)
-    assert read(tmp_path, CSV + ",SCH Total,8\n")[1:] == (
-        ROWS,
-        ["extract, line 5: passed over a row of totals."],
-    )
+    monkeypatch.setattr(text_file, "BLOCK", 1)
+    _, rows, notes = read(tmp_path, CSV + ",SCH Total,8\n")
+    assert rows == ROWS
+    assert notes == ["extract, line 5: passed over a row of totals."]
 
 
 def test_a_failed_formula_is_no_blank(tmp_path):
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed) as book:
         sheet = book.add_worksheet()
-        for at, row in enumerate([HEADER, *ROWS]):
-            sheet.write_row(at, 0, row)
-        for at, result in enumerate(["#DIV/0!", "", 8], start=1):
-            sheet.write_formula(at, 2, "=D1/E1", None, result)
-    assert [row[2] for row in read(tmp_path, packed.getvalue())[1]] == [
-        "#DIV/0!",
-        "#UNCALCULATED",
-        "8",
-    ]
-    failed = ods(
-        [HEADER, ["1", "SCH", "#REF!"]], ' office:string-value="" calcext:value-type="error"'
-    )
-    assert read(tmp_path, failed)[1] == [["1", "SCH", "#REF!"]]
+        for number, row in enumerate([HEADER, *ROWS]):
+            sheet.write_row(number, 0, row)
+        for number, result in enumerate(["#DIV/0!", "", 8], start=1):
+            sheet.write_formula(number, 2, "=D1/E1", None, result)
+    _, rows, _ = read(tmp_path, packed.getvalue())
+    assert [kg for _, _, kg in rows] == ["#DIV/0!", "#UNCALCULATED", "8"]
+
+    as_error = ' office:string-value="" calcext:value-type="error"'
+    _, rows, _ = read(tmp_path, ods([HEADER, ["1", "SCH", "#REF!"]], as_error))
+    assert rows == [["1", "SCH", "#REF!"]]
 
 
 @pytest.mark.parametrize("kind", ["parquet", "sqlite", "duckdb"])
@@ -193,16 +187,15 @@ def test_typed_tables(tmp_path, kind):
 
 
 def test_widths_cut_a_file_that_has_no_header_and_no_gaps(tmp_path):
-    assert (
-        read(tmp_path, "1044 10.5\n244E3\n3SCH    8\n", widths={"tow": 1, "species": 4, "kg": 4})[1]
-        == ROWS
-    )
+    widths = {"tow": 1, "species": 4, "kg": 4}
+    _, rows, _ = read(tmp_path, "1044 10.5\n244E3\n3SCH    8\n", widths=widths)
+    assert rows == ROWS
 
 
 def test_a_merged_cell_belongs_to_each_of_its_rows_and_a_date_cell_is_a_date(tmp_path):
     rows = [HEADER, [None, "SCH", datetime.date(2006, 6, 5)], [None, "SND", 2]]
-    _, found, notes = read(tmp_path, workbook({"a": rows}, merge=("A2:A3", 7)))
-    assert found == [["7", "SCH", "2006-06-05"], ["7", "SND", "2"]]
+    _, rows_read, notes = read(tmp_path, workbook({"a": rows}, merge=("A2:A3", 7)))
+    assert rows_read == [["7", "SCH", "2006-06-05"], ["7", "SND", "2"]]
     assert "merged" in notes[0]
 
 
@@ -225,7 +218,7 @@ def test_rows_and_lines_do_not_depend_on_where_a_block_ends(tmp_path_factory, pa
         lines.append(written.getvalue().count("\n") + 1)
         csv.writer(written).writerow(row)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "BLOCK", block)
+        patch.setattr(text_file, "BLOCK", block)
         assert read(tmp_path_factory.mktemp("block"), written.getvalue())[:2] == (lines[1:], rows)
 
 

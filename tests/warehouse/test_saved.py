@@ -23,13 +23,14 @@ HEADER = ["tow", "species", "kg"]
 def rows_of(folder, content, part=(), **options):
     path = folder / "extract"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    parts = chosen_parts(path, "extract", Request(folder, print, HEADER, **options), list(part))
-    return [
-        ",".join(list(row.values())[1:])
-        for one in parts
-        for batch in one.batches()
-        for row in batch.to_pylist()
-    ]
+    request = Request(folder, print, HEADER, **options)
+    rows = []
+    for table in chosen_parts(path, "extract", request, list(part)):
+        for batch in table.batches():
+            for row in batch.to_pylist():
+                _, *cells = row.values()
+                rows.append(",".join(cells))
+    return rows
 
 
 def workbook(fill):
@@ -43,7 +44,13 @@ def workbook(fill):
 
 def test_subtotals_are_passed_over_where_they_add_up(tmp_path):
     text = (
-        "tow,species,kg\n1,SCH,10\n2,SCH,5\nLeg 1 total,,15\n3,SCH,7\n4,SND,1\nLeg 2 total,,8\n"
+        "tow,species,kg\n"
+        "1,SCH,10\n"
+        "2,SCH,5\n"
+        "Leg 1 total,,15\n"
+        "3,SCH,7\n"
+        "4,SND,1\n"
+        "Leg 2 total,,8\n"
         "Total,,23\n"
     )
     assert rows_of(tmp_path, text) == ["1,SCH,10", "2,SCH,5", "3,SCH,7", "4,SND,1"]
@@ -62,9 +69,8 @@ def test_a_code_like_a_total_is_a_record_even_if_its_weight_adds_up(tmp_path, co
 
 def test_a_cell_is_a_code_or_percentage_as_shown_but_is_never_rounded(tmp_path):
     def fill(book, sheet):
-        for row, formats in enumerate(
-            [['"T"000', "000", "0"], ["00-00", "General", "0%"]], start=1
-        ):
+        formats_by_row = {1: ['"T"000', "000", "0"], 2: ["00-00", "General", "0%"]}
+        for row, formats in formats_by_row.items():
             for column, (value, code) in enumerate(zip([7, 44, 0.125], formats, strict=True)):
                 sheet.write(row, column, value, book.add_format({"num_format": code}))
 
@@ -72,9 +78,8 @@ def test_a_cell_is_a_code_or_percentage_as_shown_but_is_never_rounded(tmp_path):
 
 
 def test_a_formula_that_was_never_worked_out_stops_the_load(small):
-    small.write(
-        "data/catches.csv", workbook(lambda _, sheet: sheet.write_row(1, 0, [1, "SCH", "=5+5"]))
-    )
+    contents = workbook(lambda _, sheet: sheet.write_row(1, 0, [1, "SCH", "=5+5"]))
+    small.write("data/catches.csv", contents)
     assert "line 2, column 'kg': the cell's formula was never worked out" in small.refusal()
 
 
@@ -105,9 +110,8 @@ def test_an_instant_takes_its_date_from_the_sources_zone(small):
             "CREATE TABLE sets AS SELECT 9 AS id, TIMESTAMPTZ '2021-10-01 06:00:00+13' AS shot"
         )
     columns = 'columns = { event_id = "id", programme.value = "observer", date = "shot" }'
-    small.append(
-        "tope.toml", f'[sources.sets]\nfile = "data/sets.duckdb"\ntable = "event"\n{columns}\n'
-    )
+    addition = f'[sources.sets]\nfile = "data/sets.duckdb"\ntable = "event"\n{columns}\n'
+    small.append("tope.toml", addition)
     assert "time_zone" in small.refusal()
     small.append("tope.toml", 'time_zone = "Pacific/Auckland"\n')
     small.project.load()
@@ -161,15 +165,12 @@ def test_a_tows_or_trips_total_is_set_aside_only_if_it_adds_up(small):
     columns = (
         'trip_id = "trip"\nspecies_code.value = "SCH"\nstock = "stock"\ngreen_weight_kg = "kg"'
     )
-    small.add_source(
-        "landings",
-        "landing",
-        "trip,stock,kg\na,SCH1,10\na,Total,10\nb,SCH1,5\nb,Total,9\n",
-        columns,
-    )
+    extract = "trip,stock,kg\na,SCH1,10\na,Total,10\nb,SCH1,5\nb,Total,9\n"
+    small.add_source("landings", "landing", extract, columns)
     small.project.load()
     assert small.rows("SELECT event_id FROM catch WHERE species_code = 'TOTAL'") == [("4",)]
-    found = small.rows(
+    query = (
         "SELECT species_code, line FROM audit.finding WHERE finding = 'total_differs' ORDER BY 1"
     )
-    assert found == [("SCH", 5), ("TOTAL", 7)]
+    findings = small.rows(query)
+    assert findings == [("SCH", 5), ("TOTAL", 7)]

@@ -81,7 +81,9 @@ def test_a_newer_format_is_refused_and_left_alone(loaded, cli):
     before = (loaded.path / "warehouse.duckdb").read_bytes()
     for command in (["sql", "FROM event"], ["load"]):
         status, _, message = cli("-C", loaded.path, *command)
-        assert (status, "format version 999" in message, "upgrade" in message) == (2, True, True)
+        assert status == 2
+        assert "format version 999" in message
+        assert "upgrade" in message
     assert (loaded.path / "warehouse.duckdb").read_bytes() == before
 
 
@@ -98,13 +100,11 @@ def test_a_query_can_change_nothing(loaded):
         "CREATE TABLE t AS SELECT 1",
         f"COPY catch TO '{out}'",
         f"EXPORT DATABASE '{out}'",
-    ]
-    for query in [
-        *queries,
         f"ATTACH '{out}'",
         "SET enable_external_access = true",
         f"FROM '{loaded.path}/data/tows.csv'",
-    ]:
+    ]
+    for query in queries:
         with pytest.raises(tope.InputError):
             loaded.project.sql(query)
     assert not out.exists()

@@ -4,7 +4,9 @@ import openpyxl
 import pytest
 
 LANDING = (
-    'species_code = { value = "SCH" }\nvessel_id = "vessel"\ntrip_id = "trip"\n'
+    'species_code = { value = "SCH" }\n'
+    'vessel_id = "vessel"\n'
+    'trip_id = "trip"\n'
     'green_weight_kg = "kg"'
 )
 
@@ -21,12 +23,8 @@ LANDING = (
     ],
 )
 def test_the_last_row_of_some_landings(small, last, kg):
-    small.add_source(
-        "landed",
-        "landing",
-        f"vessel,trip,kg,boxes\nAnna,1,100,4\nKestrel,2,300,\n{last}\n",
-        LANDING,
-    )
+    extract = f"vessel,trip,kg,boxes\nAnna,1,100,4\nKestrel,2,300,\n{last}\n"
+    small.add_source("landed", "landing", extract, LANDING)
     small.project.load()
     assert small.rows("SELECT sum(green_weight_kg) FROM landing") == [(kg,)]
 
@@ -43,15 +41,12 @@ def test_a_merged_weight_that_is_typed_with_a_space_is_refused(small):
 
 
 def test_a_corrected_item_leaves_the_rest_of_the_stomach(small):
-    small.add_source(
-        "opened", "fish", "fish\nF1\n", 'fish_id = "fish"\nspecies_code = { value = "SCH" }'
-    )
+    mapping = 'fish_id = "fish"\nspecies_code = { value = "SCH" }'
+    small.add_source("opened", "fish", "fish\nF1\n", mapping)
     columns = 'fish_id = "fish"\nprey_group = "prey"\nweight_g = "g"'
     small.add_source("eaten", "prey", "fish,prey,g\nF1,fish,5\nF1,squid,6\n", columns)
     small.write("data/mended.csv", "fish,prey,g\nF1,fish,7\n")
     small.replace("tope.toml", 'table = "prey"', 'table = "prey"\ncorrections = "data/mended.csv"')
     small.project.load()
-    assert small.rows("SELECT prey_group, weight_g FROM prey ORDER BY ALL") == [
-        ("fish", 7),
-        ("squid", 6),
-    ]
+    query = "SELECT prey_group, weight_g FROM prey ORDER BY ALL"
+    assert small.rows(query) == [("fish", 7), ("squid", 6)]

@@ -1,14 +1,24 @@
 -- Every stock, and whether its species has any data.
 SELECT
-    stock,
-    species_code,
+    stock, species_code,
     species_code IN (
-        SELECT species_code FROM catch
-        UNION SELECT species_code FROM length_frequency
-        UNION SELECT species_code FROM fish
-        UNION SELECT species_code FROM landing
-        UNION SELECT species_code FROM catch_history
-        UNION SELECT species_code FROM abundance_index
+        SELECT species_code
+        FROM catch
+        UNION
+        SELECT species_code
+        FROM length_frequency
+        UNION
+        SELECT species_code
+        FROM fish
+        UNION
+        SELECT species_code
+        FROM landing
+        UNION
+        SELECT species_code
+        FROM catch_history
+        UNION
+        SELECT species_code
+        FROM abundance_index
     ) AS has_data
 FROM stock
 ORDER BY stock

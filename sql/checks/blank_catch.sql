@@ -1,6 +1,7 @@
 -- table = "catch_history"
 -- reason = "A catch is blank, so it is unknown."
--- remedy = "Fill in the catch, with 0 where there was no fishing. Accepting the finding counts it as no catch."
+-- remedy = """Fill in the catch, with 0 where there was no fishing. \
+--     Accepting the finding counts it as no catch."""
 -- settings = { share_of_year = 0.1 }
 WITH judged AS (
     SELECT
@@ -12,8 +13,12 @@ WITH judged AS (
 )
 
 SELECT
-    min(_row) AS _row, species_code, stock, series AS about, list_sort(list(DISTINCT year)) AS years,
+    min(_row) AS _row,
+    species_code, stock,
+    series AS about,
+    list_sort(list(DISTINCT year)) AS years,
     format('The catch for {} is unknown in {}.', series, staged.years_in_words(years)) AS message
 FROM judged
-WHERE catch_t IS NULL AND coalesce(n_blank * usual_t > $share_of_year * (year_t + n_blank * usual_t), true)
+WHERE catch_t IS NULL
+  AND coalesce(n_blank * usual_t > $share_of_year * (year_t + n_blank * usual_t), true)
 GROUP BY species_code, stock, series

@@ -3,36 +3,59 @@
 -- remedy = "Give the catches in one unit, or load those in another as a source with its own unit."
 -- settings = { least_jump = 300, share_of_year = 0.5 }
 WITH yearly AS (
-    SELECT stock, species_code, series, year, sum(catch_t) AS catch_t, min(_row) AS _row
+    SELECT
+        stock, species_code, series, year,
+        sum(catch_t) AS catch_t,
+        min(_row) AS _row
     FROM stock_catch_history
     WHERE catch_t > 0
     GROUP BY ALL
 ),
 
-ranked AS (  -- sorted by size, a series in two units falls into two groups that are far apart
-    SELECT *, catch_t / lag(catch_t) OVER by_size AS jump, row_number() OVER by_size - 1 AS n_smaller,
-           count(*) OVER (PARTITION BY stock, series) AS n_years, sum(catch_t) OVER (PARTITION BY stock, year) AS year_t
+ranked AS (
+    -- Sorted by size, a series in two units falls into two groups that are far apart.
+    SELECT
+        *,
+        catch_t / lag(catch_t) OVER by_size AS jump,
+        row_number() OVER by_size - 1 AS n_smaller,
+        count(*) OVER (PARTITION BY stock, series) AS n_years,
+        sum(catch_t) OVER (PARTITION BY stock, year) AS year_t
     FROM yearly
     WINDOW by_size AS (PARTITION BY stock, series ORDER BY catch_t, year)
 ),
 
-judged AS (  -- a few tiny catches are ordinary, as when a fishery begins
-    SELECT *, bool_or(jump >= $least_jump AND n_smaller >= greatest(3, n_years / 5))
-              OVER (PARTITION BY stock, series ORDER BY catch_t, year) AS is_large
+judged AS (
+    -- A few tiny catches are ordinary, as when a fishery begins.
+    SELECT
+        *,
+        bool_or(jump >= $least_jump AND n_smaller >= greatest(3, n_years / 5))
+            OVER (PARTITION BY stock, series ORDER BY catch_t, year) AS is_large
     FROM ranked
 ),
 
-ends AS (  -- the last year or two, beside the three before them
-    SELECT *, max(year) OVER own - year AS years_ago,
-           median(catch_t) OVER (own ORDER BY year ROWS BETWEEN 4 PRECEDING AND 2 PRECEDING) AS earlier_t
+ends AS (
+    -- The last year or two, beside the three before them.
+    SELECT
+        *,
+        max(year) OVER own - year AS years_ago,
+        median(catch_t)
+            OVER (own ORDER BY year ROWS BETWEEN 4 PRECEDING AND 2 PRECEDING) AS earlier_t
     FROM ranked
     WINDOW own AS (PARTITION BY stock, series)
 )
 
 SELECT
-    min(_row) AS _row, species_code, stock, series AS about, list(year ORDER BY year) AS years,
-    format('The catch for {} in {} is at least {} times that of any other year, as if it were in another unit.',
-           series, staged.years_in_words(years), $least_jump) AS message
+    min(_row) AS _row,
+    species_code, stock,
+    series AS about,
+    list(year ORDER BY year) AS years,
+    format(
+        'The catch for {} in {} is at least {} times that of any other year, '
+        || 'as if it were in another unit.',
+        series,
+        staged.years_in_words(years),
+        $least_jump
+    ) AS message
 FROM judged
 WHERE is_large
 GROUP BY species_code, stock, series
@@ -41,10 +64,18 @@ HAVING max(catch_t / year_t) >= $share_of_year
 UNION ALL
 
 SELECT
-    min(_row), species_code, stock, series, list(year ORDER BY year),
-    format('The catch for {} in {} is about a thousandth of what it was before, as if it were in another unit.',
-           series, staged.years_in_words(list(year ORDER BY year)))
+    min(_row),
+    species_code, stock, series,
+    list(year ORDER BY year),
+    format(
+        'The catch for {} in {} is about a thousandth of what it was before, '
+        || 'as if it were in another unit.',
+        series,
+        staged.years_in_words(list(year ORDER BY year))
+    )
 FROM ends
-WHERE years_ago < 2 AND NOT staged.is_off(1000 * catch_t / earlier_t, 2) AND earlier_t >= $share_of_year * (earlier_t + year_t)
+WHERE years_ago < 2
+  AND NOT staged.is_off(1000 * catch_t / earlier_t, 2)
+  AND earlier_t >= $share_of_year * (earlier_t + year_t)
   AND (stock, series) NOT IN (SELECT (stock, series) FROM judged WHERE is_large)
 GROUP BY species_code, stock, series

@@ -1,12 +1,18 @@
 -- table = "catch_history"
 -- reason = "Some catches name no stock, so this stock's share of them is unknown."
--- remedy = "Divide those catches among the stocks, and name each in the column stock. Accepting the finding leaves them out."
+-- remedy = """Divide those catches among the stocks, and name each in the column stock. \
+--     Accepting the finding leaves them out."""
 -- settings = { share_of_year = 0.05 }
 WITH unnamed AS (
-    SELECT own.stock, species_code, year, fishery, fate, sum(catch_t) AS catch_t, min(_row) AS _row
+    SELECT
+        own.stock, species_code, year, fishery, fate,
+        sum(catch_t) AS catch_t,
+        min(_row) AS _row
     FROM catch_history
     JOIN stock_label AS own USING (species_code)
-    WHERE catch_history.stock IS NULL AND label IS NULL AND NOT belongs
+    WHERE catch_history.stock IS NULL
+      AND label IS NULL
+      AND NOT belongs
     GROUP BY ALL
     HAVING sum(catch_t) > 0
 ),
@@ -16,22 +22,34 @@ judged AS (
         unnamed.*,
         coalesce(sum(named.catch_t) FILTER (belongs), 0) AS own_t,
         sum(named.catch_t) FILTER (alike) AS parts_t,
-        bool_or(belongs AND alike) AND unnamed.catch_t >= 0.9 * parts_t AS is_total  -- and the stock has its own part
+        -- And the stock has its own part.
+        bool_or(belongs AND alike) AND unnamed.catch_t >= 0.9 * parts_t AS is_total
     FROM unnamed
     LEFT JOIN LATERAL (
-        SELECT catch_t, belongs,
-               coalesce(fishery = unnamed.fishery, unnamed.fishery IS NULL) AND coalesce(fate = unnamed.fate, true) AS alike
+        SELECT
+            catch_t, belongs,
+            coalesce(fishery = unnamed.fishery, unnamed.fishery IS NULL)
+                AND coalesce(fate = unnamed.fate, true) AS alike
         FROM catch_history
-        JOIN stock_label AS own ON own.species_code = catch_history.species_code AND label = catch_history.stock
+        JOIN stock_label AS own
+            ON own.species_code = catch_history.species_code AND label = catch_history.stock
         WHERE own.stock = unnamed.stock AND year = unnamed.year
-    ) AS named ON true
-    GROUP BY unnamed.stock, unnamed.species_code, unnamed.year, unnamed.fishery, unnamed.fate, unnamed.catch_t, unnamed._row
+    ) AS named
+        ON true
+    GROUP BY
+        unnamed.stock, unnamed.species_code, unnamed.year, unnamed.fishery, unnamed.fate,
+        unnamed.catch_t, unnamed._row
 )
 
 SELECT
-    min(_row) AS _row, species_code, stock, list_sort(list(DISTINCT year)) AS years,
-    format('Catches in {} name no stock, so the share of them that came from {} is unknown.',
-           staged.years_in_words(years), stock) AS message
+    min(_row) AS _row,
+    species_code, stock,
+    list_sort(list(DISTINCT year)) AS years,
+    format(
+        'Catches in {} name no stock, so the share of them that came from {} is unknown.',
+        staged.years_in_words(years),
+        stock
+    ) AS message
 FROM judged
 WHERE is_total IS NOT true AND catch_t >= $share_of_year * coalesce(parts_t, own_t)
 GROUP BY species_code, stock

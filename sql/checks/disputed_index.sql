@@ -12,7 +12,12 @@ WITH repeated AS (
 )
 
 SELECT
-    min(_row) AS _row, species_code, index_name AS about, list_sort(list(DISTINCT year)) AS years,
-    format('The index {} has more than one value in {}.', index_name, staged.years_in_words(years)) AS message
+    min(_row) AS _row,
+    species_code,
+    index_name AS about,
+    list_sort(list(DISTINCT year)) AS years,
+    format(
+        'The index {} has more than one value in {}.', index_name, staged.years_in_words(years)
+    ) AS message
 FROM repeated
 GROUP BY species_code, index_name

@@ -1,9 +1,13 @@
 -- table = "catch_history"
 -- reason = "A fishery has no catch recorded in some years."
--- remedy = "Add the missing rows, with a catch of 0 where there was no fishing. Accepting the finding counts them as no catch."
+-- remedy = """Add the missing rows, with a catch of 0 where there was no fishing. \
+--     Accepting the finding counts them as no catch."""
 -- settings = { share_of_year = 0.1, share_of_history = 0.01, recent_years = 15, years_to_stop = 3 }
 WITH yearly AS (
-    SELECT stock, species_code, series, year, sum(catch_t) AS catch_t, max(_row) AS _row
+    SELECT
+        stock, species_code, series, year,
+        sum(catch_t) AS catch_t,
+        max(_row) AS _row
     FROM stock_catch_history
     GROUP BY ALL
 ),
@@ -19,21 +23,29 @@ runs AS (
     WINDOW in_order AS (PARTITION BY stock, series ORDER BY year)
 ),
 
-gaps AS (  -- a fishery that has been absent for longer at the end is taken to have stopped
-    SELECT stock, species_code, series, _row, usual_t, last_year, history_t, year AS year_before,
-           unnest(range(year + 1, coalesce(next_year, last_year + 1))) AS gap_year
+gaps AS (
+    -- A fishery that has been absent for longer at the end is taken to have stopped.
+    SELECT
+        stock, species_code, series, _row, usual_t, last_year, history_t,
+        year AS year_before,
+        unnest(range(year + 1, coalesce(next_year, last_year + 1))) AS gap_year
     FROM runs
     WHERE usual_t > 0 AND (next_year IS NOT NULL OR last_year - year <= $years_to_stop)
 ),
 
-short AS (  -- catch under a name that is new since the gap began may be this fishery's
+short AS (
+    -- Catch under a name that is new since the gap began may be this fishery's.
     SELECT
         gaps.*,
         coalesce(sum(present.catch_t), 0) AS year_t,
-        any_value(usual_t) - coalesce(sum(present.catch_t) FILTER (earlier.year IS NULL), 0) AS missing_t
+        any_value(usual_t)
+            - coalesce(sum(present.catch_t) FILTER (earlier.year IS NULL), 0) AS missing_t
     FROM gaps
     LEFT JOIN yearly AS present ON present.stock = gaps.stock AND present.year = gap_year
-    LEFT JOIN yearly AS earlier ON earlier.stock = gaps.stock AND earlier.year = year_before AND earlier.series = present.series
+    LEFT JOIN yearly AS earlier
+        ON earlier.stock = gaps.stock
+        AND earlier.year = year_before
+        AND earlier.series = present.series
     GROUP BY ALL
 ),
 
@@ -44,9 +56,15 @@ material AS (
 )
 
 SELECT
-    min(_row) AS _row, species_code, stock, series AS about, list(gap_year ORDER BY gap_year) AS years,
-    format('The catch history has no record for {} in {}, although it has for earlier years.',
-           series, staged.years_in_words(years)) AS message
+    min(_row) AS _row,
+    species_code, stock,
+    series AS about,
+    list(gap_year ORDER BY gap_year) AS years,
+    format(
+        'The catch history has no record for {} in {}, although it has for earlier years.',
+        series,
+        staged.years_in_words(years)
+    ) AS message
 FROM material
 WHERE all_missing_t >= $share_of_history * history_t OR gap_year > last_year - $recent_years
 GROUP BY species_code, stock, series

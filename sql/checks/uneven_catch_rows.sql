@@ -1,19 +1,30 @@
 -- table = "catch_history"
 -- reason = "A fishery has more or fewer rows in some years than in the rest."
--- remedy = "Remove a row that repeats or revises another, or add one that is missing. If the rows are parts of the year's catch, map the column that tells them apart as fishery, stock or month."
+-- remedy = """Remove a row that repeats or revises another, or add one that is missing. \
+--     If the rows are parts of the year's catch, \
+--     map the column that tells them apart as fishery, stock or month."""
 -- settings = { share_of_year = 0.05, regular = 0.75 }
 WITH periods AS (
     SELECT
-        stock, species_code, series, year, month, max(_row) AS _row, count(*) AS n_rows, sum(catch_t) AS catch_t,
-        sum(catch_t) - sum(DISTINCT catch_t) AS repeated_t, sum(catch_t) - max(catch_t) AS lesser_t
+        stock, species_code, series, year, month,
+        max(_row) AS _row,
+        count(*) AS n_rows,
+        sum(catch_t) AS catch_t,
+        sum(catch_t) - sum(DISTINCT catch_t) AS repeated_t,
+        sum(catch_t) - max(catch_t) AS lesser_t
     FROM stock_catch_history
     GROUP BY ALL
 ),
 
 yearly AS (
     SELECT
-        stock, species_code, series, year, month IS NOT NULL AS is_monthly, max(_row) AS _row, max(n_rows) AS n_rows,
-        sum(catch_t) AS catch_t, sum(repeated_t) AS repeated_t, sum(lesser_t) AS lesser_t
+        stock, species_code, series, year,
+        month IS NOT NULL AS is_monthly,
+        max(_row) AS _row,
+        max(n_rows) AS n_rows,
+        sum(catch_t) AS catch_t,
+        sum(repeated_t) AS repeated_t,
+        sum(lesser_t) AS lesser_t
     FROM periods
     GROUP BY ALL
 ),
@@ -32,22 +43,36 @@ habits AS (
 judged AS (
     SELECT
         *,
-        avg((n_rows = usual_rows)::INTEGER) OVER (PARTITION BY stock, series, is_monthly) >= $regular AS regular,
+        avg((n_rows = usual_rows)::INTEGER) OVER (PARTITION BY stock, series, is_monthly)
+            >= $regular AS regular,
         CASE
-            WHEN is_monthly AND usual_rows > 1 THEN NULL  -- single returns, whose number varies
-            WHEN repeated_t >= $share_of_year * year_t AND repeated_t > 0 AND (n_rows > usual_rows OR share_with_repeats > 0.5)
+            -- Single returns, whose number varies.
+            WHEN is_monthly AND usual_rows > 1 THEN NULL
+            WHEN repeated_t >= $share_of_year * year_t
+                AND repeated_t > 0
+                AND (n_rows > usual_rows OR share_with_repeats > 0.5)
                 THEN 'gives the same catch twice'
-            WHEN regular AND usual_rows = 1 AND lesser_t >= $share_of_year * year_t AND lesser_t > 0
+            WHEN regular
+                AND usual_rows = 1
+                AND lesser_t >= $share_of_year * year_t
+                AND lesser_t > 0
                 THEN 'has more than one row, where other years have one,'
-            WHEN regular AND n_rows < usual_rows AND usual_t - catch_t >= 2 * $share_of_year * year_t
+            WHEN regular
+                AND n_rows < usual_rows
+                AND usual_t - catch_t >= 2 * $share_of_year * year_t
                 THEN 'has fewer rows than usual, as if a season or an area were missing,'
         END AS fault
     FROM habits
 )
 
 SELECT
-    min(_row) AS _row, species_code, stock, series AS about, list(year ORDER BY year) AS years,
-    format('The catch history {} for {} in {}.', fault, series, staged.years_in_words(years)) AS message
+    min(_row) AS _row,
+    species_code, stock,
+    series AS about,
+    list(year ORDER BY year) AS years,
+    format(
+        'The catch history {} for {} in {}.', fault, series, staged.years_in_words(years)
+    ) AS message
 FROM judged
 WHERE fault IS NOT NULL
 GROUP BY species_code, stock, series, fault

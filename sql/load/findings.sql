@@ -2,8 +2,15 @@
 WITH complete AS (
     FROM suspect
     UNION ALL BY NAME
-    SELECT NULL AS message, NULL AS about, NULL AS species_code, NULL AS stock, NULL AS programme, NULL AS survey,
-           NULL AS years, NULL AS spoils
+    SELECT
+        NULL AS message,
+        NULL AS about,
+        NULL AS species_code,
+        NULL AS stock,
+        NULL AS programme,
+        NULL AS survey,
+        NULL AS years,
+        NULL AS spoils
     WHERE false
 )
 

@@ -1,4 +1,5 @@
--- The rows whose id is found only in a source to which they do not belong. warehouse/identifiers.py fills in the braces.
+-- The rows whose id is found only in a source to which they do not belong.
+-- warehouse/identifiers.py fills in the braces.
 SELECT child._row
 FROM (FROM {table} SEMI JOIN owner USING (source)) AS child
 JOIN {parent} AS parent USING ({key})

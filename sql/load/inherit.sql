@@ -1,6 +1,7 @@
 -- A fish takes from its groomed event whatever its own source does not say.
 UPDATE fish
-SET programme = coalesce(fish.programme, event.programme),
+SET
+    programme = coalesce(fish.programme, event.programme),
     survey = coalesce(fish.survey, event.survey),
     year = coalesce(fish.year, event.year),
     month = coalesce(fish.month, month(event.date)),

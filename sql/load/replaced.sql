@@ -1,15 +1,27 @@
--- The rows that a later file of corrections to the same source replaces. warehouse/overlaps.py fills in the braces.
--- A record, such as one tow's lengths of a species, has parts, and these have rows. A correction that names only parts
--- or rows that are there already replaces those; any other regroups the record, and replaces all of it.
+-- The rows that a later file of corrections to the same source replaces.
+-- warehouse/overlaps.py fills in the braces.
+-- A record, such as one tow's lengths of a species, has parts, and these have rows.
+-- A correction that names only parts or rows that are there already replaces those; any other
+-- regroups the record, and replaces all of it.
 WITH placed AS NOT MATERIALIZED (
-    SELECT _row, source, turn, {record} AS record, {part} AS part, {line} AS line, hash({values}) AS content
+    SELECT
+        _row, source, turn,
+        {record} AS record,
+        {part} AS part,
+        {line} AS line,
+        hash({values}) AS content
     FROM {table}
-    JOIN (SELECT source, file, first_row, records, turn FROM meta.file JOIN file_turn USING (source, file)) USING (source)
+    JOIN (
+        SELECT source, file, first_row, records, turn
+        FROM meta.file
+        JOIN file_turn USING (source, file)
+    ) USING (source)
     WHERE _row >= first_row AND _row < first_row + records
 ),
 
 corrected AS MATERIALIZED (
-    FROM placed SEMI JOIN (FROM placed WHERE turn > 0) USING (source, record)
+    FROM placed
+    SEMI JOIN (FROM placed WHERE turn > 0) USING (source, record)
 ),
 
 compared AS (
@@ -23,9 +35,12 @@ compared AS (
 
 corrections AS (
     SELECT
-        source, record, turn, list(part) AS parts, list((part, line)) AS lines,
+        source, record, turn,
+        list(part) AS parts,
+        list((part, line)) AS lines,
         bool_and(known_part) AS by_part,
-        bool_and(known_line) AND NOT bool_or(unchanged) AS by_line  -- one that repeats a row gives its part in full
+        -- One that repeats a row gives its part in full.
+        bool_and(known_line) AND NOT bool_or(unchanged) AS by_line
     FROM compared
     WHERE turn > 0
     GROUP BY ALL
@@ -34,8 +49,9 @@ corrections AS (
 SELECT _row
 FROM corrected
 JOIN corrections USING (source, record)
-WHERE corrections.turn > corrected.turn AND CASE
-    WHEN by_line THEN list_contains(lines, (part, line))
-    WHEN by_part THEN list_contains(parts, part)
-    ELSE true
-END
+WHERE corrections.turn > corrected.turn
+  AND CASE
+      WHEN by_line THEN list_contains(lines, (part, line))
+      WHEN by_part THEN list_contains(parts, part)
+      ELSE true
+  END

@@ -1,29 +1,44 @@
--- The commercial events and landings of each trip_id that stands for several voyages, each with an id of its own.
+-- The commercial events and landings of each trip_id that stands for several voyages, each with an
+-- id of its own.
 -- One slip in a date or a vessel splits nothing: it takes two parts that each look like a voyage.
 WITH records AS NOT MATERIALIZED (
     SELECT 'event' AS table_name, _row, source, trip_id, vessel_id, date, true AS fished
-    FROM event WHERE programme = 'commercial' AND trip_id IS NOT NULL
+    FROM event
+    WHERE programme = 'commercial' AND trip_id IS NOT NULL
     UNION ALL
-    SELECT 'landing', _row, source, trip_id, vessel_id, date, false FROM landing WHERE trip_id IS NOT NULL
+    SELECT 'landing', _row, source, trip_id, vessel_id, date, false
+    FROM landing
+    WHERE trip_id IS NOT NULL
 ),
 
 suspect AS MATERIALIZED (
     FROM records
     WHERE hash(trip_id) IN (
-        SELECT hash(trip_id) FROM records GROUP BY ALL
-        HAVING min(hash(vessel_id)) FILTER (vessel_id IS NOT NULL) < max(hash(vessel_id)) FILTER (vessel_id IS NOT NULL)
+        SELECT hash(trip_id)
+        FROM records
+        GROUP BY ALL
+        HAVING min(hash(vessel_id)) FILTER (vessel_id IS NOT NULL)
+            < max(hash(vessel_id)) FILTER (vessel_id IS NOT NULL)
             OR max(date) - min(date) > $gap_days
     )
 ),
 
 vessels AS (
-    SELECT trip_id, vessel_id, bool_or(fished) AND NOT bool_and(fished) AS whole,
-           min(source) FILTER (fished) AS logbook, min(date) AS first_day, max(date) AS last_day
-    FROM suspect WHERE vessel_id IS NOT NULL GROUP BY ALL
+    SELECT
+        trip_id, vessel_id,
+        bool_or(fished) AND NOT bool_and(fished) AS whole,
+        min(source) FILTER (fished) AS logbook,
+        min(date) AS first_day,
+        max(date) AS last_day
+    FROM suspect
+    WHERE vessel_id IS NOT NULL
+    GROUP BY ALL
 ),
 
 by_vessel AS (
-    SELECT trip_id FROM vessels GROUP BY trip_id
+    SELECT trip_id
+    FROM vessels
+    GROUP BY trip_id
     HAVING count(*) FILTER (whole) > 1
         OR (count(DISTINCT logbook) > 1 AND bool_or(whole))
         OR max(first_day) - min(last_day) > $gap_days
@@ -35,32 +50,56 @@ with_vessel AS (
     FROM suspect
     LEFT JOIN (FROM vessels SEMI JOIN by_vessel USING (trip_id)) AS vessels
         ON vessels.trip_id = suspect.trip_id
-       AND (vessels.vessel_id = suspect.vessel_id OR (suspect.vessel_id IS NULL AND date IS NOT NULL))
+        AND (
+            vessels.vessel_id = suspect.vessel_id
+            OR (suspect.vessel_id IS NULL AND date IS NOT NULL)
+        )
     QUALIFY row_number() OVER (
-        PARTITION BY table_name, _row ORDER BY greatest(first_day - date, date - last_day), vessels.vessel_id) = 1
+        PARTITION BY table_name, _row
+        ORDER BY greatest(first_day - date, date - last_day), vessels.vessel_id
+    ) = 1
 ),
 
 with_period AS (
-    SELECT *, CASE WHEN date IS NOT NULL THEN count(*) FILTER (starts) OVER (PARTITION BY trip_id, vessel ORDER BY date) END AS period
+    SELECT
+        *,
+        CASE
+            WHEN date IS NOT NULL
+                THEN count(*) FILTER (starts) OVER (PARTITION BY trip_id, vessel ORDER BY date)
+        END AS period
     FROM (
-        SELECT *, date - lag(date) OVER (PARTITION BY trip_id, vessel ORDER BY date) > $gap_days AS starts FROM with_vessel
+        SELECT
+            *,
+            date - lag(date) OVER (PARTITION BY trip_id, vessel ORDER BY date) > $gap_days AS starts
+        FROM with_vessel
     )
 ),
 
 by_period AS (
     SELECT trip_id, vessel, true AS split
     FROM (
-        SELECT trip_id, vessel, bool_or(fished) AND NOT bool_and(fished) AS whole, min(source) FILTER (fished) AS logbook
-        FROM with_period WHERE period IS NOT NULL GROUP BY trip_id, vessel, period
+        SELECT
+            trip_id, vessel,
+            bool_or(fished) AND NOT bool_and(fished) AS whole,
+            min(source) FILTER (fished) AS logbook
+        FROM with_period
+        WHERE period IS NOT NULL
+        GROUP BY trip_id, vessel, period
     )
-    GROUP BY ALL HAVING count(*) FILTER (whole) > 1 OR count(DISTINCT logbook) > 1
+    GROUP BY ALL
+    HAVING count(*) FILTER (whole) > 1 OR count(DISTINCT logbook) > 1
 ),
 
 numbered AS (
-    SELECT table_name, _row, with_period.trip_id,
-           dense_rank() OVER (PARTITION BY with_period.trip_id ORDER BY with_period.vessel, if(split, period, 0)) AS voyage
+    SELECT
+        table_name, _row, with_period.trip_id,
+        dense_rank() OVER (
+            PARTITION BY with_period.trip_id ORDER BY with_period.vessel, if(split, period, 0)
+        ) AS voyage
     FROM with_period
-    LEFT JOIN by_period ON by_period.trip_id = with_period.trip_id AND by_period.vessel IS NOT DISTINCT FROM with_period.vessel
+    LEFT JOIN by_period
+        ON by_period.trip_id = with_period.trip_id
+        AND by_period.vessel IS NOT DISTINCT FROM with_period.vessel
 )
 
 SELECT table_name, _row, format('{} ({})', trip_id, voyage) AS trip_id

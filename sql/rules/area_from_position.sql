@@ -7,5 +7,7 @@
 SELECT _row, position_area.area
 FROM event
 JOIN position_area USING (_row)
-WHERE event.area IS NULL AND NOT list_contains(unfit_for, 'position')
-  AND (kind = $kind OR (SELECT count(DISTINCT row(kind)) FROM area WHERE outline IS NOT NULL) = 1)  -- or the only kind
+WHERE event.area IS NULL
+  AND NOT list_contains(unfit_for, 'position')
+  -- Or the only kind.
+  AND (kind = $kind OR (SELECT count(DISTINCT row(kind)) FROM area WHERE outline IS NOT NULL) = 1)

@@ -6,4 +6,6 @@
 -- reason = "Deepwater sharks could not be told apart before there were field guides."
 -- source = "finucci2021"
 -- settings = { first_year = 1981 }
-SELECT _row FROM event WHERE programme <> 'commercial' AND year < $first_year
+SELECT _row
+FROM event
+WHERE programme <> 'commercial' AND year < $first_year

@@ -1,7 +1,8 @@
 -- table = "catch"
 -- action = "stop"
 -- order = 18
--- reason = "Two sources give different catches of one species at one event. Load only the one that is right."
+-- reason = """Two sources give different catches of one species at one event. \
+--     Load only the one that is right."""
 SELECT _row
 FROM catch
 SEMI JOIN repeated_catch USING (_row)

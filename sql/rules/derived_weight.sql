@@ -4,4 +4,6 @@
 -- order = 82
 -- limited = false
 -- reason = "The weight was derived, so it says nothing new about the size of the fish."
-SELECT _row FROM catch WHERE weight_from IS NOT NULL
+SELECT _row
+FROM catch
+WHERE weight_from IS NOT NULL

@@ -4,8 +4,13 @@
 -- limited = false
 -- reason = "The record repeats an earlier one in every value."
 WITH repeated AS (
-    SELECT * EXCLUDE (source) FROM fish SEMI JOIN repeated_fish USING (_row)
+    SELECT * EXCLUDE (source)
+    FROM fish
+    SEMI JOIN repeated_fish USING (_row)
 )
 
-SELECT _row FROM repeated
-EXCEPT SELECT _row FROM (SELECT * EXCLUDE (_row), min(_row) AS _row FROM repeated GROUP BY ALL)
+SELECT _row
+FROM repeated
+EXCEPT
+SELECT _row
+FROM (SELECT * EXCLUDE (_row), min(_row) AS _row FROM repeated GROUP BY ALL)

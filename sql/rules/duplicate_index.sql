@@ -6,4 +6,5 @@
 SELECT _row
 FROM abundance_index
 JOIN line_of_abundance_index USING (_row)
-QUALIFY _row > min(_row) OVER (PARTITION BY source, content, species_code, stock, index_name, year, value, cv)
+QUALIFY _row > min(_row)
+    OVER (PARTITION BY source, content, species_code, stock, index_name, year, value, cv)

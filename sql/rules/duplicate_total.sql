@@ -6,6 +6,11 @@
 SELECT _row
 FROM catch_history
 JOIN line_of_catch_history USING (_row)
-QUALIFY _row > min(_row) OVER (PARTITION BY source, content, species_code, stock, year, month, fishery, fate, catch_t)
+QUALIFY _row > min(_row)
+    OVER (PARTITION BY source, content, species_code, stock, year, month, fishery, fate, catch_t)
     -- In a list of single landings, two that are equal are no sign of a repeat.
-    AND (month IS NOT NULL OR count(DISTINCT catch_t) OVER (PARTITION BY source, species_code, stock, year, fishery, fate) <= 4)
+    AND (
+        month IS NOT NULL
+        OR count(DISTINCT catch_t)
+            OVER (PARTITION BY source, species_code, stock, year, fishery, fate) <= 4
+    )

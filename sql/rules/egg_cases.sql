@@ -4,4 +4,6 @@
 -- preset = "datras"
 -- limited = false
 -- reason = "Eggs and egg cases are not fish."
-SELECT _row FROM catch WHERE subcatch = 'eggs'
+SELECT _row
+FROM catch
+WHERE subcatch = 'eggs'

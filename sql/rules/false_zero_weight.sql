@@ -2,7 +2,8 @@
 -- action = "correct"
 -- order = 31
 -- limited = false
--- reason = "Too many fish were counted for a weight of zero to be rounding, so it means that they were not weighed."
+-- reason = """Too many fish were counted for a weight of zero to be rounding, \
+--     so it means that they were not weighed."""
 -- settings = { min_share = 0.02 }
 WITH affected AS (
     SELECT
@@ -18,9 +19,14 @@ WITH affected AS (
 SELECT _row, NULL AS weight_kg
 FROM affected
 WINDOW one_year AS (PARTITION BY source, species_code, survey, year)
-QUALIFY weight_kg = 0 AND number > 0 AND (
-    sum(weight_kg) OVER one_year = 0
-    OR kg_per_fish IS NULL
-    OR (sum(number) FILTER (weight_kg = 0) OVER one_year > 1
-        AND sum(number * kg_per_fish) FILTER (weight_kg = 0) OVER one_year > $min_share * sum(weight_kg) OVER one_year)
-)
+QUALIFY weight_kg = 0
+    AND number > 0
+    AND (
+        sum(weight_kg) OVER one_year = 0
+        OR kg_per_fish IS NULL
+        OR (
+            sum(number) FILTER (weight_kg = 0) OVER one_year > 1
+            AND sum(number * kg_per_fish) FILTER (weight_kg = 0) OVER one_year
+                > $min_share * sum(weight_kg) OVER one_year
+        )
+    )

@@ -8,4 +8,6 @@
 -- needs = "EXISTS (FROM event WHERE gear_performance IS NOT NULL)"
 -- hint = "Map the events' gear_performance."
 -- settings = { good = ["1", "2"] }
-SELECT _row FROM event WHERE programme = 'research' AND NOT list_contains($good::VARCHAR[], gear_performance)
+SELECT _row
+FROM event
+WHERE programme = 'research' AND NOT list_contains($good::VARCHAR[], gear_performance)

@@ -7,4 +7,6 @@
 SELECT _row
 FROM fish
 LEFT JOIN species USING (species_code)
-WHERE length_cm <= 0 OR length_cm < min_length_cm OR length_cm > max_length_cm
+WHERE length_cm <= 0
+   OR length_cm < min_length_cm
+   OR length_cm > max_length_cm

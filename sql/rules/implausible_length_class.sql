@@ -7,4 +7,7 @@
 SELECT _row
 FROM length_frequency
 LEFT JOIN species USING (species_code)
-WHERE length_cm <= 0 OR length_cm < min_length_cm OR length_cm > max_length_cm OR number < 0
+WHERE length_cm <= 0
+   OR length_cm < min_length_cm
+   OR length_cm > max_length_cm
+   OR number < 0

@@ -1,7 +1,8 @@
 -- table = "event"
 -- action = "correct"
 -- order = 41
--- reason = "A depth, or a measure of the gear or tow, that is not above zero is impossible, so it is unknown."
+-- reason = """A depth, or a measure of the gear or tow, that is not above zero is impossible, \
+--     so it is unknown."""
 SELECT
     _row,
     CASE WHEN depth_m > 0 THEN depth_m END AS depth_m,
@@ -12,4 +13,6 @@ SELECT
     CASE WHEN wingspread_m > 0 THEN wingspread_m END AS wingspread_m,
     CASE WHEN area_swept_km2 > 0 THEN area_swept_km2 END AS area_swept_km2
 FROM event
-WHERE least(depth_m, duration_hours, speed_knots, distance_km, doorspread_m, wingspread_m, area_swept_km2) <= 0
+WHERE least(
+    depth_m, duration_hours, speed_knots, distance_km, doorspread_m, wingspread_m, area_swept_km2
+) <= 0

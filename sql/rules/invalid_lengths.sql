@@ -4,4 +4,6 @@
 -- preset = "datras"
 -- limited = false
 -- reason = "The survey marked these lengths as not for use, or they are of egg cases."
-SELECT _row FROM length_frequency WHERE subcatch IN ('invalid', 'eggs')
+SELECT _row
+FROM length_frequency
+WHERE subcatch IN ('invalid', 'eggs')

@@ -5,4 +5,6 @@
 -- preset = "datras"
 -- limited = false
 -- reason = "The survey marked its record of this species as not for use, so the catch is unknown."
-SELECT _row FROM catch WHERE subcatch = 'invalid'
+SELECT _row
+FROM catch
+WHERE subcatch = 'invalid'

@@ -3,7 +3,8 @@
 -- order = 91
 -- preset = "nz_commercial"
 -- limited = false
--- reason = "The same landing is on the vessel's catch, effort and landing return (CELR), and counts there."
+-- reason = """The same landing is on the vessel's catch, effort and landing return (CELR), \
+--     and counts there."""
 -- settings = { form = "CEL" }
 SELECT other._row
 FROM (FROM landing WHERE upper(form) <> $form) AS other

@@ -2,12 +2,14 @@
 -- action = "set_aside"
 -- order = 98
 -- preset = "nz_commercial"
--- reason = "The landing is large, and many times what both the trip's estimated catch and its processed weight allow."
+-- reason = """The landing is large, and many times what both the trip's estimated catch and its \
+--     processed weight allow."""
 -- source = "mormede2025"
 -- settings = { min_kg = 5000, factor = 10 }
 WITH large AS (
     FROM landing
-    WHERE green_weight_kg > $min_kg AND coalesce(green_weight_kg > $factor * processed_weight_kg * conversion_factor, true)
+    WHERE green_weight_kg > $min_kg
+      AND coalesce(green_weight_kg > $factor * processed_weight_kg * conversion_factor, true)
 ),
 
 estimated AS (

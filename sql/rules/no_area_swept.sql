@@ -6,4 +6,7 @@
 -- reason = "The tow has no area swept, so its catch gives no density."
 SELECT _row
 FROM event
-WHERE programme = 'research' AND hooks IS NULL AND area_swept_km2 IS NULL AND distance_km * wingspread_m IS NULL
+WHERE programme = 'research'
+  AND hooks IS NULL
+  AND area_swept_km2 IS NULL
+  AND distance_km * wingspread_m IS NULL

@@ -8,4 +8,6 @@
 -- needs = "EXISTS (FROM event WHERE method IS NOT NULL)"
 -- hint = "Map the events' method."
 -- settings = { methods = ["1", "BT", "BOTTOM TRAWL"] }
-SELECT _row FROM event WHERE programme <> 'commercial' AND NOT list_contains($methods::VARCHAR[], upper(method))
+SELECT _row
+FROM event
+WHERE programme <> 'commercial' AND NOT list_contains($methods::VARCHAR[], upper(method))

@@ -11,4 +11,6 @@
 SELECT _row
 FROM event
 ANTI JOIN (FROM position_area WHERE kind = $kind) USING (_row)
-WHERE programme = 'research' AND latitude + longitude IS NOT NULL AND NOT list_contains(unfit_for, 'position')
+WHERE programme = 'research'
+  AND latitude + longitude IS NOT NULL
+  AND NOT list_contains(unfit_for, 'position')

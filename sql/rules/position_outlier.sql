@@ -6,4 +6,6 @@
 -- reason = "The position is far from every other tow of its trip."
 -- source = "finucci2021"
 -- settings = { far_km = 300 }
-SELECT _row FROM nearest_tow WHERE km > $far_km
+SELECT _row
+FROM nearest_tow
+WHERE km > $far_km

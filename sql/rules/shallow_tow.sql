@@ -8,4 +8,6 @@
 -- needs = "EXISTS (FROM event WHERE depth_m IS NOT NULL)"
 -- hint = "Map the events' depth_m."
 -- settings = { min_depth_m = 200 }
-SELECT _row FROM event WHERE programme = 'research' AND depth_m < $min_depth_m
+SELECT _row
+FROM event
+WHERE programme = 'research' AND depth_m < $min_depth_m

@@ -4,4 +4,6 @@
 -- limited = false
 -- reason = "The row is the total of other rows, so it would count them twice."
 -- settings = { tolerance = 0.01 }
-SELECT _row FROM staged.stated_totals() WHERE abs(catch_t - parts_t) <= $tolerance * catch_t
+SELECT _row
+FROM staged.stated_totals()
+WHERE abs(catch_t - parts_t) <= $tolerance * catch_t

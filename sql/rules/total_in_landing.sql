@@ -3,4 +3,6 @@
 -- order = 7
 -- limited = false
 -- reason = "The row is a total of other rows, so it would count them twice."
-SELECT _row FROM staged.landing_totals() WHERE adds_up
+SELECT _row
+FROM staged.landing_totals()
+WHERE adds_up

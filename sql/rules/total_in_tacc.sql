@@ -8,8 +8,14 @@ SELECT total._row
 FROM tacc AS total
 JOIN tacc AS part USING (species_code, year)
 LEFT JOIN stock ON stock.stock = total.stock
-WHERE part.stock IS DISTINCT FROM total.stock AND part.stock IS NOT NULL AND coalesce(list_contains(areas, part.stock), true)
-  AND (total.stock IS NULL OR total.stock = total.species_code OR areas IS NOT NULL
-       OR regexp_full_match(total.stock, '(?i)(grand )?totals?|all( stocks| areas)?'))
+WHERE part.stock IS DISTINCT FROM total.stock
+  AND part.stock IS NOT NULL
+  AND coalesce(list_contains(areas, part.stock), true)
+  AND (
+      total.stock IS NULL
+      OR total.stock = total.species_code
+      OR areas IS NOT NULL
+      OR regexp_full_match(total.stock, '(?i)(grand )?totals?|all( stocks| areas)?')
+  )
 GROUP BY total._row, total.tacc_t
 HAVING abs(total.tacc_t - sum(part.tacc_t)) <= $tolerance * total.tacc_t

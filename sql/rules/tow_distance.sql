@@ -8,4 +8,6 @@
 -- needs = "EXISTS (FROM event WHERE distance_km IS NOT NULL)"
 -- hint = "Map the events' distance_km."
 -- settings = { max_nmi = 5 }
-SELECT _row FROM event WHERE programme = 'research' AND round(distance_km / 1.852, 6) >= $max_nmi
+SELECT _row
+FROM event
+WHERE programme = 'research' AND round(distance_km / 1.852, 6) >= $max_nmi

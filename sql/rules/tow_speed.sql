@@ -8,4 +8,6 @@
 -- needs = "EXISTS (FROM event WHERE speed_knots IS NOT NULL)"
 -- hint = "Map the events' speed_knots."
 -- settings = { min_knots = 1.0, max_knots = 5.4 }
-SELECT _row FROM event WHERE programme = 'research' AND speed_knots NOT BETWEEN $min_knots AND $max_knots
+SELECT _row
+FROM event
+WHERE programme = 'research' AND speed_knots NOT BETWEEN $min_knots AND $max_knots

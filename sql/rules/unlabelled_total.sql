@@ -2,17 +2,23 @@
 -- action = "set_aside"
 -- order = 8
 -- limited = false
--- reason = "The row is the sum of others that divide it by stock, fishery, fate or month, so it would count them twice."
+-- reason = """The row is the sum of others that divide it by stock, fishery, fate or month, \
+--     so it would count them twice."""
 -- settings = { tolerance = 0.01 }
-SELECT _row FROM staged.summing_catches($tolerance) WHERE marked AND habitual
+SELECT _row
+FROM staged.summing_catches($tolerance)
+WHERE marked AND habitual
 
 UNION
 
-SELECT total._row  -- one of the project's stocks, beside its areas
+-- One of the project's stocks, beside its areas.
+SELECT total._row
 FROM catch_history AS total
 JOIN stock USING (stock, species_code)
 JOIN catch_history AS part USING (species_code, year)
-WHERE list_contains(areas, part.stock) AND part.stock <> total.stock
-  AND (part.fishery, part.fate, part.month) IS NOT DISTINCT FROM (total.fishery, total.fate, total.month)
+WHERE list_contains(areas, part.stock)
+  AND part.stock <> total.stock
+  AND (part.fishery, part.fate, part.month)
+      IS NOT DISTINCT FROM (total.fishery, total.fate, total.month)
 GROUP BY total._row, total.catch_t
 HAVING abs(total.catch_t - sum(part.catch_t)) <= $tolerance * total.catch_t

@@ -4,7 +4,8 @@
 -- order = 59
 -- preset = "nz_trawl"
 -- limited = false
--- reason = "The survey marked the gear's performance as unsatisfactory, so the catch does not measure what was there."
+-- reason = """The survey marked the gear's performance as unsatisfactory, \
+--     so the catch does not measure what was there."""
 -- settings = { worst_usable = 2, sources = [] }
 SELECT _row
 FROM event

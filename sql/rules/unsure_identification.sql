@@ -11,5 +11,12 @@
 SELECT catch._row
 FROM catch
 JOIN event USING (event_id)
-WHERE programme = 'research' AND year < $sure_from
-  AND coalesce(identification > CASE WHEN list_contains($lenient_species::VARCHAR[], species_code) THEN 2 ELSE 1 END, true)
+WHERE programme = 'research'
+  AND year < $sure_from
+  AND coalesce(
+      identification > CASE
+          WHEN list_contains($lenient_species::VARCHAR[], species_code) THEN 2
+          ELSE 1
+      END,
+      true
+  )

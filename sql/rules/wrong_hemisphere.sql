@@ -6,20 +6,37 @@
 -- source = "finucci2021"
 -- settings = { far_km = 300, near_km = 100 }
 WITH tow AS (
-    SELECT _row, source, trip_id, date, latitude, longitude FROM event
-    WHERE programme = 'research' AND trip_id IS NOT NULL AND abs(latitude) <= 90 AND abs(longitude) <= 180
+    SELECT _row, source, trip_id, date, latitude, longitude
+    FROM event
+    WHERE programme = 'research'
+      AND trip_id IS NOT NULL
+      AND abs(latitude) <= 90
+      AND abs(longitude) <= 180
 ),
 
 reading AS (
-    SELECT tow._row, north * tow.latitude AS latitude, east * tow.longitude AS longitude, north + east AS kept,
-           min(staged.km_between(north * tow.latitude, east * tow.longitude, other.latitude, other.longitude)) AS km
+    SELECT
+        tow._row,
+        north * tow.latitude AS latitude,
+        east * tow.longitude AS longitude,
+        north + east AS kept,
+        min(
+            staged.km_between(
+                north * tow.latitude, east * tow.longitude, other.latitude, other.longitude
+            )
+        ) AS km
     FROM (FROM tow SEMI JOIN (FROM nearest_tow WHERE km > $far_km) USING (_row)) AS tow
-    JOIN tow AS other ON other.source = tow.source AND other.trip_id = tow.trip_id AND other._row <> tow._row,
-    (VALUES (1), (-1)) AS norths(north), (VALUES (1), (-1)) AS easts(east)
+    JOIN
+        tow AS other ON other.source = tow.source
+            AND other.trip_id = tow.trip_id
+            AND other._row <> tow._row,
+        (VALUES (1), (-1)) AS norths(north),
+        (VALUES (1), (-1)) AS easts(east)
     GROUP BY ALL
 )
 
 SELECT _row, latitude, longitude
 FROM reading
 WHERE km <= $near_km
-QUALIFY row_number() OVER (PARTITION BY _row ORDER BY kept DESC, km, latitude) = 1  -- the fewest changes
+-- The fewest changes.
+QUALIFY row_number() OVER (PARTITION BY _row ORDER BY kept DESC, km, latitude) = 1

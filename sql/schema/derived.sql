@@ -1,4 +1,5 @@
--- Tables that the load works out from outlines and rasters, once grooming has settled the positions.
+-- Tables that the load works out from outlines and rasters,
+-- once grooming has settled the positions.
 
 -- One row per event and kind of area that has outlines.
 CREATE TABLE event_area (

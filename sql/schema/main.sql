@@ -1,4 +1,5 @@
--- The groomed tables. The comment above a table, and the one beside each column, become its COMMENT.
+-- The groomed tables.
+-- The comment above a table, and the one beside each column, become its COMMENT.
 -- A source must fill every NOT NULL column. A column's unit is the end of its name.
 
 -- One row per tow or set, from any programme.

@@ -1,2 +1,4 @@
 -- One row per record of effort that a fisher reported.
-SELECT * FROM event WHERE programme = 'commercial'
+SELECT *
+FROM event
+WHERE programme = 'commercial'

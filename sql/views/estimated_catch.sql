@@ -1,9 +1,14 @@
 -- One row per commercial catch, with the landed stock to which it is scaled.
 -- stock: The stock whose outline holds the event. Null where the trip's landings of the species are taken together.
-WITH stock_area AS (  -- SCH1 and "SCH 1" are one stock
+WITH stock_area AS (
+    -- SCH1 and "SCH 1" are one stock.
     SELECT event_id, species_code, min(upper(replace(area, ' ', ''))) AS stock
     FROM event_area
-    JOIN (SELECT DISTINCT species_code, upper(replace(stock, ' ', '')) AS code FROM landing) ON code = upper(replace(area, ' ', ''))
+    JOIN (
+        SELECT DISTINCT species_code, upper(replace(stock, ' ', '')) AS code
+        FROM landing
+    )
+        ON code = upper(replace(area, ' ', ''))
     GROUP BY ALL
 ),
 
@@ -14,10 +19,15 @@ placed AS (
     LEFT JOIN stock_area USING (event_id, species_code)
 ),
 
-by_stock AS (  -- a trip is split by stock only if it fished in exactly the stocks that it landed
-    SELECT trip_id, species_code, list_sort(list(DISTINCT stock)) AS stocks FROM placed GROUP BY ALL
+by_stock AS (
+    -- A trip is split by stock only if it fished in exactly the stocks that it landed.
+    SELECT trip_id, species_code, list_sort(list(DISTINCT stock)) AS stocks
+    FROM placed
+    GROUP BY ALL
     INTERSECT
-    SELECT trip_id, species_code, list_sort(list(DISTINCT upper(replace(stock, ' ', '')))) FROM landing GROUP BY ALL
+    SELECT trip_id, species_code, list_sort(list(DISTINCT upper(replace(stock, ' ', ''))))
+    FROM landing
+    GROUP BY ALL
 )
 
 SELECT placed.* REPLACE (CASE WHEN stocks IS NOT NULL THEN stock END AS stock)

@@ -1,2 +1,4 @@
 -- One row per commercial tow or set that an observer recorded.
-SELECT * FROM event WHERE programme = 'observer'
+SELECT *
+FROM event
+WHERE programme = 'observer'

@@ -14,11 +14,15 @@ SELECT
     CASE WHEN NOT list_contains(unfit_for, 'maturity') THEN maturity_stage.maternal END AS maternal
 FROM fish
 JOIN stock ON stock.species_code = fish.species_code
-LEFT JOIN maturity_stage ON maturity_stage.species_code = fish.species_code
-                        AND maturity_stage.sex = fish.sex
-                        AND maturity_stage.stage = fish.stage
-                        AND coalesce(maturity_stage.stage_key = fish.stage_key, true)
+LEFT JOIN maturity_stage
+    ON maturity_stage.species_code = fish.species_code
+    AND maturity_stage.sex = fish.sex
+    AND maturity_stage.stage = fish.stage
+    AND coalesce(maturity_stage.stage_key = fish.stage_key, true)
 LEFT JOIN stock_survey ON stock_survey.stock = stock.stock AND stock_survey.survey = fish.survey
 LEFT JOIN stock_tow ON stock_tow.stock = stock.stock AND stock_tow.event_id = fish.event_id
 WHERE stock.areas IS NULL
-   OR coalesce(list_contains(stock.areas, fish.area), stock_tow.event_id IS NOT NULL OR stock_survey.n_outside = 0)
+   OR coalesce(
+       list_contains(stock.areas, fish.area),
+       stock_tow.event_id IS NOT NULL OR stock_survey.n_outside = 0
+   )

@@ -1,13 +1,17 @@
--- One row per stock and stratum of a survey, with the part of the stratum that lies in the stock's areas.
+-- One row per stock and stratum of a survey, with the part of the stratum that lies in the stock's
+-- areas.
 -- share: That part, from 0 to 1. Null where nothing places the stratum. Tows in no stratum have a row of their own.
 -- share_from: What gave it: grid (the areas of its cells), tows (of all years), survey (all of it is on one side), or only stock.
 -- n_placed: The stratum's tows that have an area, in all years.
 WITH tows AS (
-    SELECT survey, stratum_id, area, count(*) AS n FROM trawl_station GROUP BY ALL
+    SELECT survey, stratum_id, area, count(*) AS n
+    FROM trawl_station
+    GROUP BY ALL
 
     UNION ALL
 
-    SELECT DISTINCT survey, stratum_id, NULL, 0 FROM survey_stratum
+    SELECT DISTINCT survey, stratum_id, NULL, 0
+    FROM survey_stratum
 ),
 
 by_tows AS (
@@ -29,7 +33,8 @@ cells AS (
 by_grid AS (
     SELECT
         stock, by_tows.survey, stratum_id,
-        coalesce(sum(km2 ORDER BY km2) FILTER (list_contains(areas, area)), 0) / sum(km2 ORDER BY km2) AS grid_share
+        coalesce(sum(km2 ORDER BY km2) FILTER (list_contains(areas, area)), 0)
+            / sum(km2 ORDER BY km2) AS grid_share
     FROM by_tows
     JOIN cells USING (stratum_id)
     WHERE areas IS NOT NULL AND coalesce(cells.survey = by_tows.survey, true)
@@ -40,7 +45,10 @@ by_grid AS (
 placed AS (
     SELECT
         *,
-        CASE WHEN sum(n_placed) OVER whole > 0 THEN sum(n_inside) OVER whole / sum(n_placed) OVER whole END AS survey_share
+        CASE
+            WHEN sum(n_placed) OVER whole > 0
+                THEN sum(n_inside) OVER whole / sum(n_placed) OVER whole
+        END AS survey_share
     FROM by_tows
     LEFT JOIN by_grid USING (stock, survey, stratum_id)
     JOIN (SELECT species_code, count(*) AS n_stocks FROM stock GROUP BY ALL) USING (species_code)
@@ -54,7 +62,10 @@ SELECT
         WHEN grid_share > 0 OR (grid_share = 0 AND n_inside = 0) THEN 'grid'
         WHEN n_placed > 0 THEN 'tows'
         WHEN survey_share IN (0, 1) THEN 'survey'
-        WHEN survey_share IS NULL AND n_stocks = 1 AND survey IS NOT NULL THEN 'only stock'
+        WHEN survey_share IS NULL
+            AND n_stocks = 1
+            AND survey IS NOT NULL
+            THEN 'only stock'
     END AS share_from,
     CASE share_from
         WHEN 'only stock' THEN 1

@@ -1,2 +1,4 @@
 -- One row per research tow or set.
-SELECT * FROM event WHERE programme = 'research'
+SELECT *
+FROM event
+WHERE programme = 'research'

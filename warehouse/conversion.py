@@ -158,7 +158,7 @@ def _lookup(text: str, codes: dict[str, str], otherwise: str = "NULL") -> str:
 
 def _spellings(name: str) -> dict[str, str]:
     """The code that each spelling stands for, in a column with a fixed list of values."""
-    spellings = {}
+    spellings: dict[str, str] = {}
     for code, other_spellings in CODE_LISTS[name].items():
         spellings |= dict.fromkeys([code, *other_spellings], code)
     return spellings

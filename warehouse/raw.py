@@ -242,7 +242,7 @@ def _request(plan: Plan, source: Source, scratch: Path, note: Callable[[str], No
     for other in plan.sources.values():
         if other.file == source.file and other.part == source.part:
             amounts |= amount_headings(other)
-    aliases = {}
+    aliases: dict[str, str] = {}
     for wanted, other_names in source.aliases.items():
         aliases |= {folded(other_name): wanted for other_name in other_names}
     return Request(

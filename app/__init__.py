@@ -1,4 +1,7 @@
-"""A fisheries data warehouse that writes its own assessment reports. Start with `tope.open(folder)`."""
+"""A fisheries data warehouse that writes its own assessment reports.
+
+Start with `tope.open(folder)`.
+"""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -13,10 +16,10 @@ __all__ = ["InputError", "init", "open"]
 
 
 def init(folder: str | PathLike[str] = ".", files: Sequence[str | PathLike[str]] = ()) -> "Project":
-    """Starts a project in this folder, or adds to it, with a source for each table in these files."""
-    from tope.initialise import start
+    """Starts a project in this folder, or adds to it, with a source for each table in the files."""
+    from tope.initialise.add_sources import add_sources
 
-    start(folder, files)
+    add_sources(folder, files)
     return open(folder)
 
 

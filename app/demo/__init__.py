@@ -1,4 +1,4 @@
-"""`tope demo`: a simulated shark fishery with known truth, written as raw extracts with planted errors."""
+"""`tope demo`: a simulated shark fishery with known truth, as raw extracts with planted errors."""
 
 import hashlib
 import json
@@ -19,38 +19,52 @@ log = logging.getLogger("tope")
 
 
 def write_demo(folder: Path, seed: int = 2026) -> None:
-    """Writes the project, and `truth.json` with what the analyses and grooming should find. Keeps any edited file."""
-    record = folder / "truth.json"
-    try:
-        written = json.loads(record.read_text())["written"]
-    except (OSError, ValueError, KeyError, TypeError):
-        written = {}
-        if folder.is_file() or any(not path.name.startswith(".") for path in folder.glob("*")):
-            raise InputError(f"{folder} already holds other files. Name a new or empty folder for the demo.") from None
+    """Writes the project, and `truth.json` with what the analyses and grooming should find.
 
+    It keeps any file that has been edited.
+    """
+    hashes = _hashes_written(folder)
     log.info(f"Simulating a fishery in {folder}.")
     rng = np.random.default_rng(seed)
     cells = seabed()
-    extracts = survey_extracts(cells, rng) | fishery_extracts(cells, rng) | {"environment": environment(cells, rng)}
-    planted = plant_errors(extracts, rng)
-    files = {f"data/{name}.csv": table.to_csv(index=False, lineterminator="\n") for name, table in extracts.items()}
-    files["tope.toml"] = (Path(__file__).parent / "tope.toml").read_text(encoding="utf-8")
+    extracts = survey_extracts(cells, rng)
+    extracts |= fishery_extracts(cells, rng)
+    extracts["environment"] = environment(cells, rng)
+    extracts, planted = plant_errors(extracts, rng)
 
+    files = {}
+    for name, table in extracts.items():
+        files[f"data/{name}.csv"] = table.to_csv(index=False, lineterminator="\n")
+    files["tope.toml"] = (Path(__file__).parent / "tope.toml").read_text(encoding="utf-8")
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         path = folder / name
-        if path.exists() and _hash(path.read_bytes()) != written.get(name):
+        if path.exists() and _hash(path.read_bytes()) != hashes.get(name):
             log.info(f"Kept your edited {name}.")
         else:
             path.write_bytes(text.encode())
-            written[name] = _hash(text.encode())
+            hashes[name] = _hash(text.encode())
+
     truth = {
         "sharks": {shark.code: asdict(shark) for shark in SHARKS},
         "biomass_t": {shark.code: true_biomass_t(shark, cells) for shark in SHARKS},
-        "planted_errors": planted,
-        "written": written,
+        "planted_errors": [asdict(error) for error in planted],
+        "written": hashes,
     }
-    record.write_text(json.dumps(truth, indent=1))
+    (folder / "truth.json").write_text(json.dumps(truth, indent=1))
+
+
+def _hashes_written(folder: Path) -> dict[str, str]:
+    """Of each file that an earlier demo wrote here. A folder of other files is refused."""
+    try:
+        return json.loads((folder / "truth.json").read_text())["written"]
+    except (OSError, ValueError, KeyError, TypeError):
+        visible = [path for path in folder.glob("*") if not path.name.startswith(".")]
+        if folder.is_file() or visible:
+            raise InputError(
+                f"{folder} already holds other files. Name a new or empty folder for the demo."
+            ) from None
+        return {}
 
 
 def _hash(content: bytes) -> str:

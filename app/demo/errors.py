@@ -1,38 +1,84 @@
-"""Plants in the demo's extracts the slips that real ones have, and notes which rule should find each."""
+"""Plants in the demo's extracts the slips that real ones have, and notes which rule finds each."""
 
+from collections import defaultdict
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+FIRST_LINE = 2  # of the rows in a file, below its header
 
-def plant_errors(extracts: dict[str, pd.DataFrame], rng: np.random.Generator) -> list[dict[str, Any]]:
-    """Alters the extracts. Returns the rule, file and line of each error."""
-    planted: list[dict[str, Any]] = []
 
-    def spoil(name: str, rule: str, count: int, changes: dict[str, Any], among: str = "", copy: bool = False) -> None:
-        """Changes some rows that are still sound, or appends changed copies of them."""
-        table, file = extracts[name].reset_index(drop=True), f"data/{name}.csv"
-        taken = [error["line"] - 2 for error in planted if error["file"] == file] + originals.get(name, [])
-        sound = table.drop(taken)
-        rows = (sound.query(among) if among else sound).sample(count, random_state=rng).assign(**changes)
-        if copy:
-            originals.setdefault(name, []).extend(rows.index)
-            rows.index = pd.RangeIndex(len(table), len(table) + count)
-        extracts[name] = pd.concat([table.drop(rows.index, errors="ignore"), rows]).sort_index()
-        planted.extend({"rule": rule, "file": file, "line": row + 2} for row in sorted(rows.index))
+@dataclass(frozen=True)
+class Slip:
+    """A change to `count` rows of an extract.
 
-    originals: dict[str, list[int]] = {}
-    spoil("survey_stations", "duplicate_event", 3, {}, copy=True)
-    spoil("survey_stations", "no_area_swept", 4, {"dist_doors": np.nan, "dist_wings": np.nan}, "stratum != '03B'")
-    spoil("survey_stations", "impossible_effort", 2, {"depth_m": lambda rows: -rows.depth_m})
-    spoil("survey_catches", "orphan_catch", 3, {"station_no": [901, 902, 903]}, copy=True)
-    spoil("survey_catches", "zero_count_with_weight", 5, {"number": 0})
-    spoil("survey_fish", "implausible_length", 6, {"lgth": lambda rows: 10 * rows.lgth})  # millimetres
-    spoil("survey_fish", "implausible_weight", 3, {"weight": lambda rows: 1000 * rows.weight}, "weight > 200")
-    spoil("survey_fish", "impossible_stage", 4, {"gonad_stage": 5}, "sex == 1")  # a pregnant male
-    spoil("commercial_effort", "duplicate_event", 8, {}, copy=True)
-    spoil("commercial_effort", "impossible_position", 6, {"latitude": 0.0, "longitude": 0.0})
-    spoil("commercial_catches", "negative_catch", 3, {"catch_weight": lambda rows: -rows.catch_weight})
-    spoil("observer_lengths", "implausible_length_class", 2, {"lgth": lambda rows: 10 * rows.lgth})
-    return planted
+    Attributes:
+        changes: The new value of each column, or a function of the rows that gives it.
+        among: A condition on the rows that may be chosen.
+        copied: Whether the rows stay as they are, and changed copies are appended.
+    """
+
+    extract: str
+    rule: str
+    count: int
+    changes: dict[str, Any] = field(default_factory=dict)
+    among: str = ""
+    copied: bool = False
+
+
+@dataclass(frozen=True)
+class PlantedError:
+    rule: str
+    file: str
+    line: int
+
+
+NO_WIDTHS = {"dist_doors": np.nan, "dist_wings": np.nan}
+NEGATIVE_DEPTH = {"depth_m": lambda rows: -rows.depth_m}
+NO_SUCH_STATIONS = {"station_no": [901, 902, 903]}
+IN_MILLIMETRES = {"lgth": lambda rows: 10 * rows.lgth}
+IN_MILLIGRAMS = {"weight": lambda rows: 1000 * rows.weight}
+PREGNANT = {"gonad_stage": 5}
+NO_POSITION = {"latitude": 0.0, "longitude": 0.0}
+NEGATIVE_CATCH = {"catch_weight": lambda rows: -rows.catch_weight}
+SLIPS = [
+    Slip("survey_stations", "duplicate_event", 3, copied=True),
+    Slip("survey_stations", "no_area_swept", 4, NO_WIDTHS, among="stratum != '03B'"),
+    Slip("survey_stations", "impossible_effort", 2, NEGATIVE_DEPTH),
+    Slip("survey_catches", "orphan_catch", 3, NO_SUCH_STATIONS, copied=True),
+    Slip("survey_catches", "zero_count_with_weight", 5, {"number": 0}),
+    Slip("survey_fish", "implausible_length", 6, IN_MILLIMETRES),
+    Slip("survey_fish", "implausible_weight", 3, IN_MILLIGRAMS, among="weight > 200"),
+    Slip("survey_fish", "impossible_stage", 4, PREGNANT, among="sex == 1"),  # a male
+    Slip("commercial_effort", "duplicate_event", 8, copied=True),
+    Slip("commercial_effort", "impossible_position", 6, NO_POSITION),
+    Slip("commercial_catches", "negative_catch", 3, NEGATIVE_CATCH),
+    Slip("observer_lengths", "implausible_length_class", 2, IN_MILLIMETRES),
+]
+
+
+def plant_errors(
+    extracts: dict[str, pd.DataFrame], rng: np.random.Generator
+) -> tuple[dict[str, pd.DataFrame], list[PlantedError]]:
+    """The extracts with the errors in them, and where each error is. No row gets two."""
+    spoiled = dict(extracts)
+    planted = []
+    touched: dict[str, list[int]] = defaultdict(list)
+    for slip in SLIPS:
+        table = spoiled[slip.extract].reset_index(drop=True)
+        candidates = table.drop(touched[slip.extract])
+        if slip.among:
+            candidates = candidates.query(slip.among)
+        rows = candidates.sample(slip.count, random_state=rng).assign(**slip.changes)
+        touched[slip.extract].extend(rows.index)
+        if slip.copied:
+            rows.index = pd.RangeIndex(len(table), len(table) + slip.count)
+            touched[slip.extract].extend(rows.index)
+        else:
+            table = table.drop(rows.index)
+        spoiled[slip.extract] = pd.concat([table, rows]).sort_index()
+        file = f"data/{slip.extract}.csv"
+        planted += [PlantedError(slip.rule, file, row + FIRST_LINE) for row in sorted(rows.index)]
+    return spoiled, planted

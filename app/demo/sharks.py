@@ -1,4 +1,4 @@
-"""The demo's sharks: their true parameters, where they live, and fish drawn from their populations."""
+"""The demo's sharks: their true parameters, where they live, and fish drawn from them."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,9 @@ import pandas as pd
 
 from tope.demo.seabed import FIRST_YEAR
 
-LENGTH_SD, WEIGHT_SD = 0.06, 0.08  # on the log scale
+LENGTH_SD = 0.06  # on the log scale
+WEIGHT_SD = 0.08  # likewise
+AGGREGATION = 1.5  # the size parameter of the catches' negative binomial
 
 
 @dataclass(frozen=True)
@@ -37,24 +39,33 @@ class Shark:
     def age_shares(self) -> np.ndarray:
         """The share of the catch at each whole age from 0."""
         age = np.arange(int(self.full_age + 7 / self.z))
-        shares = np.exp(-self.z * age) * np.minimum((age + 1) / (self.full_age + 1), 1) ** 2
+        selectivity = np.minimum((age + 1) / (self.full_age + 1), 1) ** 2
+        shares = np.exp(-self.z * age) * selectivity
         return shares / shares.sum()
 
     @property
     def mean_weight_kg(self) -> float:
         ages = np.arange(len(self.age_shares))
-        at_median = np.mean([self.age_shares @ (self.a * self.length_at_age(sex, ages) ** self.b) for sex in "FM"])
-        return float(at_median * np.exp(((self.b * LENGTH_SD) ** 2 + WEIGHT_SD**2) / 2))
+        by_sex = []
+        for sex in "FM":
+            median_kg = self.a * self.length_at_age(sex, ages) ** self.b
+            by_sex.append(self.age_shares @ median_kg)
+        log_variance = (self.b * LENGTH_SD) ** 2 + WEIGHT_SD**2
+        return float(np.mean(by_sex) * np.exp(log_variance / 2))
 
     def fish_per_km2(self, places: pd.DataFrame, year: pd.Series | int) -> pd.Series:
         """A preferred depth, times fixed patches along the ridge, times the trend."""
         depth = -0.5 * ((places.depth_m - self.best_depth_m) / self.depth_sd_m) ** 2
-        patches = 0.7 * np.sin(1.1 * places.east + self.best_depth_m) + 0.3 * np.cos(3 * places.latitude)
-        return self.peak_per_km2 * np.exp(depth + patches + self.annual_change * (year - FIRST_YEAR))
+        along_ridge = 0.7 * np.sin(1.1 * places.east + self.best_depth_m)
+        across_ridge = 0.3 * np.cos(3 * places.latitude)
+        patches = along_ridge + across_ridge
+        trend = self.annual_change * (year - FIRST_YEAR)
+        return self.peak_per_km2 * np.exp(depth + patches + trend)
 
     def catch(self, expected: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
-        """One row per fish, indexed as its event. Catches are negative binomial, since sharks school."""
-        number = rng.poisson(expected * rng.gamma(1.5, 1 / 1.5, len(expected)))
+        """One row per fish, indexed as its event. Sharks school, so catches are clumped."""
+        clumping = rng.gamma(AGGREGATION, 1 / AGGREGATION, len(expected))
+        number = rng.poisson(expected * clumping)
         events = expected.index.repeat(number)
         age = rng.choice(len(self.age_shares), len(events), p=self.age_shares)
         female = rng.random(len(events)) < 0.5
@@ -73,16 +84,56 @@ class Shark:
         return pd.DataFrame(fish, events)
 
 
-# fmt: off
 SHARKS = [
-    Shark("SCH", linf_cm={"F": 178, "M": 160}, k={"F": 0.10, "M": 0.12}, t0_years=-2.2, a=4.0e-6, b=3.02,
-          l50_cm={"F": 132, "M": 122}, lto95_cm=12, z=0.16, full_age=4,
-          best_depth_m=220, depth_sd_m=170, peak_per_km2=14, annual_change=-0.045, litter_size=22),
-    Shark("ETL", linf_cm={"F": 50, "M": 44}, k={"F": 0.12, "M": 0.14}, t0_years=-2.8, a=2.0e-6, b=3.15,
-          l50_cm={"F": 40, "M": 34}, lto95_cm=4, z=0.22, full_age=5,
-          best_depth_m=560, depth_sd_m=160, peak_per_km2=26, annual_change=0.0, litter_size=7),
-    Shark("SND", linf_cm={"F": 122, "M": 95}, k={"F": 0.10, "M": 0.15}, t0_years=-3.0, a=1.9e-6, b=3.15,
-          l50_cm={"F": 101, "M": 79}, lto95_cm=8, z=0.15, full_age=6,
-          best_depth_m=820, depth_sd_m=170, peak_per_km2=22, annual_change=0.025, litter_size=6),
+    Shark(
+        "SCH",
+        linf_cm={"F": 178, "M": 160},
+        k={"F": 0.10, "M": 0.12},
+        t0_years=-2.2,
+        a=4.0e-6,
+        b=3.02,
+        l50_cm={"F": 132, "M": 122},
+        lto95_cm=12,
+        z=0.16,
+        full_age=4,
+        best_depth_m=220,
+        depth_sd_m=170,
+        peak_per_km2=14,
+        annual_change=-0.045,
+        litter_size=22,
+    ),
+    Shark(
+        "ETL",
+        linf_cm={"F": 50, "M": 44},
+        k={"F": 0.12, "M": 0.14},
+        t0_years=-2.8,
+        a=2.0e-6,
+        b=3.15,
+        l50_cm={"F": 40, "M": 34},
+        lto95_cm=4,
+        z=0.22,
+        full_age=5,
+        best_depth_m=560,
+        depth_sd_m=160,
+        peak_per_km2=26,
+        annual_change=0.0,
+        litter_size=7,
+    ),
+    Shark(
+        "SND",
+        linf_cm={"F": 122, "M": 95},
+        k={"F": 0.10, "M": 0.15},
+        t0_years=-3.0,
+        a=1.9e-6,
+        b=3.15,
+        l50_cm={"F": 101, "M": 79},
+        lto95_cm=8,
+        z=0.15,
+        full_age=6,
+        best_depth_m=820,
+        depth_sd_m=170,
+        peak_per_km2=22,
+        annual_change=0.025,
+        litter_size=6,
+    ),
 ]
-# fmt: on

@@ -1,1 +1,1 @@
-"""Frozen copies of a project: making one, checking it, and comparing two."""
+"""Frozen copies of a project: making one, and checking that it and the warehouse are whole."""

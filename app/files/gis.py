@@ -1,4 +1,4 @@
-"""Writes predictions for a GIS: a GeoPackage for each stock, and a GeoTIFF for each of its regions and classes."""
+"""Writes layers for a GIS: a GeoPackage for each stock, and a GeoTIFF for each of its layers."""
 
 from pathlib import Path
 
@@ -17,33 +17,64 @@ def write_layers(folder: Path, by_stock: dict[str, list[Layer]]) -> None:
     for stock, layers in by_stock.items():
         for layer in layers:
             bands = layer.bands.astype("float32")
+            raster_name = file_name(f"{stock}-{layer.name}")
             _geopackage(folder / f"{file_name(stock)}.gpkg", layer.name, layer.cells, bands)
-            _geotiff(folder / f"{file_name(f'{stock}-{layer.name}')}.tif", layer.cells, bands)
+            _geotiff(folder / f"{raster_name}.tif", layer.cells, bands)
 
 
-def _geopackage(path: Path, layer: str, cells: pd.DataFrame, values: pd.DataFrame) -> None:
+def _geopackage(path: Path, layer: str, cells: pd.DataFrame, bands: pd.DataFrame) -> None:
     """A polygon for each cell. No cell crosses 180°."""
     from pyogrio import raw  # GDAL is slow to import
 
-    x, y, across, up = cells.longitude, cells.latitude, cells.width / 2, cells.height / 2
-    boxes = shapely.to_wkb(np.asarray(shapely.box(x - across, y - up, x + across, y + up)))
-    columns = [values[name].to_numpy() for name in values]
-    raw.write(str(path), boxes, columns, list(values), layer=layer, driver="GPKG", geometry_type="Polygon", crs=WGS_84)
+    west = cells.longitude - cells.width / 2
+    east = cells.longitude + cells.width / 2
+    south = cells.latitude - cells.height / 2
+    north = cells.latitude + cells.height / 2
+    boxes = np.asarray(shapely.box(west, south, east, north))
+    raw.write(
+        str(path),
+        shapely.to_wkb(boxes),
+        [bands[name].to_numpy() for name in bands],
+        list(bands),
+        layer=layer,
+        driver="GPKG",
+        geometry_type="Polygon",
+        crs=WGS_84,
+    )
 
 
-def _geotiff(path: Path, cells: pd.DataFrame, values: pd.DataFrame) -> None:
+def _geotiff(path: Path, cells: pd.DataFrame, bands: pd.DataFrame) -> None:
     """A named band for each column. Across 180°, longitudes run on beyond it."""
     import rasterio
 
-    width, height = cells.width.iloc[0], cells.height.iloc[0]
-    east = min(cells.longitude, cells.longitude % 360, key=lambda degrees: round(degrees.max() - degrees.min(), 6))
-    columns = np.rint((east - east.min()) / width).astype(int)
+    width = cells.width.iloc[0]
+    height = cells.height.iloc[0]
+    longitude = min(cells.longitude, cells.longitude % 360, key=_span)
+    columns = np.rint((longitude - longitude.min()) / width).astype(int)
     rows = np.rint((cells.latitude.max() - cells.latitude) / height).astype(int)
-    bands = np.full((values.shape[1], rows.max() + 1, columns.max() + 1), np.nan, "float32")
-    bands[:, rows, columns] = values.to_numpy().T
-    corner = rasterio.Affine(width, 0, east.min() - width / 2, 0, -height, cells.latitude.max() + height / 2)
-    shape = dict(zip(["count", "height", "width"], bands.shape, strict=True))
-    options = {"dtype": "float32", "nodata": np.nan, "compress": "deflate", "interleave": "band"}
-    with rasterio.open(path, "w", driver="GTiff", crs=WGS_84, transform=corner, **shape, **options) as raster:
-        raster.write(bands)
-        raster.descriptions = tuple(values)
+    pixels = np.full((bands.shape[1], rows.max() + 1, columns.max() + 1), np.nan, "float32")
+    pixels[:, rows, columns] = bands.to_numpy().T
+
+    west = longitude.min() - width / 2
+    north = cells.latitude.max() + height / 2
+    n_bands, n_rows, n_columns = pixels.shape
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        crs=WGS_84,
+        transform=rasterio.Affine(width, 0, west, 0, -height, north),
+        count=n_bands,
+        height=n_rows,
+        width=n_columns,
+        dtype="float32",
+        nodata=np.nan,
+        compress="deflate",
+        interleave="band",
+    ) as raster:
+        raster.write(pixels)
+        raster.descriptions = tuple(bands)
+
+
+def _span(degrees: pd.Series) -> float:
+    return round(degrees.max() - degrees.min(), 6)

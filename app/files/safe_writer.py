@@ -1,7 +1,7 @@
 """Every file that tope writes for people goes through here, so that nobody's work is ever lost.
 
-tope records the hash of what it writes. It replaces or deletes only a file that is still as it left it. Any other is
-moved to `kept/`.
+tope records the hash of what it writes. It replaces or deletes only a file that is still as it
+left it. Any other is moved to `kept/`.
 """
 
 import glob
@@ -10,15 +10,14 @@ import logging
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from tope.files.rows import write_rows
-from tope.settings.inputs import OWN, input_patterns
+from tope.settings.inputs import PROJECT_FILES, input_patterns
 from tope.warehouse.errors import InputError
 from tope.warehouse.files import names_matching, sha256
 from tope.warehouse.privacy import restrict, shut_out_by
@@ -27,13 +26,20 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 log = logging.getLogger("tope")
-NOT_FOR_OUTPUT = [*OWN, "data", "editions", ".tope", "warehouse.duckdb", "warehouse.new.duckdb"]
+NOT_FOR_OUTPUT = [
+    *PROJECT_FILES,
+    "data",
+    "editions",
+    ".tope",
+    "warehouse.duckdb",
+    "warehouse.new.duckdb",
+]
 DEVICES = (Path("/dev"), Path("/dev/fd"))  # /dev/stdout may be a link to an ordinary file
 MOST_NAMED = 5
 
 
 class SafeWriter:
-    """Use as `with SafeWriter(root) as keeper`, which writes the record at the end."""
+    """Use as `with SafeWriter(root) as writer`, which writes the record at the end."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -64,28 +70,32 @@ class SafeWriter:
             draft.write_bytes(content)
         return path
 
+    def save_folder(
+        self, folder: Path, files: Iterable[tuple[str, bytes]], shut_out: int = 0
+    ) -> list[Path]:
+        """Makes a folder hold just these files, each given by its name and content."""
+        saved = [self.save(folder / name, content, shut_out) for name, content in files]
+        self.retire(folder, but=saved)
+        return saved
+
     @contextmanager
     def writing(self, path: Path, shut_out: int = 0) -> Iterator[Path]:
-        """As `save`, for a writer that needs a file's name: yields a draft, which takes the place of `path`."""
+        """As `save`, where a file's name is needed: yields a draft, which replaces `path`."""
         self._refuse_sources(path)
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent}. Make it, or name another.")
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, so tope cannot write a file of that name. Rename one of them.")
-        if (path.exists() and not path.is_file()) or path.parent in DEVICES:
-            raise InputError(f"{path} is a pipe or a device. Name a file, or leave --output out for standard output.")
+        _require_ordinary_file(path)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as scratch:
             draft = Path(scratch, path.name)
             yield draft
             restrict(draft, shut_out)
-            written = sha256(draft)
-            if os.path.lexists(path) and not self._holds(path, [written, self.hashes.get(self._name(path))]):
+            new_hash = sha256(draft)
+            recorded_hash = self.hashes.get(self._name(path))
+            if os.path.lexists(path) and not _has_hash(path, [new_hash, recorded_hash]):
                 self._keep(path)
             draft.replace(path)
-            self.hashes[self._name(path)] = written
+            self.hashes[self._name(path)] = new_hash
 
     def retire(self, path: Path, but: Collection[Path] = ()) -> None:
-        """Takes away a file that would pass for today's; or, of a folder, all that it holds `but` these."""
+        """Takes away a file that would pass for today's, or all in a folder `but` these."""
         if not os.path.lexists(path) or path in but:
             return
         if path.is_dir() and not path.is_symlink():
@@ -93,65 +103,101 @@ class SafeWriter:
                 self.retire(inner, but)
             if not any(path.iterdir()):
                 path.rmdir()
-        elif path.resolve() in self.sources or any(path in file.parents for file in but):
             return
-        elif self._holds(path, [self.hashes.pop(self._name(path), None)]):
+        leads_to_new_files = any(path in file.parents for file in but)
+        if path.resolve() in self.sources or leads_to_new_files:
+            return
+        recorded_hash = self.hashes.pop(self._name(path), None)
+        if _has_hash(path, [recorded_hash]):
             path.unlink()
         else:
             self._keep(path)
 
     def _refuse_sources(self, path: Path) -> None:
         reserved = [(self.root / name).resolve() for name in NOT_FOR_OUTPUT]
-        reserved = [other for other in reserved if not self.root.is_relative_to(other)]  # data may link to a parent
+        # data/ may be a link to a folder above the project.
+        reserved = [place for place in reserved if not self.root.is_relative_to(place)]
         for place in {path.parent.resolve() / path.name, path.resolve()}:
-            is_read = place in self.sources or any(_would_match(place, self.root, name) for name in self.patterns)
-            if is_read or any(map(place.is_relative_to, reserved)):
-                raise InputError(f"tope will not write {path}, where the project keeps its own files. Name another.")
+            would_be_read = any(_would_match(place, self.root, name) for name in self.patterns)
+            is_reserved = any(place.is_relative_to(folder) for folder in reserved)
+            if place in self.sources or would_be_read or is_reserved:
+                raise InputError(
+                    f"tope will not write {path}, where the project keeps its own files. "
+                    "Name another."
+                )
             if any((folder / "edition.json").exists() for folder in place.parents):
-                raise InputError(f"tope will not write {path}, which is in a frozen edition. Name a file outside it.")
+                raise InputError(
+                    f"tope will not write {path}, which is in a frozen edition. "
+                    "Name a file outside it."
+                )
 
     def _name(self, path: Path) -> str:
         whole = path.absolute()
-        return (whole.relative_to(self.root) if whole.is_relative_to(self.root) else whole).as_posix()
-
-    def _holds(self, path: Path, hashes: list[str | None]) -> bool:
-        return path.is_file() and not path.is_symlink() and sha256(path) in hashes
+        if whole.is_relative_to(self.root):
+            return whole.relative_to(self.root).as_posix()
+        return whole.as_posix()
 
     def _keep(self, path: Path) -> None:
         whole = path.parent.resolve() / path.name if ".." in path.parts else path.absolute()
-        kept = move_aside(whole, self.root if whole.is_relative_to(self.root) else whole.parent)
-        self.kept[self._name(path)] = self._name(kept)
+        home = self.root if whole.is_relative_to(self.root) else whole.parent
+        self.kept[self._name(path)] = self._name(move_aside(whole, home))
 
     def _say_what_was_kept(self) -> None:
         moves = list(self.kept.items())
         for name, place in moves[:MOST_NAMED]:
-            log.warning(f"{name} was edited, or tope has no record of writing it. It is now {place}.")
+            log.warning(
+                f"{name} was edited, or tope has no record of writing it. It is now {place}."
+            )
         if len(moves) > MOST_NAMED:
             log.warning(f"In all, {len(moves):,} such files were moved to kept/.")
 
 
 def export(root: Path, rows: "DuckDBPyConnection", format: str | None, file: Path | None) -> None:
-    """Writes a query's rows to standard output, or to a file that is no more open than the warehouse."""
+    """Writes a query's rows to standard output, or to a file as private as the warehouse."""
     if file is None:
         write_rows(rows, format)
         return
     if file.resolve().is_relative_to((root / "audits").resolve()):
-        raise InputError(f"tope will not write {file}, where it keeps its record of public releases. Name another.")
-    with SafeWriter(root) as keeper, keeper.writing(file, shut_out_by(root.glob("warehouse*.duckdb"), root)) as draft:
+        raise InputError(
+            f"tope will not write {file}, where it keeps its record of public releases. "
+            "Name another."
+        )
+    shut_out = shut_out_by(root.glob("warehouse*.duckdb"), root)
+    with SafeWriter(root) as writer, writer.writing(file, shut_out) as draft:
         write_rows(rows, format, draft)
 
 
 def move_aside(path: Path, root: Path) -> Path:
     """Moves a file to the same place under `kept/<time>/`, and returns where it now is."""
     now = f"{datetime.now():%Y-%m-%d-%H%M}"
-    folders = (now if attempt == 1 else f"{now}-{attempt}" for attempt in count(1))
-    places = (root / "kept" / folder / path.relative_to(root) for folder in folders)
-    place = next(place for place in places if not os.path.lexists(place))
+    name = path.relative_to(root)
+    place = root / "kept" / now / name
+    attempt = 1
+    while os.path.lexists(place):
+        attempt += 1
+        place = root / "kept" / f"{now}-{attempt}" / name
     place.parent.mkdir(parents=True, exist_ok=True)
     if not path.is_symlink():
         with suppress(PermissionError):  # another user's
             restrict(path, shut_out_by([path], root))  # it may be leaving a private folder
     return Path(shutil.move(path, place))
+
+
+def _require_ordinary_file(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or name another.")
+    if path.is_dir():
+        raise InputError(
+            f"{path} is a folder, so tope cannot write a file of that name. Rename one of them."
+        )
+    if (path.exists() and not path.is_file()) or path.parent in DEVICES:
+        raise InputError(
+            f"{path} is a pipe or a device. Name a file, or leave --output out for standard output."
+        )
+
+
+def _has_hash(path: Path, hashes: list[str | None]) -> bool:
+    return path.is_file() and not path.is_symlink() and sha256(path) in hashes
 
 
 def _would_match(file: Path, root: Path, pattern: str) -> bool:

@@ -1,46 +1,54 @@
 """A proposed source, and how it is written in `tope.toml`."""
 
-import json
-import re
 from dataclasses import dataclass, field
 from typing import Any
+
+import tomlkit
+from tomlkit.items import Table
+
+from tope.files.toml import entry, remark
+
+MAPPINGS = ("columns", "variables")  # the keys that are written as tables of their own
 
 
 @dataclass
 class Proposal:
+    """A source, with what the user should check.
+
+    Attributes:
+        keys: Those of a source, with the mapping under `columns` or `variables`.
+        guesses: The doubts, by the key or column that each concerns.
+    """
+
     name: str
-    keys: dict[str, Any]  # those of a source, with the mapping under columns or variables
-    guesses: dict[str, str] = field(default_factory=dict)  # by the key or column that each concerns
+    keys: dict[str, Any]
+    guesses: dict[str, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+
+    @property
+    def format(self) -> str:
+        """Empty if it has none."""
+        return self.keys.get("format", "")
 
     def guess(self, key: str, doubt: str) -> None:
         self.guesses[key] = f"{self.guesses.get(key, '')} {doubt}".strip()
 
-    def toml(self) -> str:
-        tables = {key: value for key, value in self.keys.items() if key in ("columns", "variables") and value}
-        lines = [f"# {_one_line(remark)}" for remark in self.remarks] + [f"[sources.{self.name}]"]
-        lines += [self._line(key, value) for key, value in self.keys.items() if key not in ("columns", "variables")]
-        for table, entries in tables.items():
-            lines += ["", f"[sources.{self.name}.{table}]", *(self._line(key, value) for key, value in entries.items())]
-        return "\n".join(lines) + "\n"
+    def as_toml(self) -> str:
+        source = self._table({key: self.keys[key] for key in self.keys if key not in MAPPINGS})
+        for key in MAPPINGS:
+            if self.keys.get(key):
+                source[key] = self._table(self.keys[key])
+        sources = tomlkit.table(is_super_table=True)
+        sources[self.name] = source
 
-    def _line(self, key: str, value: Any) -> str:
-        guess = f"  # GUESS: {_one_line(self.guesses[key])}" if key in self.guesses else ""
-        return f"{_key(key)} = {as_toml(value)}{guess}"
+        heading = tomlkit.document()
+        for text in self.remarks:
+            heading.add(remark(text))
+        return heading.as_string() + tomlkit.dumps({"sources": sources})
 
-
-def as_toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(key)} = {as_toml(item)}' for key, item in value.items())} }}"
-    if isinstance(value, list):
-        items = [as_toml(item) for item in value]
-        return f"[{', '.join(items)}]" if len("".join(items)) < 90 else "[\n    " + ",\n    ".join(items) + ",\n]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else as_toml(key)
-
-
-def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]+", " ", text)
+    def _table(self, entries: dict[str, Any]) -> Table:
+        table = tomlkit.table()
+        for key, value in entries.items():
+            comment = f"GUESS: {self.guesses[key]}" if key in self.guesses else ""
+            table[key] = entry(value, comment)
+        return table

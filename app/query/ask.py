@@ -1,4 +1,4 @@
-"""Turns what a user asks for, a query or the name of a saved one, into SQL and parameters that DuckDB can run."""
+"""Turns a user's query, or the name of a saved one, into SQL and parameters that DuckDB can run."""
 
 import re
 import tomllib
@@ -15,6 +15,8 @@ from tope.warehouse.settings import Settings, checked, read_text
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 ONE_WORD_STATEMENTS = ("show", "describe", "begin", "commit", "rollback", "checkpoint")
+HEADER_KEY = re.compile(r"^--\s*((?:dialect|defaults)\s*=.*)", re.MULTILINE)
+PLAIN_NUMBER = re.compile(r"-?(\d*\.\d+|0|[1-9]\d*)")  # which 044 is not
 
 
 class Typed(str):
@@ -39,18 +41,16 @@ def ask(
 ) -> duckdb.DuckDBPyConnection:
     """Runs a query, a saved query or a `.sql` file, and leaves its rows on the connection."""
     header = SavedHeader()
-    if path := _file(root, query.strip()):
-        query = read_text(path)
-        keys = re.findall(r"^--\s*((?:dialect|defaults)\s*=.*)", query, flags=re.MULTILINE)
-        try:
-            header = checked(SavedHeader, tomllib.loads("\n".join(keys)), path)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f'{path.name}: {error}. Write, for example: -- defaults = {{ species = "SCH" }}') from None
+    file = _file_named(root, query.strip())
+    if file:
+        query = read_text(file)
+        header = _header_of(query, file)
     dialect = dialect or header.dialect
     if isinstance(parameters, Sequence):
         values = {str(number): value for number, value in enumerate(parameters, start=1)}
     else:
-        values = _typed_as_used(query, {**header.defaults, **(parameters or {})}, dialect or "duckdb")
+        with_defaults = header.defaults | dict(parameters or {})
+        values = _typed_as_used(query, with_defaults, dialect or "duckdb")
     if dialect:
         from tope.warehouse.dialects import to_duckdb
 
@@ -60,50 +60,80 @@ def ask(
     return answer(connection, query, parameters)
 
 
+def _header_of(query: str, file: Path) -> SavedHeader:
+    try:
+        keys = tomllib.loads("\n".join(HEADER_KEY.findall(query)))
+    except tomllib.TOMLDecodeError as error:
+        example = '-- defaults = { species = "SCH" }'
+        raise InputError(f"{file.name}: {error}. Write, for example: {example}") from None
+    return checked(SavedHeader, keys, file)
+
+
 def _typed_as_used(query: str, parameters: dict[str, Any], dialect: str) -> dict[str, Any]:
-    """As text, 2.5 would be rounded to match whole numbers; as a number, the code 1.1 would match 1.10."""
-    numbers = {
-        name: Decimal(value) if "." in value else int(value)
-        for name, value in parameters.items()
-        if isinstance(value, Typed) and re.fullmatch(r"-?(\d*\.\d+|0|[1-9]\d*)", value)
-    }
+    """Makes a value from the keyboard a number only where the query uses it as one.
+
+    As text, 2.5 would be rounded to match whole numbers; as a number, the code 1.1 would match
+    1.10.
+    """
+    numbers = {}
+    for name, value in parameters.items():
+        if isinstance(value, Typed) and PLAIN_NUMBER.fullmatch(value):
+            numbers[name] = Decimal(value) if "." in value else int(value)
     if not numbers:
         return parameters
     from tope.warehouse.dialects import amounts
 
-    return parameters | {name: numbers[name] for name in numbers.keys() & amounts(query, dialect)}
+    used_as_numbers = numbers.keys() & amounts(query, dialect)
+    return parameters | {name: numbers[name] for name in used_as_numbers}
 
 
 def parse_parameters(pairs: Sequence[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
     for pair in pairs:
-        if "=" not in pair:
+        name, equals, value = pair.partition("=")
+        if not equals:
             raise InputError(f"The parameter '{pair}' has no value. Write it as name=value.")
-    return {name: Typed(value) for name, value in (pair.split("=", 1) for pair in pairs)}
+        parameters[name] = Typed(value)
+    return parameters
 
 
-def _file(root: Path, query: str) -> Path | None:
+def _file_named(root: Path, query: str) -> Path | None:
+    """None if the query is SQL, and not a name."""
     if re.fullmatch(r"[\w-]+", query) and query.lower() not in ONE_WORD_STATEMENTS:
         saved = saved_queries(root)
         if query not in saved:
-            raise InputError(f"There is no saved query '{query}' in sql/queries/. {nearest(query, saved)}")
+            raise InputError(
+                f"There is no saved query '{query}' in sql/queries/. {nearest(query, saved)}"
+            )
         return saved[query]
-    if query.lower().endswith(".sql") and "\n" not in query and len(query) < 250:
-        found = next((path for path in (Path(query), root / query) if path.is_file()), None)
-        if found is None and " " not in query:
-            raise InputError(f"There is no file {query}. Check its name and folder.")
-        return found
+    could_be_a_path = query.lower().endswith(".sql") and "\n" not in query and len(query) < 250
+    if not could_be_a_path:
+        return None
+    for path in (Path(query), root / query):
+        if path.is_file():
+            return path
+    if " " not in query:
+        raise InputError(f"There is no file {query}. Check its name and folder.")
     return None
 
 
 def _named(
-    connection: duckdb.DuckDBPyConnection, query: str, values: Mapping[str, Any], given: Mapping[str, Any]
+    connection: duckdb.DuckDBPyConnection,
+    query: str,
+    values: Mapping[str, Any],
+    given: Mapping[str, Any],
 ) -> dict[str, Any] | None:
     try:
-        wanted = {name for statement in connection.extract_statements(query) for name in statement.named_parameters}
+        statements = connection.extract_statements(query)
     except duckdb.Error as error:
         raise InputError(str(error)) from None
-    for name in given.keys() - wanted:
-        raise InputError(f"The query has no parameter '{name}'. {nearest(name, sorted(wanted))}")
-    for name in sorted(wanted - values.keys()):
-        raise InputError(f"The query needs a value for ${name}. Give it as --param {name}=VALUE.")
+    wanted = sorted({name for statement in statements for name in statement.named_parameters})
+    for name in given:
+        if name not in wanted:
+            raise InputError(f"The query has no parameter '{name}'. {nearest(name, wanted)}")
+    for name in wanted:
+        if name not in values:
+            raise InputError(
+                f"The query needs a value for ${name}. Give it as --param {name}=VALUE."
+            )
     return {name: values[name] for name in wanted} or None

@@ -1,1 +1,1 @@
-"""`tope report`: chooses the documents, drafts them, and writes them to `out/`."""
+"""`tope report`. `steps` calls the others in turn: `choose`, `draft`, `add_prose` and `write`."""

@@ -1,4 +1,4 @@
-"""A project's public releases: its rules, the audits and ledgers in `audits/`, and the public files in `out/`."""
+"""A project's public releases: the rules, the audits and ledgers in `audits/`, and the files."""
 
 import json
 import logging
@@ -21,30 +21,39 @@ from tope.warehouse.settings import read_text
 
 log = logging.getLogger("tope")
 FOLDER = "audits"
-GUESSED_PROGRAMME = re.compile(r"^\s*programme\s*=(?!\s*\{\s*value\s*=\s*.(commercial|observer).\s*\}).*#\s*GUESS")
+GUESSED_PROGRAMME = re.compile(
+    r"^\s*programme\s*="
+    r"(?!\s*\{\s*value\s*=\s*.(commercial|observer).\s*\})"  # these make nothing public
+    r".*#\s*GUESS"
+)
 PUBLIC_FILE = re.compile(r"(?P<report>.*-public)(\.pdf|\.html|\.docx|-data|-layers)")
 
 
 def policy_of(planner: Planner) -> Policy:
-    project, sources = planner.config.project, planner.plan().sources
-    return Policy(
-        Rules(project.min_vessels, project.p_percent),
-        {name: source.published for name, source in sources.items() if source.table == "catch_history"},
-        {name: repr(source.columns["programme"]) for name, source in sources.items() if "programme" in source.columns},
-    )
+    published = {}
+    programmes = {}
+    for name, source in planner.plan().sources.items():
+        if source.table == "catch_history":
+            published[name] = source.published
+        if "programme" in source.columns:
+            programmes[name] = repr(source.columns["programme"])
+    project = planner.config.project
+    return Policy(Rules(project.min_vessels, project.p_percent), published, programmes)
 
 
 def guessed_programmes(planner: Planner) -> list[int]:
-    """The lines of `tope.toml` on which `tope init` guessed a programme that may make records public."""
+    """The lines of `tope.toml` with a guessed programme that may make records public."""
     lines = read_text(planner.file).splitlines()
     return [number for number, line in enumerate(lines, 1) if GUESSED_PROGRAMME.match(line)]
 
 
 def require_confirmed_programmes(planner: Planner) -> None:
-    if lines := guessed_programmes(planner):
+    lines = ", ".join(map(str, guessed_programmes(planner)))
+    if lines:
         raise InputError(
-            f"tope.toml, line {', '.join(map(str, lines))}: tope init only guessed this programme, and a research "
-            "survey's records are all public. Check it; then delete the comment GUESS from that line to confirm it."
+            f"tope.toml, line {lines}: tope init only guessed this programme, and a research "
+            "survey's records are all public. "
+            "Check it; then delete the comment GUESS from that line to confirm it."
         )
 
 
@@ -52,18 +61,21 @@ def earlier_releases(root: Path) -> list[Ledger]:
     files = sorted([*root.glob(f"{FOLDER}/*.npz"), *root.glob(f"editions/*/{FOLDER}/*.npz")])
     if files:
         names = ", ".join(file.relative_to(root).as_posix() for file in files)
-        log.info(f"Counting as known what these published: {names}. Delete any whose reports were never released.")
+        log.info(
+            f"Counting as known what these published: {names}. "
+            "Delete any whose reports were never released."
+        )
     return [Ledger.read(file) for file in files]
 
 
 def file_audit(root: Path, screening: Screening) -> list[Path]:
-    """Writes the audit, and the ledger of a release that passed it, so that only their owner can read them."""
+    """Writes the audit, and the ledger of a release that passed it, for their owner alone."""
     audit = root / FOLDER / f"release-{screening.ledger.fingerprint()[:8]}.csv"
     ledger = audit.with_suffix(".npz")
-    with SafeWriter(root) as keeper:
-        keeper.save(audit, as_csv(screening.audit), GROUP | OTHERS)
+    with SafeWriter(root) as writer:
+        writer.save(audit, as_csv(screening.audit), GROUP | OTHERS)
         if screening.passed and screening.ledger.sums.nnz and not ledger.exists():
-            keeper.save(ledger, screening.ledger.to_bytes(), GROUP | OTHERS)
+            writer.save(ledger, screening.ledger.to_bytes(), GROUP | OTHERS)
     log.info(f"The audit, which is confidential, is {FOLDER}/{audit.name}.")
     return [file for file in (audit, ledger) if file.exists()]
 
@@ -76,30 +88,38 @@ def refuse(root: Path, screening: Screening) -> NoReturn:
     )
 
 
-def retire_outdated(planner: Planner, rules: str, releases: dict[str, str], written: Collection[Path]) -> None:
-    """Takes from `out/` each public file made under other rules, and each that a report just written supersedes.
+def retire_outdated(
+    planner: Planner, release_of: dict[str, str], written: Collection[Path]
+) -> None:
+    """Takes from `out/` each public file that was made under other rules, or is superseded.
 
-    `releases` gives, for each report just written, the fingerprint of its release.
+    `release_of` gives, for each report just written, the fingerprint of its release.
     """
     root = planner.root
-    record = root / FOLDER / "reports.json"
-    made: dict[str, list[str]] = {}  # for each public file, its rules and its release
+    rules = policy_of(planner).fingerprint
+    record_file = root / FOLDER / "reports.json"
+    old_record: dict[str, list[str]] = {}  # for each public file, its rules and its release
     with suppress(OSError, ValueError):
-        made = json.loads(record.read_text(encoding="utf-8"))
-    current, templates = {}, outlines(root, planner.registry)
-    with SafeWriter(root) as keeper:
+        old_record = json.loads(record_file.read_text(encoding="utf-8"))
+    report_prefixes = tuple(f"{template}-" for template in outlines(root, planner.registry))
+
+    new_record = {}
+    with SafeWriter(root) as writer:
         for file in sorted((root / "out").iterdir()):
-            named = PUBLIC_FILE.fullmatch(file.name)
-            is_a_report = file.name in made or any(file.name.startswith(f"{template}-") for template in templates)
-            if not (named and is_a_report):
+            public_name = PUBLIC_FILE.fullmatch(file.name)
+            is_a_report = file.name in old_record or file.name.startswith(report_prefixes)
+            if not (public_name and is_a_report):
                 continue
-            release = releases.get(named["report"])
-            its_rules, its_release = made.get(file.name, ["", ""])
+            release = release_of.get(public_name["report"])
+            its_rules, its_release = old_record.get(file.name, ["", ""])
             if file in written:
-                current[file.name] = [rules, release]
+                new_record[file.name] = [rules, release]
             elif its_rules == rules and release in (None, its_release):
-                current[file.name] = [rules, its_release]
+                new_record[file.name] = [rules, its_release]
             else:
-                keeper.retire(file)
-                log.warning(f"out/{file.name} was made under older rules or from older data, and is taken away.")
-        keeper.save(record, json.dumps(current, indent=1).encode())
+                writer.retire(file)
+                log.warning(
+                    f"out/{file.name} was made under older rules or from older data, "
+                    "and is taken away."
+                )
+        writer.save(record_file, json.dumps(new_record, indent=1).encode())

@@ -55,3 +55,7 @@ class Config(Settings):
     stocks: dict[str, StockConfig] = {}
     analyses: ByName = {}
     reports: list[ReportConfig] = []
+
+    def species_of_stocks(self) -> dict[str, str]:
+        """The species code of each declared stock, by its key."""
+        return {key: (stock.species or key).upper() for key, stock in self.stocks.items()}

@@ -1,13 +1,21 @@
-"""The files that a project is made from, which tope watches, freezes in an edition, and never writes over."""
+"""The files that a project is made from. tope watches and freezes them, and never writes them."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from tope.editions.manifest import Holdings
+from tope.editions.manifest import Manifest
 from tope.warehouse.files import State, names_matching, state_of, states_of
 
-OWN = ["tope.toml", "overrides.toml", "extracts.json", "sql", "species", "templates", "text"]
+PROJECT_FILES = [
+    "tope.toml",
+    "overrides.toml",
+    "extracts.json",
+    "sql",
+    "species",
+    "templates",
+    "text",
+]
 SETTINGS = [  # those of a project's own files that its numbers rest on
     "tope.toml",
     "overrides.toml",
@@ -18,6 +26,7 @@ SETTINGS = [  # those of a project's own files that its numbers rest on
     "sql/checks/*.sql",
     "species/*.toml",
 ]
+FILE_KEYS = ("file", "corrections")  # the keys of a source that name files
 
 
 @dataclass(frozen=True)
@@ -30,24 +39,28 @@ class Inputs:
 
     @classmethod
     def now(cls, root: Path) -> Self:
-        """Take these before reading any of the files, so that an edit made meanwhile shows afterwards."""
+        """Take these before reading any file, so that an edit made meanwhile shows afterwards."""
         before_reading = state_of(root / "tope.toml")
         patterns = input_patterns(root)
         states = states_of(root, patterns) | {"tope.toml": before_reading}
         return cls(patterns, states, names_matching(root, extract_patterns(root)))
 
     def along_with(self, root: Path, patterns: list[str]) -> Self:
-        return replace(self, patterns=self.patterns + patterns, states=states_of(root, patterns) | self.states)
+        states = states_of(root, patterns) | self.states
+        return replace(self, patterns=self.patterns + patterns, states=states)
 
 
 def extract_patterns(root: Path) -> list[str]:
-    """The names of the sources' files, with their wildcards. A wrong key is left for the planner to name."""
+    """The names of the sources' files, with their wildcards. The planner names any wrong key."""
     from tope.warehouse.settings import as_list
 
     sources = _table(_settings(root), "sources")
-    given = [_table(sources, name).get(key, []) for name in sources for key in ("file", "corrections")]
-    holdings = Holdings.of(root)
-    return [holdings.place_of(str(pattern)) for patterns in given for pattern in as_list(patterns) if pattern]
+    patterns = []
+    for name in sources:
+        for key in FILE_KEYS:
+            patterns += as_list(_table(sources, name).get(key, []))
+    manifest = Manifest.of(root)
+    return [manifest.place_of(str(pattern)) for pattern in patterns if pattern]
 
 
 def number_patterns(root: Path) -> list[str]:
@@ -59,7 +72,7 @@ def input_patterns(root: Path) -> list[str]:
     """All that the reports rest on."""
     project = _table(_settings(root), "project")
     images = [str(project[key]) for key in ("logo", "cover") if project.get(key)]
-    return [*OWN, *images, *extract_patterns(root)]
+    return [*PROJECT_FILES, *images, *extract_patterns(root)]
 
 
 def _settings(root: Path) -> dict[str, Any]:

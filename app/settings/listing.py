@@ -1,35 +1,69 @@
 """`tope list`: what the plugins and the project offer, and where each thing came from."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from tope.reports.outline import outlines
 from tope.settings.planner import Planner
+from tope.warehouse.rules import Rule
 
-KINDS = ("species", "analyses", "formats", "rules", "checks", "templates", "sections")
+
+class Offering(NamedTuple):
+    kind: str
+    name: str
+    plugin: str
+    description: str
 
 
-def listing(root: Path) -> list[tuple[str, str, str, str]]:
-    """Rows of kind, name, plugin and description."""
+def offerings(root: Path) -> list[Offering]:
     planner = Planner(root)
+    givers = _givers(planner)
+    rows = []
+    for kind, descriptions in _descriptions(planner).items():
+        for name, description in descriptions.items():
+            rows.append(Offering(kind, name, givers.get((kind, name), "project"), description))
+    return rows
+
+
+def _descriptions(planner: Planner) -> dict[str, dict[str, str]]:
+    """By kind and name."""
     registry = planner.registry
-    offered = {
-        "species": {name: f"{s.label} ({s.scientific_name})" for name, s in registry.species.items()},
-        "analyses": {name: analysis.title for name, analysis in registry.analyses.items()},
-        "formats": {
-            name: layout.get("description", f"fills {layout.get('table')}") for name, layout in registry.formats.items()
-        },
-        "rules": {name: f"[preset {r.preset}] " * bool(r.preset) + r.reason for name, r in planner.rules.items()},
-        "checks": {name: check.reason for name, check in planner.checks.items()},
-        "templates": {name: outline.description for name, outline in outlines(root, registry).items()},
-        "sections": {name: f"in {', '.join(section.reports)}" for name, section in registry.sections.items()},
+    species = {
+        name: f"{species.label} ({species.scientific_name})"
+        for name, species in registry.species.items()
     }
-    offered["species"] |= {code: planner.species[code].label for code in planner.species_files}
-    givers = registry.givers | {("templates", name): registry.givers["reports", name] for name in registry.reports}
-    givers |= {("rules", name): "project" for name, rule in planner.rules.items() if rule != registry.rules.get(name)}
-    own_checks = [name for name, check in planner.checks.items() if check != registry.checks.get(name)]
-    givers |= {("checks", name): "project" for name in own_checks}
-    return [
-        (kind, name, givers.get((kind, name), "project"), text)
-        for kind in KINDS
-        for name, text in offered[kind].items()
-    ]
+    species |= {code: planner.species[code].label for code in planner.species_files}
+    templates = outlines(planner.root, registry)
+    sections = registry.sections
+    return {
+        "species": species,
+        "analyses": {name: analysis.title for name, analysis in registry.analyses.items()},
+        "formats": {name: _describe_format(layout) for name, layout in registry.formats.items()},
+        "rules": {name: _describe_rule(rule) for name, rule in planner.rules.items()},
+        "checks": {name: check.reason for name, check in planner.checks.items()},
+        "templates": {name: outline.description for name, outline in templates.items()},
+        "sections": {name: f"in {', '.join(sections[name].reports)}" for name in sections},
+    }
+
+
+def _describe_format(layout: dict[str, Any]) -> str:
+    return layout.get("description", f"fills {layout.get('table')}")
+
+
+def _describe_rule(rule: Rule) -> str:
+    return f"[preset {rule.preset}] {rule.reason}" if rule.preset else rule.reason
+
+
+def _givers(planner: Planner) -> dict[tuple[str, str], str]:
+    """The plugin behind each kind and name, unless the project has replaced it."""
+    registry = planner.registry
+    givers = dict(registry.givers)
+    for name in registry.reports:
+        givers["templates", name] = registry.givers["reports", name]
+    for name, rule in planner.rules.items():
+        if rule != registry.rules.get(name):
+            givers["rules", name] = "project"
+    for name, check in planner.checks.items():
+        if check != registry.checks.get(name):
+            givers["checks", name] = "project"
+    return givers

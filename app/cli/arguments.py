@@ -1,0 +1,214 @@
+"""The arguments and flags of each command."""
+
+import argparse
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+
+from tope.cli import commands
+
+Command = Callable[[argparse.Namespace], int]
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="tope",
+        description="A fisheries data warehouse that writes its own assessment reports.",
+        epilog="Exit status: 0 done; 1 a fit or check failed (the report is still written); "
+        "2 bad input.",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    subparsers = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    _project_flag(top)
+
+    def add(action: Command, example: str) -> ArgumentParser:
+        command = subparsers.add_parser(
+            action.__name__.rstrip("_"),
+            help=action.__doc__,
+            description=action.__doc__,
+            epilog=f"Example: {example}",
+        )
+        command.set_defaults(action=action)
+        _project_flag(command)
+        return command
+
+    _demo(add(commands.demo, "tope demo my-demo"))
+    _init(add(commands.init, "tope init data/*.csv"))
+    add(commands.load, "tope -C my-stock load")
+    add(commands.check, "tope check")
+    _sql(add(commands.sql, 'tope sql "FROM survey_biomass" --format csv'))
+    _dictionary(add(commands.dictionary, "tope dictionary catch_rate --output dictionary.xlsx"))
+    _run(add(commands.run, "tope run maturity --species SCH --json"))
+    _report(add(commands.report, "tope report synopsis --species SCH SND --format pdf"))
+    _trace(add(commands.trace, "tope trace maturity.SCH.l50.F"))
+    _diff(add(commands.diff, "tope diff 2025 2026"))
+    _new(add(commands.new, "tope new species SPD"))
+    add(commands.list_, "tope list")
+    return top
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when it is asked for."""
+
+    def __call__(self, parser: ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"tope {version('tope')}")
+        parser.exit()
+
+
+def _project_flag(command: ArgumentParser) -> None:
+    command.add_argument(
+        "-C",
+        dest="project",
+        metavar="DIR",
+        type=Path,
+        default=argparse.SUPPRESS,
+        help="the project's folder (default: the current one)",
+    )
+
+
+def _output_flags(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--format", choices=["table", "csv", "json", "parquet", "xlsx"], help="default: table"
+    )
+    command.add_argument(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="write to this file, in the format that its ending names",
+    )
+
+
+def _demo(command: ArgumentParser) -> None:
+    command.add_argument(
+        "folder",
+        nargs="?",
+        default="tope-demo",
+        metavar="DIR",
+        help="where to write it (default: tope-demo)",
+    )
+
+
+def _init(command: ArgumentParser) -> None:
+    command.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="extracts, or folders of them (default: the folder data)",
+    )
+
+
+def _sql(command: ArgumentParser) -> None:
+    command.add_argument(
+        "query",
+        nargs="?",
+        metavar="QUERY",
+        help="SQL, the name of a query in sql/queries/, or a .sql file",
+    )
+    command.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a value for $NAME; may be repeated",
+    )
+    command.add_argument(
+        "--dialect", metavar="D", help="the query is written for postgres, oracle or sqlserver"
+    )
+    _output_flags(command)
+
+
+def _dictionary(command: ArgumentParser) -> None:
+    command.add_argument(
+        "relations",
+        nargs="*",
+        metavar="NAME",
+        help="tables or views, such as catch_rate or result.value (default: all)",
+    )
+    _output_flags(command)
+
+
+def _run(command: ArgumentParser) -> None:
+    command.add_argument("analysis", metavar="ANALYSIS", help="one of those that tope list shows")
+    command.add_argument(
+        "--species", required=True, metavar="CODE", help="a species code, or a stock's key"
+    )
+    command.add_argument(
+        "--json", action="store_true", help="print the status, values, tables and checks as JSON"
+    )
+
+
+def _report(command: ArgumentParser) -> None:
+    command.add_argument(
+        "template", nargs="?", metavar="TEMPLATE", help="default: the reports in tope.toml"
+    )
+    command.add_argument(
+        "--species",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="CODE",
+        help="codes, stocks' keys, or all",
+    )
+    command.add_argument(
+        "--format",
+        action="append",
+        default=[],
+        choices=["pdf", "html", "docx"],
+        help="may be repeated (default: pdf and html)",
+    )
+    command.add_argument(
+        "--effects",
+        action="store_true",
+        help="in the grooming report: rebuild with each rule off, and compare",
+    )
+    command.add_argument(
+        "--edition", metavar="NAME", help="also freeze the project and its results in editions/NAME"
+    )
+    command.add_argument(
+        "--through",
+        nargs="+",
+        type=int,
+        default=[],
+        metavar="YEAR",
+        help="report as of each of these years",
+    )
+    command.add_argument(
+        "--public",
+        action="store_true",
+        help="withhold commercial and observer results from too few vessels",
+    )
+    command.add_argument(
+        "--watch", action="store_true", help="write the HTML again whenever the project changes"
+    )
+    command.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run the fits and figures on this Dask scheduler's workers",
+    )
+
+
+def _trace(command: ArgumentParser) -> None:
+    command.add_argument(
+        "name", metavar="NAME", help="analysis.stock.value, or analysis.stock for a whole run"
+    )
+
+
+def _diff(command: ArgumentParser) -> None:
+    command.add_argument("old", metavar="OLD", help="an edition")
+    command.add_argument(
+        "new",
+        nargs="?",
+        default="current",
+        metavar="NEW",
+        help="an edition (default: the project as it stands)",
+    )
+    command.add_argument(
+        "--json", action="store_true", help="print the changes and the bridge as JSON"
+    )
+
+
+def _new(command: ArgumentParser) -> None:
+    command.add_argument("kind", choices=["species", "analysis"])
+    command.add_argument("name", metavar="NAME", help="the species' code, or the analysis's name")

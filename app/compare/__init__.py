@@ -1,0 +1,1 @@
+"""How the numbers differ between two editions, and between all years and earlier ones."""

@@ -111,7 +111,7 @@ def _named_apart(proposals: list[Proposal], source_names: list[str]) -> list[Pro
 def _with_joins(proposal: Proposal, proposals: list[Proposal], formats: Formats) -> Proposal:
     """A format may take columns from another's files."""
     joins = formats.get(proposal.format, {}).get("joins", {})
-    join = {}
+    join: dict[str, list[str]] = {}
     for format_name, columns in joins.items():
         join |= {other.name: columns for other in proposals if other.format == format_name}
     return replace(proposal, keys=proposal.keys | {"join": join}) if join else proposal

@@ -18,7 +18,7 @@ SMALLER_UNITS = {
     "area_swept_km2": (100, "m2"),
     "speed_knots": (20, "m/min"),
 }
-SMALLER_FISH_WEIGHT = (100, "g")
+SMALLER_FISH_WEIGHT = (100.0, "g")
 SEX_CODES = {"1": "M", "2": "F"}
 
 

@@ -36,7 +36,7 @@ def propose_tables(name: str, sample: Sample) -> list[Proposal]:
         return [Proposal(name, {"table": RAW}, remarks=[remark])]
 
     used: set[str] = set()
-    proposals = []
+    proposals: list[Proposal] = []
     for table in filled:
         source_name = f"{name}_{table}" if proposals else name
         source = _SourceGuesser(Proposal(source_name, {"table": table}), sample, matched, used)

@@ -137,7 +137,7 @@ def _required_columns(layout: dict[str, Any]) -> set[str]:
 
 def _columns_present(header: list[str], layout: dict[str, Any]) -> set[str]:
     """The headings, under the format's own names."""
-    column_of_alias = {}
+    column_of_alias: dict[str, str] = {}
     for column, aliases in layout.get("aliases", {}).items():
         column_of_alias |= {folded(alias): column for alias in as_list(aliases)}
     return {folded(column_of_alias.get(folded(heading), heading)) for heading in header}

@@ -83,9 +83,8 @@ class SourceRows:
         Where they cannot be made to say which, it is every row of the species.
         """
         fish_ids = self._ids_selected("fish")
-        if fish_ids is not None:
-            key, ids = "fish_id", fish_ids
-        else:
+        key, ids = "fish_id", fish_ids
+        if fish_ids is None:
             key, ids = "event_id", self._ids_selected("event")
         queries = self.analysis.queries.values()
         tables_read = [table for query in queries for table in self._tables_under(query)]

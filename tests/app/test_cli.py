@@ -10,19 +10,31 @@ import pytest
 
 def test_help_imports_no_heavy_library():
     script = "import sys, tope.cli; tope.cli.parser().format_help(); print(*sys.modules)"
-    imported = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "tope.cli" in imported
-    assert not {"duckdb", "numpy", "pandas", "pydantic", "jinja2", "sqlglot"} & set(imported)
+    heavy = {"duckdb", "numpy", "pandas", "pydantic", "jinja2", "sqlglot", "tabulate", "tomlkit"}
+    assert not heavy & set(imported)
 
 
 def test_sql_formats(loaded, cli):
-    query = "SELECT '044' AS code, 1.5 AS kg, DATE '2020-01-05' AS day, NULL AS nothing, 1 / 0 AS ratio, '=1+1' AS text"
+    query = """SELECT '044' AS code, 1.5 AS kg, DATE '2020-01-05' AS day,
+                      NULL AS nothing, 1 / 0 AS ratio, '=1+1' AS text"""
     _, as_json, _ = cli("-C", loaded.path, "sql", query, "--format", "json")
     assert json.loads(as_json) == [
-        {"code": "044", "kg": 1.5, "day": "2020-01-05", "nothing": None, "ratio": None, "text": "=1+1"}
+        {
+            "code": "044",
+            "kg": 1.5,
+            "day": "2020-01-05",
+            "nothing": None,
+            "ratio": None,
+            "text": "=1+1",
+        }
     ]
     _, as_csv, _ = cli("sql", query, "--format", "csv", "-C", loaded.path)
-    assert as_csv.splitlines() == ["code,kg,day,nothing,ratio,text", "044,1.5,2020-01-05,,inf,'=1+1"]
+    assert as_csv.splitlines() == [
+        "code,kg,day,nothing,ratio,text",
+        "044,1.5,2020-01-05,,inf,'=1+1",
+    ]
     assert "044" in cli("-C", loaded.path, "sql", query)[1]
 
 
@@ -33,19 +45,20 @@ def test_parquet_and_queries_from_standard_input(loaded):
 
 
 def test_run_prints_json(loaded, cli):
-    status, printed, _ = cli("-C", loaded.path, "run", "survey_biomass", "--species", "SCH", "--json")
-    answer = json.loads(printed)
-    assert (status, answer["status"], answer["values"]["biomass.Rise.2020"]["estimate"]) == (
-        0,
-        "ok",
-        pytest.approx(240),
+    status, printed, _ = cli(
+        "-C", loaded.path, "run", "survey_biomass", "--species", "SCH", "--json"
     )
+    answer = json.loads(printed)
+    assert (status, answer["status"]) == (0, "ok")
+    assert answer["values"]["biomass.Rise.2020"]["estimate"] == pytest.approx(240)
     assert answer["tables"]["series"][0]["n_tows"] == 4
     assert all(check["passed"] for check in answer["checks"])
 
 
 def test_a_species_that_was_not_looked_for_gets_no_biomass(loaded, cli):
-    status, printed, _ = cli("-C", loaded.path, "run", "survey_biomass", "--species", "SND", "--json")
+    status, printed, _ = cli(
+        "-C", loaded.path, "run", "survey_biomass", "--species", "SND", "--json"
+    )
     assert (status, json.loads(printed)["status"]) == (0, "not_enough_data")
     assert "complete_for" in json.loads(printed)["reason"]
 
@@ -68,6 +81,7 @@ def test_bad_input_exits_with_status_2(loaded, cli, arguments, expected):
 
 
 def test_output_is_utf8_whatever_the_locale(loaded):
-    command = [sys.executable, "-m", "tope", "-C", loaded.project.root, "sql", "SELECT 'T' || chr(257) || 'maki'"]
+    query = "SELECT 'T' || chr(257) || 'maki'"
+    command = [sys.executable, "-m", "tope", "-C", loaded.project.root, "sql", query]
     windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    assert "Tāmaki".encode() in subprocess.run(command, capture_output=True, check=True, env=windows).stdout
+    assert "Tāmaki".encode() in subprocess.check_output(command, env=windows)

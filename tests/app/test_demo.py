@@ -19,35 +19,36 @@ def near(value, true):
 def test_grooming_finds_the_planted_errors_and_nothing_else(demo, truth):
     tables = demo.sql("SELECT DISTINCT table_name FROM audit.change").table_name
     staged = " UNION ALL ".join(
-        f"SELECT '{table}' AS table_name, _row, _file, _line FROM staged.{table}" for table in tables
+        f"SELECT '{table}' AS table_name, _row, _file, _line FROM staged.{table}"
+        for table in tables
     )
-    found = demo.sql(
-        f"""SELECT DISTINCT rule, _file, _line FROM audit.change JOIN ({staged}) USING (table_name, _row)
+    groomed = demo.sql(
+        f"""SELECT DISTINCT rule, _file, _line
+            FROM audit.change JOIN ({staged}) USING (table_name, _row)
             WHERE rule <> 'area_swept_from_doors'"""  # the extracts give no area swept
     )
     planted = {(error["rule"], error["file"], error["line"]) for error in truth["planted_errors"]}
     assert len(planted) > 40
-    assert set(found.itertuples(index=False, name=None)) == planted
+    assert set(groomed.itertuples(index=False, name=None)) == planted
 
 
 def test_every_kind_of_extract_loads(demo):
-    assert set(demo.sql("SELECT programme FROM event").programme) == {"research", "observer", "commercial"}
-    assert (
-        demo.sql("SELECT count(DISTINCT event_id) / (SELECT count(*) FROM event) FROM event_environment").iloc[0, 0]
-        > 0.99
-    )
+    events = demo.sql("SELECT programme FROM event")
+    assert set(events.programme) == {"research", "observer", "commercial"}
+    with_environment = demo.sql("SELECT DISTINCT event_id FROM event_environment")
+    assert len(with_environment) / len(events) > 0.99
 
 
 @pytest.mark.parametrize("code", CODES)
 def test_survey_biomass_and_its_trend(demo, truth, code):
     values = demo.run("survey_biomass", code).values
-    years = [(values[f"biomass.Chatham Rise.{year}"], true) for year, true in truth["biomass_t"][code].items()]
+    true_biomass = truth["biomass_t"][code]
+    years = [(values[f"biomass.Chatham Rise.{year}"], true) for year, true in true_biomass.items()]
     assert sum(value.lower < true < value.upper for value, true in years) >= 8
     assert np.mean([value.estimate / true for value, true in years]) == pytest.approx(1, abs=0.15)
     trend = values["trend.Chatham Rise"]
-    assert abs(trend.estimate - 100 * np.expm1(truth["sharks"][code]["annual_change"])) < 0.8 * (
-        trend.upper - trend.lower
-    )
+    true_trend = 100 * np.expm1(truth["sharks"][code]["annual_change"])
+    assert abs(trend.estimate - true_trend) < 0.8 * (trend.upper - trend.lower)
 
 
 def test_numbers_by_wingspread(tmp_path, demo, truth):
@@ -57,7 +58,8 @@ def test_numbers_by_wingspread(tmp_path, demo, truth):
     values = tope.open(tmp_path).run("survey_biomass", "ETL").values
     thousands = truth["biomass_t"]["ETL"]["2006"] / SHARKS[1].mean_weight_kg
     estimates = [value.estimate for name, value in values.items() if name.startswith("abundance.")]
-    assert np.mean(estimates) == pytest.approx(thousands * 118 / 25, rel=0.15)  # the doors sweep that much more
+    doors_over_wings = 118 / 25
+    assert np.mean(estimates) == pytest.approx(thousands * doors_over_wings, rel=0.15)
 
 
 @pytest.mark.parametrize("shark", SHARKS, ids=CODES)
@@ -73,7 +75,8 @@ def test_biology(demo, shark, sex):
         result = demo.run(analysis, shark.code)
         assert result.failures == []
         for name, true in parameters.items():
-            assert near(result.values[f"{name}.{sex}"], true), (name, result.values[f"{name}.{sex}"], true)
+            value = result.values[f"{name}.{sex}"]
+            assert near(value, true), (name, value, true)
 
 
 @pytest.mark.parametrize("shark", SHARKS, ids=CODES)

@@ -1,4 +1,4 @@
-"""Editions, their differences, earlier years, traces, and the quick answer when nothing has changed."""
+"""Editions, their differences, earlier years, traces, and the quick answer to a repeated report."""
 
 import json
 import shutil
@@ -11,7 +11,8 @@ import pytest
 from pytest import approx
 
 import tope
-from tope.editions import compare as comparing
+from tope.compare.index_series import relative_series
+from tope.compare.retrospective import on_one_scale
 
 REPORT = ("survey", "SCH", "html")
 NEXT_YEAR = "5,2021-01-05,A,-43.1,179.5,10\n6,2021-01-06,A,-43.2,179.9,10\n"
@@ -20,14 +21,18 @@ NEXT_YEAR += "7,2021-01-13,B,-43.6,180.4,10\n8,2021-01-14,B,-43.7,180.1,10\n"
 
 def test_the_bridge_gives_each_kind_of_change_its_own_step(survey, cli):
     survey.project.report(*REPORT, edition="2020")
-    frozen = {file: file.read_bytes() for file in (survey.path / "editions").rglob("*") if file.is_file()}
-    survey.replace("data/catches.csv", "1,SCH,10", "1,SCH,12")  # +20 kg/km² in one of two tows of 1,000 km²: +10 t
+    files = [path for path in (survey.path / "editions").rglob("*") if path.is_file()]
+    frozen = {file: file.read_bytes() for file in files}
+    # +20 kg/km² in one of two tows of 1,000 km²: +10 t
+    survey.replace("data/catches.csv", "1,SCH,10", "1,SCH,12")
     survey.append("data/tows.csv", NEXT_YEAR)
     survey.append("data/catches.csv", "5,SCH,20\n")  # 100 t in 2021
     halved = '-- table = "stratum"\n-- action = "correct"\n-- reason = "A test."\n'
     halved += "SELECT _row, area_km2 / 2 AS area_km2 FROM stratum"
     survey.write("sql/rules/halved.sql", halved)
-    survey.append("tope.toml", '\n[[reports]]\ntemplate = "survey"\nspecies = ["SCH"]\nsince = 2020\n')
+    survey.append(
+        "tope.toml", '\n[[reports]]\ntemplate = "survey"\nspecies = ["SCH"]\nsince = 2020\n'
+    )
     with pytest.raises(tope.InputError, match="frozen"):
         survey.project.report(*REPORT, edition="2020")
     [page] = survey.project.report(*REPORT, edition="2021").files
@@ -35,10 +40,10 @@ def test_the_bridge_gives_each_kind_of_change_its_own_step(survey, cli):
 
     status, printed, _ = cli("-C", survey.path, "diff", "2020", "2021", "--json")
     tables = json.loads(printed)["tables"]
-    steps = [
-        [row[key] for key in ("year", "old", "revised_data", "new_data", "settings", "new")] for row in tables["bridge"]
-    ]
-    assert (status, steps) == (0, [approx([2020, 240, 10, 0, -125, 125]), approx([2021, None, 0, 100, -50, 50])])
+    columns = ("year", "old", "revised_data", "new_data", "settings", "new")
+    steps = [[row[column] for column in columns] for row in tables["bridge"]]
+    assert status == 0
+    assert steps == [approx([2020, 240, 10, 0, -125, 125]), approx([2021, None, 0, 100, -50, 50])]
     assert [(row["name"], row["old"]) for row in tables["changed"]] == [
         ("biomass.Rise.2020", approx(240)),
         ("biomass.Rise.2021", None),
@@ -51,14 +56,19 @@ def test_an_edition_is_frozen_and_gives_the_same_numbers_again(survey, tmp_path)
     survey.project.report(*REPORT, edition="2020")
     edition = survey.path / "editions" / "2020"
     record = json.loads((edition / "edition.json").read_text())
-    assert set(record["hashes"]["inputs"]) == {"data/tows.csv", "data/catches.csv", "data/strata.csv"}
+    assert set(record["hashes"]["inputs"]) == {
+        "data/tows.csv",
+        "data/catches.csv",
+        "data/strata.csv",
+    }
     assert {"python", "tope", "duckdb"} <= record["versions"].keys()
     with pytest.raises(tope.InputError, match="frozen edition"):
         tope.open(edition).load()
 
-    copy = shutil.copytree(edition, tmp_path / "again", ignore=shutil.ignore_patterns("edition.json", "*.duckdb"))
-    tope.open(copy).run("survey_biomass", "SCH")
-    assert tope.open(copy).sql("FROM result.value").equals(tope.open(edition).sql("FROM result.value"))
+    unfrozen = shutil.ignore_patterns("edition.json", "*.duckdb")
+    copy = tope.open(shutil.copytree(edition, tmp_path / "again", ignore=unfrozen))
+    copy.run("survey_biomass", "SCH")
+    assert copy.sql("FROM result.value").equals(tope.open(edition).sql("FROM result.value"))
 
 
 def test_a_report_as_of_an_earlier_year(survey):
@@ -88,21 +98,17 @@ def test_a_number_traces_to_its_own_lines_and_the_rules_on_the_way(loaded, cli):
         "data/catches.csv: 1 of the rows of catch, on lines 6\n",
     ]
     assert [words for words in expected if words not in trace] == [], trace
-    assert "Did you mean" in cli("-C", loaded.path, "trace", "survey_biomass.SCH.biomass.Rise.2012")[2]
+    _, _, message = cli("-C", loaded.path, "trace", "survey_biomass.SCH.biomass.Rise.2012")
+    assert "Did you mean" in message
 
 
 def test_an_unchanged_project_is_answered_before_the_heavy_imports(survey):
-    script = f"import sys, tope; tope.open(sys.argv[1]).report(*{REPORT}); print('pandas' in sys.modules)"
-
-    def worked():
-        return (
-            subprocess.run(
-                [sys.executable, "-c", script, survey.path], capture_output=True, text=True, check=True
-            ).stdout
-            == "True\n"
-        )
-
-    assert (worked(), worked()) == (True, False)
+    script = f"""import sys, tope
+tope.open(sys.argv[1]).report(*{REPORT})
+print("pandas" in sys.modules)"""
+    command = [sys.executable, "-c", script, survey.path]
+    assert subprocess.check_output(command, text=True) == "True\n"
+    assert subprocess.check_output(command, text=True) == "False\n"
 
 
 @pytest.mark.parametrize("change", ["data", "text", "output"])
@@ -128,7 +134,9 @@ def test_an_edition_holds_no_result_of_earlier_settings(survey):
     survey.write("text/summary.md", '+++\nreports = ["asessment"]\n+++\nWords.')
     [failure] = survey.project.report(*REPORT, edition="2020").failures
     assert "assessment" in failure
-    runs = tope.open(survey.path / "editions" / "2020").sql("SELECT status FROM result.run ORDER BY run")
+    runs = tope.open(survey.path / "editions" / "2020").sql(
+        "SELECT status FROM result.run ORDER BY run"
+    )
     assert list(runs.status) == ["not_enough_data", "ok"]
 
 
@@ -143,8 +151,34 @@ def test_a_report_with_no_index_can_be_written_as_of_an_earlier_year(survey):
 def test_a_shorter_relative_index_is_put_on_the_scale_of_the_full_one():
     def series(years):
         falling = 0.8 ** np.arange(years)
-        both = {("S", "CPUE"): falling / np.exp(np.log(falling).mean()), ("S", "Survey (t)"): falling * years}
-        return pd.concat({key: pd.Series(one) for key, one in both.items()}, names=["stock", "series", "year"])
+        relative = pd.Series(falling / np.exp(np.log(falling).mean()))
+        absolute = pd.Series(falling * years)
+        both = {("S", "CPUE"): relative, ("S", "Survey (t)"): absolute}
+        return pd.concat(both, names=["stock", "series", "year"])
 
-    ratios = (comparing._on_one_scale(series(5), series(10), {"CPUE"}) / series(10)).dropna()
+    ratios = (on_one_scale(series(5), series(10), {"CPUE"}) / series(10)).dropna()
     assert list(ratios) == approx([1] * 5 + [0.5] * 5)
+
+
+@pytest.mark.parametrize(
+    ("estimates", "unit", "is_relative"),
+    [
+        ([0.5, 1.0, 2.0], "", True),
+        ([0.5, 1.0, 1.5], "", True),
+        ([0.5, 1.0, None], "", True),  # a withheld year hides its mean
+        ([0.5, 1.0, 2.0], "t", False),
+        ([0.0, 0.3, 0.4], "", False),  # such as the share of tows with a catch
+    ],
+)
+def test_only_an_index_that_was_scaled_to_its_own_years_is_relative(estimates, unit, is_relative):
+    values = pd.DataFrame(
+        {
+            "stock": "S",
+            "analysis": "ours",
+            "name": ["index.2020", "index.2021", "index.2022"],
+            "estimate": estimates,
+            "unit": unit,
+            "withheld": ["Too few." if estimate is None else None for estimate in estimates],
+        }
+    )
+    assert bool(relative_series([values], {"ours": "Our index"})) == is_relative

@@ -1,4 +1,4 @@
-"""Whatever a number rests on is watched, and whatever tope stored is noticed if it has been edited or damaged."""
+"""Whatever a number rests on is watched, and any harm to what tope stored is noticed."""
 
 import json
 import os
@@ -12,15 +12,23 @@ import pytest
 from pytest import approx
 
 import tope
-from tope import cli as command_line
+from tope.cli import commands
 from tope.plugins import Result, Value
 from tope.plugins.engine import cache, runner
+from tope.plugins.engine.registry import Registry
 from tope.reports.overrides import check_overrides
 from tope.warehouse import software
 from tope.warehouse.files import differences, states_of
 
 REPORT = ("survey", "SCH", "html")
-RULE = '-- table = "catch"\n-- action = "correct"\n-- reason = "A test."\nSELECT _row, {} AS weight_kg FROM catch'
+RULE = """-- table = "catch"
+-- action = "correct"
+-- reason = "A test."
+SELECT _row, {} AS weight_kg FROM catch"""
+BROKEN_SCALES = """-- table = "catch"
+-- reason = "The scales were broken."
+-- remedy = "Weigh them again."
+SELECT _row FROM catch"""
 TOTAL = "SELECT sum(weight_kg) FROM catch"
 
 
@@ -57,7 +65,9 @@ def test_a_plugins_code_covers_its_sql_and_its_imports_but_not_its_words(install
         (site / name).write_text("22")
         return software.package_code("ours") != before
 
-    assert [changes_with(name) for name in ("our_helper.py", "ours.sql", "ours.html")] == [True, True, False]
+    assert changes_with("our_helper.py")
+    assert changes_with("ours.sql")
+    assert not changes_with("ours.html")
 
 
 def test_words_rerun_nothing_and_a_new_library_reruns_everything(survey, monkeypatch, caplog):
@@ -97,24 +107,30 @@ def test_a_harmed_warehouse_is_named_kept_aside_and_rebuilt(loaded, cli, harm):
         os.truncate(warehouse, warehouse.stat().st_size // 2)
     before = contents(loaded.path)
     status, verdict, _ = cli("-C", loaded.path, "check")
-    assert (status, "main.catch" in verdict or "damaged" in verdict) == (1, True)
+    assert status == 1
+    assert "main.catch" in verdict or "damaged" in verdict
     assert contents(loaded.path) == before
 
     assert loaded.project.load() is True
     assert loaded.rows(TOTAL) == [(53,)]
-    assert [path.read_bytes() for path in loaded.path.glob("kept/*/warehouse.duckdb")] == [before[warehouse]]
+    [kept] = loaded.path.glob("kept/*/warehouse.duckdb")
+    assert kept.read_bytes() == before[warehouse]
 
 
 def test_a_query_says_when_the_extracts_are_newer(loaded, cli):
     assert cli("-C", loaded.path, "sql", TOTAL)[2] == ""
     loaded.append("data/catches.csv", "3,SCH,1\n")
     status, rows, caution = cli("-C", loaded.path, "sql", TOTAL)
-    assert (status, "53" in rows, "newer than the warehouse: data/catches.csv" in caution) == (0, True, True)
+    assert status == 0
+    assert "53" in rows
+    assert "newer than the warehouse: data/catches.csv" in caution
 
 
 def test_a_rule_cannot_read_a_file_that_tope_does_not_watch(small):
     small.write("factor.csv", "factor\n2\n")
-    small.write("sql/rules/scaled.sql", RULE.format(f"(FROM read_csv('{small.path / 'factor.csv'}'))"))
+    small.write(
+        "sql/rules/scaled.sql", RULE.format(f"(FROM read_csv('{small.path / 'factor.csv'}'))")
+    )
     assert "Make it a source" in small.refusal()
 
 
@@ -133,13 +149,16 @@ def test_an_edition_holds_outside_extracts_and_names_what_it_has_lost(survey, tm
     outside.write_text(outside.read_text().replace("1,SCH,10", "1,SCH,900"))
 
     edition = survey.path / "editions" / "2020"
-    again = shutil.copytree(edition, tmp_path / "again", ignore=shutil.ignore_patterns("edition.json", "*.duckdb"))
-    assert tope.open(again).run("survey_biomass", "SCH").values["biomass.Rise.2020"].estimate == approx(240)
+    unfrozen = shutil.ignore_patterns("edition.json", "*.duckdb")
+    again = shutil.copytree(edition, tmp_path / "again", ignore=unfrozen)
+    values = tope.open(again).run("survey_biomass", "SCH").values
+    assert values["biomass.Rise.2020"].estimate == approx(240)
     for folder in (again, edition):
         (folder / "outside" / "up" / "catches.csv").unlink()
     with pytest.raises(tope.InputError, match=r"outside/up/catches\.csv is missing"):
         tope.open(again).load()
-    assert cli("-C", edition, "check")[:2] == (1, "edition 2020: outside/up/catches.csv is missing.\n")
+    status, verdict, _ = cli("-C", edition, "check")
+    assert (status, verdict) == (1, "edition 2020: outside/up/catches.csv is missing.\n")
 
 
 def test_no_edition_is_frozen_if_an_extract_changes_meanwhile(survey, monkeypatch):
@@ -156,10 +175,13 @@ def test_no_edition_is_frozen_if_an_extract_changes_meanwhile(survey, monkeypatc
 
 def test_a_withheld_value_shows_as_withheld_in_every_command(survey, cli):
     survey.project.report(*REPORT, edition="2020")
-    header = '-- table = "catch"\n-- reason = "The scales were broken."\n-- remedy = "Weigh them again."\n'
-    survey.write("sql/checks/scales.sql", header + "SELECT _row FROM catch")
-    status, _, summary = cli("-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html")
-    assert (status, "Withheld in survey_biomass.SCH" in summary, "Weigh them again." in summary) == (0, True, True)
+    survey.write("sql/checks/scales.sql", BROKEN_SCALES)
+    status, _, summary = cli(
+        "-C", survey.path, "report", "survey", "--species", "SCH", "--format", "html"
+    )
+    assert status == 0
+    assert "Withheld in survey_biomass.SCH" in summary
+    assert "Weigh them again." in summary
     for command in (
         ["run", "survey_biomass", "--species", "SCH"],
         ["trace", "biomass.Rise.2020"],
@@ -183,16 +205,20 @@ def test_a_species_file_that_matches_no_fish_is_refused(small):
     [
         ("analyses/growht.html", "", "analyses/growth.html"),
         ("styles.css", "", "style.css"),
-        ("assessment/report.html", '{% extends "paper.html" %}{% block sumary %}{% endblock %}', "block 'sumary'"),
+        (
+            "assessment/report.html",
+            '{% extends "paper.html" %}{% block sumary %}{% endblock %}',
+            "block 'sumary'",
+        ),
     ],
 )
 def test_a_template_that_replaces_nothing_is_refused(small, name, text, words):
     small.write("templates/analyses/growth.html", '{% include "ours/part.html" %}')
     small.write("templates/ours/part.html", "")
-    check_overrides(small.path, ["growth"], [])
+    check_overrides(small.path, Registry())
     small.write(f"templates/{name}", text)
     with pytest.raises(tope.InputError, match=words):
-        check_overrides(small.path, ["growth"], [])
+        check_overrides(small.path, Registry())
 
 
 def test_a_folders_name_is_no_pattern(survey):
@@ -209,13 +235,16 @@ def test_ctrl_c_ends_with_a_sentence_even_if_a_library_makes_an_error_of_it(cli,
         except KeyboardInterrupt:
             raise RuntimeError("Query interrupted") from None
 
-    monkeypatch.setattr(command_line, "load", load)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts by ignoring it
+    monkeypatch.setattr(commands, "load", load)
+    before = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a background job starts by ignoring it
     try:
         status, _, message = cli("load")
     finally:
         signal.signal(signal.SIGINT, before)
-    assert (status, message.startswith("Stopped by Ctrl-C.")) == (130, True)
+    assert status == 130
+    assert message.startswith("Stopped by Ctrl-C.")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows cannot hold a signal back")
@@ -223,6 +252,8 @@ def test_the_pools_workers_leave_ctrl_c_to_the_command():
     script = """import functools, signal
 from tope.plugins.engine.executor import Executor
 held = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK, [])
-print([signal.SIGINT in mask for _, mask in Executor().each(enumerate([held, held]))], signal.SIGINT in held())"""
-    two = os.environ | {"TOPE_WORKERS": "2"}
-    assert subprocess.check_output([sys.executable, "-c", script], env=two, text=True) == "[True, True] False\n"
+in_workers = [signal.SIGINT in mask for _, mask in Executor().each(enumerate([held, held]))]
+print(in_workers, signal.SIGINT in held())"""
+    two_workers = os.environ | {"TOPE_WORKERS": "2"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=two_workers, text=True)
+    assert printed == "[True, True] False\n"

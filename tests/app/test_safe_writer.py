@@ -1,4 +1,4 @@
-"""tope replaces only what it wrote itself, never writes over a source, and makes no copy more open than its extract."""
+"""tope replaces only what it wrote, never a source, and no copy is more open than its extract."""
 
 import os
 
@@ -17,8 +17,8 @@ def kept(folder):
 
 
 def save(root, name, text):
-    with SafeWriter(root) as keeper:
-        keeper.save(root / name, text.encode())
+    with SafeWriter(root) as writer:
+        writer.save(root / name, text.encode())
 
 
 def test_only_a_file_that_is_as_tope_left_it_is_replaced(small):
@@ -30,8 +30,10 @@ def test_only_a_file_that_is_as_tope_left_it_is_replaced(small):
         save(small.path, "out/a.html", "third")
     small.write("out/b.html", "a stranger")
     save(small.path, "out/b.html", "fourth")
-    assert sorted(path.read_text() for path in small.path.glob("kept/*/out/*")) == ["a stranger", "mine", "mine again"]
-    assert [(small.path / "out" / name).read_text() for name in ("a.html", "b.html")] == ["third", "fourth"]
+    kept_texts = [path.read_text() for path in small.path.glob("kept/*/out/*")]
+    assert sorted(kept_texts) == ["a stranger", "mine", "mine again"]
+    assert (small.path / "out" / "a.html").read_text() == "third"
+    assert (small.path / "out" / "b.html").read_text() == "fourth"
 
 
 def test_clearing_a_folder_keeps_what_a_user_put_there(small):
@@ -39,14 +41,22 @@ def test_clearing_a_folder_keeps_what_a_user_put_there(small):
         save(small.path, f"out/data/{name}.csv", "tope's")
     small.write("out/data/edited.csv", "edited")
     small.write("out/data/notes/.hidden", "notes")
-    with SafeWriter(small.path) as keeper:
-        keeper.retire(small.path / "out" / "data")
+    with SafeWriter(small.path) as writer:
+        writer.retire(small.path / "out" / "data")
     assert not (small.path / "out" / "data").exists()
     assert kept(small.path) == {"edited.csv": "edited", ".hidden": "notes"}
 
 
 @pytest.mark.parametrize(
-    "name", ["data/tows.csv", "data/new.csv", "link.csv", "out/../data/tows.csv", "../trip-2.csv", "tope.toml"]
+    "name",
+    [
+        "data/tows.csv",
+        "data/new.csv",
+        "link.csv",
+        "out/../data/tows.csv",
+        "../trip-2.csv",
+        "tope.toml",
+    ],
 )
 def test_no_output_replaces_a_source_or_joins_one(small, name):
     small.replace("tope.toml", '"data/catches.csv"', '["data/catches.csv", "../trip-*.csv"]')
@@ -75,7 +85,12 @@ def test_a_pipe_is_not_replaced(small):
 @posix
 @pytest.mark.parametrize(
     ("file", "folder", "shut_out"),
-    [(0o644, 0o755, 0), (0o640, 0o755, OTHERS), (0o600, 0o755, GROUP | OTHERS), (0o644, 0o700, GROUP | OTHERS)],
+    [
+        (0o644, 0o755, 0),
+        (0o640, 0o755, OTHERS),
+        (0o600, 0o755, GROUP | OTHERS),
+        (0o644, 0o700, GROUP | OTHERS),
+    ],
 )
 def test_an_extract_is_closed_by_its_own_mode_or_its_folders(small, file, folder, shut_out):
     (small.path / "data" / "tows.csv").chmod(file)
@@ -90,6 +105,13 @@ def test_a_report_keeps_an_edit_and_opens_no_private_rows(survey, cli):
     survey.project.report(*REPORT, edition="2020")
     assert kept(survey.path) == {"survey-SCH.html": "A week of revisions."}
     assert cli("-C", survey.path, "sql", "FROM catch", "--output", survey.path / "rows.csv")[0] == 0
-    copies = [".tope", "rows.csv", "**/warehouse.duckdb", "editions/*/data/catches.csv", "**/*-data/*.csv"]
-    modes = [[path.stat().st_mode & 0o077 for path in survey.path.glob(pattern)] for pattern in copies]
-    assert all(found and not any(found) for found in modes)
+    copies = [
+        ".tope",
+        "rows.csv",
+        "**/warehouse.duckdb",
+        "editions/*/data/catches.csv",
+        "**/*-data/*.csv",
+    ]
+    for pattern in copies:
+        open_to_others = {path.stat().st_mode & 0o077 for path in survey.path.glob(pattern)}
+        assert open_to_others == {0}, pattern

@@ -18,16 +18,13 @@ def one_row(project, query):
 
 
 def test_control_totals(survey):
-    assert one_row(survey, "SELECT count(*), sum(weight_kg), count(DISTINCT vessel_id) FROM catch_rate") == (
-        6810,
-        approx(207479.86),
-        7,
-    )
+    tows = "SELECT count(*), sum(weight_kg), count(DISTINCT vessel_id) FROM catch_rate"
+    assert one_row(survey, tows) == (6810, approx(207479.86), 7)
     assert one_row(survey, "SELECT count(*) - count(number) FROM catch") == (1488,)
-    fish = "count_if(sex = 'M'), count_if(sex = 'F'), count_if(sex = 'U'), avg(length_cm), sum(weight_kg), count(stage)"
-    assert one_row(survey, f"SELECT {fish} FROM fish WHERE programme = 'research'") == approx(
-        (12463, 10643, 62, 69.422, 11639.217, 3092), abs=1e-3
-    )
+    fish = """SELECT count_if(sex = 'M'), count_if(sex = 'F'), count_if(sex = 'U'),
+                     avg(length_cm), sum(weight_kg), count(stage)
+              FROM fish WHERE programme = 'research'"""
+    assert one_row(survey, fish) == approx((12463, 10643, 62, 69.422, 11639.217, 3092), abs=1e-3)
     assert one_row(survey, "SELECT sum(catch_t) FROM catch_history") == (approx(264988.258),)
     assert one_row(survey, "SELECT sum(rows_set_aside) FROM audit.reconciliation") == (0,)
 
@@ -39,7 +36,8 @@ def test_all_41_published_estimates(survey, shared):
     assert len(published) == 41
     for row in published.itertuples():
         assert 1000 * view[row.survey_abbrev, row.year] == approx(row.biomass, abs=1)
-        assert 1000 * values[f"biomass.{row.survey_abbrev}.{row.year}"].estimate == approx(row.biomass, abs=1)
+        value = values[f"biomass.{row.survey_abbrev}.{row.year}"]
+        assert 1000 * value.estimate == approx(row.biomass, abs=1)
 
 
 def test_years_that_missed_only_a_stratum_with_few_fish_are_kept(survey):
@@ -71,13 +69,16 @@ def test_the_coastwide_index_follows_dfos(survey):
 
 
 def test_a_second_report_refits_nothing(survey, cli):
-    outline = 'description = "A test"\ntitle = "Short"\nanalyses = ["survey_biomass", "length_frequency", "maturity"]'
+    outline = """description = "A test"
+title = "Short"
+analyses = ["survey_biomass", "length_frequency", "maturity"]"""
     (survey.root / "templates" / "short").mkdir(parents=True)
     (survey.root / "templates" / "short" / "outline.toml").write_text(outline)
     (survey.root / "templates" / "short" / "report.html").write_text('{% extends "paper.html" %}')
     command = ["-C", survey.root, "report", "short", "--species", "044", "--format", "html"]
     status, page, messages = cli(*command)
-    assert (status, "Ran length_frequency.044" in messages) == (0, True)
+    assert status == 0
+    assert "Ran length_frequency.044" in messages
     Path(page.strip()).unlink()  # so that the report must be written again
     before = (survey.root / "warehouse.duckdb").stat().st_mtime_ns
     status, _, messages = cli(*command)

@@ -22,19 +22,21 @@ def test_the_page_stands_alone_shows_text_as_text_and_traces_a_number_on_a_click
 
         assert [url for url in fetched if not url.startswith("data:")] == [file.as_uri()]
         assert page.title() == f"Assessment of {NAME}"
-        assert page.eval_on_selector_all("img", "all => all.length > 2 && all.every(one => one.naturalWidth > 0)")
+        widths = page.eval_on_selector_all("img", "images => images.map(img => img.naturalWidth)")
+        assert len(widths) > 2
+        assert min(widths) > 0
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
         page.click("nav >> text=Results")
         assert page.evaluate("location.hash") == "#results"
-        assert (file.parent / page.get_attribute(".downloads a", "href")).read_text().startswith("survey,")
+        download = file.parent / page.get_attribute(".downloads a", "href")
+        assert download.read_text().startswith("survey,")
 
         page.click('.traced[data-run="survey_biomass.SCH"]')
         trace = page.inner_text("dialog[open]")
-        assert all(
-            words in trace
-            for words in [f"biomass.{NAME}.2020 = 240", "FROM catch_rate", "data/tows.csv: 4 of the rows"]
-        )
+        assert f"biomass.{NAME}.2020 = 240" in trace
+        assert "FROM catch_rate" in trace
+        assert "data/tows.csv: 4 of the rows" in trace
         page.click("dialog button")
         assert not page.is_visible("dialog")
         assert errors == []

@@ -7,7 +7,8 @@ import tope
 PLUGIN = """
 from pathlib import Path
 from tope.plugins import (
-    Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Section, Setting, Species, Stock, Value, hookimpl,
+    Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Section,
+    Setting, Species, Stock, Value, hookimpl,
 )
 
 HERE = Path(__file__).parent
@@ -21,7 +22,9 @@ class Largest(Analysis):
     reports = ("survey",)
     template = HERE / "largest.html"
     separate_by = ("sex",)
-    queries = {"fish": "SELECT length_cm FROM stock_fish WHERE stock = $stock AND length_cm > $above_cm"}
+    queries = {
+        "fish": "SELECT length_cm FROM stock_fish WHERE stock = $stock AND length_cm > $above_cm"
+    }
     above_cm: float = Setting(0, "Shortest fish.", ge=0)
 
     def run(self, stock, fish):
@@ -31,8 +34,11 @@ class Largest(Analysis):
         return Result(
             values={"length": Value(fish.length_cm.max(), "cm")},
             tables={"fish": fish},
-            checks=[Check("many", False, "Few were measured.", "warning"), Check("sound", True, "Unsound.", "error")],
-            figures={"lengths": Figure(histogram, ("fish",), "Lengths of all fish.", "A histogram of lengths.")},
+            checks=[
+                Check("many", False, "Few were measured.", "warning"),
+                Check("sound", True, "Unsound.", "error"),
+            ],
+            figures={"lengths": Figure(histogram, ("fish",), "Lengths of fish.", "A histogram.")},
             notes=["Nothing was left out."],
         )
 
@@ -40,7 +46,8 @@ class Relative(Analysis):
     name, title, needs = "relative", "Relative", ("largest", "maturity")
 
     def run(self, stock, largest, maturity):
-        return Result({"ratio": Value(maturity.values["l50.F"].estimate / largest.values["length"].estimate)})
+        ratio = maturity.values["l50.F"].estimate / largest.values["length"].estimate
+        return Result({"ratio": Value(ratio)})
 
 @hookimpl
 def register_analyses():
@@ -69,9 +76,14 @@ def register_references():
 FILES = {
     "largest.html": """
 {% macro summary() %}The largest {{ species.label }} was {{ values.length|point }}.{% endmacro %}
-{% macro methods() %}We followed {{ cite_in_text("ours") }} above {{ settings.above_cm }} cm.{% endmacro %}
-{% macro results() %}{{ tables.fish|length|counted("length") }}. {{ figure(run, "lengths") }}{% endmacro %}""",
-    "outlook.html": '{{ heading(1, "outlook", "Outlook") }} {{ runs.relative.result.values.ratio.estimate|percent }}.',
+{% macro methods() %}
+  We followed {{ cite_in_text("ours") }} above {{ settings.above_cm }} cm.
+{% endmacro %}
+{% macro results() %}
+  {{ tables.fish|length|counted("length") }}. {{ figure(run, "lengths") }}
+{% endmacro %}""",
+    "outlook.html": '{{ heading(1, "outlook", "Outlook") }} '
+    "{{ runs.relative.result.values.ratio.estimate|percent }}.",
     "no_depth.sql": '-- table = "event"\n-- action = "correct"\n-- reason = "All were at 500 m."\n'
     "SELECT _row, 500 AS depth_m FROM event",
     "limits.toml": 'table = "tacc"\ncolumns = { species_code = "sp", year = "yr", tacc_t = "t" }',
@@ -92,7 +104,14 @@ def test_a_plugin_from_the_first_manual(stored, install):
     [page] = [file.read_text(encoding="utf-8") for file in written.files if file.suffix == ".html"]
     words = " ".join(re.sub(r"<[^>]*>", "", page).split())
     assert written.failures == []
-    said = ["The largest school shark was 170 cm", "105 lengths", "Few were measured.", "Outlook 75%", "Large fish"]
+    said = [
+        "The largest school shark was 170 cm",
+        "105 lengths",
+        "Few were measured.",
+        "Outlook 75%",
+        "Large fish",
+    ]
     assert [sentence for sentence in said if sentence not in words] == []
-    facts = "SELECT min(depth_m), min(tacc_t), min(name) FROM event, tacc, species WHERE species.species_code = 'SPD'"
+    facts = """SELECT min(depth_m), min(tacc_t), min(name)
+               FROM event, tacc, species WHERE species.species_code = 'SPD'"""
     assert project.sql(facts).to_numpy().tolist() == [[500, 30, "spiny dogfish"]]

@@ -1,4 +1,4 @@
-"""What the first release stored opens whole, and a program or template written from its manual still works."""
+"""What the first release stored opens whole, and what was written from its manual still works."""
 
 import hashlib
 import json
@@ -12,11 +12,20 @@ from tope.warehouse.store import connect
 
 # By hand: 1,000 km² at the mean of the three full tows in A, and 2,000 km² at 40 kg/km² in B.
 BIOMASS = {2020: 280, 2021: 290, 2022: 400}
-ROWS = {"event": 24, "catch": 45, "fish": 105, "stratum": 2, "raw.tows": 24, "staged.fish": 105, "audit.change": 2}
+ROWS = {
+    "event": 24,
+    "catch": 45,
+    "fish": 105,
+    "stratum": 2,
+    "raw.tows": 24,
+    "staged.fish": 105,
+    "audit.change": 2,
+}
 
 
 def hashes(folder):
-    return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.rglob("*") if path.is_file()}
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    return {file: hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
 
 
 @pytest.mark.parametrize("place", [".", "editions/2022"])
@@ -39,10 +48,13 @@ def test_the_project_reports_with_its_own_template_rule_override_and_text(stored
     written = project.report("survey", species="SCH", formats="html")
     assert written.failures == []
     [page] = [file.read_text(encoding="utf-8") for file in written.files if file.suffix == ".html"]
-    assert "Our own words" in page and "Biomass in 2021 was" in page and "not supported by the data" not in page
+    assert "Our own words" in page
+    assert "Biomass in 2021 was" in page
+    assert "not supported by the data" not in page
 
     values = project.run("survey_biomass", "SCH").values
-    assert {year: values[f"biomass.Rise.{year}"].estimate for year in BIOMASS} == pytest.approx(BIOMASS)
+    biomass = {year: values[f"biomass.Rise.{year}"].estimate for year in BIOMASS}
+    assert biomass == pytest.approx(BIOMASS)
     l50 = project.run("maturity", "SCH").values["l50.F"]
     assert l50.lower < l50.estimate == pytest.approx(127.9655, abs=0.001) and l50.upper > 130
     assert project.load() is False
@@ -54,7 +66,9 @@ def test_the_edition_compares_with_the_project_as_it_stands(stored, cli):
     catches = stored / "data" / "catches.csv"
     catches.write_text(catches.read_text().replace("\n1,SCH,10\n", "\n1,SCH,40\n"))
     status, out, _ = cli("-C", stored, "diff", "2022", "--json")
-    changed = {row["name"]: (row["old"], row["new"]) for row in json.loads(out)["tables"]["changed"]}
+    changed = {
+        row["name"]: (row["old"], row["new"]) for row in json.loads(out)["tables"]["changed"]
+    }
     assert status == 0 and changed["biomass.Rise.2020"] == pytest.approx((280, 380))
     assert hashes(stored / "editions") == before
 
@@ -64,8 +78,10 @@ def test_format_1_is_shown_with_every_table_and_column_of_today(stored):
         for file in ("main", "reference", "derived", "records"):
             for name, table in tables(file).items():
                 assert set(table.fields) <= set(connection.sql(f"FROM {name}").columns), name
-        views = connection.sql("SELECT schema_name, view_name FROM duckdb_views() WHERE NOT internal").fetchall()
-        rows = {view: len(connection.sql(f"FROM {schema}.{view}").fetchall()) for schema, view in views}
+        views = "SELECT schema_name, view_name FROM duckdb_views() WHERE NOT internal"
+        rows = {}
+        for schema, view in connection.sql(views).fetchall():
+            rows[view] = len(connection.sql(f"FROM {schema}.{view}").fetchall())
     assert rows["stock_fish"] == 105
 
 
@@ -82,7 +98,8 @@ def test_a_check_finds_the_warehouse_and_edition_sound_until_they_are_edited(sto
 def test_a_program_from_the_first_manual(stored):
     project = tope.open(stored)
     written = next(project.watch("survey", "SCH"))
-    assert ([file.name for file in written.files], written.failures) == (["survey-SCH.html"], [])
+    assert [file.name for file in written.files] == ["survey-SCH.html"]
+    assert written.failures == []
     assert project.trace("maturity.SCH.l50.F").startswith("maturity.SCH.l50.F = 128")
     assert "changed" in project.diff("2022", "2022").tables
     with pytest.raises(tope.InputError):

@@ -1,1 +1,2 @@
-"""An age- and sex-structured model of one stock, and the stock's status against reference points."""
+"""An age- and sex-structured model of one stock, and the stock's status against reference
+points."""

@@ -2,36 +2,49 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tope.models.inference import Seed, critical_t, percentile_estimate
-from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
-from tope.models.population.adequacy import check_index_fits
+from tope.models.inference import Seed
+from tope.models.outcomes import Check, Estimate, NotEnoughData
+from tope.models.population import adequacy
+from tope.models.population.draw_fits import Draw, FittedDraw, fit_draws, raise_process_error
 from tope.models.population.equilibrium import Equilibrium
-from tope.models.population.estimation import NO_INDEX, Objective, Optimum, search_bounds
-from tope.models.population.fitting import MOST_SHORTFALL, check_catch_record, observation_table
+from tope.models.population.estimation import NO_INDEX, Bounds
 from tope.models.population.history import History
-from tope.models.population.likelihood import Model
-from tope.models.population.profile import Profile, even_deviates
+from tope.models.population.profile import even_deviates
 from tope.models.population.schedules import Schedules
 from tope.models.population.status import RECENT_YEARS, ReferencePoints, status_probabilities
 from tope.models.population.stock import Index, Stock
-from tope.models.regression import least_squares_line
+from tope.models.population.summaries import (
+    QUANTILES,
+    median_estimate,
+    quantiles,
+    quantiles_by_year,
+    trend_over_draws,
+)
 
-QUANTILES = {"lower": 0.025, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "upper": 0.975}
-TAIL = 0.025
-PILOT_DRAWS = 20  # to which process error is fitted
-PILOT_ROUNDS = 6
+FEWEST_DRAWS = 40
+TRENDS = {"biomass_trend": "depletion", "rate_trend": "exploitation_rate"}
+ASSUMED = (
+    "The level of the stock against B0 was assumed, not estimated, and its size and status follow "
+    "from that assumption."
+)
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """With a `reference_period`, an index is taken as spawning biomass that was on target, on average, in those years.
+    """One way of fitting the model.
 
-    `anchor` names that index where there are several. A `steepness` replaces the drawn one.
-    `estimate_process_error` raises each index's process error until it accounts for the residuals.
+    Attributes:
+        reference_period: With one, an index is taken as spawning biomass that was on target, on
+            average, in those years.
+        anchor: Names that index where there are several.
+        steepness: Replaces the drawn one.
+        estimate_process_error: Raises each index's process error until it accounts for the
+            residuals.
     """
 
     name: str = "base"
@@ -42,45 +55,24 @@ class Scenario:
     estimate_process_error: bool = False
 
 
-def school_shark_scenarios(reference_period: tuple[int, int], anchor: str | None = None) -> list[Scenario]:
-    """The five models of Mormede and Dunn (2025)."""
-    return [
-        Scenario("01", reference_period, anchor),
-        Scenario("02"),
-        Scenario("03", reference_period, anchor, steepness=0.5),
-        Scenario("04", reference_period, anchor, estimate_strengths=True),
-        Scenario("05", estimate_strengths=True),
-    ]
-
-
-@dataclass(frozen=True)
-class FittedDraw:
-    """`number` is the draw's row among the life histories. `shares` divides an exploitation rate among fisheries.
-
-    `optimum` is the drawn fit, and `path` its series by year. `profile` is the likelihood that it was drawn from.
-    """
-
-    number: int
-    model: Model
-    optimum: Optimum
-    shares: np.ndarray
-    path: dict[str, np.ndarray]
-    profile: Profile
-
-
 @dataclass(frozen=True)
 class Assessment:
     """Medians and 95% intervals over draws, each draw carrying its own estimation error.
 
-    `estimates` has target_rate and target_catch_over_ssb. If `size_determined` it adds b0_t, target_yield_t and, for
-    the last year, ssb_t, depletion, exploitation_rate, catch_over_ssb, rate_over_target and current_yield_t (the
-    catch at the target rate); and biomass_trend and rate_trend, over the last `RECENT_YEARS`. Otherwise the check
-    `stock_size` says why not, `trajectories` and `probabilities` are empty, and `lower_bounds` has the lower ends of
-    the 95% intervals of b0_t and depletion, if the data set them.
-    If `depletion_assumed`, all that depends on the stock's size follows from the scenario and is no estimate.
-
-    `trajectories` has quantity, year and the `QUANTILES`. `fits` has each observation and the `QUANTILES` of its fit.
-    `draws` has a row for each fitted draw, with `unlimited` true where B0 ran to its upper bound.
+    Attributes:
+        size_determined: If it is not, the check `stock_size` says why, and `trajectories` and
+            `probabilities` are empty.
+        depletion_assumed: If it is, all that depends on the stock's size follows from the scenario
+            and is no estimate.
+        estimates: target_rate and target_catch_over_ssb. If `size_determined` it adds b0_t,
+            target_yield_t and, for the last year, ssb_t, depletion, exploitation_rate,
+            catch_over_ssb, rate_over_target and current_yield_t (the catch at the target rate); and
+            biomass_trend and rate_trend, over the last `RECENT_YEARS`.
+        trajectories: Has quantity, year and the `QUANTILES`.
+        fits: Has each observation and the `QUANTILES` of its fit.
+        draws: A row for each fitted draw, with `unlimited` true where B0 ran to its upper bound.
+        lower_bounds: Where the size is not determined, the lower ends of the 95% intervals of b0_t
+            and depletion, if the data set them.
     """
 
     scenario: Scenario
@@ -96,8 +88,17 @@ class Assessment:
     fitted: Sequence[FittedDraw] = field(repr=False)
     lower_bounds: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def history(self) -> History:
+        return self.fitted[0].model.history
 
-def assess(
+    @property
+    def indices(self) -> Sequence[Index]:
+        """As they were fitted: with any anchor, and any estimated process error."""
+        return self.fitted[0].model.indices
+
+
+def assess(  # noqa: PLR0913 (the manual shows this signature)
     stocks: Sequence[Stock],
     history: History,
     indices: Sequence[Index],
@@ -107,170 +108,214 @@ def assess(
     points: ReferencePoints | None = None,
     sigma_r: float | Sequence[float] | None = None,
     autocorrelation: float | Sequence[float] = 0.0,
-    bounds: tuple[float, float] | None = None,
+    bounds: Bounds | None = None,
 ) -> Assessment:
-    """One fit for each stock, all with equal weight, each with its B0 drawn from its own profile likelihood.
+    """Estimates a stock's size, depletion and status, over draws of its life history.
 
-    `sigma_r` and `autocorrelation` are one number, or one for each stock. Estimating strengths needs `sigma_r`.
+    There is one fit for each stock, all with equal weight. Each takes a standard normal deviate z,
+    and the B0 on its own profile likelihood L at which
+
+        sign(B0 − best B0) · √(2 · ln(L(best B0) / L(B0))) = z.
+
+    Args:
+        stocks: One for each draw, and at least 40. Repeat one whose life history is known.
+        history: The removals (t) and the observations of the indices.
+        indices: How each index observes the stock.
+        seed: For the random numbers.
+        scenario: By default, one with no anchor and with constant recruitment.
+        points: The target and limits, as shares of B0. By default 0.4, 0.2 and 0.1.
+        sigma_r: The standard deviation of ln(year-class strength): one number, or one for each
+            stock. Estimating strengths needs it.
+        autocorrelation: Of those logarithms from year to year; likewise.
+        bounds: Of the search for B0 (t). By default they follow from the catches.
+
+    Returns:
+        An `Assessment`. Look at its `checks` before using its numbers.
+
+    Source:
+        The model is that of Mormede and Dunn (2025), with Casal2's equations.
+
+    Checked against:
+        A profile interval of B0 computed on a grid, and the spread of fits to freshly simulated
+        data. The dynamics are checked as for `fit_population`.
     """
-    scenario, points = scenario or Scenario(), points or ReferencePoints()
+    scenario = scenario or Scenario()
+    points = points or ReferencePoints()
     if not indices:
         raise NotEnoughData(NO_INDEX)
-    if len(stocks) < 40:
-        raise ValueError("A 95% interval needs at least 40 draws; repeat a stock whose life history is taken as known.")
+    if len(stocks) < FEWEST_DRAWS:
+        raise ValueError(
+            f"A 95% interval needs at least {FEWEST_DRAWS} draws; repeat a stock whose life "
+            "history is taken as known."
+        )
     if scenario.estimate_strengths and sigma_r is None:
-        raise NotEnoughData("Year-class strengths were not estimated, because their variability, sigma_r, is not set.")
+        raise NotEnoughData(
+            "Year-class strengths were not estimated, because their variability, sigma_r, is not "
+            "set."
+        )
     indices = _anchored(indices, history, scenario, points.target)
     if scenario.steepness is not None:
         stocks = [replace(stock, steepness=scenario.steepness) for stock in stocks]
-    rng = np.random.default_rng(seed)
-    sigmas = np.broadcast_to(np.asarray(sigma_r if scenario.estimate_strengths else None), len(stocks))
-    correlations = np.broadcast_to(autocorrelation, len(stocks))
-    deviates, generators = even_deviates(len(stocks), rng), rng.spawn(len(stocks))
-    inputs = list(map(_Inputs, stocks, sigmas, correlations, deviates, generators))
+    draws = _draws(stocks, sigma_r if scenario.estimate_strengths else None, autocorrelation, seed)
     if scenario.estimate_process_error:
-        indices = _with_process_error(inputs[:PILOT_DRAWS], history, indices, bounds)
-    fitted, failures = _fit_draws(inputs, history, indices, bounds)
+        indices = raise_process_error(draws, history, indices, bounds)
+    fitted, failures = fit_draws(draws, history, indices, bounds)
 
-    draws = pd.DataFrame([_describe(draw, points.target) for draw in fitted])
-    by_year = {name: np.array([draw.path[name] for draw in fitted]) for name in fitted[0].path}
-    fits = observation_table(fitted[0].model).assign(**quantiles(by_year.pop("fitted")))
-    size = _check_size(draws, float(np.mean([draw.profile.share_unlimited for draw in fitted])))
-    assumed = any(index.units == "depletion" and index.q is not None for index in indices)
-    checks = (
-        size,
-        *_check_draws(draws, failures),
-        Check("depletion_estimated", not assumed, _ASSUMED, "warning"),
-        check_catch_record(history),
-        *check_index_fits(fits, by_year.pop("residual")),
-    )
-    b0 = np.where(draws.unlimited, np.inf, [draw.optimum.b0 for draw in fitted])
+    assessment = _without_size(scenario, points, fitted, failures)
+    return _with_size(assessment) if assessment.size_determined else _with_lower_bounds(assessment)
 
-    probabilities, trajectories = {}, pd.DataFrame(columns=["quantity", "year", *QUANTILES])
-    lower_bounds, trends = {}, {}
-    if size.passed:
-        by_year["ssb_t"][draws.unlimited] = np.inf
-        by_year["rate_over_target"] = by_year["exploitation_rate"] / draws.target_rate.to_numpy()[:, None]
-        draws = draws.assign(b0_t=b0, target_yield_t=b0 * points.target * draws.target_catch_over_ssb)
-        draws = draws.assign(**{name: values[:, -1] for name, values in by_year.items() if name != "strength"})
-        if latest_catch := fitted[0].model.catches[-1].sum():
-            draws["current_yield_t"] = latest_catch / draws.rate_over_target
-        for name, quantity in {"biomass_trend": "depletion", "rate_trend": "exploitation_rate"}.items():
-            recent = by_year[quantity][:, -RECENT_YEARS:]
-            if recent.shape[1] > 2 and (recent > 0).all():
-                trends[name] = _trend(recent)
-        probabilities = status_probabilities(draws.depletion, draws.rate_over_target, points)
-        trajectories = pd.concat(
-            [pd.DataFrame({"quantity": name, "year": history.years, **quantiles(x)}) for name, x in by_year.items()],
-            ignore_index=True,
+
+def target_rates(
+    stocks: Sequence[Stock], target: float = 0.4, shares: Sequence[float] | None = None
+) -> pd.DataFrame:
+    """The constant exploitation rate that holds each stock at its target, in equilibrium.
+
+    It needs no index, and does not depend on B0. With steepness h, it is the rate at which spawning
+    biomass per recruit, over its unfished level, is (1 − h + (5h − 1) · target) / 4h.
+
+    Args:
+        stocks: One for each draw of the life history.
+        target: Spawning biomass, as a share of B0.
+        shares: Of the rate, for each fishery. They sum to 1, and by default are equal.
+
+    Returns:
+        A row for each stock, with target_rate (catch over vulnerable biomass) and
+        target_catch_over_ssb. Both are infinite where no rate can bring it down to the target.
+
+    Source:
+        The Beverton-Holt equilibrium of the model of Mormede and Dunn (2025).
+
+    Checked against:
+        A geometric series for fish of one size, long runs of the model, and the reference figures
+        for school shark.
+    """
+    return pd.DataFrame([_target(Schedules(stock), shares, target) for stock in stocks])
+
+
+def _draws(
+    stocks: Sequence[Stock],
+    sigma_r: float | Sequence[float] | None,
+    autocorrelation: float | Sequence[float],
+    seed: Seed,
+) -> list[Draw]:
+    rng = np.random.default_rng(seed)
+    sigmas = np.broadcast_to(np.asarray(sigma_r), len(stocks))
+    correlations = np.broadcast_to(autocorrelation, len(stocks))
+    deviates = even_deviates(len(stocks), rng)
+    generators = rng.spawn(len(stocks))
+    return list(map(Draw, stocks, sigmas, correlations, deviates, generators))
+
+
+def _anchored(
+    indices: Sequence[Index], history: History, scenario: Scenario, target: float
+) -> Sequence[Index]:
+    if scenario.reference_period is None:
+        return indices
+    name = scenario.anchor or (indices[0].name if len(indices) == 1 else None)
+    if name not in history.observed:
+        choice = ", ".join(history.observed)
+        raise ValueError(f"Scenario {scenario.name} needs an anchor: one of {choice}.")
+    observed = history.observed[name]
+    first, last = scenario.reference_period
+    year = history.years[observed.positions]
+    values = observed.values[(year >= first) & (year <= last)]
+    if not len(values):
+        raise NotEnoughData(
+            f"Scenario {scenario.name} was not run: index {name} has no value in {first}–{last}."
         )
-    elif draws.at_lower_bound.mean() < TAIL:
-        lower_bounds["b0_t"] = float(quantiles(b0)["lower"])
-        lower_bounds["depletion"] = float(quantiles(by_year["depletion"][:, -1])["lower"])
+    q = float(values.mean() / target)
+    return [
+        replace(index, units="depletion", selectivity=None, q=q) if index.name == name else index
+        for index in indices
+    ]
+
+
+def _without_size(
+    scenario: Scenario, points: ReferencePoints, fitted: list[FittedDraw], failures: list[str]
+) -> Assessment:
+    """The checks, the fits and the target rates, which are given whatever the data say of size."""
+    model = fitted[0].model
+    draws = pd.DataFrame([_draw_row(draw, points.target) for draw in fitted])
+    fits = model.observation_table().assign(**quantiles(np.array([draw.fitted for draw in fitted])))
+    residuals = np.array([draw.residuals for draw in fitted])
+    labels = {index.name: index.label for index in model.indices}
+    share_unlimited = float(np.mean([draw.profile.share_unlimited for draw in fitted]))
+    size = adequacy.check_size(draws, share_unlimited)
+    assumed = any(index.units == "depletion" and index.q is not None for index in model.indices)
     return Assessment(
         scenario=scenario,
         points=points,
         size_determined=size.passed,
         depletion_assumed=assumed,
-        estimates={name: median_estimate(column) for name, column in draws.select_dtypes(float).items()} | trends,
-        probabilities=probabilities,
-        trajectories=trajectories,
+        estimates=_medians(draws),
+        probabilities={},
+        trajectories=pd.DataFrame(columns=["quantity", "year", *QUANTILES]),
         fits=fits,
         draws=draws,
-        checks=checks,
+        checks=(
+            size,
+            *adequacy.check_draws(draws, failures),
+            Check("depletion_estimated", not assumed, ASSUMED, "warning"),
+            adequacy.check_catch_record(model.history),
+            *adequacy.check_index_fits(fits, residuals, labels),
+        ),
         fitted=fitted,
-        lower_bounds=lower_bounds,
     )
 
 
-def target_rates(stocks: Sequence[Stock], target: float = 0.4, shares: Sequence[float] | None = None) -> pd.DataFrame:
-    """The target_rate and target_catch_over_ssb of each stock. They need no index, and do not depend on B0."""
-    return pd.DataFrame([_target(Schedules(stock), shares, target) for stock in stocks])
+def _with_size(assessment: Assessment) -> Assessment:
+    fitted, points = assessment.fitted, assessment.points
+    draws = assessment.draws.copy()
+    paths = {name: np.array([draw.path[name] for draw in fitted]) for name in fitted[0].path}
+    paths["ssb_t"][draws.unlimited] = np.inf
+    paths["rate_over_target"] = paths["exploitation_rate"] / draws.target_rate.to_numpy()[:, None]
 
+    draws["b0_t"] = _b0(assessment)
+    draws["target_yield_t"] = draws.b0_t * points.target * draws.target_catch_over_ssb
+    for name, path in paths.items():
+        if name != "strength":
+            draws[name] = path[:, -1]
+    latest_catch = fitted[0].model.catches[-1].sum()
+    if latest_catch:
+        draws["current_yield_t"] = latest_catch / draws.rate_over_target
 
-def quantiles(draws: np.ndarray) -> dict[str, np.ndarray]:
-    """Down the first axis. Each is one of the draws, so it may be infinite."""
-    return dict(
-        zip(QUANTILES, np.quantile(draws, list(QUANTILES.values()), axis=0, method="inverted_cdf"), strict=True)
+    estimates = _medians(draws)
+    for name, quantity in TRENDS.items():
+        recent = paths[quantity][:, -RECENT_YEARS:]
+        if recent.shape[1] > 2 and (recent > 0).all():
+            estimates[name] = trend_over_draws(recent)
+    return replace(
+        assessment,
+        estimates=estimates,
+        probabilities=status_probabilities(draws.depletion, draws.rate_over_target, points),
+        trajectories=quantiles_by_year(paths, assessment.history.years),
+        draws=draws,
     )
 
 
-def median_estimate(draws: pd.Series) -> Estimate:
-    return percentile_estimate(np.quantile(draws, 0.5, method="inverted_cdf"), draws)
+def _with_lower_bounds(assessment: Assessment) -> Assessment:
+    if assessment.draws.at_lower_bound.mean() >= adequacy.TAIL:
+        return assessment
+    depletion = np.array([draw.path["depletion"][-1] for draw in assessment.fitted])
+    lower_bounds = {
+        "b0_t": float(quantiles(_b0(assessment))["lower"]),
+        "depletion": float(quantiles(depletion)["lower"]),
+    }
+    return replace(assessment, lower_bounds=lower_bounds)
 
 
-_ASSUMED = (
-    "The level of the stock against B0 was assumed, not estimated, and its size and status follow from that assumption."
-)
+def _b0(assessment: Assessment) -> np.ndarray:
+    """Of each draw. It is infinite where the search ran to its upper bound."""
+    b0 = [draw.optimum.b0 for draw in assessment.fitted]
+    return np.where(assessment.draws.unlimited, np.inf, b0)
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    """Of one draw. `deviate` places its B0 on the profile."""
-
-    stock: Stock
-    sigma_r: float | None
-    autocorrelation: float
-    deviate: float
-    rng: np.random.Generator
+def _medians(draws: pd.DataFrame) -> dict[str, Estimate]:
+    return {name: median_estimate(column) for name, column in draws.select_dtypes(float).items()}
 
 
-def _fit_draws(
-    inputs: Sequence[_Inputs], history: History, indices: Sequence[Index], bounds: tuple[float, float] | None
-) -> tuple[list[FittedDraw], list[str]]:
-    """The draws that could be fitted, and why each of the others could not."""
-    fitted, failures = [], []
-    profile, profiled = None, None
-    for number, draw in enumerate(inputs):
-        life_history = draw.stock, draw.sigma_r, draw.autocorrelation
-        try:
-            if profile is None or life_history != profiled:
-                profile, profiled = _profile(draw, history, indices, bounds), life_history
-            model = profile.objective.model
-            fit = profile.at(draw.deviate)
-            if draw.sigma_r is not None:
-                perturbed = Objective(model, draw.sigma_r, draw.rng, autocorrelation=draw.autocorrelation)
-                fit = perturbed.best_at(fit.b0, fit)
-        except FitFailed as failure:
-            failures.append(str(failure))
-            continue
-        path, shares = _path(model, fit)
-        fitted.append(FittedDraw(number, model, fit, shares, path, profile))
-    if len(failures) > len(inputs) / 2:
-        raise FitFailed(f"The population model failed in {len(failures)} of {len(inputs)} draws. {failures[0]}")
-    return fitted, failures
-
-
-def _profile(draw: _Inputs, history: History, indices: Sequence[Index], bounds: tuple[float, float] | None) -> Profile:
-    model = Model(draw.stock, history, indices)
-    likelihood = Objective(model, draw.sigma_r, autocorrelation=draw.autocorrelation, of_logarithms=True)
-    return Profile(likelihood, search_bounds(model, bounds))
-
-
-def _with_process_error(
-    inputs: Sequence[_Inputs], history: History, indices: Sequence[Index], bounds: tuple[float, float] | None
-) -> Sequence[Index]:
-    """Each index with the process error at which its residuals have a mean square of 1, if that is above its own."""
-    raised = indices
-    for _ in range(PILOT_ROUNDS):
-        fitted, _ = _fit_draws(inputs, history, raised, bounds)
-        observations = observation_table(fitted[0].model)
-        squares = np.array([draw.path["residual"] for draw in fitted]) ** 2
-        errors = []
-        for index in indices:
-            own = (observations["index"] == index.name).to_numpy()
-            rows = observations[own]
-            variance = np.median(squares[:, own].mean(axis=1)) * rows.sigma**2
-            beyond_sampling = np.average(np.expm1(variance) - rows.cv**2, weights=rows.sigma**-4)
-            errors.append(float(np.sqrt(max(beyond_sampling, index.process_error**2))))
-        if np.allclose(errors, [index.process_error for index in raised], atol=0.01):
-            break
-        raised = [replace(index, process_error=error) for index, error in zip(indices, errors, strict=True)]
-    return raised
-
-
-def _describe(draw: FittedDraw, target: float) -> dict[str, float]:
-    """A row of the table `draws`. Whether the stock could yield its catches is judged at the best fit."""
+def _draw_row(draw: FittedDraw, target: float) -> dict[str, Any]:
+    """Of the table `draws`. Whether the stock could yield its catches is judged at the best fit."""
     low, high = draw.profile.bounds
     best = draw.profile.best
     shortfall = draw.model.shortfall(draw.model.run(np.array([best.b0]), best.strengths[None]))
@@ -278,99 +323,16 @@ def _describe(draw: FittedDraw, target: float) -> dict[str, float]:
         "draw": draw.number,
         "unlimited": draw.optimum.b0 == high,
         "at_lower_bound": draw.optimum.b0 == low,
-        "catch_not_taken": bool(np.any(shortfall > MOST_SHORTFALL)),
+        "catch_not_taken": bool(np.any(shortfall > adequacy.MOST_SHORTFALL)),
         **_target(draw.model.dynamics.schedules, draw.shares, target),
     }
 
 
-def _trend(paths: np.ndarray) -> Estimate:
-    """Percent a year. The interval joins the spread of the draws' slopes to the scatter of the years about a line."""
-    year, logs = np.arange(paths.shape[1], dtype=float), np.log(paths)
-    slopes = quantiles(np.polyfit(year, logs.T, 1)[0])
-    _, covariance = least_squares_line(year, np.median(logs, axis=0))
-    scatter = critical_t(len(year) - 2) * np.sqrt(covariance[1, 1])
-    slope = slopes["median"]
-    lower = slope - np.hypot(slope - slopes["lower"], scatter)
-    upper = slope + np.hypot(slopes["upper"] - slope, scatter)
-    change, lower, upper = (100 * np.expm1([slope, lower, upper])).tolist()
-    return Estimate(change, None, lower, upper)
-
-
-def _anchored(indices: Sequence[Index], history: History, scenario: Scenario, target: float) -> Sequence[Index]:
-    if scenario.reference_period is None:
-        return indices
-    name = scenario.anchor or (indices[0].name if len(indices) == 1 else None)
-    if name not in history.observed:
-        raise ValueError(f"Scenario {scenario.name} needs an anchor: one of {', '.join(history.observed)}.")
-    observed, (first, last) = history.observed[name], scenario.reference_period
-    year = history.years[observed.positions]
-    values = observed.values[(year >= first) & (year <= last)]
-    if not len(values):
-        raise NotEnoughData(f"Scenario {scenario.name} was not run: index {name} has no value in {first}–{last}.")
-    q = float(values.mean() / target)
-    return [replace(one, units="depletion", selectivity=None, q=q) if one.name == name else one for one in indices]
-
-
-def _path(model: Model, best: Optimum) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """A fit's series, and the fisheries' shares of the rate in the last year fished."""
-    runs = model.run(np.array([best.b0]), best.strengths[None])
-    fitted, residuals = [], []
-    for i, observed in enumerate(model.observed):
-        ln_q, residual = model.compare(runs, i, observed.values, prior=False)
-        fitted.append(np.exp(ln_q[0]) * runs.quantities[0, observed.positions, i])
-        residuals.append(residual[0])
-    ssb, rates = runs.ssb[0], runs.rates[0]
-    path = {
-        "ssb_t": ssb,
-        "depletion": ssb / best.b0,
-        "exploitation_rate": rates.sum(axis=1),
-        "catch_over_ssb": runs.catch_taken[0].sum(axis=1) / ssb,
-        "strength": best.strengths,
-        "fitted": np.concatenate(fitted),
-        "residual": np.concatenate(residuals),
-    }
-    latest = rates[rates.any(axis=1)][-1] if rates.any() else np.ones(rates.shape[1])
-    return path, latest / latest.sum()
-
-
-def _target(schedules: Schedules, shares: Sequence[float] | np.ndarray | None, depletion: float) -> dict[str, float]:
+def _target(
+    schedules: Schedules, shares: Sequence[float] | np.ndarray | None, depletion: float
+) -> dict[str, float]:
     """Infinite where no rate can bring the stock down to the target."""
-    found = Equilibrium(schedules, shares).target(depletion)
-    rate, ratio = (found.rate, found.catch_over_ssb) if found else (np.inf, np.inf)
-    return {"target_rate": rate, "target_catch_over_ssb": ratio}
-
-
-def _check_size(draws: pd.DataFrame, share_unlimited: float) -> Check:
-    """The size is determined if neither end of the 95% interval of B0 is a bound of the search."""
-    high, low = max(share_unlimited, draws.unlimited.mean()), draws.at_lower_bound.mean()
-    cause = (
-        "a stock too large for the catches to affect it fits them about as well as any other"
-        if high >= low
-        else "they allow one as small as the search went"
-    )
-    message = f"The data cannot determine the size of the stock: {cause}."
-    return Check("stock_size", bool(max(high, low) < TAIL), message, "withhold")
-
-
-def _check_draws(draws: pd.DataFrame, failures: Sequence[str]) -> list[Check]:
-    n, short, no_rate = len(draws), int(draws.catch_not_taken.sum()), int(np.isinf(draws.target_rate).sum())
-    return [
-        Check(
-            "convergence",
-            not failures,
-            f"The fit failed in {len(failures):,} draws, which were left out. {''.join(failures[:1])}".strip(),
-            "error" if len(failures) > 0.025 * n else "warning",
-        ),
-        Check(
-            "catch_taken",
-            not short,
-            f"In {short:,} of {n:,} draws the modelled stock could not yield the recorded catch.",
-            "error" if short > n / 2 else "warning",
-        ),
-        Check(
-            "target_rate",
-            not no_rate,
-            f"In {no_rate:,} of {n:,} draws no exploitation rate can bring the stock down to the target.",
-            "warning",
-        ),
-    ]
+    target = Equilibrium(schedules, shares).target(depletion)
+    if target is None:
+        return {"target_rate": np.inf, "target_catch_over_ssb": np.inf}
+    return {"target_rate": target.rate, "target_catch_over_ssb": target.catch_over_ssb}

@@ -1,11 +1,12 @@
-"""The profile likelihood of B0: what the indices allow of a stock's size, and not only what fits them best."""
+"""The profile likelihood of B0: what the indices allow of a stock's size, and not only what fits
+them best."""
 
 from bisect import insort
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tope.models.population.estimation import Objective, Optimum
+from tope.models.population.estimation import Bounds, Objective, Optimum
 
 MOST_STEPS = 40
 CLOSE_ENOUGH = 0.02  # in standard deviations
@@ -14,15 +15,18 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Profile:
-    """The best fit at each B0, for one life history. Its `distance` from the best of all is the root of the deviance.
+    """The best fit at each B0, for one life history. Its `distance` from the best of all is the
+    root of the deviance.
 
-    The B0 at the distance z, above the best for a positive z and below it for a negative one, is a limit of the
-    likelihood-ratio interval of that level. So if z is standard normal, the percentiles of `at(z)` are the limits of
-    the profile intervals, whatever the shape of the likelihood.
+    The B0 at the distance z, above the best for a positive z and below it for a negative one, is a
+    limit of the likelihood-ratio interval of that level. So if z is standard normal, the
+    percentiles of `at(z)` are the limits of the profile intervals, whatever the shape of the
+    likelihood.
     """
 
-    def __init__(self, objective: Objective, bounds: tuple[float, float]) -> None:
-        self.objective, self.bounds = objective, bounds
+    def __init__(self, objective: Objective, bounds: Bounds) -> None:
+        self.objective = objective
+        self.bounds = bounds
         self.fits = sorted(objective.survey(bounds), key=lambda fit: fit.b0)
         self.best = min(self.fits, key=lambda fit: fit.objective)
         self.unlimited = self.fits[-1]
@@ -32,11 +36,13 @@ class Profile:
 
     @property
     def share_unlimited(self) -> float:
-        """The share of normal deviates that reach the upper bound. Above 2.5%, the 95% interval has no upper end."""
+        """The share of normal deviates that reach the upper bound. Above 2.5%, the 95% interval
+        has no upper end."""
         return float(ndtr(-self.distance(self.unlimited)))
 
     def at(self, z: float) -> Optimum:
-        """The outermost fit on that side that is within the distance |z|, so that no second optimum is missed."""
+        """The outermost fit on that side that is within the distance |z|, so that no second
+        optimum is missed."""
         outwards = self.fits if z > 0 else self.fits[::-1]
         last = max(i for i, fit in enumerate(outwards) if self.distance(fit) <= abs(z))
         inside = outwards[last]
@@ -47,13 +53,15 @@ class Profile:
         return self._step_out(inside, outwards[last + 1].b0, abs(z))
 
     def _step_out(self, inside: Optimum, limit: float, wanted: float) -> Optimum:
-        """Ever longer steps in 1/B0 towards `limit`, each starting from the strengths of the last."""
+        """Ever longer steps in 1/B0 towards `limit`, each starting from the strengths of the
+        last."""
         total_catch = self.objective.model.catches.sum() or inside.b0
         for doublings in range(MOST_STEPS):
             to_go = wanted - self.distance(inside)
             if inside.b0 == limit or to_go < CLOSE_ENOUGH:
                 break
-            step = min(2**doublings * to_go * inside.se_of_inverse, max(1 / inside.b0, 1 / total_catch))
+            longest = max(1 / inside.b0, 1 / total_catch)
+            step = min(2**doublings * to_go * inside.se_of_inverse, longest)
             fit = self._fit_at(self._short_of_cliff(inside, step, limit, wanted), inside)
             if self.distance(fit) > wanted + CLOSE_ENOUGH:
                 return self._between(inside, fit, wanted)
@@ -61,7 +69,8 @@ class Profile:
         return inside
 
     def _short_of_cliff(self, inside: Optimum, step: float, limit: float, wanted: float) -> float:
-        """The B0 after a step in 1/B0, which is halved while it would leave a stock too small to yield its catches."""
+        """The B0 after a step in 1/B0, which is halved while it would leave a stock too small
+        to yield its catches."""
         room = 1 / limit - 1 / inside.b0
         highest = self.best.objective + (wanted + MOST_OVERSHOOT) ** 2 / 2
         step = min(step, abs(room))
@@ -75,11 +84,12 @@ class Profile:
     def _fit_at(self, b0: float, near: Optimum) -> Optimum:
         """Each fit is kept, for later draws of the same life history."""
         fit = self.objective.best_at(b0, near)
-        insort(self.fits, fit, key=lambda one: one.b0)
+        insort(self.fits, fit, key=lambda kept: kept.b0)
         return fit
 
     def _between(self, inside: Optimum, outside: Optimum, wanted: float) -> Optimum:
-        """Interpolates in 1/B0. Every third step halves the gap, since the likelihood ends in a cliff."""
+        """Interpolates in 1/B0. Every third step halves the gap, since the likelihood ends in a
+        cliff."""
         for step in range(MOST_STEPS):
             near, far = self.distance(inside), self.distance(outside)
             if wanted - near < CLOSE_ENOUGH:

@@ -1,6 +1,7 @@
 """What is assumed about a stock: its biology, its year, and how it is fished and observed.
 
-Lengths are in cm, a fish's weight in kg, and biomass and catch in tonnes. Steps are numbered from 1.
+Lengths are in cm, a fish's weight in kg, and biomass and catch in tonnes. Steps are numbered
+from 1.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,8 @@ from tope.models.maturity import ogive
 
 @dataclass(frozen=True, kw_only=True)
 class _Curve:
-    """An ogive by age, or by length: then its value at an age is its mean over `points` quantiles of length."""
+    """An ogive by age, or by length: then its value at an age is its mean over `points`
+    quantiles of length."""
 
     by: Literal["age", "length"] = "age"
     points: int = 5
@@ -40,7 +42,9 @@ class Logistic(_Curve):
     ato95: float
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return ogive(x, self.a50, self.ato95) if self.ato95 >= 0 else 1 - ogive(x, self.a50, -self.ato95)
+        if self.ato95 >= 0:
+            return ogive(x, self.a50, self.ato95)
+        return 1 - ogive(x, self.a50, -self.ato95)
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,8 @@ class DoubleNormal(_Curve):
     sigma_right: float
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return 2.0 ** -(((x - self.mu) / np.where(x <= self.mu, self.sigma_left, self.sigma_right)) ** 2)
+        sigma = np.where(x <= self.mu, self.sigma_left, self.sigma_right)
+        return 2.0 ** -(((x - self.mu) / sigma) ** 2)
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,10 @@ class Values:
 
     def at_age(self, age: np.ndarray, length: np.ndarray, cv: float) -> np.ndarray:
         if len(self.values) != len(age) or not np.min(self.values) >= 0:
-            raise ValueError(f"An ogive of values needs one for each of the {len(age)} ages, and none below zero.")
+            raise ValueError(
+                f"An ogive of values needs one for each of the {len(age)} ages, and none below "
+                "zero."
+            )
         return np.array(self.values, float)
 
 
@@ -92,11 +100,13 @@ class Sex:
 
     def __post_init__(self) -> None:
         for name in ("m", "linf", "k", "weight_a", "weight_b", "power"):
-            if not 0 < getattr(self, name) < np.inf:
-                raise ValueError(f"The population model needs {name} above zero, not {getattr(self, name):g}.")
+            value = getattr(self, name)
+            if not 0 < value < np.inf:
+                raise ValueError(f"The population model needs {name} above zero, not {value:g}.")
 
     def length(self, age: np.ndarray) -> np.ndarray:
-        """Von Bertalanffy's curve if `power` is 1, and otherwise Schnute's. Length is zero until `t0`."""
+        """Von Bertalanffy's curve if `power` is 1, and otherwise Schnute's. Length is zero until
+        `t0`."""
         return self.linf * np.maximum(1 - np.exp(-self.k * (age - self.t0)), 0) ** self.power
 
     def weight_t(self, length: np.ndarray) -> np.ndarray:
@@ -107,7 +117,8 @@ class Sex:
 
 @dataclass(frozen=True)
 class Step:
-    """Part of a year, with its share of natural mortality, and the fraction of a year added to age for growth."""
+    """Part of a year, with its share of natural mortality, and the fraction of a year added to age
+    for growth."""
 
     mortality: float
     growth: float = 0.0
@@ -117,7 +128,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Spawning:
-    """Spawning biomass is measured `through` a step's mortality, and gives recruits `lag` years later."""
+    """Spawning biomass is measured `through` a step's mortality, and gives recruits `lag` years
+    later."""
 
     step: int = 1
     through: float = 0.5
@@ -126,7 +138,8 @@ class Spawning:
 
 @dataclass(frozen=True)
 class Fishery:
-    """Every selected fish dies, but only the retained ones count as catch. `u_max` caps the share killed at any age."""
+    """Every selected fish dies, but only the retained ones count as catch. `u_max` caps the share
+    killed at any age."""
 
     name: str
     selectivity: Selectivity
@@ -141,7 +154,10 @@ class Fishery:
 
 @dataclass(frozen=True)
 class Index:
-    """How an index observes the stock. Its catchability `q` is estimated unless given."""
+    """How an index observes the stock. Its catchability `q` is estimated unless given.
+
+    `label` is what messages call it, if not its name.
+    """
 
     name: str
     units: Literal["biomass", "numbers", "depletion"]
@@ -151,19 +167,28 @@ class Index:
     process_error: float = 0.0
     q: float | None = None
     q_prior: Literal["flat", "log-uniform"] = "flat"
+    label: str = ""
 
     def __post_init__(self) -> None:
-        if self.units not in ("biomass", "numbers", "depletion") or self.q_prior not in ("flat", "log-uniform"):
+        has_units = self.units in ("biomass", "numbers", "depletion")
+        if not has_units or self.q_prior not in ("flat", "log-uniform"):
             raise ValueError(f"Index {self.name} has unknown units or an unknown prior on q.")
         if (self.selectivity is None) != (self.units == "depletion"):
-            raise ValueError(f"Index {self.name} needs a selectivity if, and only if, it is of biomass or numbers.")
-        if not 0 <= self.through <= 1 or not self.process_error >= 0 or not (self.q is None or self.q > 0):
-            raise ValueError(f"Index {self.name} needs `through` from 0 to 1, no negative error, and q above 0.")
+            raise ValueError(
+                f"Index {self.name} needs a selectivity if, and only if, it is of biomass or "
+                "numbers."
+            )
+        has_sound_q = self.q is None or self.q > 0
+        if not (0 <= self.through <= 1 and self.process_error >= 0 and has_sound_q):
+            raise ValueError(
+                f"Index {self.name} needs `through` from 0 to 1, no negative error, and q above 0."
+            )
 
 
 @dataclass(frozen=True)
 class Stock:
-    """The last of `ages` is a plus group. By default the year is one step, with spawning half way through it."""
+    """The last of `ages` is a plus group. By default the year is one step, with spawning half way
+    through it."""
 
     ages: tuple[int, int]
     sexes: Sequence[Sex]
@@ -174,16 +199,18 @@ class Stock:
 
     def __post_init__(self) -> None:
         steps = self.steps
+        mortality_shares = [step.mortality for step in steps]
+        fishery_names = {fishery.name for fishery in self.fisheries}
         needs = {
             "at least two ages, none negative": 0 <= self.ages[0] < self.ages[1],
             f"steepness above 0.2 and at most 1, not {self.steepness:g}": 0.2 < self.steepness <= 1,
             "shares of recruits that sum to 1": are_shares([sex.share for sex in self.sexes]),
-            "shares of natural mortality that sum to 1": are_shares([step.mortality for step in steps]),
+            "shares of natural mortality that sum to 1": are_shares(mortality_shares),
             "ageing in exactly one step": sum(step.ageing for step in steps) == 1,
             "recruitment in exactly one step": sum(step.recruitment for step in steps) == 1,
             "a lag of at least a year from spawning to recruitment": self.spawning.lag >= 1,
             "spawning from 0 to 1 of the way through a step": 0 <= self.spawning.through <= 1,
-            "fisheries with different names": len({one.name for one in self.fisheries}) == len(self.fisheries),
+            "fisheries with different names": len(fishery_names) == len(self.fisheries),
         }
         for need, met in needs.items():
             if not met:

@@ -9,12 +9,14 @@ import pytest
 @pytest.mark.parametrize("group", ["population", "cpue"])
 def test_the_cases_agree(group, shared, repository, monkeypatch):
     monkeypatch.syspath_prepend(repository / "bench")
-    case, module = importlib.import_module("case"), importlib.import_module(f"cases.{group}")
+    case = importlib.import_module("case")
+    module = importlib.import_module(f"cases.{group}")
     files = list((shared / "reference" / group).glob("*/expected.json"))
     assert files
     for file in files:
         settings = case.read_settings(file.parent, shared)
         answer = getattr(module, settings.pop("analysis"))(**settings)
-        for key, one in json.loads(file.read_text())["values"].items():
-            wanted = pytest.approx(one["value"], rel=one.get("rtol", 0), abs=one.get("atol", 0))
+        for key, expected in json.loads(file.read_text())["values"].items():
+            tolerances = {"rel": expected.get("rtol", 0), "abs": expected.get("atol", 0)}
+            wanted = pytest.approx(expected["value"], **tolerances)
             assert case.plain(answer[key]) == wanted, f"{file.parent.name}: {key}"

@@ -22,11 +22,13 @@ def trend(lower, upper):
 def test_a_steady_parting_is_measured_even_where_the_years_alternate():
     falling = np.geomspace(1, 0.25, 20)
     assert divergence(index(1.0), index(falling), 0.2).factor == pytest.approx(0.25)
-    assert divergence(index(1.0, YEARS[::2]), index(falling[1::2], YEARS[1::2]), 0.2).factor < 0.35
+    odd_years, even_years = index(1.0, YEARS[::2]), index(falling[1::2], YEARS[1::2])
+    assert divergence(odd_years, even_years, 0.2).factor < 0.35
 
 
 def test_a_collapse_in_the_last_year_is_found():
-    assert divergence(index(1.0), index([1.0] * 19 + [0.2]), 0.2).factor == pytest.approx(0.2)
+    collapsing = index([1.0] * 19 + [0.2])
+    assert divergence(index(1.0), collapsing, 0.2).factor == pytest.approx(0.2)
 
 
 def test_scale_a_small_drift_and_separate_years_are_no_disagreement():
@@ -39,7 +41,8 @@ def test_scale_a_small_drift_and_separate_years_are_no_disagreement():
 def test_two_noisy_indices_of_one_stock_seldom_disagree():
     rng = np.random.default_rng(1)
     pairs = rng.lognormal(0, 0.28, (100, 2, 20))
-    alarms = [divergence(index(one, cv=0.2), index(other, cv=0.2), 0.2, (2001, 2005)) for one, other in pairs]
+    pairs = [(index(first, cv=0.2), index(second, cv=0.2)) for first, second in pairs]
+    alarms = [divergence(*pair, 0.2, (2001, 2005)) for pair in pairs]
     assert sum(alarm is not None for alarm in alarms) <= 7  # three tests, each at 1%
 
 

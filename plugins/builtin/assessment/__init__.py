@@ -4,6 +4,8 @@ from pathlib import Path
 
 from tope.plugins import Report, hookimpl
 
+from . import layout
+
 HERE = Path(__file__).parent
 
 
@@ -14,4 +16,4 @@ def register_templates() -> list[Path]:
 
 @hookimpl
 def register_reports() -> list[Report]:
-    return [Report(HERE / "templates" / "assessment")]
+    return [Report(HERE / "templates" / "assessment", layout)]

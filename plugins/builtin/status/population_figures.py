@@ -3,78 +3,76 @@
 import pandas as pd
 
 from tope.figures.panels import lines
-from tope.figures.status import correlations, histograms, index_fits, phase_plot, trajectories
+from tope.models.population.status import ReferencePoints
+from tope.models.population.summaries import QUANTILES
 from tope.plugins import Figure, Stock
 
-from .reference_points import Points
+from .charts import correlations, histograms, index_fits, phase_plot, trajectories
 
-QUANTILES = ["lower", "lower_quartile", "median", "upper_quartile", "upper"]
+Tables = dict[str, pd.DataFrame]
 MOST_FITS = 12
+DEPLETION = "Spawning biomass (% of B₀)"
+
+
+def drawing_tables(results: Tables, points: ReferencePoints) -> Tables:
+    """The tables that only the figures need."""
+    tables = {}
+    if "fits" in results:
+        tables["fits_shown"] = _fits_shown(results["fits"])
+    if "projections" in results:
+        tables["projected"] = _percent(results["projections"])
+    if "trajectories" not in results:
+        return tables
+
+    paths, scenarios = results["trajectories"], results["scenarios"].set_index("scenario")
+    remarks = scenarios.assumed.map({True: " (level assumed)", False: ""})
+    paths = paths.assign(panel=paths.scenario + paths.scenario.map(remarks))
+    tables["depletion"] = _percent(paths[paths.quantity == "depletion"])
+    if paths.scenario.nunique() > 1:
+        tables["medians"] = tables["depletion"][["scenario", "year", "median", "panel"]]
+    strengths = paths[(paths.quantity == "strength") & paths.scenario.map(scenarios.strengths)]
+    if len(strengths):
+        tables["strengths"] = strengths
+    if scenarios.determined.iloc[0]:
+        tables["phase"] = _phase(paths[paths.scenario == scenarios.index[0]], points.target)
+    return tables
 
 
 def population_figures(
-    stock: Stock, results: dict[str, pd.DataFrame], points: Points, draws: int
-) -> tuple[dict[str, Figure], dict[str, pd.DataFrame]]:
-    """The figures, and the result's tables with those that only the figures need."""
-    figures, tables = {}, dict(results)
+    stock: Stock, tables: Tables, points: ReferencePoints, draws: int
+) -> dict[str, Figure]:
+    """A figure for each of the `drawing_tables`, and those of the life history."""
     bands = f"the median, interquartile range and 95% interval over {draws:,} draws"
     levels = [100 * points.target, 100 * points.soft_limit, 100 * points.hard_limit]
-    depletion = {"label": "Spawning biomass (% of B₀)", "levels": levels}
-    if varied := tables["draws"].shape[1]:
-        caption = f"The {draws:,} draws of each life-history parameter that was not fixed."
-        figures["draws"] = Figure(histograms, ("draws",), caption, "A histogram for each parameter.")
-    if varied > 1:
-        caption = "Rank correlations between the drawn parameters."
-        figures["correlations"] = Figure(correlations, ("draws",), caption, "A triangle of correlations.")
-    if "fits" in tables:
-        fits = tables["fits"]
-        shown = fits.scenario.unique()[: max(1, MOST_FITS // fits["index"].nunique())]
-        some = f" in the first {len(shown)} scenarios" if len(shown) < fits.scenario.nunique() else ""
-        fits = fits[fits.scenario.isin(shown)]
-        tables["fits_shown"] = fits.assign(panel=fits["index"] + (": " + fits.scenario if len(shown) > 1 else ""))
-        figures["fits"] = Figure(
-            index_fits,
-            ("fits_shown",),
-            f"Fits to the indices{some}: {bands}. Points are the observations; thick bars are 95% intervals from "
-            "their own CVs, and thin bars add process error.",
-            "Observed indices as points, on bands of the model's fit.",
-        )
-    if "projections" in tables:
-        tables["projected"] = _percent(tables["projections"])
+    figures = _life_history_figures(tables["draws"], draws)
+    if "fits_shown" in tables:
+        figures["fits"] = _fits_figure(tables, bands)
+    if "projected" in tables:
         figures["projections"] = Figure(
             trajectories,
             ("projected",),
             f"Projected spawning biomass under each constant catch or exploitation rate: {bands}.",
             "Bands of projected biomass by year, with a panel for each option.",
-            depletion | {"panel": "option"},
+            {"label": DEPLETION, "levels": levels, "panel": "option"},
         )
-    if "trajectories" not in tables:
-        return figures, tables
-
-    paths, scenarios = tables["trajectories"], tables["scenarios"].set_index("scenario")
-    paths = paths.assign(
-        panel=paths.scenario + paths.scenario.map(scenarios.assumed).map({True: " (level assumed)", False: ""})
-    )
-    tables["depletion"] = _percent(paths[paths.quantity == "depletion"])
-    figures["depletion"] = Figure(
-        trajectories,
-        ("depletion",),
-        f"Spawning biomass of {stock.species.label} in each scenario that gives it: {bands}.",
-        "Bands of spawning biomass by year, against the target and limits.",
-        depletion | {"panel": "panel"},
-    )
-    if paths.scenario.nunique() > 1:
-        tables["medians"] = tables["depletion"][["scenario", "year", "median", "panel"]]
+    if "depletion" in tables:
+        figures["depletion"] = Figure(
+            trajectories,
+            ("depletion",),
+            f"Spawning biomass of {stock.species.label} in each scenario that gives it: {bands}.",
+            "Bands of spawning biomass by year, against the target and limits.",
+            {"label": DEPLETION, "levels": levels, "panel": "panel"},
+        )
+    if "medians" in tables:
+        axes = {"x": "year", "y": "median", "labels": ["Year", DEPLETION]}
         figures["medians"] = Figure(
             lines,
             ("medians",),
             "Median spawning biomass in each scenario that gives it.",
             "A line of spawning biomass by year for each scenario.",
-            {"x": "year", "y": "median", "series": "panel", "panel": None, "labels": ["Year", depletion["label"]]},
+            {**axes, "series": "panel", "panel": None},
         )
-    strengths = paths[(paths.quantity == "strength") & paths.scenario.map(scenarios.strengths)]
-    if len(strengths):
-        tables["strengths"] = strengths
+    if "strengths" in tables:
         figures["strengths"] = Figure(
             trajectories,
             ("strengths",),
@@ -82,23 +80,69 @@ def population_figures(
             "Bands of year-class strength by year.",
             {"panel": "panel", "label": "Year-class strength", "levels": []},
         )
-    if scenarios.determined.iloc[0]:
-        base = paths[paths.scenario == scenarios.index[0]].set_index(["quantity", "year"])[["median", "lower", "upper"]]
-        ratios = {
-            "biomass_over_target": base.loc["depletion"] / points.target,
-            "rate_over_target": base.loc["rate_over_target"],
-        }
-        columns = [ratio.set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1) for name, ratio in ratios.items()]
-        tables["phase"] = pd.concat(columns, axis=1).reset_index()
+    if "phase" in tables:
+        scenario, last_year = tables["scenarios"].scenario.iloc[0], tables["phase"].year.max()
         figures["phase"] = Figure(
             phase_plot,
             ("phase",),
-            f"Phase plot from the population model (scenario “{scenarios.index[0]}”): median spawning biomass and "
-            f"exploitation rate, each over its target. The large point is {paths.year.max()}, with its 95% intervals.",
+            f"Phase plot from the population model (scenario “{scenario}”): median spawning "
+            f"biomass and exploitation rate, each over its target. The large point is {last_year}, "
+            "with its 95% intervals.",
             "The path of relative exploitation against relative biomass.",
-            {"levels": [level / levels[0] for level in levels]},
+            {"levels": points.over_target},
         )
-    return figures, tables
+    return figures
+
+
+def _life_history_figures(parameters: pd.DataFrame, draws: int) -> dict[str, Figure]:
+    figures = {}
+    n_varied = len(parameters.columns)
+    if n_varied:
+        caption = f"The {draws:,} draws of each life-history parameter that was not fixed."
+        alt = "A histogram for each parameter."
+        figures["draws"] = Figure(histograms, ("draws",), caption, alt)
+    if n_varied > 1:
+        caption = "Rank correlations between the drawn parameters."
+        alt = "A triangle of correlations."
+        figures["correlations"] = Figure(correlations, ("draws",), caption, alt)
+    return figures
+
+
+def _fits_figure(tables: Tables, bands: str) -> Figure:
+    n_shown = tables["fits_shown"].scenario.nunique()
+    some = ""
+    if n_shown < tables["fits"].scenario.nunique():
+        some = f" in the first {n_shown} scenarios"
+    return Figure(
+        index_fits,
+        ("fits_shown",),
+        f"Fits to the indices{some}: {bands}. Points are the observations; thick bars are 95% "
+        "intervals from their own CVs, and thin bars add process error.",
+        "Observed indices as points, on bands of the model's fit.",
+    )
+
+
+def _fits_shown(fits: pd.DataFrame) -> pd.DataFrame:
+    """As many whole scenarios as there are panels for."""
+    most_scenarios = max(1, MOST_FITS // fits["index"].nunique())
+    scenarios = fits.scenario.unique()[:most_scenarios]
+    fits = fits[fits.scenario.isin(scenarios)]
+    if len(scenarios) == 1:
+        return fits.assign(panel=fits["index"])
+    return fits.assign(panel=fits["index"] + ": " + fits.scenario)
+
+
+def _phase(paths: pd.DataFrame, target: float) -> pd.DataFrame:
+    """One scenario's biomass and exploitation rate by year, each over its target."""
+    by_quantity = paths.set_index(["quantity", "year"])[["median", "lower", "upper"]]
+    ratios = {
+        "biomass_over_target": by_quantity.loc["depletion"] / target,
+        "rate_over_target": by_quantity.loc["rate_over_target"],
+    }
+    columns = []
+    for name, ratio in ratios.items():
+        columns.append(ratio.set_axis([name, f"{name}_lower", f"{name}_upper"], axis=1))
+    return pd.concat(columns, axis=1).reset_index()
 
 
 def _percent(paths: pd.DataFrame) -> pd.DataFrame:

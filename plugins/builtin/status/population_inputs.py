@@ -1,19 +1,23 @@
 """The removals and indices that the population model is fitted to, and what keeps them from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from tope.models.phrases import counted, listed
+from tope.models.population import adequacy
 from tope.models.population.history import History
 from tope.models.population.stock import Fishery, Index, Logistic
-from tope.plugins import Check, NotEnoughData, Result
+from tope.plugins import Check, NotEnoughData
 
+from .catches import Catches
 from .population_settings import PopulationSettings, Selectivity
+from .reference import IndexChoice
 from .stock_indices import StockIndices
 
 FULL_SCALE = 0.5  # of the mean catch; a fishery that opens with more had probably begun already
+FEWEST_EARLIER_YEARS = 2  # of an index, to show that the stock was watched before its first catch
 
 
 @dataclass(frozen=True)
@@ -25,73 +29,114 @@ class Inputs:
     earlier_index_years: int  # before the catch history
 
 
-def why_no_removals(catch_history: Result) -> str:
-    """What catch_history withholds of the removals, if anything."""
-    for withheld in (catch_history.withheld.get("removals"), catch_history.withheld_tables.get("removals")):
-        if withheld:
-            return withheld.reason
-    return "" if catch_history.status == "ok" else catch_history.why_withheld
-
-
 def model_inputs(
-    settings: PopulationSettings, removals: pd.DataFrame, known: StockIndices, names: list[str], process_error: float
+    settings: PopulationSettings, catches: Catches, choice: IndexChoice, names: list[str]
 ) -> Inputs:
-    """Fisheries of one selectivity are one fishery to the model. `names` are the indices to fit."""
-    usable = list(known.series.name.unique())
-    if unknown := sorted({*settings.indices, *settings.numbers} - {*usable, *known.gaps.name}):
-        choice = f"Choose from {listed(usable, 'or')}." if usable else "The stock has none."
-        raise NotEnoughData(
-            f"The settings indices and numbers need indices that have a result, unlike {listed(unknown)}. {choice}"
-        )
-    if unknown := sorted(set(settings.selectivity) - {"all", *removals.fishery, *usable, *known.gaps.name}):
-        raise NotEnoughData(
-            f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an index."
-        )
+    """`names` are the indices to fit."""
+    removals, stock_indices = catches.removals, choice.indices
+    _refuse_unknown_names(settings, set(removals.fishery), stock_indices)
     if not removals.catch_t.sum() > 0:
         raise NotEnoughData("The stock was not modelled, because it has no removals.")
+    fisheries, removals = _merged_fisheries(removals, settings.selectivity)
+    first_year, last_year = int(removals.year.min()), int(removals.year.max())
 
-    ogives = {name: _ogive(settings.selectivity, name) for name in sorted(set(removals.fishery), reverse=True)}
-    first_of = {ogive: name for name, ogive in ogives.items()}
-    catches = removals.assign(fishery=[first_of[ogives[name]] for name in removals.fishery])
-    years = int(removals.year.min()), int(removals.year.max())
-
-    notes = known.years_left_out(names)
-    observations = known.series[known.series.name.isin(names)].rename(columns={"name": "index"})
-    if repeated := set(observations["index"][observations.duplicated(["index", "year"])]):
-        raise NotEnoughData(f"The index {listed(sorted(repeated))} has more than one value in a year.")
-    if outside := int((~observations.year.between(*years)).sum()):
-        notes.append(f"The model leaves out {counted(outside, 'index value')} from years outside the catch history.")
-    earlier = observations.year[observations.year < years[0]].nunique()
-    observations = observations[observations.year.between(*years)]
-    if names and observations.empty:
+    series = stock_indices.series[stock_indices.series.name.isin(names)]
+    repeated = sorted(set(series.name[series.duplicated(["name", "year"])]))
+    if repeated:
+        raise NotEnoughData(f"The index {listed(repeated)} has more than one value in a year.")
+    observed = series[series.year.between(first_year, last_year)]
+    if names and observed.empty:
         raise NotEnoughData(
-            "The stock was not modelled, because no index has a value in the years of the catch history."
+            "The stock was not modelled, because no index has a value in the years of the catch "
+            "history."
         )
+    notes = stock_indices.years_left_out(names)
+    if len(observed) < len(series):
+        left_out = counted(len(series) - len(observed), "index value")
+        notes.append(f"The model leaves out {left_out} from years outside the catch history.")
 
     indices = []
-    for name, rows in observations.groupby("index"):
-        counts = name in settings.numbers or rows.numbers.any()
-        ogive = _ogive(settings.selectivity, str(name))
-        indices.append(Index(str(name), "numbers" if counts else "biomass", ogive, process_error=process_error))
-    fisheries = [Fishery(name, ogive) for ogive, name in first_of.items()]
-    return Inputs(History(years, catches, observations), fisheries, indices, notes, earlier)
+    for name, rows in observed.groupby("name"):
+        counts_fish = name in settings.numbers or rows.numbers.any()
+        index = Index(
+            name,
+            "numbers" if counts_fish else "biomass",
+            _ogive(settings.selectivity, name),
+            process_error=choice.reference.process_error,
+            label=stock_indices.label(name),
+        )
+        indices.append(index)
+    history = History((first_year, last_year), removals, observed.rename(columns={"name": "index"}))
+    earlier_years = series.year[series.year < first_year].nunique()
+    return Inputs(history, fisheries, indices, notes, earlier_years)
+
+
+def check_catch_record(inputs: Inputs, catches: Catches, spoils: tuple[str, ...]) -> Check:
+    """Years with no record only warn, if the project has accepted a finding about each."""
+    check = adequacy.check_catch_record(inputs.history)
+    if check.severity != "withhold":
+        return check
+    if all(map(catches.is_vouched_for, inputs.history.years_without_catch_record)):
+        return replace(check, severity="warning")
+    remedy = "Add those years to the catch history, with 0 if nothing was caught."
+    return replace(check, spoils=spoils, remedy=remedy, acceptable=True)
 
 
 def check_start(inputs: Inputs, spoils: tuple[str, ...]) -> Check:
-    """The model starts unfished. That is in doubt if the stock was watched before its first catch, a large one."""
-    history = inputs.history
-    catches = history.catch_table(list(history.catches)).sum(axis=1)
-    began_earlier = inputs.earlier_index_years >= 2 and catches[0] >= FULL_SCALE * catches.mean()
-    message = (
-        f"The catch history opens in {history.years[0]} with the fishery already at full scale, and the index begins "
-        "before it, so the stock may not have been unfished then, as the model assumes."
+    """The model starts unfished. That is in doubt if the stock was watched before its first catch,
+    a large one."""
+    catches = inputs.history.total_catches()
+    was_watched = inputs.earlier_index_years >= FEWEST_EARLIER_YEARS
+    began_earlier = was_watched and catches[0] >= FULL_SCALE * catches.mean()
+    return Check(
+        "unfished_at_start",
+        not began_earlier,
+        f"The catch history opens in {inputs.history.years[0]} with the fishery already at full "
+        "scale, and the index begins before it, so the stock may not have been unfished then, as "
+        "the model assumes.",
+        "withhold",
+        spoils,
+        "Add the earlier catches, even as estimates.",
+        acceptable=True,
     )
-    remedy = "Add the earlier catches, even as estimates."
-    return Check("unfished_at_start", not began_earlier, message, "withhold", spoils, remedy, acceptable=True)
+
+
+def _refuse_unknown_names(
+    settings: PopulationSettings, fisheries: set[str], indices: StockIndices
+) -> None:
+    unknown = sorted({*settings.indices, *settings.numbers} - indices.names)
+    if unknown:
+        usable = indices.usable_names
+        advice = f"Choose from {listed(usable, 'or')}." if usable else "The stock has none."
+        raise NotEnoughData(
+            "The settings indices and numbers need indices that have a result, "
+            f"unlike {listed(unknown)}. {advice}"
+        )
+    unknown = sorted(set(settings.selectivity) - {"all", *fisheries, *indices.names})
+    if unknown:
+        raise NotEnoughData(
+            f"The setting selectivity names {listed(unknown)}, which is neither a fishery nor an "
+            "index."
+        )
+
+
+def _merged_fisheries(
+    removals: pd.DataFrame, selectivity: Mapping[str, Selectivity]
+) -> tuple[list[Fishery], pd.DataFrame]:
+    """Fisheries of one selectivity are one fishery to the model, under the first of their names."""
+    names = sorted(set(removals.fishery), reverse=True)
+    ogives = {name: _ogive(selectivity, name) for name in names}
+    name_of_ogive = {ogive: name for name, ogive in ogives.items()}
+    merged_name = {name: name_of_ogive[ogive] for name, ogive in ogives.items()}
+    fisheries = [Fishery(name, ogive) for ogive, name in name_of_ogive.items()]
+    return fisheries, removals.assign(fishery=removals.fishery.map(merged_name))
 
 
 def _ogive(selectivity: Mapping[str, Selectivity], name: str) -> Logistic:
-    given = selectivity.get(name) or selectivity.get("all")
-    if given is None:
-        raise NotEnoughData(f"The stock was not modelled, because the setting selectivity has neither {name} nor all.")
-    return Logistic(given.a50, given.ato95, by=given.by)
+    curve = selectivity.get(name) or selectivity.get("all")
+    if curve is None:
+        raise NotEnoughData(
+            f"The stock was not modelled, because the setting selectivity has neither {name} nor "
+            "all."
+        )
+    return Logistic(curve.a50, curve.ato95, by=curve.by)

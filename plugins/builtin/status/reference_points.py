@@ -1,13 +1,13 @@
-"""Status from an index alone: a target from a reference period, the limits below it, and relative exploitation."""
+"""Status from an index alone: a target from a reference period, the limits below it, and relative
+exploitation."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from tope.figures.status import index_against_target, phase_plot
 from tope.models.phrases import listed
 from tope.models.population import status
 from tope.plugins import (
@@ -21,35 +21,42 @@ from tope.plugins import (
     Setting,
     Shows,
     Stock,
+    StockStatus,
     Value,
     read_queries,
     wrong_key,
 )
 
-from . import stock_indices
-from .stock_indices import StockIndices, label
-from .trends import trend
+from . import trends
+from .catches import Catches
+from .charts import index_against_target, phase_plot
+from .reference import INDICES_AGREE, NAME_THE_INDEX, Reference, disputed_index
+from .reference_points_facts import ReferencePointsFacts
+from .stock_indices import StockIndices, gather
+from .tables import REFERENCE_POINTS_TABLES
 
 EXPLOITATION = ("rate_over_target", "rate_trend", "probability.overfishing")
-STATUS = ("biomass_over_target", "biomass_trend", *EXPLOITATION, *(f"probability.{one}" for one in status.EVENTS[:3]))
-NAME_THE_INDEX = "Name the index that you trust, as index under [analyses.reference_points]."
-SHOWS = dict.fromkeys(["indices", "gaps", "points", "trends"], Shows()) | {"years": Shows("biomass_over_target")}
+STATUS = (
+    "biomass_over_target",
+    "biomass_trend",
+    *EXPLOITATION,
+    *(f"probability.{event}" for event in status.BIOMASS_EVENTS),
+)
+SHOWS = {
+    **dict.fromkeys(["indices", "gaps", "points", "trends"], Shows()),
+    "years": Shows("biomass_over_target"),
+}
 
 
-@dataclass(frozen=True)
-class Points:
-    """The one row of the table `points`. With no reference period, its years are 0."""
-
-    target: float
-    soft_limit: float
-    hard_limit: float
-    index: str
-    label: str
-    first_year: int
-    last_year: int
-    process_error: float
-    named: bool  # whether the project chose the index
-    disagreement: str
+def status_from_index(analysis: Analysis, result: Result) -> list[StockStatus]:
+    return StockStatus.from_values(
+        analysis,
+        result,
+        label="The index alone",
+        preference=-1,
+        index_alone=True,
+        disputed_index=disputed_index(result),
+    )
 
 
 class ReferencePoints(Analysis):
@@ -57,13 +64,23 @@ class ReferencePoints(Analysis):
     title = "Reference points"
     queries: ClassVar = read_queries(__file__, name)
     needs = ("catch_history", AbundanceIndex)
-    index: str | None = Setting(None, "The index of abundance. By default, the first of tope's own that has a result.")
+    provides = {StockStatus: status_from_index}
+    published = REFERENCE_POINTS_TABLES
+    facts = ReferencePointsFacts
+
+    index: str | None = Setting(
+        None, "The index of abundance. By default, the most preferred that has a result."
+    )
     reference_period: tuple[int, int] | None = Setting(
         None, "The years in which the stock is taken to have been on target."
     )
     source: str | None = Setting(None, "Who chose the reference period.")
-    mean: Literal["geometric", "arithmetic"] = Setting("geometric", "How the reference period is averaged.")
-    process_error: float = Setting(0.2, "The CV of the index about true biomass, beyond its own errors.", ge=0)
+    mean: Literal["geometric", "arithmetic"] = Setting(
+        "geometric", "How the reference period is averaged."
+    )
+    process_error: float = Setting(
+        0.2, "The CV of the index about true biomass, beyond its own errors.", ge=0
+    )
     target: float = Setting(0.4, "The target, as a share of unfished spawning biomass.", gt=0, lt=1)
     soft_limit: float = Setting(0.2, "The soft limit, likewise.", gt=0)
     hard_limit: float = Setting(0.1, "The hard limit, likewise.", gt=0)
@@ -71,165 +88,186 @@ class ReferencePoints(Analysis):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.reference_period and not self.source:
-            raise wrong_key("reference_period", "A reference period is a judgement. Say whose it is, in `source`.")
+            message = "A reference period is a judgement. Say whose it is, in `source`."
+            raise wrong_key("reference_period", message)
         if self.reference_period and self.reference_period[0] > self.reference_period[1]:
             raise wrong_key("reference_period", "Give the first year and then the last.")
         if not self.hard_limit <= self.soft_limit <= self.target:
-            raise wrong_key("soft_limit", "The soft limit must lie between the hard limit and the target.")
+            message = "The soft limit must lie between the hard limit and the target."
+            raise wrong_key("soft_limit", message)
         return self
 
     def spoiled_by(self, finding: Finding) -> tuple[str, ...] | None:
-        """Of the catches, its query reads only the names of stocks. Their doubts come through catch_history."""
+        """Of the catches, its query reads only the names of stocks. Their doubts come through
+        catch_history."""
         return None if any(name.startswith("abundance_index") for name in finding.spoils) else ()
 
     def run(
-        self, stock: Stock, others: pd.DataFrame, catch_history: Result, abundance_indices: list[AbundanceIndex]
+        self,
+        stock: Stock,
+        others: pd.DataFrame,
+        catch_history: Result,
+        abundance_indices: list[AbundanceIndex],
     ) -> Result:
-        """Even with no result, the tables `indices`, `gaps` and `points` are there for the population model."""
-        indices = stock_indices.gather(others, abundance_indices)
-        results = {index.name: index for index in abundance_indices}
-        name = self.index or indices.default(self.reference_period)
-        first, last = self.reference_period or (0, 0)
-        points = Points(
-            target=self.target,
-            soft_limit=self.soft_limit,
-            hard_limit=self.hard_limit,
-            index=name,
-            label=label(name),
-            first_year=first,
-            last_year=last,
-            process_error=self.process_error,
-            named=self.index is not None,
-            disagreement=indices.disagreement(name, self.process_error, self.reference_period),
-        )
-        tables = {
-            "indices": indices.series,
-            "gaps": indices.gaps,
-            "points": pd.DataFrame([asdict(points)]),
-            "trends": stock_indices.trends(indices, results),
-        }
+        """Even with no result, the tables `indices`, `gaps` and `points` are there for the
+        population model."""
+        indices = gather(others, abundance_indices)
+        provided = {index.name: index for index in abundance_indices}
+        reference = self._reference(indices)
+        tables = indices.tables()
+        tables["points"] = reference.table()
+        tables["trends"] = trends.index_trends(indices, provided)
+
+        catches = Catches.of(catch_history)
         try:
-            result = self._status(stock, indices, points, results.get(name), catch_history)
+            result = self._status(stock, indices, reference, provided.get(reference.index), catches)
         except NotEnoughData as lack:
             result = Result.not_enough_data(str(lack))
         return replace(result, tables=result.tables | tables, shows=SHOWS)
 
+    def _reference(self, indices: StockIndices) -> Reference:
+        index = self.index or indices.default(self.reference_period)
+        return Reference(
+            points=status.ReferencePoints(self.target, self.soft_limit, self.hard_limit),
+            period=self.reference_period,
+            process_error=self.process_error,
+            index=index,
+            label=indices.label(index),
+            named=self.index is not None,
+            disagreement=indices.disagreement(index, self.process_error, self.reference_period),
+        )
+
     def _status(
-        self, stock: Stock, indices: StockIndices, points: Points, analysis: AbundanceIndex | None, catches: Result
+        self,
+        stock: Stock,
+        indices: StockIndices,
+        reference: Reference,
+        provided: AbundanceIndex | None,
+        catches: Catches,
     ) -> Result:
-        rows = indices.of(points.index)
+        rows = indices.rows_of(reference.index)
         if rows.empty:
             return self._without_index(indices)
-        if self.reference_period is None:
+        if reference.period is None:
             raise NotEnoughData(
-                "The index has no target until reference_period and source, under [analyses.reference_points], say "
-                "in which years the stock was on target."
+                "The index has no target until reference_period and source, under "
+                "[analyses.reference_points], say in which years the stock was on target."
             )
         if rows.year.duplicated().any():
-            raise NotEnoughData(f"The index {points.label} has more than one value in a year.")
-        notes = indices.years_left_out([points.index])
-        checks = self._check_choice(indices, points)
-        if not rows.year.between(*self.reference_period).any() and any(check.withholds for check in checks):
+            raise NotEnoughData(f"The index {reference.label} has more than one value in a year.")
+        notes = indices.years_left_out([reference.index])
+        checks = _check_choice(indices, reference)
+        checks.append(_check_reference_years(indices, reference.index, reference.period))
+        misses_period = not rows.year.between(*reference.period).any()
+        if misses_period and any(check.withholds for check in checks):
             return Result(checks=checks)
 
-        rows = rows.assign(log_se=np.sqrt(np.log1p(rows.cv**2)))
-        covariance = stock_indices.log_covariance(rows, analysis)
+        log_se = trends.log_se(rows).to_numpy()
+        covariance = trends.log_covariance(rows, provided)
         if covariance is None:
-            covariance = np.diag(rows.log_se**2)
+            covariance = np.diag(log_se**2)
             notes.append("The index's errors were taken to be independent from year to year.")
-        removed = _removals_by_year(catches)
+        removals = catches.removals_by_year()
         fit = status.index_status(
             rows.set_index("year").value,
-            covariance,
-            removed,
-            reference_period=self.reference_period,
+            status.with_process_error(covariance, self.process_error),
+            removals,
+            reference_period=reference.period,
             seed=self.seed(stock),
             mean=self.mean,
-            process_error=self.process_error,
-            points=status.ReferencePoints(self.target, self.soft_limit, self.hard_limit),
+            points=reference.points,
         )
-        for check in fit.checks:
-            if check.name == "removals":
-                check = replace(check, message=f"{check.message} {catches.why_withheld}".strip(), spoils=EXPLOITATION)
-            checks.append(check)
+        checks += [_with_cause(check, catches) for check in fit.checks]
 
-        years = fit.years.assign(removals_t=fit.years.year.map(removed))
-        unknown = years.year[years.removals_t.isna()]
-        if len(unknown) and "rate_over_target" in fit.estimates:
-            notes.append(f"The exploitation rate and its trend leave out {listed(unknown)}, when removals are unknown.")
-        levels = [1.0, self.soft_limit / self.target, self.hard_limit / self.target]
-        values = {name: Value.of(estimate) for name, estimate in fit.estimates.items()} | {"year": Value(fit.year)}
-        values |= {f"probability.{name}": Value(chance) for name, chance in fit.probabilities.items()}
-        values |= _recent_trends(years.assign(log_se=rows.log_se.to_numpy()), covariance)
-        values["soft_limit"] = Value(round(100 * levels[1], 9), "%")
-        values["hard_limit"] = Value(round(100 * levels[2], 9), "%")
-        figures = _figures(stock, points, levels, fit.year, exploitation="rate_over_target" in values)
-        return Result(values, {"years": years}, checks, figures, notes)
+        years = fit.years.assign(removals_t=fit.years.year.map(removals))
+        unknown_years = years.year[years.removals_t.isna()]
+        if len(unknown_years) and "rate_over_target" in fit.estimates:
+            notes.append(
+                f"The exploitation rate and its trend leave out {listed(unknown_years)}, "
+                "when removals are unknown."
+            )
+        values = _status_values(fit)
+        values |= trends.recent_trends(years.assign(log_se=log_se), covariance)
+        _, soft_limit, hard_limit = reference.points.over_target
+        values["soft_limit"] = Value(round(100 * soft_limit, 9), "%")
+        values["hard_limit"] = Value(round(100 * hard_limit, 9), "%")
+        return Result(values, {"years": years}, checks, _figures(stock, reference, fit), notes)
 
     def _without_index(self, indices: StockIndices) -> Result:
         if self.index or not indices.own_names:
-            why = indices.why_unusable([self.index] if self.index else None)
-            if why:
-                return Result(checks=[Check("index", False, why, "withhold", STATUS, NAME_THE_INDEX)])
-        names = indices.series.name.unique()
-        if not len(names):
-            raise NotEnoughData("There are no reference points, since there is no index of abundance.")
-        raise NotEnoughData(f"Choose an index of abundance with the setting index: one of {listed(names, 'or')}.")
-
-    def _check_choice(self, indices: StockIndices, points: Points) -> list[Check]:
-        """Whether this index can stand for the stock, among the others and with the years that it lacks."""
-        agree = Check("indices_agree", not points.disagreement, points.disagreement, "warning")
-        if not points.named:
-            agree = replace(agree, severity="withhold", spoils=STATUS, remedy=NAME_THE_INDEX, acceptable=True)
-        passed_over = "" if points.named else indices.why_unusable()
-
-        gaps = indices.gaps[indices.gaps.name == points.index]
-        lost = gaps[gaps.year.between(points.first_year, points.last_year)]
-        kept = indices.of(points.index).year.between(points.first_year, points.last_year).sum()
-        thin = f"Most of the index’s years in the reference period are withheld. {' '.join(lost.reason.unique())}"
-        return [
-            agree,
-            Check("all_indices", not passed_over, passed_over, "warning"),
-            Check("reference_years", bool(len(lost) <= kept), thin, "withhold", STATUS, acceptable=bool(kept)),
-        ]
+            reason = indices.why_unusable([self.index] if self.index else None)
+            if reason:
+                unusable = Check("index", False, reason, "withhold", STATUS, NAME_THE_INDEX)
+                return Result(checks=[unusable])
+        if not indices.usable_names:
+            raise NotEnoughData(
+                "There are no reference points, since there is no index of abundance."
+            )
+        choice = listed(indices.usable_names, "or")
+        raise NotEnoughData(
+            f"Choose an index of abundance with the setting index: one of {choice}."
+        )
 
 
-def _removals_by_year(catches: Result) -> pd.Series:
-    """Null in a year in which any fishery's are unknown or withheld."""
-    if "removals" not in catches.tables:
-        return pd.Series(dtype=float)
-    removals = catches.tables["removals"]
-    known = removals.catch_t.notna().groupby(removals.year).all()
-    return removals.groupby("year").catch_t.sum().where(known)
+def _check_choice(indices: StockIndices, reference: Reference) -> list[Check]:
+    """Whether this index can stand for the stock, among the others."""
+    agree = Check(INDICES_AGREE, not reference.disagreement, reference.disagreement, "warning")
+    passed_over = ""
+    if not reference.named:
+        agree = replace(
+            agree, severity="withhold", spoils=STATUS, remedy=NAME_THE_INDEX, acceptable=True
+        )
+        passed_over = indices.why_unusable()
+    return [agree, Check("all_indices", not passed_over, passed_over, "warning")]
 
 
-def _recent_trends(years: pd.DataFrame, covariance: np.ndarray) -> dict[str, Value]:
-    recent = years[years.year > years.year.max() - status.RECENT_YEARS]
-    values = {"trend_from": Value(recent.year.min())}
-    for name in ("biomass", "rate"):
-        ratio = recent.assign(estimate=recent[f"{name}_over_target"]).dropna(subset="estimate")
-        errors = covariance[np.ix_(ratio.index, ratio.index)]
-        values |= {f"{name}_trend": value for value in trend(ratio, errors).values()}
+def _check_reference_years(indices: StockIndices, name: str, period: tuple[int, int]) -> Check:
+    gaps = indices.gaps[indices.gaps.name == name]
+    lost = gaps[gaps.year.between(*period)]
+    n_kept = int(indices.rows_of(name).year.between(*period).sum())
+    reasons = " ".join(lost.reason.unique())
+    message = f"Most of the index’s years in the reference period are withheld. {reasons}"
+    passed = len(lost) <= n_kept
+    return Check("reference_years", passed, message, "withhold", STATUS, acceptable=n_kept > 0)
+
+
+def _with_cause(check: Check, catches: Catches) -> Check:
+    """The check of removals also says why the catch history lacks them."""
+    if check.name != "removals":
+        return check
+    message = f"{check.message} {catches.why_withheld}".strip()
+    return replace(check, message=message, spoils=EXPLOITATION)
+
+
+def _status_values(fit: status.IndexStatus) -> dict[str, Value]:
+    values = {name: Value.of(estimate) for name, estimate in fit.estimates.items()}
+    values["year"] = Value(fit.year)
+    for event, probability in fit.probabilities.items():
+        values[f"probability.{event}"] = Value(probability)
     return values
 
 
-def _figures(stock: Stock, points: Points, levels: list[float], year: int, *, exploitation: bool) -> dict[str, Figure]:
-    beside = ", with removals and the relative exploitation rate" if exploitation else ""
+def _figures(stock: Stock, reference: Reference, fit: status.IndexStatus) -> dict[str, Figure]:
+    levels = reference.points.over_target
+    has_rate = "rate_over_target" in fit.estimates
+    beside = ", with removals and the relative exploitation rate" if has_rate else ""
     figures = {
         "years": Figure(
             index_against_target,
             ("years",),
-            f"The index of {stock.species.label} ({points.label}) against its target and limits{beside}. "
-            "The reference period is shaded. Bars are 95% intervals, which include process error.",
+            f"The index of {stock.species.label} ({reference.label}) against its target and "
+            f"limits{beside}. The reference period is shaded. Bars are 95% intervals, which "
+            "include process error.",
             "Points by year of the index over its target, against reference lines.",
-            {"levels": levels, "period": [points.first_year, points.last_year]},
+            {"levels": levels, "period": reference.period},
         )
     }
-    if exploitation:
+    if has_rate:
         figures["phase"] = Figure(
             phase_plot,
             ("years",),
-            f"Phase plot from the index alone. The large point is {year}, with its 95% intervals.",
+            f"Phase plot from the index alone. The large point is {fit.year}, with its 95% "
+            "intervals.",
             "The path of relative exploitation against relative biomass.",
             {"levels": levels},
         )

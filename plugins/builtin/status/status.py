@@ -1,82 +1,126 @@
-"""The probabilities of the status table in words, from the index and from the population model."""
+"""The probabilities of the status table in words, from each analysis that provides a status."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from math import nan
+from typing import Any, Literal, Self
 
 import pandas as pd
 from pydantic import model_validator
 
 from tope.models.population.status import EVENTS, LIKELIHOOD_WORDS, likelihood_words
-from tope.plugins import Analysis, Check, NotEnoughData, Result, Setting, Shows, Stock, Value, wrong_key
+from tope.plugins import (
+    Analysis,
+    Check,
+    FitFailed,
+    NotEnoughData,
+    Result,
+    Setting,
+    Shows,
+    Stock,
+    StockStatus,
+    Value,
+    wrong_key,
+)
 
-TITLES = {"population": "The population model", "reference_points": "The index alone"}
+from .status_facts import StatusFacts
+from .tables import STATUS_TABLES
+
 CONFLICT = 0.8  # the gap between two probabilities of one event at which they contradict each other
 NEAR_YEARS = 5
+MAIN_EVENT = "at_or_above_target"  # without its probability there is no status
 
 
 class Status(Analysis):
     name = "status"
     title = "Status of the stock"
-    needs = ("reference_points", "population")
+    needs = (StockStatus,)
+    published = STATUS_TABLES
+    facts = StatusFacts
+
     likelihood_words: list[tuple[Literal[">", "<", "between"], float, str]] = Setting(
-        list(LIKELIHOOD_WORDS), "Rows of a sign, a probability and a word. The first that applies is used."
+        list(LIKELIHOOD_WORDS),
+        "Rows of a sign, a probability and a word. The first that applies is used.",
     )
-    remarks: dict[str, str] = Setting({}, "Further rows of the table, such as a working group's quality rank.")
+    remarks: dict[str, str] = Setting(
+        {}, "Further rows of the table, such as a working group's quality rank."
+    )
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        edges = sorted({0.0, 1.0, *(one for _, edge, _ in self.likelihood_words for one in (edge, 1 - edge))})
+        """Every edge of a band must have a word, and so must the stretch between two edges."""
+        edges = {0.0, 1.0}
+        for _, edge, _ in self.likelihood_words:
+            edges |= {edge, 1 - edge}
+        middles = [(low + high) / 2 for low, high in pairwise(sorted(edges))]
         try:
-            for chance in [*edges, *((a + b) / 2 for a, b in pairwise(edges))]:
-                self._words(chance)
+            for probability in [*sorted(edges), *middles]:
+                self._words(probability)
         except ValueError as gap:
             raise wrong_key("likelihood_words", str(gap)) from None
         return self
 
-    def run(self, stock: Stock, reference_points: Result, population: Result) -> Result:
-        """Each basis is given in full, the population model first. They rest on different assumptions."""
-        bases = {"population": population, "reference_points": reference_points}
-        rows, checks = [], []
-        values: dict[str, Value] = {}
-        for basis, result in bases.items():
-            checks.append(_check_basis(basis, result))
-            if f"probability.{EVENTS[0]}" not in result.values:
-                continue
-            row = {"basis": basis, "year": result.values["year"].estimate}
-            for event in EVENTS:
-                chance = result.values.get(f"probability.{event}")
-                row[event] = self._words(chance.estimate if chance else None)
-                row[f"p_{event}"] = chance.estimate if chance else float("nan")
-                if chance:
-                    values[f"{basis}.{event}"] = Value(chance.estimate)
-            rows.append(row)
-        if not rows and any(check.withholds for check in checks):
+    def run(self, stock: Stock, statuses: list[StockStatus]) -> Result:
+        """Each basis is given in full, the most preferred first. They rest on different
+        assumptions."""
+        if len({status.name for status in statuses}) < len(statuses):
+            raise FitFailed("The status is not given, since two of its bases have one name.")
+        statuses = sorted(statuses, key=lambda status: -status.preference)
+        checks = [_check_basis(status) for status in statuses]
+        bases = [status for status in statuses if MAIN_EVENT in status.probabilities]
+        if not bases and any(check.withholds for check in checks):
             return Result(checks=checks)
-        if not rows:
+        if not bases:
             raise NotEnoughData(
-                "The status of the stock is unknown. It needs an index with a reference period, or a population model "
-                "that determines the stock's size."
+                "The status of the stock is unknown. It needs an index with a reference period, "
+                "or a population model that determines the stock's size."
             )
-        table = pd.DataFrame(rows)
-        chances = table[[f"p_{event}" for event in EVENTS]]
-        tables = {"bases": table.assign(conflict=bool((chances.max() - chances.min() > CONFLICT).any()))}
-        if "chances" in population.tables:
-            options = population.tables["chances"]
-            horizons = [options.year.min() + NEAR_YEARS - 1, options.year.max()]
-            options = options[options.kind.str.startswith(("Latest removals", "TACC")) & options.year.isin(horizons)]
-            tables["prognosis"] = options[["option", "year"]].assign(
-                **{event: options[event].map(self._words) for event in EVENTS}
-            )
+
+        values = {}
+        for basis in bases:
+            for event in EVENTS:
+                if event in basis.probabilities:
+                    values[f"{basis.name}.{event}"] = Value(basis.probabilities[event])
+
+        table = pd.DataFrame([self._row(basis) for basis in bases])
+        probabilities = table[[f"p_{event}" for event in EVENTS]]
+        gaps = probabilities.max() - probabilities.min()
+        tables = {"bases": table.assign(conflict=bool((gaps > CONFLICT).any()))}
+        for basis in bases:
+            if basis.projections is not None:
+                tables["prognosis"] = self._prognosis(basis.projections).assign(basis=basis.name)
+                break
         return Result(values, tables, checks, shows=dict.fromkeys(tables, Shows()))
 
-    def _words(self, probability: float | None) -> str:
+    def _row(self, basis: StockStatus) -> dict[str, Any]:
+        row = {
+            "basis": basis.name,
+            "label": basis.label,
+            "year": basis.year,
+            "index_alone": basis.index_alone,
+            "disputed_index": basis.disputed_index,
+        }
+        for event in EVENTS:
+            probability = basis.probabilities.get(event, nan)
+            row[event] = self._words(probability)
+            row[f"p_{event}"] = probability
+        return row
+
+    def _prognosis(self, projections: pd.DataFrame) -> pd.DataFrame:
+        """After `NEAR_YEARS`, and at the end of the projection."""
+        horizons = [projections.year.min() + NEAR_YEARS - 1, projections.year.max()]
+        rows = projections[projections.year.isin(horizons)]
+        words = rows.reindex(columns=list(EVENTS)).map(self._words)
+        return pd.concat([rows[["option", "year"]], words], axis=1)
+
+    def _words(self, probability: float) -> str:
         return likelihood_words(probability, self.likelihood_words)
 
 
-def _check_basis(basis: str, result: Result) -> Check:
+def _check_basis(status: StockStatus) -> Check:
     """Passes on why a basis gives none of the probabilities, or lacks some."""
-    withheld = {event: result.withheld.get(f"probability.{event}") for event in EVENTS}
-    reasons = {event: why.reason for event, why in withheld.items() if why}
-    opening = f"{TITLES[basis]} gives no status. " if EVENTS[0] in reasons else ""
-    message = opening + " ".join(dict.fromkeys(reasons.values()))
-    return Check(f"basis.{basis}", not reasons, message, "withhold", tuple(f"{basis}.{event}" for event in reasons))
+    events = [event for event in EVENTS if event in status.withheld]
+    message = " ".join(dict.fromkeys(status.withheld[event] for event in events))
+    if MAIN_EVENT in events:
+        message = f"{status.label} gives no status. {message}"
+    spoils = tuple(f"{status.name}.{event}" for event in events)
+    return Check(f"basis.{status.name}", not events, message, "withhold", spoils)

@@ -1,16 +1,78 @@
-"""The trend of an index."""
+"""The trends of the indices, and of the ratios that status rests on."""
+
+from collections.abc import Mapping
+from enum import StrEnum
 
 import numpy as np
 import pandas as pd
 
+from tope.models.outcomes import Estimate
+from tope.models.population.agreement import direction
+from tope.models.population.status import RECENT_YEARS
 from tope.models.trend import change_with_drift
-from tope.plugins import NotEnoughData, Value
+from tope.plugins import AbundanceIndex, NotEnoughData, Value
+
+from .stock_indices import StockIndices
+
+COLUMNS = ["label", "first_year", "last_year", "n_years", "estimate", "lower", "upper", "direction"]
 
 
-def trend(series: pd.DataFrame, covariance: np.ndarray | None = None) -> dict[str, Value]:
-    """The value `trend`, if there are years enough for one."""
+class Direction(StrEnum):
+    DOWN = "Fell"
+    UNCLEAR = "No clear trend"
+    UP = "Rose"
+
+
+DIRECTIONS = {-1: Direction.DOWN, 0: Direction.UNCLEAR, 1: Direction.UP}
+
+
+def log_se(rows: pd.DataFrame) -> pd.Series:
+    return np.sqrt(np.log1p(rows.cv**2))
+
+
+def log_covariance(rows: pd.DataFrame, index: AbundanceIndex | None) -> np.ndarray | None:
+    """Of the logarithms of these rows of an index, if it has one."""
+    if index is None or index.log_covariance is None:
+        return None
+    covariance = index.log_covariance.reindex(index=rows.year, columns=rows.year).to_numpy(float)
+    return covariance if np.isfinite(covariance).all() else None
+
+
+def index_trends(indices: StockIndices, provided: Mapping[str, AbundanceIndex]) -> pd.DataFrame:
+    """The trend of each of the stock's indices that has one, in percent a year over its own
+    years."""
+    trends = []
+    for name in sorted(indices.own_names):
+        rows = indices.rows_of(name)
+        covariance = log_covariance(rows, provided.get(name))
+        change = _trend(rows.year, rows.value, log_se(rows), covariance)
+        if change:
+            years = rows.year.min(), rows.year.max(), len(rows)
+            percent = change.value, change.lower, change.upper
+            way = DIRECTIONS[direction(change)]
+            trends.append((indices.label(name), *years, *percent, way.value))
+    return pd.DataFrame(trends, columns=COLUMNS)
+
+
+def recent_trends(years: pd.DataFrame, covariance: np.ndarray) -> dict[str, Value]:
+    """Of biomass and the exploitation rate. `years` has each over its target, and `log_se`."""
+    recent = years[years.year > years.year.max() - RECENT_YEARS]
+    values = {"trend_from": Value(recent.year.min())}
+    for quantity in ("biomass", "rate"):
+        ratio = f"{quantity}_over_target"
+        rows = recent.dropna(subset=ratio)
+        errors = covariance[np.ix_(rows.index, rows.index)]
+        change = _trend(rows.year, rows[ratio], rows.log_se, errors)
+        if change:
+            values[f"{quantity}_trend"] = Value.of(change, "% a year")
+    return values
+
+
+def _trend(
+    year: pd.Series, index: pd.Series, errors: pd.Series, covariance: np.ndarray | None
+) -> Estimate | None:
+    """None if there are not years enough for one."""
     try:
-        change = change_with_drift(series.year, series.estimate, series.log_se, covariance)
+        return change_with_drift(year, index, errors, covariance)
     except NotEnoughData:
-        return {}
-    return {"trend": Value.of(change, "% a year")}
+        return None

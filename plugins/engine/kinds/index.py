@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # index.2020, or biomass.Chatham Rise.2020
 YEARLY_VALUE = re.compile(r"^[^.]+\.?(?P<which>.*)\.(?P<year>\d{4})$")
 WIDTH_95 = 2 * 1.959964  # of a 95% interval, in standard errors
+
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -53,24 +55,22 @@ class AbundanceIndex(Kind):
         return cls(name, label, _series({}), unusable=reason)
 
     @classmethod
-    def from_model(cls, result: Result, rows: "DataFrame | None", *, trend: str, **identity: Any) -> list[Self]:
+    def from_model(
+        cls, result: Result, rows: "DataFrame | None", *, trend: str, **identity: Any
+    ) -> list[Self]:
         """The index of a model whose `rows` have `year`, `estimate` and `log_se`.
 
         Its table `covariance` has `year`, `other_year` and `covariance`. If the value named `trend`
         is withheld while the years stand, they cannot be compared, so none is given. `identity` is
         the `name`, the `label`, and any of `counts_fish` and `preference`.
         """
-        withheld = {}
-        for name, why in result.withheld.items():
-            parts = YEARLY_VALUE.match(name)
-            if parts and not parts["which"]:
-                withheld[int(parts["year"])] = why
+        withheld = _by_series(result.withheld).get("", {})
         no_trend = result.withheld.get(trend)
         yearly_checks = {why.check for why in withheld.values()}
         is_incomparable = no_trend is not None and no_trend.check not in yearly_checks
 
         if rows is None or rows.estimate.isna().all() or result.failures or is_incomparable:
-            reason = result.why_withheld or " ".join(result.failures)
+            reason = _why_not_given(result)
             return [cls(series=_series({}), unusable=reason, **identity)] if reason else []
         rows = rows.dropna(subset="estimate")
         cv = np.sqrt(np.expm1(rows.log_se**2))
@@ -85,29 +85,44 @@ class AbundanceIndex(Kind):
     @classmethod
     def from_values(cls, analysis: "Analysis", result: Result) -> list[Self]:
         """An index for each series of values named `<what>.<year>` or `<what>.<series>.<year>`."""
-        given: dict[str, dict[int, Value]] = defaultdict(dict)
-        gaps: dict[str, dict[int, str]] = defaultdict(dict)
-        for name in [*result.values, *result.withheld]:
-            parts = YEARLY_VALUE.match(name)
-            if parts is None:
-                continue
-            which, year = parts["which"], int(parts["year"])
-            if name in result.withheld:
-                gaps[which][year] = result.withheld[name].reason
-            elif year in given[which]:
-                raise ValueError(f"The index {analysis.name} has two values of one series in {year}.")
-            else:
-                given[which][year] = result.values[name]
-
+        given = _by_series(result.values)
         if not given:
-            reason = result.why_withheld or " ".join(result.failures)
+            reason = _why_not_given(result)
             return [cls.not_given(analysis.name, analysis.title, reason)] if reason else []
+        _refuse_repeated_years(analysis.name, result)
+
+        withheld = _by_series(result.withheld)
         indices = []
-        for which, values in given.items():
+        for which in given | withheld:
             name = f"{analysis.name}.{which}" if which else analysis.name
             label = f"{analysis.title}, {which}" if which else analysis.title
-            indices.append(cls(name, label, _series(values), gaps=gaps[which]))
+            gaps = {year: why.reason for year, why in withheld.get(which, {}).items()}
+            if which in given:
+                indices.append(cls(name, label, _series(given[which]), gaps=gaps))
+            else:
+                indices.append(cls.not_given(name, label, " ".join(dict.fromkeys(gaps.values()))))
         return indices
+
+
+def _by_series(by_name: Mapping[str, Entry]) -> dict[str, dict[int, Entry]]:
+    """Those of a result's values that end in a year, by their series and that year."""
+    by_series: dict[str, dict[int, Entry]] = defaultdict(dict)
+    for name, entry in by_name.items():
+        if parts := YEARLY_VALUE.match(name):
+            by_series[parts["which"]][int(parts["year"])] = entry
+    return dict(by_series)
+
+
+def _refuse_repeated_years(analysis: str, result: Result) -> None:
+    yearly = filter(None, map(YEARLY_VALUE.match, result.values))
+    counts = Counter((parts["which"], parts["year"]) for parts in yearly)
+    for (_, year), count in counts.items():
+        if count > 1:
+            raise ValueError(f"The index {analysis} has two values of one series in {year}.")
+
+
+def _why_not_given(result: Result) -> str:
+    return result.why_withheld or " ".join(result.failures)
 
 
 def _series(by_year: Mapping[int, Value]) -> "DataFrame":

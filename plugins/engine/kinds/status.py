@@ -1,27 +1,35 @@
 """The status of a stock, as one model or method gives it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 from tope.plugins.engine.kinds import Kind
+from tope.plugins.engine.result import Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from tope.plugins.engine.analysis import Analysis
+
+PROBABILITY = re.compile(r"probability\.(?P<event>\w+)")
+
 
 @dataclass(frozen=True)
 class StockStatus(Kind):
-    """The probabilities of the status table.
+    """One column of the status table.
 
     Attributes:
-        name: Of the analysis that gives it.
+        name: Of the analysis that gives it, whose template words the rest of the column.
         label: What a report calls it, as the subject of a sentence.
         year: To which the probabilities apply; None if there are none.
         probabilities: Of each event of the status table that it can judge.
         withheld: Why the probability of an event is withheld.
         projections: The same probabilities by `option` and `year`, under future catches.
         preference: The status with the highest stands first.
+        index_alone: Whether it rests on an index and a reference period, with no model.
+        disputed_index: The label of its index, if the stock's other indices disagree with that.
     """
 
     argument = "statuses"
@@ -33,3 +41,22 @@ class StockStatus(Kind):
     withheld: Mapping[str, str] = field(default_factory=dict)
     projections: "DataFrame | None" = None
     preference: int = 0
+    index_alone: bool = False
+    disputed_index: str = ""
+
+    @classmethod
+    def from_values(cls, analysis: "Analysis", result: Result, **fields: Any) -> list[Self]:
+        """The status in the values `year` and `probability.<event>`. `fields` are any others."""
+        probabilities = {event: value.estimate for event, value in _by_event(result.values).items()}
+        withheld = {event: why.reason for event, why in _by_event(result.withheld).items()}
+        year = int(result.values["year"].estimate) if probabilities else None
+        label = fields.pop("label", analysis.title)
+        return [cls(analysis.name, label, year, probabilities, withheld, **fields)]
+
+
+def _by_event(by_name: Mapping[str, Any]) -> dict[str, Any]:
+    by_event = {}
+    for name, entry in by_name.items():
+        if parts := PROBABILITY.fullmatch(name):
+            by_event[parts["event"]] = entry
+    return by_event

@@ -1,4 +1,5 @@
--- The indices computed elsewhere that could be this stock's. Those that are `own` are of the whole stock and no more.
+-- The indices computed elsewhere that could be this stock's.
+-- Those that are `own` are of the whole stock and no more.
 WITH this_stock AS (
     SELECT
         areas,
@@ -8,11 +9,20 @@ WITH this_stock AS (
     WHERE stock = $stock
 ),
 
--- The managers' names for the species' stocks: those of its catches or, if they have none, of its indices.
+-- The managers' names for the species' stocks: those of its catches or, if they have none,
+-- of its indices.
 labels AS (
     SELECT coalesce(
-        (SELECT list(DISTINCT stock) FROM catch_history WHERE species_code = $species AND stock IS NOT NULL),
-        (SELECT list(DISTINCT stock) FROM abundance_index WHERE species_code = $species AND stock IS NOT NULL)
+        (
+            SELECT list(DISTINCT stock)
+            FROM catch_history
+            WHERE species_code = $species AND stock IS NOT NULL
+        ),
+        (
+            SELECT list(DISTINCT stock)
+            FROM abundance_index
+            WHERE species_code = $species AND stock IS NOT NULL
+        )
     ) AS names
 )
 
@@ -21,7 +31,7 @@ SELECT
     year,
     value,
     cv,
-    stock AS label,
+    stock AS stock_label,
     CASE
         WHEN stock IS NULL THEN is_whole_species OR is_only_stock
         WHEN stock = $stock THEN true

@@ -6,9 +6,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tope.figures.panels import label_axes, split
-from tope.figures.style import CM, GREY, INK, PALE, from_zero, panels, plain_number, shared_legend, year_axis
+from tope.figures.style import (
+    CM,
+    GREY,
+    INK,
+    PALE,
+    from_zero,
+    panels,
+    plain_number,
+    shared_legend,
+    year_axis,
+)
+from tope.models.population.summaries import QUANTILES
 
-REFERENCE = {"Target": ("#009e73", "--"), "Soft limit": ("#e69f00", "-."), "Hard limit": ("#d55e00", ":")}
+REFERENCE = {
+    "Target": ("#009e73", "--"),
+    "Soft limit": ("#e69f00", "-."),
+    "Hard limit": ("#d55e00", ":"),
+}
+BARS, OBSERVED = "#9db8cb", "#d55e00"
+INDEX_PANELS = {
+    "biomass_over_target": "Index / target",
+    "removals_t": "Removals (t)",
+    "rate_over_target": "Exploitation / threshold",
+}
 
 
 def _levels(axes: Axes, levels: list[float]) -> None:
@@ -22,35 +43,19 @@ def _bands(axes: Axes, rows: pd.DataFrame) -> None:
     axes.plot(rows.year, rows["median"], color=INK)
 
 
-def shares_beside_limits(sheet: Figure, years: pd.DataFrame, shares: pd.DataFrame) -> None:
-    """Each area's `share` of the stock by year, and any `tacc_share` as a level line."""
-    limits = shares.set_index("area").get("tacc_share", pd.Series())
-    drawn = split(sheet, years, "area", 4, sharex=True, sharey=True)
-    for axes, rows in drawn:
-        axes.plot(rows.year, 100 * rows.share, "o-", color=INK, markersize=2, label="Share of the stock")
-        if pd.notna(share := limits.get(rows.area.iloc[0])):
-            axes.plot(rows.year, np.full(len(rows), 100 * share), "--", color="#d55e00", label="Share of latest TACC")
-        year_axis(axes, 3)
-    drawn[0][0].set_ylim(top=1.1 * drawn[0][0].get_ylim()[1])
-    from_zero(drawn[0][0])
-    label_axes(sheet, ["Year", "Share (%)"])
-    shared_legend(sheet)
-
-
-def index_against_target(sheet: Figure, years: pd.DataFrame, levels: list[float], period: list[int]) -> None:
+def index_against_target(
+    sheet: Figure, years: pd.DataFrame, levels: list[float], period: list[int]
+) -> None:
     """Biomass over its target, removals, and the relative exploitation rate over its threshold."""
-    titles = {
-        "biomass_over_target": "Index / target",
-        "removals_t": "Removals (t)",
-        "rate_over_target": "Exploitation / threshold",
-    }
-    titles = {name: title for name, title in titles.items() if years[name].notna().any()}
-    for axes, name in zip(panels(sheet, list(titles.values()), 3, 5, sharex=True), titles, strict=True):
+    names = [name for name in INDEX_PANELS if years[name].notna().any()]
+    titles = [INDEX_PANELS[name] for name in names]
+    for axes, name in zip(panels(sheet, titles, 3, 5, sharex=True), names, strict=True):
         axes.axvspan(period[0] - 0.5, period[1] + 0.5, color=PALE, alpha=0.6, linewidth=0)
         if name == "removals_t":
-            axes.bar(years.year, years[name], 0.8, color="#9db8cb")
+            axes.bar(years.year, years[name], 0.8, color=BARS)
         else:
-            axes.vlines(years.year, years[f"{name}_lower"], years[f"{name}_upper"], color=INK, linewidth=0.6, alpha=0.6)
+            lower, upper = years[f"{name}_lower"], years[f"{name}_upper"]
+            axes.vlines(years.year, lower, upper, color=INK, linewidth=0.6, alpha=0.6)
             axes.plot(years.year, years[name], "o", color=INK, markersize=2.8)
             _levels(axes, levels if name == "biomass_over_target" else [1])
         from_zero(axes)
@@ -60,34 +65,44 @@ def index_against_target(sheet: Figure, years: pd.DataFrame, levels: list[float]
 
 
 def phase_plot(sheet: Figure, years: pd.DataFrame, levels: list[float]) -> None:
-    """The path of biomass and exploitation, each over its target, with the last year's intervals."""
+    """The path of biomass and exploitation, each over its target, with the last year's
+    intervals."""
     years = years.dropna(subset=["biomass_over_target", "rate_over_target"])
+    biomass, rate = years.biomass_over_target, years.rate_over_target
     sheet.set_figheight(8.5 * CM)
-    axes, last = sheet.subplots(), years.iloc[-1]
-    x, y = years.biomass_over_target, years.rate_over_target
+    axes = sheet.subplots()
     for (name, (colour, style)), level in zip(REFERENCE.items(), levels, strict=True):
         axes.axvline(level, color=colour, linestyle=style, linewidth=0.9, label=name)
     axes.axhline(1, color=GREY, linewidth=0.9, label="Overfishing threshold")
-    axes.plot(x, y, "o-", color=INK, linewidth=0.6, markersize=2.2, alpha=0.7)
-    axes.hlines(y.iloc[-1], last.biomass_over_target_lower, last.biomass_over_target_upper, color="black", linewidth=1)
-    axes.vlines(x.iloc[-1], last.rate_over_target_lower, last.rate_over_target_upper, color="black", linewidth=1)
-    axes.plot(x.iloc[-1], y.iloc[-1], "o", color="black", markersize=5)
-    for at in {0, len(years) - 1, int(np.argmax(y))}:
+    axes.plot(biomass, rate, "o-", color=INK, linewidth=0.6, markersize=2.2, alpha=0.7)
+
+    last = years.iloc[-1]
+    biomass_interval = last.biomass_over_target_lower, last.biomass_over_target_upper
+    rate_interval = last.rate_over_target_lower, last.rate_over_target_upper
+    axes.hlines(last.rate_over_target, *biomass_interval, color="black", linewidth=1)
+    axes.vlines(last.biomass_over_target, *rate_interval, color="black", linewidth=1)
+    axes.plot(last.biomass_over_target, last.rate_over_target, "o", color="black", markersize=5)
+
+    first_last_and_peak = {0, len(years) - 1, int(np.argmax(rate))}
+    for row in first_last_and_peak:
         axes.annotate(
-            str(int(years.year.iloc[at])),
-            (x.iloc[at], y.iloc[at]),
+            str(int(years.year.iloc[row])),
+            (biomass.iloc[row], rate.iloc[row]),
             (5, 5),
             textcoords="offset points",
             size=8,
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
         )
-    axes.set(xlabel="Biomass / target", ylabel="Exploitation rate / threshold", xlim=(0, 1.06 * axes.get_xlim()[1]))
+    axes.set(xlabel="Biomass / target", ylabel="Exploitation rate / threshold")
+    axes.set_xlim(0, 1.06 * axes.get_xlim()[1])
     axes.set_ylim(top=1.05 * axes.get_ylim()[1])
     from_zero(axes)
     shared_legend(sheet)
 
 
-def trajectories(sheet: Figure, table: pd.DataFrame, panel: str, label: str, levels: list[float]) -> None:
+def trajectories(
+    sheet: Figure, table: pd.DataFrame, panel: str, label: str, levels: list[float]
+) -> None:
     """The median, quartiles and 95% interval over draws, against any reference `levels`."""
     drawn = split(sheet, table, panel, sharex=True, sharey=True)
     for axes, rows in drawn:
@@ -101,17 +116,18 @@ def trajectories(sheet: Figure, table: pd.DataFrame, panel: str, label: str, lev
 
 
 def index_fits(sheet: Figure, fits: pd.DataFrame) -> None:
-    """Observations with 95% intervals from their own CVs (thick) and with process error (thin), on the fits."""
+    """Observations with 95% intervals from their own CVs (thick) and with process error (thin), on
+    the fits."""
     drawn = split(sheet, fits, "panel")
     for axes, rows in drawn:
         scale = rows.observed.mean()
-        _bands(axes, rows[["year"]].join(rows.drop(columns="year").select_dtypes("number") / scale))
-        for sigma, width in ((rows.sigma, 0.5), (np.sqrt(np.log1p(rows.cv**2)), 1.4)):
+        observed = rows.observed / scale
+        _bands(axes, rows.assign(**{name: rows[name] / scale for name in QUANTILES}))
+        sampling_sigma = np.sqrt(np.log1p(rows.cv**2))
+        for sigma, width in ((rows.sigma, 0.5), (sampling_sigma, 1.4)):
             spread = np.exp(1.96 * sigma)
-            axes.vlines(
-                rows.year, rows.observed / scale / spread, rows.observed / scale * spread, "#d55e00", linewidth=width
-            )
-        axes.plot(rows.year, rows.observed / scale, "o", color="#d55e00", markersize=2.2)
+            axes.vlines(rows.year, observed / spread, observed * spread, OBSERVED, linewidth=width)
+        axes.plot(rows.year, observed, "o", color=OBSERVED, markersize=2.2)
         from_zero(axes)
         year_axis(axes, 4 if len(drawn) > 1 else 10)
     label_axes(sheet, ["Year", "Index, over its mean"])
@@ -120,7 +136,7 @@ def index_fits(sheet: Figure, fits: pd.DataFrame) -> None:
 def histograms(sheet: Figure, draws: pd.DataFrame) -> None:
     """A panel for each column."""
     for axes, name in zip(panels(sheet, list(draws), 4, 2.9), draws, strict=True):
-        axes.stairs(*np.histogram(draws[name], 24), fill=True, color="#9db8cb")
+        axes.stairs(*np.histogram(draws[name], 24), fill=True, color=BARS)
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
         axes.locator_params("x", nbins=3)
@@ -131,7 +147,8 @@ def correlations(sheet: Figure, draws: pd.DataFrame) -> None:
     """The rank correlation of each pair of columns."""
     matrix = draws.corr("spearman").to_numpy()[1:, :-1]
     sheet.set_figheight((3.5 + 0.5 * len(matrix)) * CM)
-    axes, below = sheet.subplots(), np.tril(np.ones(matrix.shape, bool))
+    axes = sheet.subplots()
+    below = np.tril(np.ones(matrix.shape, bool))
     axes.pcolormesh(np.where(below, matrix, np.nan), cmap="RdBu_r", vmin=-1.6, vmax=1.6)
     for row, column in np.argwhere(below):
         text = plain_number(round(matrix[row, column], 1) + 0.0)

@@ -1,0 +1,27 @@
+"""What the words of `reference_points` need."""
+
+from collections import Counter
+from typing import Any
+
+from tope.plugins import Facts
+
+from .reference import Reference
+from .trends import Direction
+
+
+class ReferencePointsFacts(Facts):
+    """The indices are compared even when there is no status, so any table may be absent."""
+
+    def reference(self) -> Reference | None:
+        return Reference.of(self.result)
+
+    def trends(self) -> list[dict[str, Any]]:
+        return self.tables["trends"].to_dict("records") if "trends" in self.tables else []
+
+    def directions(self) -> dict[Direction, int]:
+        """How many indices went each way, if any did."""
+        counts = Counter(Direction(row["direction"]) for row in self.trends())
+        return {way: counts[way] for way in Direction if counts[way]}
+
+    def trends_conflict(self) -> bool:
+        return {Direction.UP, Direction.DOWN} <= self.directions().keys()

@@ -18,7 +18,7 @@ from tope.reports.faults import calling_place
 from tope.reports.pictures import Picture, equation_svg
 from tope.warehouse.software import fingerprint
 
-REFERENCE = Markup('<a class="ref{1}" href="#{0}" data-label="{0}" data-place="{2}"></a>')
+REFERENCE = Markup('<a class="ref" href="#{0}" data-label="{0}" data-place="{1}"></a>')
 
 
 class Document:
@@ -32,6 +32,7 @@ class Document:
         self.foreseen = foreseen
         self.labels: set[str] = set()
         self.denied: set[str] = set()  # the labels of which `has` said no
+        self.maybe_withheld: set[str] = set()  # labels that were referred to, and may be absent
         self.pictures: dict[str, Picture] = {}
         self.equations: dict[str, bytes] = {}
         self.long_tables: dict[str, pd.DataFrame] = {}
@@ -85,7 +86,9 @@ class Document:
         return False
 
     def ref(self, label: str) -> Markup:
-        return REFERENCE.format(label, " may-lack" if self._may_lack else "", calling_place())
+        if self._may_lack:
+            self.maybe_withheld.add(label)
+        return REFERENCE.format(label, calling_place())
 
     def picture(
         self, run: Run, name: str, width_cm: float = 16, height_cm: float | None = None

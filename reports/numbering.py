@@ -4,6 +4,7 @@ It then fills in the cross-references, citations, contents and list of works cit
 """
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from lxml import html
@@ -27,14 +28,16 @@ class Target:
     level: int = 0
 
 
-def number(page: HtmlElement, bibliography: Bibliography) -> dict[str, Target]:
+def number(
+    page: HtmlElement, bibliography: Bibliography, maybe_withheld: Collection[str]
+) -> dict[str, Target]:
     """Returns what each label stands for."""
     _list_works(page, bibliography)
     targets = _number(page)
     for link in page.find_class("ref"):
         label = link.get("data-label")
         place = link.attrib.pop("data-place", "A template")
-        if label not in targets and "may-lack" in link.classes:
+        if label not in targets and label in maybe_withheld:
             link.text = "withheld"
             link.drop_tag()
             continue

@@ -32,7 +32,7 @@ def finish(draft: Draft, texts: list[Text], data_folder: str) -> tuple[Page, lis
     of_prose = Document(draft.document.parts)
     writer = Writer(live_values(draft.runs), of_prose, draft.bibliography)
     unplaced = place_texts(page, texts, writer)
-    targets = number(page, draft.bibliography)
+    targets = number(page, draft.bibliography, draft.document.maybe_withheld)
 
     assets = draft.document.equations | of_prose.equations | draft.images
     data: dict[str, pd.DataFrame] = {}

@@ -160,7 +160,7 @@ class Writer:
             if is_bracketed:
                 return self.bibliography.cite(*keys)
             return self.bibliography.cite_in_text(keys[0])
-        link = REFERENCE.format(keys[0], "", place)
+        link = REFERENCE.format(keys[0], place)
         return f"({link})" if is_bracketed else link
 
     def _equation(self, latex: str, label: str) -> str:

@@ -1,1 +1,1 @@
-"""Statistical disclosure control: which sums of vessels' records can be published without giving a vessel away."""
+"""Statistical disclosure control: which sums of records can be published, giving no vessel away."""

@@ -1,4 +1,4 @@
-"""Attacks a finished release by linear programming, as the public could and as each vessel could."""
+"""Attacks a finished release by linear programming, as the public could and each vessel could."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from tope.models.disclosure.differences import sensitive_differences
 from tope.models.disclosure.programs import Bounds
 from tope.models.disclosure.secrets import TOLERANCE, Secrets
 from tope.models.disclosure.sensitivity import Rules
-from tope.models.disclosure.suppression import Release
+from tope.models.disclosure.suppression import Related, Release
 from tope.models.disclosure.unknowns import Unknowns
 
 
@@ -21,7 +21,8 @@ class Audit:
     Attributes:
         lower: The least that the public could take a withheld cell to be.
         upper: The most. It is infinite where nothing that is published limits it.
-        unsafe: Whether the release lets anyone narrow the cell, or a sensitive difference that it is part of.
+        unsafe: Whether the release lets anyone narrow the cell, or a sensitive difference that it
+            is part of.
         exposed: Whether it could be narrowed from what the public had before.
     """
 
@@ -32,40 +33,61 @@ class Audit:
 
 
 def audit(release: Release, withheld: np.ndarray, rules: Rules) -> Audit:
-    shown, primary = release.shown(withheld), release.primary(rules)
+    shown = release.shown(withheld)
     hidden = release.shown(np.zeros_like(withheld)) & ~shown
+    primary = release.primary(rules)
     n_cells = len(release.cells)
-    lower, upper = np.zeros(n_cells), np.full(n_cells, np.inf)
-    unsafe, exposed = primary & shown, np.zeros(n_cells, bool)
+    lower = np.zeros(n_cells)
+    upper = np.full(n_cells, np.inf)
+    unsafe = primary & shown
+    exposed = np.zeros(n_cells, bool)
 
     for related in release.related:
-        places, cells = related.places, related.cells
-        known = release.known[places]
-        visible = shown[places] | known
-        slivers = sensitive_differences(cells, shown[places], known, rules)
-        signs = sparse.vstack([each_of(primary[places]), slivers], format="csr")
-        if signs.shape[0]:
-            secrets = Secrets(cells, related.unknowns, signs, known, rules)
-            for shortfall in secrets.shortfalls(Bounds(related.unknowns, visible, reversible=True)):
-                is_narrowed = shortfall.rise < (1 - 10 * TOLERANCE) * secrets.left_to_protect(shortfall)
-                unsafe[places[shortfall.signs != 0]] |= is_narrowed
-            exposed[places[signs[secrets.is_exposed].indices]] = True
+        places = related.places
+        narrowed, exposed[places] = _attack(related, shown[places], primary[places], rules)
+        unsafe[places] |= narrowed
         if hidden[places].any():
+            visible = shown[places] | related.known
             lower[places], upper[places] = _ranges(related.unknowns, visible, hidden[places])
     return Audit(lower, upper, unsafe, exposed)
 
 
-def _ranges(unknowns: Unknowns, visible: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _attack(
+    related: Related, shown: np.ndarray, primary: np.ndarray, rules: Rules
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which of the related cells are in a secret that is narrowed; and in one that already was."""
+    narrowed = np.zeros(len(shown), bool)
+    exposed = np.zeros(len(shown), bool)
+    slivers = sensitive_differences(related.cells, shown, related.known, rules)
+    signs = sparse.vstack([each_of(primary), slivers], format="csr")
+    if signs.shape[0] == 0:
+        return narrowed, exposed
+
+    secrets = Secrets(related.cells, related.unknowns, signs, related.known, rules)
+    bounds = Bounds(related.unknowns, shown | related.known, reversible=True)
+    for shortfall in secrets.shortfalls(bounds):
+        if shortfall.rise < (1 - 10 * TOLERANCE) * secrets.left_to_protect(shortfall):
+            narrowed[shortfall.signs != 0] = True
+    exposed[signs[secrets.is_exposed].indices] = True
+    return narrowed, exposed
+
+
+def _ranges(
+    unknowns: Unknowns, visible: np.ndarray, wanted: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most that each of the `wanted` cells could be."""
     bounds = Bounds(unknowns, visible, reversible=False)
     amount = unknowns.amount[: len(wanted)]
-    least, most = amount.copy(), amount.copy()
+    least = amount.copy()
+    most = amount.copy()
     for cell in np.flatnonzero(wanted):
         alone = (np.arange(len(wanted)) == cell).astype(float)
         rise, shift = bounds.greatest_rise(alone)
         most[cell] += rise
         least = np.minimum(least, amount + shift[: len(wanted)])
-        if least[cell] > TOLERANCE * amount[cell]:  # an earlier solution has often emptied it already
+        if (
+            least[cell] > TOLERANCE * amount[cell]
+        ):  # an earlier solution has often emptied it already
             _, shift = bounds.greatest_rise(-alone)
             least = np.minimum(least, amount + shift[: len(wanted)])
     return np.where(least > TOLERANCE * amount, least, 0), most

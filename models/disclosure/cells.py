@@ -1,6 +1,6 @@
 """The cells of any number of tables, each as a sum of the same records."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ class Cells:
     """Cells of one table share no record.
 
     Attributes:
-        sums: A row for each cell and a column for each record, with 1 where the cell holds the record.
+        sums: A row for each cell and a column for each record, with 1 where the cell holds it.
         table: For each cell, the number of its table.
         amount: For each record, its positive amount.
         vessel: For each record, the number of its vessel.
@@ -55,20 +55,26 @@ class Cells:
         return net.multiply(net > ROUNDING * gross).tocsr()
 
     def merged(self) -> "Cells":
-        """The same cells, with one record in place of all of a vessel's that lie in just the same cells."""
+        """The same cells, with one record for all of a vessel's that lie in just the same cells."""
+        # Each cell has a random mark, and a record's signature is the sum of its cells' marks.
         marks = np.random.default_rng(0).integers(2**63, size=len(self), dtype=np.uint64)
         signature = self.sums.astype(np.uint64).T @ marks
-        records = pd.DataFrame({"signature": signature, "vessel": self.vessel, "amount": self.amount})
-        groups = records[signature != 0].reset_index().groupby(["signature", "vessel"], sort=False)
+        records = pd.DataFrame(
+            {"signature": signature, "vessel": self.vessel, "amount": self.amount}
+        )
+        in_a_cell = records[signature != 0].reset_index()
+        groups = in_a_cell.groupby(["signature", "vessel"], sort=False)
         merged = groups.agg(first=("index", "first"), amount=("amount", "sum"))
         first = merged["first"].to_numpy()
-        return replace(self, sums=self.sums[:, first], amount=merged.amount.to_numpy(), vessel=self.vessel[first])
+        return Cells(self.sums[:, first], self.table, merged.amount.to_numpy(), self.vessel[first])
 
     def only(self, chosen: np.ndarray) -> "Cells":
         """Some of the cells, with just their records."""
         sums = self.sums[chosen]
         records = np.flatnonzero(np.bincount(sums.indices))
-        return Cells(sums[:, records], self.table[chosen], self.amount[records], self.vessel[records])
+        return Cells(
+            sums[:, records], self.table[chosen], self.amount[records], self.vessel[records]
+        )
 
     @cached_property
     def shared(self) -> sparse.csr_array:
@@ -77,9 +83,13 @@ class Cells:
 
     def unrelated_sets(self) -> list[np.ndarray]:
         """The cells, in sets that share no record with each other, such as those of two species."""
-        links = sparse.block_array([[None, self.sums], [sparse.csr_array(self.sums.shape[::-1]), None]])
-        labels = connected_components(links, directed=False)[1][: len(self)]
-        return list(pd.Series(labels).groupby(labels).indices.values())
+        # A graph whose nodes are the cells and then the records.
+        n_cells, n_records = self.sums.shape
+        no_links = sparse.csr_array((n_records, n_cells))
+        links = sparse.block_array([[None, self.sums], [no_links, None]])
+        _, component = connected_components(links, directed=False)
+        of_cells = component[:n_cells]
+        return list(pd.Series(of_cells).groupby(of_cells).indices.values())
 
 
 def each_of(chosen: np.ndarray) -> sparse.csr_array:

@@ -1,7 +1,7 @@
-"""The linear programs of disclosure control. Each asks how the unknowns could differ, given the visible cells.
+"""Linear programs that ask how the unknowns could differ, given the visible cells.
 
-A shift adds δⱼ to unknown j. It must keep the equations, Eδ = 0. A vessel that attacks knows its own part of each
-unknown, which leaves less room.
+A shift adds δⱼ to unknown j. It must keep the equations, Eδ = 0. A vessel that attacks knows its
+own part of each unknown, which leaves less room.
 """
 
 from collections.abc import Sequence
@@ -13,27 +13,36 @@ from scipy import sparse
 from tope.models.disclosure.unknowns import Unknowns
 
 FREE = highspy.kHighsInf
+PRIMAL_SIMPLEX = 4
 HIDDEN_COST = 1e-4  # beside a shown cell's, which is at least 1; it keeps a shift to few unknowns
 COST_OF_A_TOTAL = 3  # beyond that of the smallest cell; others lie between by their size
 
 
 def cheapest_shift(
-    unknowns: Unknowns, shown: np.ndarray, fixed: np.ndarray, secret: np.ndarray, attacker: int, amount: float
+    unknowns: Unknowns,
+    secret: np.ndarray,
+    attacker: int,
+    amount: float,
+    *,
+    shown: np.ndarray,
+    fixed: np.ndarray,
 ) -> np.ndarray | None:
-    """The shift that moves a secret by `amount` and changes few shown cells; or None if the fixed cells allow none.
+    """The shift that moves a secret s by `amount` and changes few shown cells, if there is one.
 
     minimise Σ wⱼ |δⱼ|, such that sδ = amount, Eδ = 0, |δⱼ| ≤ roomⱼ, and δⱼ = 0 for the fixed cells.
     """
     free = np.flatnonzero(~unknowns.padded(fixed))
-    room, is_shown = unknowns.room([attacker])[free], unknowns.padded(shown)[free]
-    rows = sparse.vstack([_on(unknowns.equations, free), sparse.csr_array(unknowns.padded(secret)[None, free])])
-    to_hide = 1 + COST_OF_A_TOTAL * unknowns.amount[free] / unknowns.amount.max()
-    cost = np.where(is_shown, to_hide, HIDDEN_COST)
+    room = unknowns.room([attacker])[free]
+    secret_row = sparse.csr_array(unknowns.padded(secret)[None, free])
+    rows = sparse.vstack([_on(unknowns.equations, free), secret_row])
+    cost_to_hide = 1 + COST_OF_A_TOTAL * unknowns.amount[free] / unknowns.amount.max()
+    cost = np.where(unknowns.padded(shown)[free], cost_to_hide, HIDDEN_COST)
 
     # The columns are each unknown's rise, and then its fall.
-    solver = _solver(sparse.hstack([rows, -rows]), np.zeros(2 * len(free)), np.tile(room, 2))
+    n_columns = 2 * len(free)
+    solver = _solver(sparse.hstack([rows, -rows]), np.zeros(n_columns), np.tile(room, 2))
     solver.changeRowBounds(rows.shape[0] - 1, amount, amount)
-    solver.changeColsCost(2 * len(free), np.arange(2 * len(free), dtype=np.int32), np.tile(cost, 2))
+    solver.changeColsCost(n_columns, np.arange(n_columns, dtype=np.int32), np.tile(cost, 2))
     solution = _solve(solver)
     if solution is None:
         return None
@@ -47,26 +56,34 @@ class Bounds:
     """Finds how far a sum of cells could be from its true amount, given the visible cells."""
 
     def __init__(self, unknowns: Unknowns, visible: np.ndarray, reversible: bool) -> None:
-        """With `reversible`, no unknown more than doubles, so that whatever can rise can fall as far."""
-        self.unknowns, self.reversible = unknowns, reversible
+        """With `reversible`, no unknown more than doubles, so what can rise can fall as far."""
+        self.unknowns = unknowns
+        self.reversible = reversible
         self.equations = unknowns.equations.tocsc()
         self.solver = _solver(self.equations[:, []], np.empty(0), np.empty(0))
-        self.solver.setOptionValue("simplex_strategy", 4)  # primal, since mostly the objective changes
-        self.free, self.room = np.empty(0, int), np.empty(0)
+        # Primal, since mostly the objective changes.
+        self.solver.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+        self.free = np.empty(0, int)  # the unknown in each of the solver's columns
+        self.room = np.empty(0)
         self.see_only(visible)
 
     def see_only(self, visible: np.ndarray) -> None:
         """Frees the unknowns that are no longer visible."""
         freed = np.setdiff1d(np.flatnonzero(~self.unknowns.padded(visible)), self.free)
-        room, columns = self.unknowns.amount[freed], self.equations[:, freed]
-        limits = (-room, self._most(room))
-        self.solver.addCols(
-            len(freed), 0 * room, *limits, columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        )
-        self.free, self.room = np.r_[self.free, freed], np.r_[self.room, room]
+        room = self.unknowns.amount[freed]
+        costs = np.zeros(len(freed))
+        columns = self.equations[:, freed]
+        self.solver.addCols(len(freed), costs, -room, self._most(room), *_packed(columns))
+        self.free = np.r_[self.free, freed]
+        self.room = np.r_[self.room, room]
 
-    def greatest_rise(self, secret: np.ndarray, attackers: Sequence[int] = ()) -> tuple[float, np.ndarray]:
-        """The rise, which is infinite if nothing limits it, and its shift. For a fall, give the secret's negative."""
+    def greatest_rise(
+        self, secret: np.ndarray, attackers: Sequence[int] = ()
+    ) -> tuple[float, np.ndarray]:
+        """The rise, which is infinite if nothing limits it, and its shift.
+
+        For a fall, give the secret's negative.
+        """
         self._allow(self.unknowns.room(attackers)[self.free])
         signs = self.unknowns.padded(secret)[self.free]
         columns = np.flatnonzero(signs).astype(np.int32)
@@ -83,7 +100,8 @@ class Bounds:
 
     def _allow(self, room: np.ndarray) -> None:
         columns = np.flatnonzero(room != self.room).astype(np.int32)
-        self.solver.changeColsBounds(len(columns), columns, -room[columns], self._most(room[columns]))
+        changed = room[columns]
+        self.solver.changeColsBounds(len(columns), columns, -changed, self._most(changed))
         self.room = room
 
     def _most(self, room: np.ndarray) -> np.ndarray:
@@ -97,15 +115,25 @@ def _on(equations: sparse.csr_array, free: np.ndarray) -> sparse.csr_array:
 
 
 def _solver(matrix: sparse.sparray, least: np.ndarray, most: np.ndarray) -> highspy.Highs:
-    """A program with least ≤ z ≤ most and matrix z = 0, and no costs yet. Each solution starts from the last."""
+    """A program with least ≤ z ≤ most and matrix z = 0, and no costs yet.
+
+    Each solution starts from the last.
+    """
     rows = sparse.csr_array(matrix, dtype=float)
     zeros = np.zeros(rows.shape[0])
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("presolve", "off")
     solver.addVars(len(least), least, most)
-    solver.addRows(len(zeros), zeros, zeros, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    solver.addRows(len(zeros), zeros, zeros, *_packed(rows))
     return solver
+
+
+def _packed(
+    matrix: sparse.csr_array | sparse.csc_array,
+) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """Rows or columns, as HiGHS takes them."""
+    return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
 
 
 def _solve(solver: highspy.Highs) -> np.ndarray | None:
@@ -115,8 +143,9 @@ def _solve(solver: highspy.Highs) -> np.ndarray | None:
     if solver.getModelStatus() not in (status.kOptimal, status.kInfeasible, status.kUnbounded):
         solver.clearSolver()  # the last solution was a bad start
         solver.run()
-    if solver.getModelStatus() in (status.kInfeasible, status.kUnbounded, status.kModelEmpty):
+    outcome = solver.getModelStatus()
+    if outcome in (status.kInfeasible, status.kUnbounded, status.kModelEmpty):
         return None
-    if solver.getModelStatus() != status.kOptimal:
-        raise ArithmeticError(f"A linear program ended with: {solver.modelStatusToString(solver.getModelStatus())}")
+    if outcome != status.kOptimal:
+        raise ArithmeticError(f"A linear program ended with: {solver.modelStatusToString(outcome)}")
     return np.array(solver.getSolution().col_value)

@@ -27,28 +27,38 @@ class Shortfall:
 
 
 class Secrets:
-    """A secret is a sum or difference of cells. It is safe from an attacker if some shift moves it by its protection,
-    and fits all that the attacker knows. One shift often serves many secrets and attackers.
+    """A secret is a sum or difference of cells.
 
-    `wanted` and `is_safe` have a row for each secret and a column for each attacker. From a vessel, only the other
-    vessels' part needs protecting.
+    It is safe from an attacker if some shift moves it by its protection, and fits all that the
+    attacker knows. One shift often serves many secrets and attackers.
+
+    `wanted` and `is_safe` have a row for each secret and a column for each attacker. From a vessel,
+    only the other vessels' part needs protecting.
     """
 
     def __init__(
-        self, cells: Cells, unknowns: Unknowns, signs: sparse.csr_array, known: np.ndarray, rules: Rules
+        self,
+        cells: Cells,
+        unknowns: Unknowns,
+        signs: sparse.csr_array,
+        known: np.ndarray,
+        rules: Rules,
     ) -> None:
-        self.unknowns, self.signs, self.known = unknowns, signs, known
-        own = cells.net_by_vessel(signs).toarray()
-        total = own.sum(axis=1, keepdims=True)
-        own[:, PUBLIC] = 0
-        self.wanted = rules.protection * (total - own)
+        self.unknowns = unknowns
+        self.signs = signs
+        self.known = known
+        attackers_part = cells.net_by_vessel(signs).toarray()
+        total = attackers_part.sum(axis=1, keepdims=True)
+        attackers_part[:, PUBLIC] = 0
+        self.wanted = rules.protection * (total - attackers_part)
         self.is_safe = self.wanted <= TOLERANCE * total
-        self.is_exposed = np.zeros(len(total), bool)  # whether the known cells narrow it by themselves
-        self._own_by_unknown = unknowns.own.tocsr()
+        self.is_exposed = np.zeros(len(total), bool)  # whether the known cells alone narrow it
+        self._by_vessel = unknowns.by_vessel.tocsr()
 
     def shortfalls(self, bounds: Bounds) -> Iterator[Shortfall]:
-        """Each secret that an attacker can narrow too far. Cells may be hidden from `bounds` after each."""
-        largest_first = np.argsort(-self.wanted[:, PUBLIC], kind="stable")  # what protects those protects others too
+        """Each secret that an attacker can narrow too far. After each, `bounds` may see less."""
+        # What protects the largest protects others too.
+        largest_first = np.argsort(-self.wanted[:, PUBLIC], kind="stable")
         for secret in largest_first.tolist():
             for attackers in self._attackers(secret):
                 signs = self.signs[[secret]].toarray()[0]
@@ -58,8 +68,10 @@ class Secrets:
                     yield Shortfall(secret, signs, attackers[0], max(rise, 0))
 
     def _attackers(self, secret: int) -> Iterator[list[int]]:
-        """Those with no part in the secret at once, which is quick where it works; then the public alone; then each
-        half of those left. The secret's own vessels follow in the same way.
+        """The groups of attackers to try, leaving out any that the secret is by then safe from.
+
+        First those with no part in the secret at once, which is quick where it works; then the
+        public alone; then each half of those left. The secret's own vessels follow in the same way.
         """
         has_a_part = self.wanted[secret] < self.wanted[secret, PUBLIC]
         groups = [np.flatnonzero(has_a_part), np.flatnonzero(~has_a_part)]
@@ -73,17 +85,25 @@ class Secrets:
                 groups += [group[first:], group[:first]]
 
     def credit(self, shift: np.ndarray) -> None:
-        """Stretches the shift as far as each attacker allows, and marks the secrets that it moves enough."""
+        """Stretches the shift as far as each attacker allows, and marks what it moves enough."""
         size = np.abs(shift)
         moved = np.flatnonzero(size > TOLERANCE**2 * size.max())
         if not len(moved):
             return
-        amount, own = self.unknowns.amount, self._own_by_unknown[moved].tocoo()
-        stretch = np.full(self.wanted.shape[1], np.min(amount[moved] / size[moved]))
-        np.minimum.at(stretch, own.col, (amount[moved[own.row]] - own.data) / size[moved[own.row]])
-        moves = np.abs(self.signs @ shift[: self.signs.shape[1]])
+        amount = self.unknowns.amount[moved]
+        size = size[moved]
+        n_attackers = self.wanted.shape[1]
+        stretch = np.full(n_attackers, np.min(amount / size))
+        # A vessel knows that an unknown cannot fall below its own part of it.
+        parts = self._by_vessel[moved].tocoo()
+        room = amount[parts.row] - parts.data
+        np.minimum.at(stretch, parts.col, room / size[parts.row])
+
+        n_cells = self.signs.shape[1]
+        moves = np.abs(self.signs @ shift[:n_cells])
         helped = np.flatnonzero(moves)
-        self.is_safe[helped] |= np.outer(moves[helped], stretch) >= (1 - TOLERANCE) * self.wanted[helped]
+        stretched = np.outer(moves[helped], stretch)
+        self.is_safe[helped] |= stretched >= (1 - TOLERANCE) * self.wanted[helped]
 
     def left_to_protect(self, shortfall: Shortfall) -> float:
         """The move that is wanted, or as much of it as the known cells allow."""
@@ -95,7 +115,8 @@ class Secrets:
         self.is_exposed[secret] = True
         if possible > 100 * TOLERANCE * wanted:
             return (1 - 100 * TOLERANCE) * possible
-        self.is_safe[secret] |= attacker == PUBLIC  # no vessel can learn more of it than everyone knows
+        if attacker == PUBLIC:
+            self.is_safe[secret] = True  # no vessel can learn more of it than everyone knows
         return 0.0
 
     @cached_property

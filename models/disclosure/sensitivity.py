@@ -1,4 +1,4 @@
-"""The primary rules: a cell is sensitive if it has too few vessels, or if one or two of them dominate it."""
+"""The primary rules: a cell is sensitive if it has too few vessels, or one or two dominate it."""
 
 from dataclasses import dataclass
 
@@ -25,21 +25,22 @@ class Rules:
 
 
 def has_too_few(by_vessel: sparse.csr_array, rules: Rules) -> np.ndarray:
-    """`by_vessel` has a row for each cell and a column for each vessel. Unnamed vessels are not counted."""
+    """`by_vessel` has a row for each cell and a column for each vessel. The unnamed don't count."""
     named = by_vessel[:, UNNAMED + 1 :]
     n_vessels = (named > 0).sum(axis=1)
     return (n_vessels < rules.min_vessels) & (by_vessel.sum(axis=1) > 0)
 
 
 def is_dominated(by_vessel: sparse.csr_array, rules: Rules) -> np.ndarray:
-    """The p% rule: the second largest vessel could estimate the largest to within p%, by subtracting its own part.
+    """The p% rule: the second largest vessel could estimate the largest to within p%.
 
-    That is so where total − x₁ − x₂ < x₁ p / 100.
+    It would subtract its own part, so that is so where total − x₁ − x₂ < x₁ p / 100.
     """
     parts = by_vessel.tocoo()
     order = np.lexsort((-parts.data, parts.row))
-    cell, amount = parts.row[order], parts.data[order]
-    rank = np.arange(len(cell)) - np.searchsorted(cell, cell)
+    cell = parts.row[order]
+    amount = parts.data[order]
+    rank = np.arange(len(cell)) - np.searchsorted(cell, cell)  # 0 for a cell's largest vessel
     n_cells = by_vessel.shape[0]
     largest = np.bincount(cell[rank == 0], amount[rank == 0], n_cells)
     remainder = np.bincount(cell[rank >= 2], amount[rank >= 2], n_cells)

@@ -1,6 +1,7 @@
-"""Primary and secondary suppression: hides the sensitive cells, and then those from which they could be worked out.
+"""Suppression: hides the sensitive cells, and then those from which they could be worked out.
 
-The second step takes the secrets in turn. A linear program finds the cheapest shift for each, and its cells are hidden.
+The second step takes the secrets in turn. A linear program finds the cheapest shift for each, and
+its cells are hidden.
 """
 
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ class Related:
 
     places: np.ndarray
     cells: Cells
+    known: np.ndarray  # for each, whether the public already has it
 
     @cached_property
     def unknowns(self) -> Unknowns:
@@ -36,7 +38,7 @@ class Release:
     Attributes:
         cells: The release's own cells, and those of all that the public already has.
         known: For each cell, whether the public already has it.
-        items: A row for each table row or value of the release, with 1 for each cell that it gives.
+        items: A row for each table row or value of the release, with 1 for each cell it gives.
     """
 
     cells: Cells
@@ -45,7 +47,8 @@ class Release:
 
     @cached_property
     def related(self) -> list[Related]:
-        return [Related(places, self.cells.only(places)) for places in self.cells.unrelated_sets() if len(places) > 1]
+        sets = [places for places in self.cells.unrelated_sets() if len(places) > 1]
+        return [Related(places, self.cells.only(places), self.known[places]) for places in sets]
 
     def withheld_with(self, hidden: np.ndarray) -> np.ndarray:
         """The items that give any of these cells."""
@@ -69,8 +72,8 @@ def suppress(release: Release, withheld: np.ndarray, rules: Rules) -> np.ndarray
     while True:  # hiding a cell changes which differences can be taken
         before = withheld.sum()
         for related in release.related:
-            shown, known = release.shown(withheld)[related.places], release.known[related.places]
-            slivers = sensitive_differences(related.cells, shown, known, rules)
+            shown = release.shown(withheld)[related.places]
+            slivers = sensitive_differences(related.cells, shown, related.known, rules)
             withheld = _protect(release, related, slivers, withheld, rules)
         if withheld.sum() == before:
             return withheld
@@ -82,22 +85,26 @@ def _protect(
     """Each row of `signs` is a secret: a sum or difference of the related cells."""
     if signs.shape[0] == 0:
         return withheld
-    places, known = related.places, release.known[related.places]
+    places, known = related.places, related.known
     secrets = Secrets(related.cells, related.unknowns, signs, known, rules)
     shown = release.shown(withheld)[places]
     bounds = Bounds(related.unknowns, shown | known, reversible=True)
     for shortfall in secrets.shortfalls(bounds):
-        find = partial(cheapest_shift, related.unknowns, shown, known, shortfall.signs, shortfall.attacker)
-        wanted = secrets.wanted[shortfall.secret, shortfall.attacker]
-        shift = find(wanted)
+        attacker = shortfall.attacker
+        shift_by = partial(
+            cheapest_shift, related.unknowns, shortfall.signs, attacker, shown=shown, fixed=known
+        )
+        wanted = secrets.wanted[shortfall.secret, attacker]
+        shift = shift_by(wanted)
         if shift is None:
             wanted = secrets.left_to_protect(shortfall)
-            shift = find(wanted) if wanted else None
+            shift = shift_by(wanted) if wanted else None
         if shift is None:
             continue
         secrets.credit(shift)
+        moved = np.abs(shift[: len(places)]) > TOLERANCE * wanted
         hidden = np.zeros(len(release.cells), bool)
-        hidden[places] = shown & (np.abs(shift[: len(places)]) > TOLERANCE * wanted)
+        hidden[places] = shown & moved
         withheld = withheld | release.withheld_with(hidden)
         shown = release.shown(withheld)[places]
         bounds.see_only(shown | known)

@@ -1,3 +1,5 @@
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,18 +19,19 @@ RULES = Rules(3, 10)
 
 
 def release_of(records, tables, known=()):
-    """Each cell is one item, unless its table is among those `known`."""
-    rows, table, names = [], [], []
+    """The release, and the key of each item. Each cell is one, unless its table is `known`."""
+    rows, table, keys = [], [], []
     for number, by in enumerate(tables):
-        for key, group in records.groupby(by) if by else [((), records)]:
+        groups = records.groupby(by) if by else [((), records)]
+        for key, group in groups:
             rows.append(records.index.isin(group.index))
             table.append(number)
-            names.append((tuple(by), key))
-    table = np.array(table)
-    cells = Cells(sparse.csr_array(np.array(rows, float)), table, records.kg.to_numpy(float), records.vessel.to_numpy())
+            keys.append(key)
+    sums = sparse.csr_array(np.array(rows, float))
+    cells = Cells(sums, np.array(table), records.kg.to_numpy(float), records.vessel.to_numpy())
     is_known = np.isin(table, [tables.index(by) for by in known])
     items = sparse.eye_array(len(table), format="csr")[np.flatnonzero(~is_known)]
-    return Release(cells, is_known, items), [name for name, old in zip(names, is_known, strict=True) if not old]
+    return Release(cells, is_known, items), list(compress(keys, ~is_known))
 
 
 def withheld_from(release):
@@ -38,16 +41,21 @@ def withheld_from(release):
 def fleet(seed, n=70):
     rng = np.random.default_rng(seed)
     records = pd.DataFrame(rng.integers(3, size=(n, 3)), columns=["year", "area", "method"])
-    return records.assign(vessel=1 + rng.integers(2 + 3 * records.method), kg=rng.lognormal(5, 1, n))
+    return records.assign(
+        vessel=1 + rng.integers(2 + 3 * records.method), kg=rng.lognormal(5, 1, n)
+    )
 
 
 def bounds(records, visible, secret, attacker):
-    """By SciPy's own solver, over the records themselves."""
+    """The least and the most that a secret could be, by SciPy's own solver, over the records."""
     limits = [
-        (kg, kg) if vessel == attacker else (0, None) for kg, vessel in zip(records.kg, records.vessel, strict=True)
+        (record.kg, record.kg) if record.vessel == attacker else (0, None)
+        for record in records.itertuples()
     ]
-    ends = [linprog(sign * secret, A_eq=visible, b_eq=visible @ records.kg, bounds=limits) for sign in (1, -1)]
-    return ends[0].fun, -ends[1].fun if ends[1].status == 0 else np.inf
+    constraints = {"A_eq": visible, "b_eq": visible @ records.kg, "bounds": limits}
+    lowest = linprog(secret, **constraints)
+    highest = linprog(-secret, **constraints)
+    return lowest.fun, -highest.fun if highest.status == 0 else np.inf
 
 
 @pytest.mark.parametrize(
@@ -70,7 +78,8 @@ def test_the_primary_rules(amounts, sensitive):
 @given(st.integers(0, 10_000), st.booleans())
 def test_no_vessel_can_narrow_a_sensitive_cell(seed, by_cells):
     records = fleet(seed)
-    release, _ = release_of(records, [[], ["year"], ["year", "area"], ["year", "method"], ["area", "method"]])
+    tables = [[], ["year"], ["year", "area"], ["year", "method"], ["area", "method"]]
+    release, _ = release_of(records, tables)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(unknowns, "MOST_RECORDS", 0 if by_cells else 1000)
         withheld = withheld_from(release)
@@ -81,39 +90,39 @@ def test_no_vessel_can_narrow_a_sensitive_cell(seed, by_cells):
         for attacker in {0, *records.vessel}:
             others = secret @ records.kg.where(records.vessel != attacker, 0)
             least, most = bounds(records, sums[~withheld], secret, attacker)
-            assert min(secret @ records.kg - least, most - secret @ records.kg) >= 0.0999 * others - 1e-6
+            amount = secret @ records.kg
+            assert min(amount - least, most - amount) >= 0.0999 * others - 1e-6
 
 
 def test_two_lone_vessels_do_not_protect_each_other():
-    areas = {"A": [1], "B": [2], "C": [3, 4, 5], "D": [6, 7, 8, 9]}
-    records = pd.DataFrame(
-        [(area, vessel, 100) for area, own in areas.items() for vessel in own], columns=["area", "vessel", "kg"]
-    )
-    release, names = release_of(records, [["area"], []], known=[[]])
-    assert [key for (_, key), hidden in zip(names, withheld_from(release), strict=True) if hidden] == [
-        ("A",),
-        ("B",),
-        ("C",),
-    ]
+    records = pd.DataFrame({"area": list("ABCCCDDDD"), "vessel": range(1, 10), "kg": 100})
+    release, keys = release_of(records, [["area"], []], known=[[]])
+    assert list(compress(keys, withheld_from(release))) == [("A",), ("B",), ("C",)]
 
 
 def test_the_audit_gives_the_bounds_and_fails_primary_suppression_alone():
-    records = pd.DataFrame({"area": list("ABBBCCC"), "vessel": range(1, 8), "kg": [70, 10, 10, 10, 50, 50, 50]})
+    records = pd.DataFrame(
+        {"area": list("ABBBCCC"), "vessel": range(1, 8), "kg": [70, 10, 10, 10, 50, 50, 50]}
+    )
     release, _ = release_of(records, [["area"], []])
     alone = audit(release, np.array([True, False, False, False]), RULES)
-    assert (alone.unsafe[0], alone.lower[0], alone.upper[0]) == (True, pytest.approx(70), pytest.approx(70))
+    assert alone.unsafe[0]
+    assert [alone.lower[0], alone.upper[0]] == pytest.approx([70, 70])
     withheld = withheld_from(release)
-    found = audit(release, withheld, RULES)
+    findings = audit(release, withheld, RULES)
     assert withheld.tolist() == [True, True, False, False]
-    assert (found.unsafe.any(), found.lower[0], found.upper[0]) == (False, pytest.approx(0), pytest.approx(100))
+    assert not findings.unsafe.any()
+    assert [findings.lower[0], findings.upper[0]] == pytest.approx([0, 100])
 
 
 def test_a_cell_that_was_already_public_is_reported_and_costs_nothing_more():
     records = pd.DataFrame({"year": [1, 2, 2, 2], "area": "A", "vessel": [1, 1, 2, 3], "kg": 10})
     release, _ = release_of(records, [["year", "area"], ["year"]], known=[["year"]])
     withheld = withheld_from(release)
-    found = audit(release, withheld, RULES)
-    assert (withheld.tolist(), found.exposed[0], found.unsafe.any()) == ([True, False], True, False)
+    findings = audit(release, withheld, RULES)
+    assert withheld.tolist() == [True, False]
+    assert findings.exposed[0]
+    assert not findings.unsafe.any()
 
 
 def test_a_difference_of_many_cells_that_is_one_vessels_catch_is_protected():
@@ -124,10 +133,12 @@ def test_a_difference_of_many_cells_that_is_one_vessels_catch_is_protected():
     visible = release.cells.sums.toarray()[~withheld_from(release)]
     secret = (records.vessel == 8).to_numpy(float)
     least, most = bounds(records, visible, secret, 0)
-    assert least <= 0.9 * (secret @ records.kg) and most >= 1.1 * (secret @ records.kg)
+    assert least <= 0.9 * (secret @ records.kg)
+    assert most >= 1.1 * (secret @ records.kg)
     assert len(visible) == 5
 
 
 def test_an_estimate_needs_enough_vessels_and_is_never_the_only_one_withheld():
-    group, vessel = np.array([0, 0, 1, 1, 1, 2, 2, 2, 2]), np.array([1, 2, 1, 2, 3, 1, 2, 3, 4])
+    group = np.array([0, 0, 1, 1, 1, 2, 2, 2, 2])
+    vessel = np.array([1, 2, 1, 2, 3, 1, 2, 3, 4])
     assert (refusals(group, vessel, np.ones(9), RULES) != "").tolist() == [True, True, False]

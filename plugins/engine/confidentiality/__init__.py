@@ -1,4 +1,5 @@
-"""What `--public` withholds, from every run, whoever wrote its analysis. docs/confidentiality.md gives the rules.
+"""What `--public` withholds, from every run, whoever wrote its analysis.
 
-`screen` has the steps. The statistics are in `tope.models.disclosure`.
+docs/confidentiality.md gives the rules, and `screen` has the steps. The statistics are in
+`tope.models.disclosure`.
 """

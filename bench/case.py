@@ -12,6 +12,7 @@ import json
 import resource
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -48,18 +49,33 @@ FILE_SETTINGS = [
 
 
 def read_settings(folder: Path, shared: Path) -> dict[str, Any]:
-    """The case's settings, with each file as a data frame and `filter` and `require` applied to `data`."""
+    """The case's settings, with each file as a data frame, and `filter` and `require` applied."""
     settings = json.loads((folder / "case.json").read_text())
     for name in FILE_SETTINGS:
         if name in settings:
             path = settings[name]
-            settings[name] = pd.read_csv((shared if path.startswith("data/") else folder) / path)
+            root = shared if path.startswith("data/") else folder
+            settings[name] = pd.read_csv(root / path)
     if "data" in settings:
         rows = settings["data"]
         for column, wanted in settings.pop("filter", {}).items():
-            rows = rows[rows[column].isin(wanted if isinstance(wanted, list) else [wanted])]
+            levels = wanted if isinstance(wanted, list) else [wanted]
+            rows = rows[rows[column].isin(levels)]
         settings["data"] = rows.dropna(subset=settings.pop("require", []))
     return settings
+
+
+def analysis_named(name: str) -> Callable[..., dict[str, Any]]:
+    for group, names in GROUPS.items():
+        if name in names:
+            return getattr(importlib.import_module(f"cases.{group}"), name)
+    sys.exit(f"Unknown analysis {name!r}.")
+
+
+def peak_memory_mb() -> float:
+    """Of this process. macOS counts it in bytes, and Linux in kilobytes."""
+    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
 
 
 def plain(value: Any) -> Any:
@@ -69,17 +85,16 @@ def plain(value: Any) -> Any:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("case", type=Path)
     parser.add_argument("--shared", type=Path, required=True)
     options = parser.parse_args()
 
     settings = read_settings(options.case, options.shared)
     name = settings.pop("analysis")
-    group = next((group for group, names in GROUPS.items() if name in names), None)
-    if group is None:
-        sys.exit(f"Unknown analysis {name!r}.")
-    analysis = getattr(importlib.import_module(f"cases.{group}"), name)
+    analysis = analysis_named(name)
     try:
         inspect.signature(analysis).bind(**settings)
     except TypeError as error:
@@ -88,9 +103,7 @@ def main() -> None:
     started = time.process_time()
     answer = analysis(**settings)
     answer["cpu_seconds"] = time.process_time() - started
-    answer["max_rss_mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    answer["max_rss_mb"] = peak_memory_mb()
     print(json.dumps({key: plain(value) for key, value in answer.items()}))
 
 

@@ -1,4 +1,4 @@
-"""How often the index's 95% intervals cover the true biomass, and how often fits converge as requested.
+"""How often the index's 95% intervals cover the true biomass, and fits converge as requested.
 
 python bench/spatial_coverage.py [--surveys 200] [SCENARIO ...]
 """
@@ -17,11 +17,13 @@ from tope.models.spatial.choice import fit_by_residuals
 TERMS = "poly(depth, 2) + offset(log(swept))"
 BY_YEAR = {"formula": f"catch ~ 0 + C(year) + {TERMS}", "family": "delta_gamma"}
 ALTERNATING = {"alternating": True, "rho": 0.7}
+SKEWED = {"skewed": True}
+# The arguments of `survey`, and those of `fit`. With no family, one is chosen as by `index`.
 SCENARIOS = {
     "matched": ({}, BY_YEAR),
-    "skewed": ({"skewed": True}, BY_YEAR),
-    "skewed-lognormal": ({"skewed": True}, BY_YEAR | {"family": "delta_lognormal"}),
-    "skewed-default": ({"skewed": True}, BY_YEAR | {"family": None}),  # chosen, as by the analysis index
+    "skewed": (SKEWED, BY_YEAR),
+    "skewed-lognormal": (SKEWED, BY_YEAR | {"family": "delta_lognormal"}),
+    "skewed-default": (SKEWED, BY_YEAR | {"family": None}),
     "alternating": (ALTERNATING, BY_YEAR | {"formula": f"catch ~ {TERMS}", "spatiotemporal": "rw"}),
     "alternating-by-year": (ALTERNATING, BY_YEAR),
 }
@@ -36,8 +38,10 @@ def fit_model(tows, mesh, family, **model):
 
 def run(name, surveys):
     design, model = SCENARIOS[name]
-    cells, started = grid(), time.process_time()
-    covered, errors, outcomes = [], [], Counter()
+    cells = grid()
+    started = time.process_time()
+    covered, errors = [], []
+    outcomes = Counter()
     for seed in range(surveys):
         tows, truth = survey(seed, **design)
         try:
@@ -46,21 +50,27 @@ def run(name, surveys):
         except FitFailed:
             outcomes["failed"] += 1
             continue
+        warnings = [check.name for check in fitted.checks if not check.passed]
         outcomes[fitted.fallbacks[0].rung if fitted.fallbacks else "as requested"] += 1
-        outcomes["residual warning"] += any(check.name == "residuals" and not check.passed for check in fitted.checks)
+        outcomes["residual warning"] += warnings.count("residuals")
         outcomes[fitted.family] += 1
         covered.append(np.mean((index["lower"] <= truth) & (truth <= index["upper"])))
         errors.extend(index["estimate"] / truth - 1)
+
+    se = np.std(covered) / np.sqrt(len(covered))
+    seconds = (time.process_time() - started) / surveys
     print(
-        f"{name}: coverage {np.mean(covered):.1%} (standard error {np.std(covered) / np.sqrt(len(covered)):.1%}), "
-        f"converged as requested {outcomes['as requested'] / surveys:.1%}, mean error {np.mean(errors):+.1%}, "
-        f"{dict(outcomes)}, {(time.process_time() - started) / surveys:.1f} CPU s a survey",
+        f"{name}: coverage {np.mean(covered):.1%} (standard error {se:.1%}), "
+        f"converged as requested {outcomes['as requested'] / surveys:.1%}, "
+        f"mean error {np.mean(errors):+.1%}, {dict(outcomes)}, {seconds:.1f} CPU s a survey",
         flush=True,
     )
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("scenarios", nargs="*", default=list(SCENARIOS), help=", ".join(SCENARIOS))
     parser.add_argument("--surveys", type=int, default=200)
     options = parser.parse_args()

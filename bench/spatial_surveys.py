@@ -12,6 +12,7 @@ from scipy.special import expit, k1
 
 CELL_KM = 5
 RANGE_KM = 60
+SKEWED_CV = 3
 
 
 def grid():
@@ -19,36 +20,64 @@ def grid():
     return pd.DataFrame({"x": x, "y": y, "depth": (x - 100) / 60 + 0.4 * np.sin(y / 20)})
 
 
-@cache
-def _matern_root():
-    points = grid()[["x", "y"]]
-    scaled = np.maximum(np.sqrt(8) * cdist(points, points) / RANGE_KM, 1e-9)
-    return np.linalg.cholesky(scaled * k1(scaled))
-
-
-def survey(seed, years=10, tows=200, rho=0.0, skewed=False, alternating=False):
+def survey(seed, *, years=10, tows=200, rho=0.0, skewed=False, alternating=False):
     """A table of tows, and the true biomass in each year.
 
     Positive catches are gamma with a CV of 0.9 or, if `skewed`, lognormal with a CV of 3.
     An `alternating` survey covers the northern half in one year and the southern half in the next.
     """
-    random, cells = np.random.default_rng(seed), grid()
+    random = np.random.default_rng(seed)
+    cells = grid()
+    chance, density = _stock(random, years, rho)
+
+    year = np.repeat(np.arange(years), tows)
+    cell = _stations(random, years, tows, alternating)
+    swept = random.uniform(0.08, 0.12, len(cell))
+    if skewed:
+        sd = np.sqrt(np.log(1 + SKEWED_CV**2))
+        noise = random.lognormal(-(sd**2) / 2, sd, len(cell))
+    else:
+        noise = random.gamma(1.25, 0.8, len(cell))
+    caught = random.random(len(cell)) < chance[year, cell]
+    catch = caught * density[year, cell] * swept * noise
+
+    table = cells.iloc[cell].assign(year=2000 + year, swept=swept, catch=catch)
+    biomass = (chance * density).sum(axis=1) * CELL_KM**2
+    return table.reset_index(drop=True), biomass
+
+
+def _stock(random, years, rho):
+    """The chance of an encounter and the positive density, each as years × cells."""
+    depth = grid()["depth"].to_numpy()
+    habitat = 0.3 * depth - 0.4 * depth**2
 
     def predictor(mean, sigma_spatial, sigma_spatiotemporal):
-        spatial, *fields = random.standard_normal((years + 1, len(cells))) @ _matern_root().T
+        fields = random.standard_normal((years + 1, len(depth))) @ _matern_root().T
+        omega, epsilon = fields[0], fields[1:]
         for year in range(1, years):
-            fields[year] = rho * fields[year - 1] + np.sqrt(1 - rho**2) * fields[year]
+            epsilon[year] = rho * epsilon[year - 1] + np.sqrt(1 - rho**2) * epsilon[year]
         trend = np.cumsum(random.normal(0, 0.15, (years, 1)), axis=0)
-        habitat = (0.3 * cells["depth"] - 0.4 * cells["depth"] ** 2).to_numpy()
-        return mean + trend + habitat + sigma_spatial * spatial + sigma_spatiotemporal * np.array(fields)
+        return mean + trend + habitat + sigma_spatial * omega + sigma_spatiotemporal * epsilon
 
-    chance, density = expit(predictor(0.7, 1.2, 0.8)), np.exp(predictor(4, 0.7, 0.5))
-    north = cells["y"].to_numpy() > 75
-    sampled = [np.flatnonzero(north == year % 2) if alternating else len(cells) for year in range(years)]
-    year, cell = np.repeat(np.arange(years), tows), np.concatenate([random.choice(each, tows) for each in sampled])
-    swept = random.uniform(0.08, 0.12, len(cell))
-    spread = np.sqrt(np.log(1 + 3**2))
-    noise = random.lognormal(-(spread**2) / 2, spread, len(cell)) if skewed else random.gamma(1.25, 0.8, len(cell))
-    catch = (random.random(len(cell)) < chance[year, cell]) * density[year, cell] * swept * noise
-    table = cells.iloc[cell].assign(year=2000 + year, swept=swept, catch=catch).reset_index(drop=True)
-    return table, (chance * density).sum(axis=1) * CELL_KM**2
+    chance = expit(predictor(0.7, 1.2, 0.8))
+    density = np.exp(predictor(4, 0.7, 0.5))
+    return chance, density
+
+
+def _stations(random, years, tows, alternating):
+    """The cell of each tow, year by year."""
+    in_north = grid()["y"].to_numpy() > 75
+    stations = []
+    for year in range(years):
+        surveyed = np.arange(len(in_north))
+        if alternating:
+            surveyed = surveyed[in_north if year % 2 else ~in_north]
+        stations.append(random.choice(surveyed, tows))
+    return np.concatenate(stations)
+
+
+@cache
+def _matern_root():
+    points = grid()[["x", "y"]]
+    scaled = np.maximum(np.sqrt(8) * cdist(points, points) / RANGE_KM, 1e-9)
+    return np.linalg.cholesky(scaled * k1(scaled))

@@ -1,7 +1,13 @@
 """The spatial reference cases, which sdmTMB fitted."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
 from tope.models.spatial import Mesh, fit
 
+# tope's name for a parameter, and its key in the answer.
 KEYS = {
     "range": "range",
     "range_spatial": "range",
@@ -14,52 +20,73 @@ KEYS = {
 }
 
 
-def spatiotemporal(
-    data,
-    grid,
-    response,
-    formula,
-    family,
-    x,
-    y,
-    time,
-    spatial,
-    spatiotemporal,
-    mesh_vertices,
-    mesh_triangles,
-    cell_area,
-    offset=None,
-    share_range=True,
-    extra_time=(),
-    anisotropy=False,
-    barrier_range_fraction=None,
-    random_intercepts=(),
-    smooths=(),
-    predict_at=None,
-):
-    barrier = () if barrier_range_fraction is None else (mesh_triangles["land"], barrier_range_fraction)
-    terms = [
-        formula,
-        *(f"s(`{smooth['column']}`, knots={smooth['knots']})" for smooth in smooths),
-        *(f"(1 | `{name}`)" for name in random_intercepts),
-        *([f"offset(`{offset}`)"] if offset else []),
-    ]
+@dataclass(frozen=True)
+class Case:
+    """The settings of a `case.json`."""
+
+    data: pd.DataFrame
+    grid: pd.DataFrame
+    response: str
+    formula: str
+    family: str
+    x: str
+    y: str
+    time: str
+    spatial: bool
+    spatiotemporal: str
+    mesh_vertices: pd.DataFrame
+    mesh_triangles: pd.DataFrame
+    cell_area: float | str
+    offset: str | None = None
+    share_range: bool = True
+    extra_time: Sequence[int] = ()
+    anisotropy: bool = False
+    barrier_range_fraction: float | None = None
+    random_intercepts: Sequence[str] = ()
+    smooths: Sequence[dict] = ()
+    predict_at: dict | None = None
+
+    def whole_formula(self):
+        terms = [self.formula]
+        terms += [f"s(`{smooth['column']}`, knots={smooth['knots']})" for smooth in self.smooths]
+        terms += [f"(1 | `{name}`)" for name in self.random_intercepts]
+        if self.offset:
+            terms.append(f"offset(`{self.offset}`)")
+        return f"`{self.response}` ~ {' + '.join(terms)}"
+
+    def mesh(self):
+        vertices = self.mesh_vertices[["x", "y"]]
+        triangles = self.mesh_triangles[["v0", "v1", "v2"]]
+        if self.barrier_range_fraction is None:
+            return Mesh(vertices, triangles)
+        return Mesh(vertices, triangles, self.mesh_triangles["land"], self.barrier_range_fraction)
+
+    def held_covariates(self):
+        """Offsets and random intercepts are 0 on tope's grids in any case."""
+        always_zero = (self.offset, *self.random_intercepts)
+        held = self.predict_at or {}
+        return {name: value for name, value in held.items() if name not in always_zero}
+
+
+def spatiotemporal(**settings):
+    case = Case(**settings)
+    sampled_times = case.data[case.time].unique().tolist()
     model = fit(
-        f"`{response}` ~ {' + '.join(terms)}",
-        data,
-        family=family,
-        mesh=Mesh(mesh_vertices[["x", "y"]], mesh_triangles[["v0", "v1", "v2"]], *barrier),
-        x=x,
-        y=y,
-        time=time,
-        times=sorted({*data[time].unique().tolist(), *extra_time}),
-        spatial=spatial,
-        spatiotemporal=spatiotemporal,
-        share_range=share_range,
-        anisotropy=anisotropy,
+        case.whole_formula(),
+        case.data,
+        family=case.family,
+        mesh=case.mesh(),
+        x=case.x,
+        y=case.y,
+        time=case.time,
+        times=sorted({*sampled_times, *case.extra_time}),
+        spatial=case.spatial,
+        spatiotemporal=case.spatiotemporal,
+        share_range=case.share_range,
+        anisotropy=case.anisotropy,
     )
-    at = {name: value for name, value in (predict_at or {}).items() if name not in (offset, *random_intercepts)}
-    index = model.index(grid.drop(columns=time, errors="ignore"), area=cell_area, at=at)
+    cells = case.grid.drop(columns=case.time, errors="ignore")
+    index = model.index(cells, area=case.cell_area, at=case.held_covariates())
     answer = {
         "nll": model.nll,
         "index": index["uncorrected"],
@@ -67,19 +94,29 @@ def spatiotemporal(
         "index_bias_corrected": index["estimate"],
         "fallbacks": len(model.fallbacks),
     }
+    is_delta = case.family.startswith(("delta", "poisson_link"))
+    for predictor in model.coefficients["predictor"].unique():
+        suffix = f"_{predictor}" if is_delta else ""
+        for key, value in _of_predictor(model, predictor, case.random_intercepts).items():
+            answer[key + suffix] = value
+    if case.anisotropy:
+        answer["anisotropy_h"] = _estimates(model, predictor=0)
+    return answer
 
-    predictors = model.coefficients["predictor"].unique()
-    for predictor in predictors:
-        suffix = f"_{predictor}" if family.startswith(("delta", "poisson_link")) else ""
-        coefficients = model.coefficients[model.coefficients["predictor"] == predictor]
-        coefficients = coefficients[~coefficients["name"].str.startswith("s(")]
-        answer["coef" + suffix], answer["coef_se" + suffix] = coefficients["estimate"], coefficients["se"]
-        found = model.parameters[model.parameters["predictor"] == predictor].set_index("name")["estimate"]
-        answer |= {key + suffix: found[name] for name, key in KEYS.items() if name in found}
-        if "range_spatiotemporal" in found:
-            answer.setdefault("range" + suffix, found["range_spatiotemporal"])
-        if random_intercepts:  # an effect that collapsed was dropped, and its σ is 0
-            answer["sigma_G" + suffix] = [found.get(f"sigma[{name}]", 0) for name in random_intercepts]
-    if anisotropy:
-        answer["anisotropy_h"] = model.parameters.loc[model.parameters["predictor"] == 0, "estimate"]
+
+def _estimates(model, predictor):
+    parameters = model.parameters[model.parameters["predictor"] == predictor]
+    return parameters.set_index("name")["estimate"]
+
+
+def _of_predictor(model, predictor, random_intercepts):
+    coefficients = model.coefficients[model.coefficients["predictor"] == predictor]
+    coefficients = coefficients[~coefficients["name"].str.startswith("s(")]
+    estimates = _estimates(model, predictor)
+    answer = {"coef": coefficients["estimate"], "coef_se": coefficients["se"]}
+    answer |= {key: estimates[name] for name, key in KEYS.items() if name in estimates}
+    if "range_spatiotemporal" in estimates:
+        answer.setdefault("range", estimates["range_spatiotemporal"])
+    if random_intercepts:  # an effect that collapsed was dropped, and its σ is 0
+        answer["sigma_G"] = [estimates.get(f"sigma[{name}]", 0) for name in random_intercepts]
     return answer

@@ -179,10 +179,13 @@ class Fit:
 
     @engine_numerics()
     def deviance_explained(self) -> float:
-        """1 − deviance / null deviance: the share that the fixed and random effects account for.
+        """The share of the deviance that the fixed and random effects account for.
 
         The null model has a constant mean, and the same offset and dispersion. The tests check
         that it is R² in a linear model, and follows its definition in a delta model.
+
+        Returns:
+            1 − deviance / null deviance, which has no unit.
         """
         return self._observations().deviance_explained()
 

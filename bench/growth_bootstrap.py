@@ -1,8 +1,10 @@
-"""Time a growth fit with 1,000 bootstrap refits of 1,000 fish, beside a loop over scipy.optimize.curve_fit.
+"""Time a growth fit with 1,000 bootstrap refits of 1,000 fish, beside a loop over
+scipy.optimize.curve_fit.
 
     OMP_NUM_THREADS=1 python bench/growth_bootstrap.py
 
-The loop starts from the true parameters and each refit from its fit; tope finds its own starting values.
+The loop starts from the true parameters and each refit from its fit; tope finds its own starting
+values.
 """
 
 import statistics
@@ -15,7 +17,10 @@ from tope.models.growth import fit_growth
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.growth_curves import von_bertalanffy
 
-FISH, REFITS, REPEATS, TRUTH = 1000, 1000, 9, (100.0, 0.15, -1.5)
+FISH = 1000
+REFITS = 1000
+REPEATS = 9
+TRUTH = (100.0, 0.15, -1.5)
 
 
 def with_tope(age: np.ndarray, length: np.ndarray) -> np.ndarray:
@@ -26,7 +31,9 @@ def with_curve_fit(age: np.ndarray, length: np.ndarray) -> np.ndarray:
     rng = np.random.default_rng(1)
     best, _ = curve_fit(von_bertalanffy, age, length, TRUTH)
     resamples = (rng.integers(FISH, size=FISH) for _ in range(REFITS))
-    return np.array([curve_fit(von_bertalanffy, age[fish], length[fish], best)[0] for fish in resamples])
+    return np.array(
+        [curve_fit(von_bertalanffy, age[fish], length[fish], best)[0] for fish in resamples]
+    )
 
 
 def main() -> None:
@@ -42,7 +49,8 @@ def main() -> None:
             seconds[name].append(time.process_time() - started)
     median = {name: statistics.median(times) for name, times in seconds.items()}
     for name, times in seconds.items():
-        print(f"{name:10} {1000 * median[name]:6.1f} ms CPU (from {1000 * min(times):.1f} to {1000 * max(times):.1f})")
+        spread = f"from {1000 * min(times):.1f} to {1000 * max(times):.1f}"
+        print(f"{name:10} {1000 * median[name]:6.1f} ms CPU ({spread})")
     print(f"tope takes 1/{median['curve_fit'] / median['tope']:.1f} of the time")
     # The fish are sorted by age and the seed is shared, so both methods refit the same resamples.
     gap = np.max(np.abs(draws["tope"] - draws["curve_fit"]) / draws["curve_fit"].std(axis=0))

@@ -3,8 +3,8 @@
     python bench/life_history_coverage.py by_length 200
     python bench/life_history_coverage.py six_tows 200
 
-`by_length` measures 3,000 fish and ages up to 15 in each 5 cm class. `six_tows` ages 100 fish from each of six tows,
-which differ in the size, age, condition, maturity and sex ratio of their fish.
+`by_length` measures 3,000 fish and ages up to 15 in each 5 cm class. `six_tows` ages 100 fish from
+each of six tows, which differ in the size, age, condition, maturity and sex ratio of their fish.
 """
 
 import argparse
@@ -22,17 +22,39 @@ from tope.models.total_mortality import chapman_robson
 from tope.models.tows import proportion_of_fish
 from tope.plugins.builtin.biology.aged_fish import weighted_by_length
 from tope.plugins.builtin.biology.fish_sample import Sample
-from tope.plugins.builtin.biology.growth import fit_curve
+from tope.plugins.builtin.biology.kept_fits import fit_curve
 
-LINF, K, T0, CV, Z, L50, B = 100.0, 0.2, -1.0, 0.08, 0.25, 60.0, 3.0
-TRUTH = {"linf": LINF, "k": K, "z": Z, "share_aged_0": 1 - np.exp(-Z), "l50": L50, "b": B, "proportion_female": 0.5}
-KIND = {"programme": "research", "survey": "A", "year": 2020, "sample_type": "unsorted", "length_measure": "total"}
+LINF = 100.0
+K = 0.2
+T0 = -1.0
+CV = 0.08
+Z = 0.25
+L50 = 60.0
+B = 3.0
+TRUTH = {
+    "linf": LINF,
+    "k": K,
+    "z": Z,
+    "share_aged_0": 1 - np.exp(-Z),
+    "l50": L50,
+    "b": B,
+    "proportion_female": 0.5,
+}
+KIND = {
+    "programme": "research",
+    "survey": "A",
+    "year": 2020,
+    "sample_type": "unsorted",
+    "length_measure": "total",
+}
 
 
 def catch(rng: np.random.Generator, survival: np.ndarray, size: np.ndarray | float) -> pd.DataFrame:
     age = rng.geometric(1 - survival) - 1.0
     length = von_bertalanffy(age, LINF, K, T0) * size * rng.normal(1, CV, len(age))
-    return pd.DataFrame({"age_years": age, "length_cm": length.round(1), "sex": "F", "plus_group": False, **KIND})
+    return pd.DataFrame(
+        {"age_years": age, "length_cm": length.round(1), "sex": "F", "plus_group": False, **KIND}
+    )
 
 
 def from_ages(fish: pd.DataFrame, is_aged: pd.Series) -> dict[str, Estimate]:
@@ -43,7 +65,11 @@ def from_ages(fish: pd.DataFrame, is_aged: pd.Series) -> dict[str, Estimate]:
     recruited = aged.age_years >= 1
     count = aged.stands_for * recruited.sum() / aged.stands_for[recruited].sum()
     mortality = chapman_robson(aged.age_years, 1, count=count, sample=sample.sampling(aged))
-    estimates = {"linf": growth.estimate("linf"), "k": growth.estimate("k"), "z": mortality.estimates["z_widened"]}
+    estimates = {
+        "linf": growth.estimate("linf"),
+        "k": growth.estimate("k"),
+        "z": mortality.estimates["z_widened"],
+    }
     if sample.raisings:
         youngest = raised_key(sample.raisings["F"], 5).ages.iloc[0]
         estimates["share_aged_0"] = wald(youngest.proportion, youngest.proportion_se)
@@ -64,7 +90,9 @@ def six_tows(rng: np.random.Generator) -> dict[str, Estimate]:
     fish = catch(rng, np.exp(-Z * np.exp(of_tow(0.2))), 1 + of_tow(0.04)).assign(event_id=tow)
     length = fish.length_cm.to_numpy()
     mature = length + rng.logistic(0, 3, 600) > L50 + of_tow(6)
-    weight = 1e-5 * 60**B * (length / 60) ** (B + of_tow(0.05)) * np.exp(of_tow(0.05) + rng.normal(0, 0.1, 600))
+    exponent = B + of_tow(0.05)
+    condition = np.exp(of_tow(0.05) + rng.normal(0, 0.1, 600))
+    weight = 1e-5 * 60**B * (length / 60) ** exponent * condition
     return from_ages(fish, pd.Series(True, fish.index)) | {
         "l50": fit_ogive(length, mature, tow=tow).estimates["l50"],
         "b": fit_length_weight(length, weight, tow=tow).estimates["b"],
@@ -80,9 +108,13 @@ def main() -> None:
     arguments = parser.parse_args()
     rows = []
     for seed in range(arguments.samples):
-        for name, one in designs[arguments.design](np.random.default_rng(seed)).items():
-            rows.append((name, one.lower <= TRUTH[name] <= one.upper, one.value / TRUTH[name] - 1))
-    table = pd.DataFrame(rows, columns=["name", "coverage", "bias"]).groupby("name", sort=False).mean()
+        estimates = designs[arguments.design](np.random.default_rng(seed))
+        for name, estimate in estimates.items():
+            covers = estimate.lower <= TRUTH[name] <= estimate.upper
+            rows.append((name, covers, estimate.value / TRUTH[name] - 1))
+    table = (
+        pd.DataFrame(rows, columns=["name", "coverage", "bias"]).groupby("name", sort=False).mean()
+    )
     print((100 * table).round(1).add_suffix(" (%)").to_string())
 
 

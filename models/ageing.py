@@ -14,11 +14,13 @@ from tope.models.tows import mean_of_fish, percent_of_fish, spread_of_mean, tow_
 
 @dataclass(frozen=True)
 class AgeingPrecision:
-    """`estimates` has percent_agreement, ape and cv, in percent. The rest compares the first two readings.
+    """`estimates` has percent_agreement, ape and cv, in percent.
 
-    `difference` is the mean of the second less the first.
-    `tests` has bowker, evans_hoenig and mcnemar. `pairs` counts the fish at each first and second reading.
-    `bias` is the age-bias plot: for each first reading, n and the mean second reading with lower and upper.
+    The rest compares the first two readings.
+
+    `difference` is the mean of the second less the first. `tests` has bowker, evans_hoenig and
+    mcnemar. `pairs` counts the fish at each first and second reading. `bias` is the age-bias plot:
+    for each first reading, n and the mean second reading with lower and upper.
     """
 
     n: int
@@ -31,84 +33,147 @@ class AgeingPrecision:
 
 
 def ageing_precision(readings: pd.DataFrame, *, tow: ArrayLike | None = None) -> AgeingPrecision:
-    """Compare two or more readings (columns) of each fish (rows). A fish needs them all. Intervals allow for `tow`."""
+    """The precision of repeated age readings, and the bias between the first two.
+
+    For a fish whose readings have mean m and standard deviation s, the CV is 100·s/m, and the
+    average percent error (APE) is 100·mean|reading − m|/m. Each is averaged over the fish.
+
+    Args:
+        readings: Ages in years, with a row for each fish and a column for each of two or more
+            readings. A fish needs them all.
+        tow: The tow of each fish, for which intervals and tests allow.
+
+    Returns:
+        Agreement, APE and CV in percent; the tests of symmetry; and the age-bias table.
+
+    Source:
+        Beamish and Fournier (1981), Chang (1982), Bowker (1948), Evans and Hoenig (1998), and
+        Campana et al. (1995).
+
+    Checked against:
+        A table worked by hand; and the `ageing-*` reference cases.
+    """
     if readings.shape[1] < 2:
         raise ValueError("Ageing precision needs at least two readings of each fish.")
     columns = {f"reading_{i + 1}": readings.iloc[:, i] for i in range(readings.shape[1])}
-    rows, rows_used = usable_rows(
-        columns | {"tow": tow_labels(tow, len(readings))}, not_negative=columns, labels=["tow"]
-    )
+    with_tows = columns | {"tow": tow_labels(tow, len(readings))}
+    rows, rows_used = usable_rows(with_tows, not_negative=columns, labels=["tow"])
     tows = rows.pop("tow").to_numpy()
-    ages, n = rows.to_numpy(), len(rows)
-    require_fish(n, "Ageing precision")
+    ages = rows.to_numpy()
+    require_fish(len(ages), "Ageing precision")
+
     mean = ages.mean(axis=1)
-    percent = 100 / np.where(mean > 0, mean, 1)  # a fish that everyone read as 0 has no deviation, and counts as 0
+    # A fish that everyone read as 0 has no deviation, and counts as 0.
+    percent = 100 / np.where(mean > 0, mean, 1)
     estimates = {
         "percent_agreement": percent_of_fish(np.ptp(ages, axis=1) == 0, tows),
         "ape": mean_of_fish(percent * np.abs(ages - mean[:, None]).mean(axis=1), tows),
         "cv": mean_of_fish(percent * ages.std(axis=1, ddof=1), tows),
     }
+    pair = pd.DataFrame(ages[:, :2], columns=["first", "second"])
+    tests = _symmetry_tests(pair, tows)
 
-    both = pd.DataFrame(ages[:, :2], columns=["first", "second"])
-    differ = both[both["first"] != both["second"]]
-    younger, older = differ.min(axis=1), differ.max(axis=1)
-    sign = np.sign(differ["second"] - differ["first"])
-    classes = {"bowker": [younger, older], "evans_hoenig": [(older - younger).round(9)], "mcnemar": [sign.abs()]}
-    between_tows = spread_of_mean(np.sign(both["second"] - both["first"]), tows)
-    tests = {}
-    for name, keys in classes.items():
-        by_class = sign.groupby(keys)  # in each class the sum is above − below, and the size is above + below
-        tests[name] = between_tows.tested(chi2_test((by_class.sum() ** 2 / by_class.size()).sum(), by_class.ngroups))
-
-    by_first = both.groupby("first")["second"]
-    bias = [(age, len(second), mean_of_fish(second, tows[second.index])) for age, second in by_first]
-    cv, p = estimates["cv"].value, tests["evans_hoenig"].p
+    cv = estimates["cv"].value
+    p = tests["evans_hoenig"].p
+    imprecise = f"The readings are imprecise: their CV is {cv:.1f}%, over 10%."
+    biased = f"The readers differ systematically (Evans-Hoenig p = {p:.2g})."
     return AgeingPrecision(
-        n=n,
+        n=len(ages),
         estimates=estimates,
-        difference=mean_of_fish(both["second"] - both["first"], tows),
+        difference=mean_of_fish(pair["second"] - pair["first"], tows),
         tests=tests,
-        pairs=both.groupby(["first", "second"]).size().reset_index(name="n"),
-        bias=pd.DataFrame(
-            [(age, count, one.value, one.lower, one.upper) for age, count, one in bias],
-            columns=["first", "n", "mean", "lower", "upper"],
-        ).astype({"lower": float, "upper": float}),
+        pairs=pair.groupby(["first", "second"]).size().reset_index(name="n"),
+        bias=_bias_table(pair, tows),
         checks=(
             rows_used,
-            check_sample_size(n),
-            Check("precision", cv <= 10, f"The readings are imprecise: their CV is {cv:.1f}%, over 10%.", "warning"),
-            Check(
-                "symmetry", not p < 0.05, f"The readers differ systematically (Evans-Hoenig p = {p:.2g}).", "warning"
-            ),
+            check_sample_size(len(ages)),
+            Check("precision", cv <= 10, imprecise, "warning"),
+            Check("symmetry", not p < 0.05, biased, "warning"),
         ),
     )
 
 
-def difference_table(pairs: pd.DataFrame, widest: int = 4) -> pd.DataFrame:
-    """The contingency table of `AgeingPrecision.pairs`, sheared so that it fits a page however old the fish.
+def _symmetry_tests(pair: pd.DataFrame, tows: np.ndarray) -> dict[str, Significance]:
+    """The tests differ in how they class the fish on which the readings disagree."""
+    differing = pair[pair["first"] != pair["second"]]
+    younger = differing.min(axis=1)
+    older = differing.max(axis=1)
+    sign = np.sign(differing["second"] - differing["first"])
+    classes = {
+        "bowker": [younger, older],
+        "evans_hoenig": [(older - younger).round(9)],
+        "mcnemar": [sign.abs()],
+    }
+    between_tows = spread_of_mean(np.sign(pair["second"] - pair["first"]), tows)
+    tests = {}
+    for name, keys in classes.items():
+        # In each class the sum is above − below, and the size is above + below.
+        by_class = sign.groupby(keys)
+        chi2 = (by_class.sum() ** 2 / by_class.size()).sum()
+        tests[name] = between_tows.tested(chi2_test(chi2, by_class.ngroups))
+    return tests
 
-    Columns first, difference (second less first, in whole years; the ends hold all beyond `widest`) and n.
+
+def _bias_table(pair: pd.DataFrame, tows: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for first, second in pair.groupby("first")["second"]:
+        mean = mean_of_fish(second, tows[second.index])
+        rows.append((first, len(second), mean.value, mean.lower, mean.upper))
+    table = pd.DataFrame(rows, columns=["first", "n", "mean", "lower", "upper"])
+    return table.astype({"lower": float, "upper": float})
+
+
+def difference_table(pairs: pd.DataFrame, widest: int = 4) -> pd.DataFrame:
+    """The readers' contingency table, sheared so that it fits a page however old the fish.
+
+    Args:
+        pairs: `AgeingPrecision.pairs`.
+        widest: The difference, in years, from which all are pooled.
+
+    Returns:
+        Columns first, difference (second less first, in whole years) and n.
     """
     whole = np.floor(pairs[["first", "second"]]).astype(int)
-    cells = whole.assign(difference=(whole["second"] - whole["first"]).clip(-widest, widest), n=pairs.n)
+    difference = (whole["second"] - whole["first"]).clip(-widest, widest)
+    cells = whole.assign(difference=difference, n=pairs.n)
     return cells.groupby(["first", "difference"], as_index=False).n.sum()
 
 
 def reader_weights(first: ArrayLike, second: ArrayLike) -> np.ndarray:
-    """1 where two readings agree, 0.5 where they differ by up to 3, 0 beyond that, and missing without both."""
-    a, b = as_numbers(first), as_numbers(second)
-    gap = np.where((a >= 0) & (b >= 0), np.round(np.abs(a - b), 9), np.nan)
+    """A fitting weight for each fish, from how closely two readings of its age agree.
+
+    Args:
+        first, second: The readings, in years.
+
+    Returns:
+        1 where they agree, 0.5 where they differ by up to 3, 0 beyond that, and NaN without both.
+
+    Checked against:
+        The reference case `growth-schnute-reader-weights`.
+    """
+    first = as_numbers(first)
+    second = as_numbers(second)
+    has_both = (first >= 0) & (second >= 0)
+    gap = np.where(has_both, np.round(np.abs(first - second), 9), np.nan)
     return np.select([gap == 0, gap <= 3, gap > 3], [1.0, 0.5, 0.0], np.nan)
 
 
 def agreed_ages(readings: pd.DataFrame, *, within: float) -> pd.DataFrame:
-    """Each fish's age and its basis: `agreed`, `majority`, or `median` of readings no more than `within` apart.
+    """One age for each fish, from its readings.
 
-    The age is missing where the basis is `disputed`, `one_reading` or `unread`.
+    Args:
+        readings: Ages in years, with a row for each fish and a column for each reading.
+        within: How many years apart the readings may be, for their median to count.
+
+    Returns:
+        Columns age (years) and basis: `agreed`, `majority` or `median`. The age is missing where
+        the basis is `disputed`, `one_reading` or `unread`.
     """
     ages = readings.astype(float)
     ages = ages.where(ages >= 0)
-    count, median, spread = ages.count(axis=1), ages.median(axis=1), ages.max(axis=1) - ages.min(axis=1)
+    count = ages.count(axis=1)
+    median = ages.median(axis=1)
+    spread = ages.max(axis=1) - ages.min(axis=1)
     rules = {
         "unread": count == 0,
         "one_reading": count == 1,
@@ -117,10 +182,19 @@ def agreed_ages(readings: pd.DataFrame, *, within: float) -> pd.DataFrame:
         "median": spread <= within,
     }
     basis = np.select(list(rules.values()), list(rules), "disputed")
-    return pd.DataFrame({"age": median.where(np.isin(basis, ["agreed", "majority", "median"])), "basis": basis})
+    has_age = np.isin(basis, ["agreed", "majority", "median"])
+    return pd.DataFrame({"age": median.where(has_age), "basis": basis})
 
 
 def readability_table(score: ArrayLike) -> pd.DataFrame:
-    """Columns score, n and percent. Structures with no score have a row of their own, the last."""
-    table = pd.Series(score).value_counts(dropna=False).sort_index().rename_axis("score").reset_index(name="n")
+    """Count ageing structures by how well they could be read.
+
+    Args:
+        score: Of each structure, on any scale.
+
+    Returns:
+        Columns score, n and percent. Structures with no score have a row of their own, the last.
+    """
+    counts = pd.Series(score).value_counts(dropna=False).sort_index()
+    table = counts.rename_axis("score").reset_index(name="n")
     return table.assign(percent=100 * table.n / table.n.sum())

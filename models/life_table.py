@@ -8,16 +8,17 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from tope.models.inference import Z_95, Seed, percentile_estimate, percentile_limits
-from tope.models.maturity import ogive
+from tope.models.ogive_likelihood import ogive
 from tope.models.outcomes import Check, Estimate, NotEnoughData
 
 
 @dataclass(frozen=True)
 class LifeTable:
-    """`estimates` has r (per year), lambda, net_reproductive_rate, generation_time (years) and steepness.
+    """`estimates` has r (per year), lambda, net_reproductive_rate, generation_time (years) and
+    steepness.
 
-    `ages` has age, survivorship and daughters (per female per year), each with `_lower` and `_upper` limits.
-    `draws` has the estimates in each Monte Carlo draw.
+    `ages` has age, survivorship and daughters (per female per year), each with `_lower` and
+    `_upper` limits. `draws` has the estimates in each Monte Carlo draw.
     """
 
     estimates: dict[str, Estimate]
@@ -26,82 +27,137 @@ class LifeTable:
     checks: tuple[Check, ...]
 
 
+@dataclass(frozen=True)
+class Breeding:
+    """When females bear young, and how many.
+
+    Attributes:
+        litter_size: One estimate, or one for each age from 0 to the table's last.
+        interval_years: From one litter to the next.
+        a50, ato95: An ogive at age, in years. It is a step if `ato95` is None.
+        years_to_first_litter: Shifts the ogive: 0 for one of maternity, and at least the gestation
+            for one of maturity.
+        proportion_female: Among the young.
+    """
+
+    litter_size: Estimate | Sequence[Estimate]
+    interval_years: Estimate
+    a50: Estimate
+    ato95: Estimate | None
+    years_to_first_litter: float
+    proportion_female: float = 0.5
+
+
 def life_table(
-    *,
     natural_mortality: Estimate | Sequence[Estimate],
-    litter_size: Estimate | Sequence[Estimate],
-    breeding_interval_years: Estimate,
-    a50: Estimate,
-    ato95: Estimate | None,
-    years_to_first_litter: float,
+    breeding: Breeding,
+    *,
     max_age: int,
     seed: Seed,
-    proportion_female: float = 0.5,
     draws: int = 2000,
 ) -> LifeTable:
-    """Solve the Euler-Lotka equation Σ e^(−r·x)·l(x)·m(x) = 1 over the whole ages x from 1 to `max_age`.
+    """The productivity of unfished females.
 
-    Mortality and litter size are one estimate, or one for each age from 0 to `max_age`. `a50` and `ato95` are an
-    ogive at age, a step if `ato95` is None. `years_to_first_litter` shifts it: 0 for a maternity ogive, and at least
-    the gestation for a maturity ogive. Each input is drawn from its own interval, independently of the others.
+    The rate of increase r solves the Euler-Lotka equation Σ e^(−r·x)·l(x)·m(x) = 1 over the whole
+    ages x from 1 to `max_age`, where l is survivorship and m is daughters per female per year.
+
+    Args:
+        natural_mortality: Per year. One estimate, or one for each age from 0 to `max_age`.
+        breeding: When females bear young, and how many.
+        max_age: The last age, in whole years.
+        seed: For the draws.
+        draws: How many times each input is drawn from its own interval, independently of the
+            others.
+
+    Returns:
+        The estimates with percentile intervals, and the schedules at age.
+
+    Checked against:
+        The closed forms for knife-edge breeding; and the eigenvalue of the Leslie matrix.
     """
-    if max_age < 1 or max_age != int(max_age) or years_to_first_litter < 0 or not 0 < proportion_female < 1:
-        raise ValueError("A life table needs a whole max_age above 0, no negative delay, and young of both sexes.")
-    if a50.value + years_to_first_litter >= max_age:
-        raise NotEnoughData(f"No life table was made, because under half of females breed before age {max_age}.")
-    age, rng, fixed = np.arange(int(max_age) + 1), np.random.default_rng(seed), []
+    delay = breeding.years_to_first_litter
+    is_whole_age = max_age >= 1 and max_age == int(max_age)
+    if not is_whole_age or delay < 0 or not 0 < breeding.proportion_female < 1:
+        raise ValueError(
+            "A life table needs a whole max_age above 0, no negative delay, and young of both "
+            "sexes."
+        )
+    if breeding.a50.value + delay >= max_age:
+        raise NotEnoughData(
+            f"No life table was made, because under half of females breed before age {max_age}."
+        )
 
-    def sample(name: str, given: Estimate | Sequence[Estimate]) -> np.ndarray:
-        """The first row is the estimate itself. Values at different ages rise and fall together."""
-        each = [given] if isinstance(given, Estimate) else given
-        if not isinstance(given, Estimate) and len(each) != len(age):
-            raise ValueError(f"A life table needs the {name} at each of the {len(age)} ages from 0 to {max_age}.")
-        if all(one.se is None and one.lower is None for one in each):
-            fixed.append(name)
+    age = np.arange(int(max_age) + 1)
+    inputs = {
+        "natural mortality": natural_mortality,
+        "litter size": breeding.litter_size,
+        "breeding interval": breeding.interval_years,
+        "width of the ogive": breeding.ato95,
+        "age at maturity": breeding.a50,
+    }
+    rng = np.random.default_rng(seed)
+    drawn = {}
+    certain = []
+    for name, given in inputs.items():
+        if given is None:
+            continue
+        at_ages = _at_ages(name, given, max_age)
+        # The first row is the estimate itself. Values at different ages rise and fall together.
         z = np.append(0, rng.standard_normal(draws))
-        return np.column_stack([_draw(name, one, z) for one in each])
+        drawn[name] = np.column_stack([_draw(name, estimate, z) for estimate in at_ages])
+        if all(estimate.se is None and estimate.lower is None for estimate in at_ages):
+            certain.append(name)
 
-    mortality = sample("natural mortality", natural_mortality) * np.ones(len(age))
-    young = sample("litter size", litter_size) / sample("breeding interval", breeding_interval_years)
-    spread = 0.0 if ato95 is None else sample("width of the ogive", ato95)
-    breeding = ogive(age - years_to_first_litter, sample("age at maturity", a50), spread) * (age > 0)
+    mortality = drawn["natural mortality"] * np.ones(len(age))
     survivorship = np.exp(mortality - np.cumsum(mortality, axis=1))
-    daughters = proportion_female * young * breeding
+    young = drawn["litter size"] / drawn["breeding interval"]
+    begun = ogive(age - delay, drawn["age at maturity"], drawn.get("width of the ogive", 0.0))
+    daughters = breeding.proportion_female * young * np.where(age > 0, begun, 0)
 
-    results = _demography(age, survivorship * daughters)
-    estimates = {name: percentile_estimate(column.iloc[0], column.iloc[1:]) for name, column in results.items()}
+    rates = _demography(age, survivorship * daughters)
+    estimates = {
+        name: percentile_estimate(rate.iloc[0], rate.iloc[1:]) for name, rate in rates.items()
+    }
     ages = pd.DataFrame({"age": age})
-    for name, values in {"survivorship": survivorship, "daughters": daughters}.items():
-        ages[name] = values[0]
-        ages[f"{name}_lower"], ages[f"{name}_upper"] = percentile_limits(values[1:])
+    for name, schedule in {"survivorship": survivorship, "daughters": daughters}.items():
+        ages[name] = schedule[0]
+        ages[f"{name}_lower"], ages[f"{name}_upper"] = percentile_limits(schedule[1:])
+    checks = _checks(rates.r, survivorship[0, -1], max_age, certain)
+    return LifeTable(estimates, ages, rates.iloc[1:].reset_index(drop=True), checks)
 
-    declining, alive = float(np.mean(results.r.iloc[1:] <= 0)), survivorship[0, -1]
-    checks = (
-        Check(
-            "replacement",
-            estimates["r"].value > 0,
-            "These inputs cannot all be right: the stock would not replace itself even with no fishing.",
-        ),
-        Check(
-            "replacement_in_draws",
-            declining <= 0.025,
-            f"In {declining:.0%} of draws the stock would not replace itself, and steepness is below 0.2.",
-            "warning",
-        ),
-        Check(
-            "longevity",
-            bool(alive <= 0.05),
-            f"The table ends at age {max_age} with {alive:.0%} of females alive, so r and steepness may be too low.",
-            "warning",
-        ),
-        Check(
-            "uncertainty",
-            not fixed,
-            f"The intervals leave out any uncertainty in: {', '.join(fixed) or 'no input'}.",
-            "warning",
-        ),
+
+def _at_ages(name: str, given: Estimate | Sequence[Estimate], max_age: int) -> Sequence[Estimate]:
+    if isinstance(given, Estimate):
+        return [given]
+    n_ages = int(max_age) + 1
+    if len(given) != n_ages:
+        raise ValueError(
+            f"A life table needs the {name} at each of the {n_ages} ages from 0 to {max_age}."
+        )
+    return given
+
+
+def _checks(r: pd.Series, alive: float, max_age: int, certain: list[str]) -> tuple[Check, ...]:
+    """`r` is the estimate and then its draws. `certain` names the inputs that have no interval."""
+    declining = float(np.mean(r.iloc[1:] <= 0))
+    impossible = (
+        "These inputs cannot all be right: the stock would not replace itself even with no fishing."
     )
-    return LifeTable(estimates, ages, results.iloc[1:].reset_index(drop=True), checks)
+    doubtful = (
+        f"In {declining:.0%} of draws the stock would not replace itself, and steepness is below "
+        "0.2."
+    )
+    cut_short = (
+        f"The table ends at age {max_age} with {alive:.0%} of females alive, so r and steepness "
+        "may be too low."
+    )
+    too_narrow = f"The intervals leave out any uncertainty in: {', '.join(certain) or 'no input'}."
+    return (
+        Check("replacement", bool(r.iloc[0] > 0), impossible),
+        Check("replacement_in_draws", declining <= 0.025, doubtful, "warning"),
+        Check("longevity", bool(alive <= 0.05), cut_short, "warning"),
+        Check("uncertainty", not certain, too_narrow, "warning"),
+    )
 
 
 def _draw(name: str, estimate: Estimate, z: np.ndarray) -> np.ndarray:
@@ -112,16 +168,22 @@ def _draw(name: str, estimate: Estimate, z: np.ndarray) -> np.ndarray:
     if not value > 0 or lower > value or upper < value:
         raise ValueError(f"The {name} must be above zero and inside its own interval.")
     if not (lower > 0 and np.isfinite(upper)):
-        raise NotEnoughData(f"No life table was made, because the {name} could be from {lower:.3g} to {upper:.3g}.")
+        raise NotEnoughData(
+            f"No life table was made, because the {name} could be from {lower:.3g} to {upper:.3g}."
+        )
     return value * np.where(z < 0, value / lower, upper / value) ** (z / Z_95)
 
 
 @np.errstate(divide="ignore", invalid="ignore")
 def _demography(age: np.ndarray, births: np.ndarray) -> pd.DataFrame:
-    """From l(x)·m(x) at each age (columns) in each draw (rows). A draw with no births has r = −∞."""
+    """From l(x)·m(x) at each age (columns) in each draw (rows).
+
+    A draw with no births has r = −∞.
+    """
     net = births.sum(axis=1)
     generation = births @ age / net
-    # ln Σ e^(−r·x)·l·m is convex in r and at least 0 at this start, so Newton's steps climb straight to its root.
+    # ln Σ e^(−r·x)·l·m is convex in r and at least 0 at this start, so Newton's steps climb
+    # straight to its root.
     r = np.log(net) / generation
     for _ in range(100):
         terms = np.log(births) - r[:, None] * age
@@ -136,6 +198,9 @@ def _demography(age: np.ndarray, births: np.ndarray) -> pd.DataFrame:
             "lambda": np.exp(r),
             "net_reproductive_rate": net,
             "generation_time": generation,
-            "steepness": net / (4 + net),  # Beverton-Holt, taking the table's survival of young as that at low density
+            "steepness": net
+            / (
+                4 + net
+            ),  # Beverton-Holt, taking the table's survival of young as that at low density
         }
     )

@@ -1,4 +1,6 @@
-"""An ogive of maternity that levels off below 1, as it does when resting females are not staged as maternal."""
+"""An ogive of maternity that levels off below 1, as it does when resting females are not staged as
+maternal.
+"""
 
 from dataclasses import dataclass
 
@@ -9,23 +11,25 @@ from scipy import optimize
 from scipy.special import expit
 
 from tope.models.inference import Z_95, chi2_test, standard_errors
-from tope.models.maturity import LN_19, Ogive, ogive
+from tope.models.maturity import Ogive, curve_points
+from tope.models.ogive_likelihood import LN_19, ogive
 from tope.models.outcomes import Check, Estimate
-from tope.models.tows import spread_of_fit
+from tope.models.tows import Spread, spread_of_fit
 
 
 @dataclass(frozen=True)
 class PlateauOgive(Ogive):
-    """P = plateau/(1 + 19^((l50 − x)/lto95)), so l50 is where half of the females have begun to breed.
+    """P = plateau/(1 + 19^((l50 − x)/lto95)), so l50 is where half of the females have begun to
+    breed.
 
-    `estimates` has the plateau too. Intervals are Wald's, of l50, ln lto95 and the logit of the plateau.
+    `estimates` has the plateau too. Intervals are Wald's, of l50, ln lto95 and the logit of the
+    plateau.
     """
 
     solution: np.ndarray
 
     def curve(self, x: ArrayLike | None = None) -> pd.DataFrame:
-        seen = self.residuals.x
-        at = np.linspace(seen.min(), seen.max(), 200) if x is None else np.atleast_1d(np.asarray(x, float))
+        at = curve_points(self.residuals.x, x)
         fitted, gradient = _proportion(at, self.solution)
         se = standard_errors(gradient, self.spread.independent) * self.spread.widening(gradient)
         lower, upper = np.clip([fitted - Z_95 * se, fitted + Z_95 * se], 0, 1)
@@ -33,10 +37,59 @@ class PlateauOgive(Ogive):
 
 
 def with_plateau(plain: Ogive, tow: ArrayLike | None = None) -> Ogive:
-    """The ogive of the same fish with a plateau, if that is clearly under 95% and its rise is seen; or else `plain`."""
+    """Refit an ogive so that it rises to an estimated level: P = plateau/(1 + 19^((l50 −
+    x)/lto95)).
+
+    Args:
+        plain: From `maturity.fit_ogive`.
+        tow: The tow of each fish in it, for which the intervals allow.
+
+    Returns:
+        A `PlateauOgive`, in the unit of x, if the plateau is clearly under 95% and its rise is
+        seen. Otherwise `plain`.
+
+    Checked against:
+        A simulated sample in which half of the mature females rest.
+    """
     if plain.separated:
         return plain
-    x, maternal, weight = (plain.residuals[name].to_numpy() for name in ("x", "mature", "stands_for"))
+    x = plain.residuals.x.to_numpy()
+    maternal = plain.residuals.mature.to_numpy()
+    weight = plain.residuals.stands_for.to_numpy()
+    solution, log_likelihood = _maximum(x, maternal, weight)
+
+    fitted, gradient = _proportion(x, solution)
+    root = np.sqrt(weight / (fitted * (1 - fitted)))
+    design = gradient * root[:, None]
+    if expit(solution[2]) > 0.95 or np.linalg.cond(design) > 1e6:
+        return plain
+    if chi2_test(2 * (log_likelihood - plain.log_likelihood), 1).p > 0.05:
+        return plain
+    covariance = np.linalg.inv(design.T @ design)
+    pearson = root * (maternal - fitted)
+    spread = spread_of_fit(design, pearson, covariance, tow, weighted=np.ptp(weight) > 0)
+    estimates = _estimates(solution, covariance, spread)
+    if estimates is None:
+        return plain
+
+    of_the_sample = ("rows_used", "sample_size", "both_states", "tows")
+    checks = [check for check in plain.checks if check.name in of_the_sample]
+    unseen = "The sample does not show the rise to first breeding."
+    checks.append(Check("in_range", bool(x.min() < solution[0] < x.max()), unseen))
+    changed = {
+        "estimates": estimates,
+        "log_likelihood": log_likelihood,
+        "aic": 6 - 2 * log_likelihood,
+        "covariance": covariance,
+        "residuals": plain.residuals.assign(fitted=fitted).drop(columns="residual"),
+        "checks": tuple(checks),
+        "spread": spread,
+    }
+    return PlateauOgive(**vars(plain) | changed, solution=solution)
+
+
+def _maximum(x: np.ndarray, maternal: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, float]:
+    """The parameters and log-likelihood of the best of three starts."""
 
     def minus_log_likelihood(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         p, gradient = _proportion(x, parameters)
@@ -45,52 +98,41 @@ def with_plateau(plain: Ogive, tow: ArrayLike | None = None) -> Ogive:
 
     log_span = np.log(np.ptp(x))
     bounds = [(x.min(), x.max()), (log_span - 6, log_span + 1), (-5, 8)]
-    starts = [[l50, log_span - 2.5, 0.5] for l50 in np.quantile(x[maternal == 1], [0.03, 0.15, 0.4])]
-    optima = [optimize.minimize(minus_log_likelihood, start, jac=True, bounds=bounds) for start in starts]
+    optima = []
+    for l50 in np.quantile(x[maternal == 1], [0.03, 0.15, 0.4]):
+        start = [l50, log_span - 2.5, 0.5]
+        optima.append(optimize.minimize(minus_log_likelihood, start, jac=True, bounds=bounds))
     best = min(optima, key=lambda optimum: optimum.fun)
+    return best.x, -best.fun
 
-    fitted, gradient = _proportion(x, best.x)
-    root = np.sqrt(weight / (fitted * (1 - fitted)))
-    design = gradient * root[:, None]
-    if expit(best.x[2]) > 0.95 or np.linalg.cond(design) > 1e6:
-        return plain
-    covariance = np.linalg.inv(design.T @ design)
-    spread = spread_of_fit(design, root * (maternal - fitted), covariance, tow, weighted=np.ptp(weight) > 0)
-    gain = chi2_test(2 * (-best.fun - plain.log_likelihood), 1)
-    if gain.p > 0.05:
-        return plain
 
-    l50, lto95 = best.x[0], np.exp(best.x[1])
+@np.errstate(over="ignore")
+def _estimates(
+    solution: np.ndarray, covariance: np.ndarray, spread: Spread
+) -> dict[str, Estimate] | None:
+    """None for all but a step: Wald's interval cannot say how well its position is known."""
+    l50, log_lto95, logit_plateau = solution
+    lto95 = np.exp(log_lto95)
     gradients = np.array([[1, 0, 0], [0, 1, 0], [1, lto95, 0], [0, 0, 1]])
     se = standard_errors(gradients, covariance)
     ends = Z_95 * np.outer(se * spread.widening(gradients), [-1, 1])
     se *= np.maximum(spread.inflation(gradients), 1)
-    with np.errstate(over="ignore"):
-        estimates = {
-            "l50": Estimate(l50, se[0], *(l50 + ends[0])),
-            "lto95": Estimate(lto95, lto95 * se[1], *(lto95 * np.exp(ends[1]))),
-            "l95": Estimate(l50 + lto95, se[2], *(l50 + lto95 + ends[2])),
-            "plateau": Estimate(expit(best.x[2]), None, *expit(best.x[2] + ends[3])),
-        }
-    if se[1] > 2:  # all but a step: its position may be known, but Wald's interval cannot say how well
-        return plain
-    of_the_sample = ("rows_used", "sample_size", "both_states", "tows")
-    seen = Check("in_range", bool(x.min() < l50 < x.max()), "The sample does not show the rise to first breeding.")
-    changed = {
-        "estimates": estimates,
-        "log_likelihood": -best.fun,
-        "aic": 6 + 2 * best.fun,
-        "covariance": covariance,
-        "residuals": plain.residuals.assign(fitted=fitted).drop(columns="residual"),
-        "checks": (*(check for check in plain.checks if check.name in of_the_sample), seen),
-        "spread": spread,
+    if se[1] > 2:
+        return None
+    return {
+        "l50": Estimate(l50, se[0], *(l50 + ends[0])),
+        "lto95": Estimate(lto95, lto95 * se[1], *(lto95 * np.exp(ends[1]))),
+        "l95": Estimate(l50 + lto95, se[2], *(l50 + lto95 + ends[2])),
+        "plateau": Estimate(expit(logit_plateau), None, *expit(logit_plateau + ends[3])),
     }
-    return PlateauOgive(**vars(plain) | changed, solution=best.x)
 
 
 def _proportion(x: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The proportion maternal, and its gradient in l50, ln lto95 and the logit of the plateau."""
-    l50, lto95, plateau = parameters[0], np.exp(parameters[1]), expit(parameters[2])
+    l50 = parameters[0]
+    lto95 = np.exp(parameters[1])
+    plateau = expit(parameters[2])
     begun = np.clip(ogive(x, l50, lto95), 1e-12, 1)
     by_l50 = -plateau * begun * (1 - begun) * LN_19 / lto95
-    return plateau * begun, np.column_stack([by_l50, by_l50 * (x - l50), begun * plateau * (1 - plateau)])
+    by_plateau = begun * plateau * (1 - plateau)
+    return plateau * begun, np.column_stack([by_l50, by_l50 * (x - l50), by_plateau])

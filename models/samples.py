@@ -1,4 +1,4 @@
-"""Turn columns into the rows that a life-history method can use, with a record of those left out."""
+"""Turn columns into the rows that a life-history method can use, and count those left out."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,8 @@ FEWEST_FISH = 5
 
 @dataclass(frozen=True)
 class Comparison(Generic[Fit]):
-    """One fit to all the fish, a fit to each group in sorted order, and tests of what the groups share.
+    """One fit to all the fish, a fit to each group in sorted order, and tests of what the groups
+    share.
 
     `tests["all"]` is the test of one curve for all the groups.
     """
@@ -43,49 +44,63 @@ def usable_rows(
 ) -> tuple[pd.DataFrame, Check]:
     """The rows with a valid value in every column, and a check that counts the others by cause.
 
-    Columns are matched by position, and are numbers unless named in `labels`. The rows keep the first column's index.
+    Columns are matched by position, and are numbers unless named in `labels`. The rows keep the
+    first column's index.
     """
     series = {name: pd.Series(column) for name, column in columns.items()}
     if len({len(column) for column in series.values()}) > 1:
         raise ValueError(f"The columns {', '.join(series)} differ in length.")
-    values = {
-        name: column.to_numpy(object) if name in labels else as_numbers(column) for name, column in series.items()
-    }
-    keep = np.ones(len(next(iter(values.values()))), bool)
+    index = next(iter(series.values())).index
+    keep = np.ones(len(index), bool)
+    values = {}
     causes = []
-    for name, column in values.items():
+    for name, column in series.items():
         word = name.replace("_", " ")
-        faults = {f"no {word}": pd.isna(column) if name in labels else ~np.isfinite(column)}
+        if name in labels:
+            values[name] = column.to_numpy(object)
+            faults = {f"no {word}": pd.isna(values[name])}
+        else:
+            values[name] = as_numbers(column)
+            faults = {f"no {word}": ~np.isfinite(values[name])}
         if name in positive:
-            faults[f"zero or negative {word}"] = column <= 0
+            faults[f"zero or negative {word}"] = values[name] <= 0
         if name in not_negative:
-            faults[f"negative {word}"] = column < 0
+            faults[f"negative {word}"] = values[name] < 0
         for cause, faulty in faults.items():
             if count := np.sum(faulty & keep):
                 causes.append(f"{count:,} with {cause}")
             keep &= ~faulty
-    rows = pd.DataFrame(values, index=next(iter(series.values())).index)[keep]
+    rows = pd.DataFrame(values, index=index)[keep]
     message = f"Of {len(keep):,} {unit}, the analysis left out {', '.join(causes) or 'none'}."
     return rows, Check("rows_used", not causes, message, "warning")
 
 
 def require_fish(n: float, subject: str, fewest: int = FEWEST_FISH) -> None:
     if n < fewest:
-        raise NotEnoughData(f"{subject} needs at least {fewest} fish with usable values, and the sample has {n:g}.")
+        raise NotEnoughData(
+            f"{subject} needs at least {fewest} fish with usable values, and the sample has {n:g}."
+        )
 
 
 def check_sample_size(n: float, unit: str = "fish") -> Check:
     """An error under 10, and a warning under 30."""
-    return Check("sample_size", n >= 30, f"The result rests on {n:,.0f} {unit}.", "error" if n < 10 else "warning")
+    message = f"The result rests on {n:,.0f} {unit}."
+    return Check("sample_size", n >= 30, message, "error" if n < 10 else "warning")
 
 
-def check_outliers(observed: np.ndarray, fitted: np.ndarray, residual: np.ndarray, quantity: str) -> Check:
-    """Fish over three times or under a third of the curve. An error when they hold half of the sum of squares."""
+def check_outliers(
+    observed: np.ndarray, fitted: np.ndarray, residual: np.ndarray, quantity: str
+) -> Check:
+    """Fish over three times or under a third of the curve.
+
+    An error when they hold half of the sum of squares.
+    """
     far = (observed > 3 * fitted) | (observed < fitted / 3)
     dominate = np.sum(residual[far] ** 2) > np.sum(residual**2) / 2
+    effect = ", and these fish dominate the fit" if dominate else ""
     message = (
-        f"The {quantity} of {far.sum():,} fish is more than three times, or less than a third of, the fitted value"
-        f"{', and these fish dominate the fit' if dominate else ''}; look for wrong units or typing errors."
+        f"The {quantity} of {far.sum():,} fish is more than three times, or less than a third of, "
+        f"the fitted value{effect}; look for wrong units or typing errors."
     )
     return Check("outliers", not far.any(), message, "error" if dominate else "warning")
 
@@ -99,7 +114,9 @@ def bin_lower(x: ArrayLike, width: float) -> np.ndarray:
 
 
 def round_width(x: ArrayLike, most_bins: int) -> float:
-    """The narrowest width of 1, 2 or 5 times a power of ten that spans the values in about `most_bins` bins."""
+    """The narrowest width of 1, 2 or 5 times a power of ten that spans the values in about
+    `most_bins` bins.
+    """
     least = (float(np.ptp(as_numbers(x))) or most_bins) / most_bins
     power = 10.0 ** np.floor(np.log10(least))
     return float(next(step * power for step in (1, 2, 5, 10) if step * power >= least))
@@ -107,12 +124,16 @@ def round_width(x: ArrayLike, most_bins: int) -> float:
 
 def fit_each_group(rows: pd.DataFrame, fit: Callable[[pd.DataFrame], Fit]) -> dict[Any, Fit]:
     """A fit for each value of `rows.group`. A failure names its group."""
-    if (count := rows.group.nunique()) < 2:
-        raise NotEnoughData(f"A comparison needs fish of at least two groups, and the sample has {count}.")
+    count = rows.group.nunique()
+    if count < 2:
+        raise NotEnoughData(
+            f"A comparison needs fish of at least two groups, and the sample has {count}."
+        )
     fits = {}
     for name, members in rows.groupby("group"):
         try:
             fits[name] = fit(members)
         except (NotEnoughData, FitFailed) as error:
-            raise type(error)(f"The groups cannot be compared, because {name} has no fit. {error}") from error
+            message = f"The groups cannot be compared, because {name} has no fit. {error}"
+            raise type(error)(message) from error
     return fits

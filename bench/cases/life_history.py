@@ -14,93 +14,123 @@ from tope.models.diet import diet_composition
 from tope.models.group_means import dunnett_tukey_kramer
 from tope.models.growth import fit_growth
 from tope.models.growth_comparison import compare_growth, fit_growth_models
+from tope.models.growth_fit import GrowthFit
 from tope.models.inference import Significance
 from tope.models.length_weight import compare_length_weight, fit_length_weight
 from tope.models.maturity import compare_ogives, fit_binned_ogive, fit_ogive
 from tope.models.natural_mortality import empirical_mortality
 from tope.models.outcomes import Estimate, FitFailed
+from tope.models.samples import Comparison
 from tope.models.total_mortality import catch_curve, chapman_robson, hoenig
 
 Answer = dict[str, Any]
+LIKELIHOOD = ["n_parameters", "log_likelihood", "aic", "aicc"]
 
 
-def length_weight(data: pd.DataFrame, length: str, weight: str, method: Any, compare: str | None = None) -> Answer:
+def length_weight(
+    data: pd.DataFrame, length: str, weight: str, method: Any, compare: str | None = None
+) -> Answer:
     answer: Answer = {}
     if compare is None:
         fit = fit_length_weight(data[length], data[weight], method)
     else:
         comparison = compare_length_weight(data[length], data[weight], data[compare], method)
         fit = comparison.pooled
-        answer = _group_values(comparison.groups, ["a", "b"]) | _test("test", comparison.tests["all"], "f")
+        answer = _group_values(comparison.groups, ["a", "b"]) | _test(
+            "test", comparison.tests["all"], "f"
+        )
     if method == "log_linear":
         answer["bias_correction"] = fit.bias_correction
     return answer | _values(fit.estimates) | {"n": fit.n, "sigma": fit.sigma}
 
 
 def maturity(
-    data: pd.DataFrame, x: str, stage: str, method: str, mature_from: float = 1, compare: str | None = None, **bins: Any
+    data: pd.DataFrame, x: str, stage: str, method: str, mature_from: float = 1, **settings: Any
 ) -> Answer:
     mature = (data[stage] >= mature_from).astype(float).where(data[stage].notna())
-    answer: Answer = {}
     if method == "binned_least_squares":
-        _refuse(method, compare=compare)
-        fit: Any = fit_binned_ogive(data[x], mature, **bins)
-        if not fit.separated:
-            answer = {"n_bins": len(fit.bins), "rss": fit.rss}
-    elif method == "binomial":
-        _refuse(method, **bins)
-        comparison = None if compare is None else compare_ogives(data[x], mature, data[compare])
-        fit = fit_ogive(data[x], mature) if comparison is None else comparison.pooled
-        answer["l50_profile"] = _interval(fit.estimates["l50"])
-        if not fit.separated:
-            answer |= {"log_likelihood": fit.log_likelihood, "aic": fit.aic}
-            if comparison is not None:
-                answer |= _group_values(comparison.groups, ["l50", "lto95"]) | _test("test", comparison.tests["all"])
-    else:
+        return _binned_ogive(data[x], mature, **settings)
+    if method != "binomial":
         raise ValueError(f"Unknown maturity method {method!r}.")
+    compare = settings.pop("compare", None)
+    _refuse(method, **settings)
+    comparison = None if compare is None else compare_ogives(data[x], mature, data[compare])
+    fit = fit_ogive(data[x], mature) if comparison is None else comparison.pooled
+    answer = _ogive(fit) | {"l50_profile": _interval(fit.estimates["l50"])}
+    if fit.separated:
+        return answer
+    answer |= _fields(fit, "log_likelihood", "aic")
+    if comparison is not None:
+        answer |= _group_values(comparison.groups, ["l50", "lto95"])
+        answer |= _test("test", comparison.tests["all"])
+    return answer
+
+
+def _binned_ogive(
+    x: pd.Series, mature: pd.Series, compare: str | None = None, **bins: Any
+) -> Answer:
+    _refuse("binned_least_squares", compare=compare)
+    fit = fit_binned_ogive(x, mature, **bins)
+    if fit.separated:
+        return _ogive(fit)
+    return _ogive(fit) | {"n_bins": len(fit.bins), "rss": fit.rss}
+
+
+def _ogive(fit: Any) -> Answer:
     sample = _fields(fit, "n", "n_mature", "largest_immature", "smallest_mature", "separated")
-    return sample | _values(fit.estimates) | answer
+    return sample | _values(fit.estimates)
 
 
 def growth(
-    data: pd.DataFrame,
-    age: str,
-    length: str,
-    model: str | list[str],
-    error: Any,
-    weights: str | None = None,
-    reader_weights: list[str] | None = None,
-    reference_ages: tuple[float, float] | None = None,
-    predict_ages: list[float] | None = None,
-    profile: list[str] | None = None,
-    compare: str | None = None,
+    data: pd.DataFrame, age: str, length: str, model: str | list[str], error: Any, **settings: Any
 ) -> Answer:
-    weight = np.ones(len(data)) if weights is None else data[weights].to_numpy(float)
-    if reader_weights is not None:
-        weight = weight * weights_from_readers(*(data[column] for column in reader_weights))
-    options: Answer = {"error": error, "weights": weight, "reference_ages": reference_ages}
-    likelihood = ["n_parameters", "log_likelihood", "aic", "aicc"]
+    options: Answer = {
+        "error": error,
+        "weights": _fitting_weights(
+            data, settings.pop("weights", None), settings.pop("reader_weights", None)
+        ),
+        "reference_ages": settings.pop("reference_ages", None),
+    }
     if isinstance(model, list):
-        _refuse("a list of models", predict_ages=predict_ages, profile=profile, compare=compare)
+        _refuse("a list of models", **settings)
         choice = fit_growth_models(data[age], data[length], model, **options)
         if choice.failures:
             raise FitFailed(" ".join(choice.failures.values()))
-        return {"n": choice.table.n[0]} | _fields(choice.table, *likelihood, "aicc_weight")
+        return {"n": choice.table.n[0]} | _fields(choice.table, *LIKELIHOOD, "aicc_weight")
 
-    answer: Answer = {}
+    compare = settings.pop("compare", None)
     if compare is None:
-        fit = fit_growth(data[age], data[length], model, **options)
-    else:
-        comparison = compare_growth(data[age], data[length], data[compare], model, **options)
-        fit, tests = comparison.pooled, [_test("test", test) for test in comparison.tests.values()]
-        answer = {key: [test[key] for test in tests] for key in tests[0]}
-        for name in fit.parameters:
-            answer[f"group_{name}"] = [one.parameters[name] for one in comparison.groups.values()]
+        return _growth_curve(fit_growth(data[age], data[length], model, **options), **settings)
+    comparison = compare_growth(data[age], data[length], data[compare], model, **options)
+    return _growth_comparison(comparison) | _growth_curve(comparison.pooled, **settings)
+
+
+def _fitting_weights(
+    data: pd.DataFrame, column: str | None, readers: list[str] | None
+) -> np.ndarray:
+    weight = np.ones(len(data)) if column is None else data[column].to_numpy(float)
+    if readers is None:
+        return weight
+    first, second = readers
+    return weight * weights_from_readers(data[first], data[second])
+
+
+def _growth_curve(
+    fit: GrowthFit, predict_ages: list[float] | None = None, profile: list[str] | None = None
+) -> Answer:
+    answer = fit.parameters | _fields(fit, "n", "sigma", *LIKELIHOOD)
     if predict_ages is not None:
         answer["predicted"] = fit.curve(predict_ages).fitted
     answer |= {f"{name}_profile": fit.profile(name) for name in profile or []}
-    answer |= {f"{name}_se": se for name, se in fit.standard_errors.items()}
-    return answer | fit.parameters | _fields(fit, "n", "sigma", *likelihood)
+    return answer | {f"{name}_se": se for name, se in fit.standard_errors.items()}
+
+
+def _growth_comparison(comparison: Comparison[GrowthFit]) -> Answer:
+    tests = [_test("test", test) for test in comparison.tests.values()]
+    answer = {key: [test[key] for test in tests] for key in tests[0]}
+    for name in comparison.pooled.parameters:
+        answer[f"group_{name}"] = [fit.parameters[name] for fit in comparison.groups.values()]
+    return answer
 
 
 def ageing(data: pd.DataFrame, readings: list[str]) -> Answer:
@@ -115,10 +145,14 @@ def mortality(method: str, **settings: Any) -> Answer:
     if method == "empirical":
         inputs = settings.pop("inputs")
         _refuse(method, **settings)
-        return empirical_mortality(**inputs) | ({"hoenig": hoenig(inputs["max_age"])} if "max_age" in inputs else {})
+        rates = empirical_mortality(**inputs)
+        if "max_age" in inputs:
+            rates["hoenig"] = hoenig(inputs["max_age"])
+        return rates
     estimator: Any = {"chapman_robson": chapman_robson, "catch_curve": catch_curve}[method]
     data = settings.pop("data")
-    fit = estimator(**settings | {name: data[settings[name]] for name in ("age", "count") if name in settings})
+    columns = {name: data[settings[name]] for name in ("age", "count") if name in settings}
+    fit = estimator(**settings | columns)
     return {"n": fit.n, "z_interval": _interval(fit.estimates["z"])} | _values(fit.estimates)
 
 
@@ -127,13 +161,18 @@ def age_length_key(data: pd.DataFrame, length: str, age: str, bin_width: float) 
     return _fields(key, "n", "n_aged") | dict(key.ages.rename(columns={"age": "ages"}).items())
 
 
-def pairwise(data: pd.DataFrame, value: str, group: str, divide_by: str | None = None, alpha: float = 0.05) -> Answer:
-    result = dunnett_tukey_kramer(data[value] / (1 if divide_by is None else data[divide_by]), data[group], alpha=alpha)
+def pairwise(
+    data: pd.DataFrame, value: str, group: str, divide_by: str | None = None, alpha: float = 0.05
+) -> Answer:
+    divisor = 1 if divide_by is None else data[divide_by]
+    result = dunnett_tukey_kramer(data[value] / divisor, data[group], alpha=alpha)
     pairs = _fields(result.pairs, "difference", "lower", "upper", "significant")
     return {"n": result.n, "group_n": result.groups.n, "group_mean": result.groups["mean"]} | pairs
 
 
-def sex_ratio(data: pd.DataFrame, sex: str, length: str | None = None, bin_width: float | None = None) -> Answer:
+def sex_ratio(
+    data: pd.DataFrame, sex: str, length: str | None = None, bin_width: float | None = None
+) -> Answer:
     ratio = size.sex_ratio(data[sex], None if length is None else data[length], bin_width)
     answer = _fields(ratio, "n", "n_female", "binomial_p") | {
         "proportion_female": ratio.proportion_female.value,
@@ -141,9 +180,13 @@ def sex_ratio(data: pd.DataFrame, sex: str, length: str | None = None, bin_width
         "chi2": ratio.even.statistic,
         "chi2_p": ratio.even.p,
     }
-    if (bins := ratio.bins) is not None:
-        answer |= {"bin_lower": bins.bin_lower, "bin_n": bins.n, "bin_proportion_female": bins.proportion_female}
-    return answer | (_test("test", ratio.by_length) if ratio.by_length else {})
+    if ratio.bins is not None:
+        answer["bin_lower"] = ratio.bins.bin_lower
+        answer["bin_n"] = ratio.bins.n
+        answer["bin_proportion_female"] = ratio.bins.proportion_female
+    if ratio.by_length:
+        answer |= _test("test", ratio.by_length)
+    return answer
 
 
 def diet(data: pd.DataFrame, stomach: str, prey: str, number: str, weight: str) -> Answer:
@@ -162,8 +205,12 @@ def _fields(result: Any, *names: str) -> Answer:
 
 
 def _values(estimates: dict[str, Estimate]) -> Answer:
-    errors = {f"{name}_se": one.se for name, one in estimates.items() if one.se is not None}
-    return {name: one.value for name, one in estimates.items()} | errors
+    answer: Answer = {}
+    for name, estimate in estimates.items():
+        answer[name] = estimate.value
+        if estimate.se is not None:
+            answer[f"{name}_se"] = estimate.se
+    return answer
 
 
 def _interval(estimate: Estimate) -> list[float | None]:

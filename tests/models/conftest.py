@@ -10,4 +10,6 @@ def rng():
 @pytest.fixture
 def failed():
     """The severity of each check that a result did not pass, by name."""
-    return lambda result: {check.name: check.severity for check in result.checks if not check.passed}
+    return lambda result: {
+        check.name: check.severity for check in result.checks if not check.passed
+    }

@@ -28,17 +28,26 @@ def test_an_open_interval_opens_the_opposite_end_of_what_it_is_taken_from():
 
 def test_a_profile_curve_crosses_the_critical_deviance_at_the_ends_of_the_interval():
     age = np.repeat(np.arange(15.0), 10)
-    fit = fit_growth(age, 100 * (1 - np.exp(-0.2 * (age + 1))) + np.random.default_rng(1).normal(0, 3, len(age)))
+    fit = fit_growth(
+        age, 100 * (1 - np.exp(-0.2 * (age + 1))) + np.random.default_rng(1).normal(0, 3, len(age))
+    )
     for name in fit.parameters:
         curve = fit.profile_curve(name)
-        assert np.interp(fit.profile(name), curve.value, curve.deviance**0.5) == pytest.approx(1.96, abs=0.01)
+        assert np.interp(fit.profile(name), curve.value, curve.deviance**0.5) == pytest.approx(
+            1.96, abs=0.01
+        )
 
 
 def test_fish_that_school_by_sex_and_size_count_as_their_tows():
     """Each tow is 50 copies of one fish, so the difference has the error of the tows' own means."""
-    tows = pd.DataFrame({"length": np.random.default_rng(2).normal(70, 10, 200), "female": np.arange(200) < 100})
+    tows = pd.DataFrame(
+        {"length": np.random.default_rng(2).normal(70, 10, 200), "female": np.arange(200) < 100}
+    )
     fish = tows.loc[tows.index.repeat(50)].reset_index()
-    found, by_sex = difference_over_tows(fish.length, fish.female, fish["index"]), tows.groupby("female").length
+    found, by_sex = (
+        difference_over_tows(fish.length, fish.female, fish["index"]),
+        tows.groupby("female").length,
+    )
     assert found.value == pytest.approx(by_sex.mean().diff().iloc[1])
     assert found.se == pytest.approx(np.hypot(*by_sex.sem()), rel=0.01)
 
@@ -46,5 +55,7 @@ def test_fish_that_school_by_sex_and_size_count_as_their_tows():
 @pytest.mark.parametrize(("t0", "passed"), [(-2, True), (-12, False)])
 def test_a_curve_that_starts_too_large_is_flagged(t0, passed):
     age = np.repeat(np.arange(30.0), 10)
-    fit = fit_growth(age, 100 * (1 - np.exp(-0.1 * (age - t0))) + np.random.default_rng(1).normal(0, 2, len(age)))
+    fit = fit_growth(
+        age, 100 * (1 - np.exp(-0.1 * (age - t0))) + np.random.default_rng(1).normal(0, 2, len(age))
+    )
     assert [check.passed for check in fit.checks if check.name == "young_fish"] == [passed]

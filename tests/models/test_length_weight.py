@@ -17,14 +17,20 @@ def test_nls_agrees_with_curve_fit(rng, failed):
     fit = fit_length_weight(length, weight, "nls")
     values, covariance = optimize.curve_fit(lambda x, a, b: a * x**b, length, weight, [3e-6, 3.1])
     assert [fit.estimates[name].value for name in "ab"] == pytest.approx(values, rel=1e-4)
-    assert [fit.estimates[name].se for name in "ab"] == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-3)
+    assert [fit.estimates[name].se for name in "ab"] == pytest.approx(
+        np.sqrt(np.diag(covariance)), rel=1e-3
+    )
     assert not failed(fit)
 
 
 @pytest.mark.parametrize("method", ["nls", "log_linear"])
 def test_intervals_cover_the_truth_although_scatter_grows_with_size(rng, method):
     fits = [fit_length_weight(*weighed(rng), method) for _ in range(200)]
-    assert 0.9 < np.mean([fit.estimates["b"].lower < 3.1 < fit.estimates["b"].upper for fit in fits]) < 0.99
+    assert (
+        0.9
+        < np.mean([fit.estimates["b"].lower < 3.1 < fit.estimates["b"].upper for fit in fits])
+        < 0.99
+    )
 
 
 def test_the_bias_correction_recovers_mean_weight(rng):
@@ -37,8 +43,13 @@ def test_a_heavier_sex_is_detected_and_the_nls_test_is_qualified(rng, failed):
     length, weight = weighed(rng)
     sex = np.tile(["M", "F"], 100)
     assert compare_length_weight(length, weight, sex).tests["all"].p > 0.05
-    assert compare_length_weight(length, weight * np.where(sex == "F", 1.1, 1), sex).tests["all"].p < 1e-6
-    assert failed(compare_length_weight(length, weight, sex, "nls")) == {"equal_variance": "warning"}
+    assert (
+        compare_length_weight(length, weight * np.where(sex == "F", 1.1, 1), sex).tests["all"].p
+        < 1e-6
+    )
+    assert failed(compare_length_weight(length, weight, sex, "nls")) == {
+        "equal_variance": "warning"
+    }
 
 
 @pytest.mark.parametrize("method", ["nls", "log_linear"])
@@ -67,10 +78,16 @@ def test_a_conversion_between_length_measures_agrees_with_linregress(rng, failed
     fork = rng.uniform(50, 150, 60)
     total = 2 + 1.2 * fork + rng.normal(0, 1, 60)
     line, peer = fit_line(fork, total), stats.linregress(fork, total)
-    assert (line.estimates["slope"].value, line.estimates["slope"].se) == pytest.approx((peer.slope, peer.stderr))
-    assert (line.estimates["intercept"].se, line.r_squared) == pytest.approx((peer.intercept_stderr, peer.rvalue**2))
+    assert (line.estimates["slope"].value, line.estimates["slope"].se) == pytest.approx(
+        (peer.slope, peer.stderr)
+    )
+    assert (line.estimates["intercept"].se, line.r_squared) == pytest.approx(
+        (peer.intercept_stderr, peer.rvalue**2)
+    )
     middle, beyond = line.curve([fork.mean(), 200]).itertuples()
-    assert middle.fish_upper - middle.fitted == pytest.approx(stats.t.ppf(0.975, 58) * line.sigma * (61 / 60) ** 0.5)
+    assert middle.fish_upper - middle.fitted == pytest.approx(
+        stats.t.ppf(0.975, 58) * line.sigma * (61 / 60) ** 0.5
+    )
     assert (middle.extrapolated, beyond.extrapolated) == (False, True)
     assert not failed(line)
     fork[0] *= 10

@@ -1,16 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tope.models.life_table import life_table
+from tope.models.life_table import Breeding, life_table
 from tope.models.outcomes import Estimate, NotEnoughData
 
+BREEDING = Breeding(
+    litter_size=Estimate(8),
+    interval_years=Estimate(2),
+    a50=Estimate(6.5),
+    ato95=None,
+    years_to_first_litter=1,
+)
 SHARK = {
     "natural_mortality": Estimate(0.15),
-    "litter_size": Estimate(8),
-    "breeding_interval_years": Estimate(2),
-    "a50": Estimate(6.5),
-    "ato95": None,
-    "years_to_first_litter": 1,
+    "breeding": BREEDING,
     "max_age": 200,
     "seed": 1,
     "draws": 100,
@@ -21,7 +26,9 @@ def test_knife_edge_breeding_gives_the_closed_forms(failed):
     table = life_table(**SHARK)
     value, s = {name: one.value for name, one in table.estimates.items()}, np.exp(-0.15)
     net = 2 * s**8 / (1 - s)  # two daughters a year from age 8
-    assert (value["net_reproductive_rate"], value["steepness"]) == pytest.approx((net, net / (4 + net)))
+    assert (value["net_reproductive_rate"], value["steepness"]) == pytest.approx(
+        (net, net / (4 + net))
+    )
     assert value["generation_time"] == pytest.approx(8 + s / (1 - s))
     assert value["lambda"] ** 8 - s * value["lambda"] ** 7 == pytest.approx(2 * s**8)
     assert failed(table) == {"uncertainty": "warning"}
@@ -30,8 +37,8 @@ def test_knife_edge_breeding_gives_the_closed_forms(failed):
 def test_lambda_is_the_leslie_matrix_eigenvalue_with_rates_that_vary_by_age():
     age = np.arange(21)
     mortality, litter = 0.1 + 0.4 / (1 + age), 2 + 0.3 * age
-    by_age = {"natural_mortality": [*map(Estimate, mortality)], "litter_size": [*map(Estimate, litter)]}
-    table = life_table(**SHARK | by_age | {"max_age": 20, "ato95": Estimate(2)})
+    breeding = replace(BREEDING, litter_size=[*map(Estimate, litter)], ato95=Estimate(2))
+    table = life_table([*map(Estimate, mortality)], breeding, max_age=20, seed=1, draws=100)
     leslie = np.diag(np.exp(-mortality[1:-1]), -1)
     leslie[0] = (np.exp(-mortality[0]) * litter / 4 / (1 + 19 ** ((7.5 - age) / 2)))[1:]
     assert table.estimates["lambda"].value == pytest.approx(np.linalg.eigvals(leslie).real.max())
@@ -39,7 +46,11 @@ def test_lambda_is_the_leslie_matrix_eigenvalue_with_rates_that_vary_by_age():
 
 def test_the_interval_of_m_carries_over_to_r():
     """A constant M lowers r by exactly M."""
-    uncertain = {"natural_mortality": Estimate(0.15, None, 0.12, 0.22), "max_age": 40, "draws": 10_000}
+    uncertain = {
+        "natural_mortality": Estimate(0.15, None, 0.12, 0.22),
+        "max_age": 40,
+        "draws": 10_000,
+    }
     r = life_table(**SHARK | uncertain).estimates["r"]
     assert (r.value - r.lower, r.upper - r.value) == pytest.approx((0.07, 0.03), abs=0.004)
 
@@ -50,7 +61,9 @@ def test_a_stock_that_cannot_replace_itself_is_an_error(failed):
     assert "longevity" in failed(life_table(**SHARK | {"max_age": 14}))
 
 
-@pytest.mark.parametrize("change", [{"a50": Estimate(6.5, None, 5, np.inf)}, {"max_age": 7}])
+@pytest.mark.parametrize(
+    "change", [{"breeding": replace(BREEDING, a50=Estimate(6.5, None, 5, np.inf))}, {"max_age": 7}]
+)
 def test_inputs_that_cannot_give_a_table(change):
     with pytest.raises(NotEnoughData, match="No life table"):
         life_table(**SHARK | change)

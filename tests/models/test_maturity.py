@@ -4,7 +4,12 @@ from scipy import optimize, stats
 
 from tope.models.maturity import compare_ogives, fit_binned_ogive, fit_ogive
 from tope.models.outcomes import FitFailed, NotEnoughData
-from tope.models.stages import apply_stage_key, mature_by_organ, restage_by_uterus, smallest_mature_ratio
+from tope.models.stages import (
+    apply_stage_key,
+    mature_by_organ,
+    restage_by_uterus,
+    smallest_mature_ratio,
+)
 
 
 def proportion(x, l50, lto95):
@@ -18,9 +23,13 @@ def staged(rng, n=200, l50=60):
 
 def test_two_lengths_give_the_closed_form():
     fit = fit_ogive([40] * 20 + [50] * 20, [1] * 10 + [0] * 10 + [1] * 19 + [0])
-    assert [fit.estimates[name].value for name in ("l50", "lto95", "l95")] == pytest.approx([40, 10, 50])
+    assert [fit.estimates[name].value for name in ("l50", "lto95", "l95")] == pytest.approx(
+        [40, 10, 50]
+    )
     assert fit.estimates["l50"].se == pytest.approx((1 / 5) ** 0.5 * 10 / np.log(19))
-    half = (1 + np.sqrt(1 - np.exp(-(1.959964**2) / 20))) / 2  # where the deviance of 10 mature in 20 is 3.84
+    half = (
+        1 + np.sqrt(1 - np.exp(-(1.959964**2) / 20))
+    ) / 2  # where the deviance of 10 mature in 20 is 3.84
     assert fit.curve([40]).upper[0] == pytest.approx(half, abs=0.001)
     assert np.sum(fit.residuals.residual**2) == pytest.approx(-2 * fit.log_likelihood)
 
@@ -39,7 +48,9 @@ def test_separated_data_get_no_slope_and_an_interval_wider_than_the_gap(failed):
     assert (l50.value, l50.se) == (50, None) and l50.lower < 48 and l50.upper > 52
     for end in (l50.lower, l50.upper):
         on_grid = proportion(length, end, np.geomspace(1, 100, 2000)[:, None])
-        assert -2 * stats.bernoulli.logpmf(length > 50, on_grid).sum(axis=1).max() == pytest.approx(3.841, abs=0.002)
+        assert -2 * stats.bernoulli.logpmf(length > 50, on_grid).sum(axis=1).max() == pytest.approx(
+            3.841, abs=0.002
+        )
     band = fit.curve([l50.lower, 50, l50.upper])
     assert (band.upper[0], band.lower[2]) == pytest.approx((0.5, 0.5))
     assert band.lower[1] < 0.05 and band.upper[1] > 0.95
@@ -62,7 +73,9 @@ def test_an_l50_beyond_the_data_is_an_error(failed):
 def test_maternity_that_levels_off_at_a_half_and_impossible_stages_are_noticed(rng, failed):
     length, mature = staged(rng, 3000, l50=50)
     assert not failed(fit_ogive(length, mature))
-    assert "lack_of_fit" in failed(fit_ogive(length, mature & (rng.random(3000) < 0.5), state="maternal"))
+    assert "lack_of_fit" in failed(
+        fit_ogive(length, mature & (rng.random(3000) < 0.5), state="maternal")
+    )
     assert "outliers" in failed(fit_ogive([*length, 400], [*mature, 0]))
 
 
@@ -70,8 +83,12 @@ def test_maternity_that_levels_off_at_a_half_and_impossible_stages_are_noticed(r
 def test_the_binned_fit_agrees_with_curve_fit(rng, weights):
     fit = fit_binned_ogive(*staged(rng), 4, bin_weights=weights)
     sigma = fit.bins.n**-0.5 if weights == "count" else None
-    values, covariance = optimize.curve_fit(proportion, fit.bins.bin_lower + 2, fit.bins.proportion, [60, 10], sigma)
-    assert [fit.estimates[name].value for name in ("l50", "lto95")] == pytest.approx(values, rel=1e-4)
+    values, covariance = optimize.curve_fit(
+        proportion, fit.bins.bin_lower + 2, fit.bins.proportion, [60, 10], sigma
+    )
+    assert [fit.estimates[name].value for name in ("l50", "lto95")] == pytest.approx(
+        values, rel=1e-4
+    )
     assert fit.estimates["l50"].se == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-3)
 
 
@@ -92,7 +109,9 @@ def test_the_test_between_sexes_agrees_with_a_direct_search(rng):
 
     test = compare_ogives(length, mature, np.repeat(["F", "M"], 200)).tests["all"]
     chi2 = deviance(length, mature) - deviance(*females) - deviance(*males)
-    assert (test.statistic, test.df, test.p) == pytest.approx((chi2, 2, np.exp(-chi2 / 2)), abs=1e-5)
+    assert (test.statistic, test.df, test.p) == pytest.approx(
+        (chi2, 2, np.exp(-chi2 / 2)), abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("fit", [fit_ogive, lambda x, mature: fit_binned_ogive(x, mature, 2)])
@@ -121,7 +140,9 @@ def test_a_stage_outside_the_key_is_not_called_immature():
 
 
 def test_only_doubtful_females_with_a_wide_uterus_are_restaged(failed):
-    staging = restage_by_uterus([2, 2, 2, 1], [6.0, 6.1, None, 9], above_mm=6, from_stage=2, to_stage=6)
+    staging = restage_by_uterus(
+        [2, 2, 2, 1], [6.0, 6.1, None, 9], above_mm=6, from_stage=2, to_stage=6
+    )
     assert (list(staging.values), staging.n_changed) == ([2, 6, 2, 1], 1)
     assert "uterus_measured" in failed(staging)
 

@@ -7,7 +7,9 @@ from tope.models.reproduction import fecundity, organ_index, size_at_birth
 
 def test_organ_index_is_a_percentage_of_whole_weight(failed):
     stage = [1, 1, 1, 3, 3, 3]
-    assert list(organ_index([10, 20, 30, 100, 200, 300], [2] * 6, stage).groups["mean"]) == pytest.approx([1, 10])
+    assert list(
+        organ_index([10, 20, 30, 100, 200, 300], [2] * 6, stage).groups["mean"]
+    ) == pytest.approx([1, 10])
     assert failed(organ_index([100] * 6, [0.002] * 6, stage))["units"] == "error"
 
 
@@ -27,14 +29,23 @@ def test_a_power_curve_recovers_its_exponent(rng):
 
 def test_litters_of_one_size_have_a_mean_but_no_trend(failed):
     litters = fecundity([2] * 8, np.arange(100, 108))
-    assert (litters.mean.value, litters.mean.lower, litters.line) == (2, None, None) and "trend" in failed(litters)
+    assert (litters.mean.value, litters.mean.lower, litters.line) == (
+        2,
+        None,
+        None,
+    ) and "trend" in failed(litters)
     with pytest.raises(NotEnoughData, match="sample has 3"):
         fecundity([2, 3, 4], [100, 110, 120])
 
 
 def test_size_at_birth(failed):
     birth = size_at_birth([11.1, 13.0], [14.6, 30, None])
-    assert (birth.largest_embryo_cm, birth.smallest_free_cm, birth.newborn, failed(birth)) == (13, 14.6, None, {})
+    assert (birth.largest_embryo_cm, birth.smallest_free_cm, birth.newborn, failed(birth)) == (
+        13,
+        14.6,
+        None,
+        {},
+    )
     assert size_at_birth([], [70], [58, 60, 62]).newborn.value == 60
     assert failed(size_at_birth([111, 130], [14.6, 30])) == {"birth_range": "error"}
     with pytest.raises(NotEnoughData):

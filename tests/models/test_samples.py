@@ -15,7 +15,8 @@ def test_each_row_left_out_is_counted_once_under_its_first_cause():
     assert list(rows.index) == ["a", "e"]
     assert not check.passed
     assert check.message == (
-        "Of 6 fish, the analysis left out 2 with no length, 1 with zero or negative length, 1 with no sex."
+        "Of 6 fish, the analysis left out 2 with no length, 1 with zero or negative length, 1 "
+        "with no sex."
     )
 
 
@@ -30,7 +31,9 @@ def test_bins_in_tenths_agree_with_integer_arithmetic(value, width):
 
 
 def test_the_profile_of_a_normal_mean_is_the_wald_interval():
-    assert profile_limit(lambda x: ((x - 5) / 2) ** 2, 5, -0.1, 100) == pytest.approx(5 - 2 * 1.959964)
+    assert profile_limit(lambda x: ((x - 5) / 2) ** 2, 5, -0.1, 100) == pytest.approx(
+        5 - 2 * 1.959964
+    )
     assert profile_limit(lambda x: 3.0, 5, 0.1, 100) == np.inf
 
 

@@ -13,14 +13,20 @@ def test_sex_ratio_agrees_with_scipy_and_counts_unsexed_fish(rng, failed):
     ratio, known = sex_ratio(sex, length, 10), sex != "U"
     peer = stats.chi2_contingency(pd.crosstab(length[known] // 10, sex[known]))
     exact = stats.binomtest(int(np.sum(sex == "F")), int(known.sum())).proportion_ci()
-    assert (ratio.by_length.statistic, ratio.by_length.p) == pytest.approx((peer.statistic, peer.pvalue))
-    assert (ratio.proportion_female.lower, ratio.proportion_female.upper) == pytest.approx(tuple(exact))
+    assert (ratio.by_length.statistic, ratio.by_length.p) == pytest.approx(
+        (peer.statistic, peer.pvalue)
+    )
+    assert (ratio.proportion_female.lower, ratio.proportion_female.upper) == pytest.approx(
+        tuple(exact)
+    )
     assert failed(ratio) == {"rows_used": "warning"}
 
 
 def test_one_sex_has_an_interval_but_no_test_by_length(failed):
     ratio = sex_ratio(["F"] * 40, np.arange(40, 80), 10)
-    assert (ratio.proportion_female.lower, ratio.proportion_female.upper) == pytest.approx((0.025 ** (1 / 40), 1))
+    assert (ratio.proportion_female.lower, ratio.proportion_female.upper) == pytest.approx(
+        (0.025 ** (1 / 40), 1)
+    )
     assert ratio.by_length is None and "both_sexes" in failed(ratio)
     with pytest.raises(NotEnoughData):
         sex_ratio(["F", "M", "F"])
@@ -30,7 +36,9 @@ def test_measuring_more_of_the_same_fish_in_a_tow_does_not_narrow_the_interval()
     means, tow = np.array([50, 56, 61, 70, 58.0]), np.repeat(range(5), 30)
     band = length_by_depth([*means[tow], 99], [*[120] * 150, 0], 100, tow=[*tow, 9]).groups
     assert (list(band.group), list(band.n)) == ([100], [150])
-    assert (band.lower[0], band.upper[0]) == pytest.approx(tuple(stats.ttest_1samp(means, 0).confidence_interval()))
+    assert (band.lower[0], band.upper[0]) == pytest.approx(
+        tuple(stats.ttest_1samp(means, 0).confidence_interval())
+    )
     assert group_means(means, ["A"] * 5, tow=[1] * 5).groups.lower.isna().all()
 
 
@@ -45,8 +53,13 @@ def test_dunnett_c_with_two_equal_groups_is_students_t(rng, failed):
 
 def test_welch_agrees_with_scipy(rng):
     a, b = rng.normal(60, 3, 15), rng.normal(63, 8, 40)
-    result, peer = welch_difference([*a, *b], ["F"] * 15 + ["M"] * 40), stats.ttest_ind(b, a, equal_var=False)
-    assert (result.test.p, result.difference.lower) == pytest.approx((peer.pvalue, peer.confidence_interval().low))
+    result, peer = (
+        welch_difference([*a, *b], ["F"] * 15 + ["M"] * 40),
+        stats.ttest_ind(b, a, equal_var=False),
+    )
+    assert (result.test.p, result.difference.lower) == pytest.approx(
+        (peer.pvalue, peer.confidence_interval().low)
+    )
     with pytest.raises(NotEnoughData, match="two groups"):
         welch_difference(a, ["F"] * 15)
 

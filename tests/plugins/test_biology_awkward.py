@@ -1,4 +1,6 @@
-"""Samples that could give a confident wrong number, and judgements that are missing, through the product."""
+"""Samples that could give a confident wrong number, and judgements that are missing, through the
+product.
+"""
 
 import html
 import json
@@ -10,7 +12,16 @@ import pytest
 
 import tope
 
-COLUMNS = ["fish_id", "species_code", "sex", "length_cm", "stage", "age_years", "uterus_width_mm", "litter_size"]
+COLUMNS = [
+    "fish_id",
+    "species_code",
+    "sex",
+    "length_cm",
+    "stage",
+    "age_years",
+    "uterus_width_mm",
+    "litter_size",
+]
 KEY = """[maturity]
 source = "a test"
 F = { immature = [1, 2], mature = [3, 6], maternal = [6] }
@@ -24,15 +35,23 @@ def simulated(n=200):
     age = rng.geometric(0.15, n) - 1
     length = (100 * (1 - np.exp(-0.15 * (age + 2))) + rng.normal(0, 3, n)).round(1)
     stage = np.where(length + rng.logistic(0, 3, n) > 70, 3, 1)
-    return pd.DataFrame({"sex": np.resize(["F", "M"], n), "length_cm": length, "stage": stage, "age_years": age})
+    return pd.DataFrame(
+        {"sex": np.resize(["F", "M"], n), "length_cm": length, "stage": stage, "age_years": age}
+    )
 
 
 def write(folder, samples, settings="", species=KEY + RANGES):
     (folder / "species").mkdir(exist_ok=True)
-    fish = pd.concat([rows.assign(species_code=code) for code, rows in samples.items()], ignore_index=True)
-    fish.assign(fish_id=fish.index).reindex(columns=COLUMNS).to_csv(folder / "fish.csv", index=False)
+    fish = pd.concat(
+        [rows.assign(species_code=code) for code, rows in samples.items()], ignore_index=True
+    )
+    fish.assign(fish_id=fish.index).reindex(columns=COLUMNS).to_csv(
+        folder / "fish.csv", index=False
+    )
     columns = "\n".join(f'{column} = "{column}"' for column in COLUMNS)
-    source = f'[sources.fish]\nfile = "fish.csv"\ntable = "fish"\n[sources.fish.columns]\n{columns}\n'
+    source = (
+        f'[sources.fish]\nfile = "fish.csv"\ntable = "fish"\n[sources.fish.columns]\n{columns}\n'
+    )
     (folder / "tope.toml").write_text(source + settings)
     for code in samples:
         (folder / f"species/{code}.toml").write_text(f'code = "{code}"\n{species}')
@@ -41,12 +60,16 @@ def write(folder, samples, settings="", species=KEY + RANGES):
 
 def words(file):
     page = file.read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page[page.index("<main>") :])).split())
+    text = re.sub(r"<[^>]+>", "", page[page.index("<main>") :])
+    return " ".join(html.unescape(text).split())
 
 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
-    """The report of each awkward sample, for species with no ranges. Figures are left blank, for speed."""
+    """The report of each awkward sample, for species with no ranges.
+
+    Figures are left blank, for speed.
+    """
     fish, folder = simulated(), tmp_path_factory.mktemp("awkward")
     samples = {
         "THREE": fish[:3],
@@ -57,13 +80,18 @@ def awkward(tmp_path_factory):
     }
     project = write(folder, samples, species=KEY)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tope.figures.style.drawn", lambda *_: b'<svg xmlns="http://www.w3.org/2000/svg"/>')
+        patch.setattr(
+            "tope.figures.style.drawn", lambda *_: b'<svg xmlns="http://www.w3.org/2000/svg"/>'
+        )
         written = project.report("biology", list(samples), "html")
-    return project, {file.stem.removeprefix("biology-"): words(file) for file in written.files}, written.failures
+    reports = {file.stem.removeprefix("biology-"): words(file) for file in written.files}
+    return project, reports, written.failures
 
 
 def names(project, stock):
-    return set(project.sql(f"SELECT name FROM result.value WHERE run = 'life_history.{stock}'").name)
+    return set(
+        project.sql(f"SELECT name FROM result.value WHERE run = 'life_history.{stock}'").name
+    )
 
 
 def test_three_fish_give_no_estimate(awkward):
@@ -75,9 +103,9 @@ def test_three_fish_give_no_estimate(awkward):
 
 def test_one_sex_is_not_compared_with_the_other(awkward):
     project, reports, _ = awkward
-    found = names(project, "FEMALES")
-    assert {"l50_cm.F", "linf_cm.F"} <= found
-    assert not [name for name in found if name.endswith(".M")]
+    estimated = names(project, "FEMALES")
+    assert {"l50_cm.F", "linf_cm.F"} <= estimated
+    assert not [name for name in estimated if name.endswith(".M")]
     assert "There is no estimate for males." in reports["FEMALES"]
     assert "than males" not in reports["FEMALES"].replace("more females than males", "")
 
@@ -108,7 +136,10 @@ def test_only_millimetres_fail_and_give_no_length(awkward, cli):
 
 
 def test_a_life_table_says_what_to_set(awkward):
-    advice = "natural_mortality, breeding_interval_years and years_to_first_litter to be set, with a source"
+    advice = (
+        "natural_mortality, breeding_interval_years and years_to_first_litter to be set, with a "
+        "source"
+    )
     assert advice in awkward[1]["FEMALES"]
 
 
@@ -121,7 +152,9 @@ def test_millimetres_stop_the_load_of_a_species_with_ranges(tmp_path):
 def test_restaging_reaches_every_ogive_and_is_recorded(tmp_path):
     fish = simulated()
     resting = (fish.sex == "F") & (fish.stage == 3) & (fish.length_cm > 80)
-    misstaged = fish.assign(stage=fish.stage.mask(resting, 2), uterus_width_mm=np.where(resting, 9, 2))
+    misstaged = fish.assign(
+        stage=fish.stage.mask(resting, 2), uterus_width_mm=np.where(resting, 9, 2)
+    )
     rule = """[stocks.A.analyses.maturity]
         restage = { from_stage = 2, to_stage = 6, uterus_above_mm = 6, source = "a test" }"""
     project = write(tmp_path, {"A": misstaged, "B": fish}, rule)
@@ -149,7 +182,8 @@ def test_reader_weights_drop_disputed_fish_and_say_so(tmp_path):
     fish = simulated()
     second = fish.age_years + np.select([fish.index < 10, fish.index < 30], [4, 2], 0)
     read = [
-        pd.DataFrame({"id": fish.index, "who": who, "age": age}) for who, age in [("a", fish.age_years), ("b", second)]
+        pd.DataFrame({"id": fish.index, "who": who, "age": age})
+        for who, age in [("a", fish.age_years), ("b", second)]
     ]
     pd.concat(read)[:-6].to_csv(tmp_path / "readings.csv", index=False)
     settings = """[sources.readings]
@@ -160,4 +194,6 @@ def test_reader_weights_drop_disputed_fish_and_say_so(tmp_path):
         reader_weights = true"""
     growth = write(tmp_path, {"A": fish}, settings).run("growth", "A")
     assert growth.tables["fish"].fitting_weight.value_counts().to_dict() == {1: 164, 0.5: 20}
-    assert "left out 6 fish that were not read twice, and 10 whose readings" in " ".join(growth.notes)
+    assert "left out 6 fish that were not read twice, and 10 whose readings" in " ".join(
+        growth.notes
+    )

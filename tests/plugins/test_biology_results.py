@@ -1,4 +1,6 @@
-"""The life-history analyses against the demo's known parameters, and against published and reference values."""
+"""The life-history analyses against the demo's known parameters, and against published and
+reference values.
+"""
 
 import html
 import json
@@ -37,9 +39,13 @@ def near(value, true):
 
 
 def test_the_demo_renders_every_section(demo, paper, repository):
-    outline = (repository / "templates/biology/outline.toml").read_text()
+    outline = (repository / "plugins/builtin/biology/templates/biology/outline.toml").read_text()
     analyses = re.findall(r'^    "(\w+)",', outline, re.MULTILINE)
-    status = demo.sql("SELECT analysis, status FROM result.run WHERE stock = 'ETL'").set_index("analysis").status
+    status = (
+        demo.sql("SELECT analysis, status FROM result.run WHERE stock = 'ETL'")
+        .set_index("analysis")
+        .status
+    )
     assert len(analyses) > 20
     assert status[analyses].to_dict() == dict.fromkeys(analyses, "ok")
     assert "could not be drawn" not in paper
@@ -54,7 +60,8 @@ def test_the_demos_parameters_are_recovered(stored, shark, sex):
     assert near(stored("organ_maturity", f"l50.{sex}"), shark["l50_cm"][sex])
     assert near(stored("growth", f"linf_bootstrap.{sex}"), shark["linf_cm"][sex])
     assert near(
-        stored("growth", f"l0.{sex}"), shark["linf_cm"][sex] * (1 - np.exp(shark["k"][sex] * shark["t0_years"]))
+        stored("growth", f"l0.{sex}"),
+        shark["linf_cm"][sex] * (1 - np.exp(shark["k"][sex] * shark["t0_years"])),
     )
     assert near(stored("mortality", f"z_weighted_catch_curve.{sex}"), shark["z"])
     assert near(stored("natural_mortality", f"jensen_k.{sex}"), 1.5 * shark["k"][sex])
@@ -71,7 +78,9 @@ def test_differences_are_females_less_males(stored, shark, paper):
 
 
 def test_resting_females_do_not_delay_maternity(stored, shark):
-    """The demo's mature females are pregnant at random, so they begin to breed at the length of maturity."""
+    """The demo's mature females are pregnant at random, so they begin to breed at the length of
+    maturity.
+    """
     assert near(stored("maternity", "l50.F"), shark["l50_cm"]["F"])
     assert stored("maternity", "plateau_length.F").upper < 0.9
 
@@ -86,14 +95,20 @@ def test_conversion_readers_and_diet(stored):
 
 def test_natural_mortality_uses_the_stored_growth_curve(stored):
     m, k = stored("natural_mortality", "jensen_k.F"), stored("growth", "k_bootstrap.F")
-    assert [m.estimate, m.lower, m.upper] == pytest.approx([1.5 * k.estimate, 1.5 * k.lower, 1.5 * k.upper])
+    assert [m.estimate, m.lower, m.upper] == pytest.approx(
+        [1.5 * k.estimate, 1.5 * k.lower, 1.5 * k.upper]
+    )
 
 
 def test_the_life_table_solves_the_euler_lotka_equation(stored):
     age = np.arange(1, stored("life_table", "max_age").estimate + 1)
     a50, width = (stored("age_at_maturity", name).estimate for name in ("a50.F", "ato95.F"))
-    daughters = stored("fecundity", "litter_size").estimate / 2 / 2 / (1 + 19 ** ((a50 + 1 - age) / width))
-    assert np.exp(-(0.15 + stored("life_table", "r").estimate) * age) @ daughters == pytest.approx(1)
+    daughters = (
+        stored("fecundity", "litter_size").estimate / 2 / 2 / (1 + 19 ** ((a50 + 1 - age) / width))
+    )
+    assert np.exp(-(0.15 + stored("life_table", "r").estimate) * age) @ daughters == pytest.approx(
+        1
+    )
 
 
 def test_the_last_table_repeats_the_stored_values(stored):
@@ -103,7 +118,9 @@ def test_the_last_table_repeats_the_stored_values(stored):
         "total_mortality.M": ("mortality", "z_chapman_robson.M"),
         "natural_mortality.M": ("natural_mortality", "median.M"),
     }.items():
-        pd.testing.assert_series_equal(stored("life_history", name), stored(*source), check_names=False)
+        pd.testing.assert_series_equal(
+            stored("life_history", name), stored(*source), check_names=False
+        )
 
 
 def test_a_passed_check_does_not_describe_a_failure(demo, paper):
@@ -114,33 +131,52 @@ def test_a_passed_check_does_not_describe_a_failure(demo, paper):
 def test_blacktip_maturity_is_as_published(example):
     """Harry et al. (2019), Table 2."""
     project = example("life-history")
-    at_length, at_age = (project.run(name, "TILSTONI").values for name in ("maturity", "age_at_maturity"))
-    assert [at_length[f"l50.{sex}"].estimate for sex in "FM"] == pytest.approx([124.7, 119.9], abs=0.1)
+    at_length, at_age = (
+        project.run(name, "TILSTONI").values for name in ("maturity", "age_at_maturity")
+    )
+    assert [at_length[f"l50.{sex}"].estimate for sex in "FM"] == pytest.approx(
+        [124.7, 119.9], abs=0.1
+    )
     assert at_age["a50.M"].estimate == pytest.approx(5.215, abs=0.005)
-    assert at_age["a50.F"].lower < 6.065 < at_age["a50.F"].upper  # the paper does not weight the aged females by length
+    assert (
+        at_age["a50.F"].lower < 6.065 < at_age["a50.F"].upper
+    )  # the paper does not weight the aged females by length
     assert "lto95.F" not in at_length  # the females are separated
 
 
 def test_blacktip_litters_and_newborn(example, shared):
-    project, fish = example("life-history"), pd.read_csv(shared / "data/life-history/australian-blacktip.csv")
+    project, fish = (
+        example("life-history"),
+        pd.read_csv(shared / "data/life-history/australian-blacktip.csv"),
+    )
     litters, birth = (project.run(name, "TILSTONI").values for name in ("fecundity", "birth_size"))
     line = [litters[f"{name}.litter_size"].estimate for name in ("intercept", "slope")]
     assert line == pytest.approx([-5.408, 0.05725], rel=1e-3)  # as published
-    assert birth["birth_length"].estimate == pytest.approx(fish.length_cm[fish.umbilical_scar == "open"].mean())
+    assert birth["birth_length"].estimate == pytest.approx(
+        fish.length_cm[fish.umbilical_scar == "open"].mean()
+    )
 
 
 def test_a_sample_that_would_mislead_is_flagged(example):
-    """Common blacktips are about as common at every age sampled, and most mature females were not breeding."""
+    """Common blacktips are about as common at every age sampled, and most mature females were not
+    breeding.
+    """
     runs = [example("life-history").run(name, "LIMBATUS") for name in ("mortality", "maternity")]
-    assert {"decline.F", "resting.F.age"} <= {check.name for run in runs for check in run.checks if check.withholds}
+    assert {"decline.F", "resting.F.age"} <= {
+        check.name for run in runs for check in run.checks if check.withholds
+    }
 
 
 def test_spadenose_diet_matches_a_count_of_the_file(example, shared):
-    items = pd.read_csv(shared / "data/life-history/konkan-shark-prey.csv").query("species == 'Scoliodon laticaudus'")
+    items = pd.read_csv(shared / "data/life-history/konkan-shark-prey.csv").query(
+        "species == 'Scoliodon laticaudus'"
+    )
     values = example("life-history").run("diet", "LATICAUDUS").values
     prawns = items[items.prey_group == "Penaeidae"]
     assert values["n"].estimate == 63
-    assert values["percent_occurrence.Penaeidae"].estimate == pytest.approx(100 * prawns.fish_id.nunique() / 63)
+    assert values["percent_occurrence.Penaeidae"].estimate == pytest.approx(
+        100 * prawns.fish_id.nunique() / 63
+    )
     assert values["percent_weight.Penaeidae"].estimate == pytest.approx(
         100 * prawns.weight_g.sum() / items.weight_g.sum()
     )

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from tope.models.ageing import ageing_precision, difference_table
-from tope.plugins import FitFailed, Result, Stock, Value
-from tope.plugins.builtin.biology.ageing import AgeLengthKey
+from tope.plugins import FitFailed, Result, Species, Stock, Value
+from tope.plugins.builtin.biology.age_length_key import AgeLengthKey
 from tope.plugins.builtin.biology.diet import Diet
 from tope.plugins.builtin.biology.growth import Growth
 from tope.plugins.builtin.biology.growth_models import GrowthModels
@@ -15,9 +15,9 @@ from tope.plugins.builtin.biology.life_history import LifeHistory
 from tope.plugins.builtin.biology.maturity import Maternity
 from tope.plugins.builtin.biology.mortality import Mortality
 from tope.plugins.builtin.biology.natural_mortality import NaturalMortality
-from tope.plugins.builtin.biology.organs import ORGANS, OrganIndices, OrganSize
+from tope.plugins.builtin.biology.organ_indices import OrganIndices
+from tope.plugins.builtin.biology.organ_size import ORGANS, OrganSize
 from tope.plugins.builtin.biology.size import Size
-from tope.plugins.engine.stock import Species
 from tope.plugins.engine.withholding import withhold
 
 NOTHING = Result.not_enough_data("None.")
@@ -32,10 +32,28 @@ def sample(n=200, **columns):
     rng = np.random.default_rng(2)
     age = rng.geometric(1 - np.exp(-0.2), n) - 1.0
     length = 100 * (1 - np.exp(-0.15 * (age + 2))) * rng.lognormal(0, 0.08, n)
-    fish = pd.DataFrame({"fish_id": range(n), "sex": np.resize(["F", "M"], n), "age_years": age, "length_cm": length})
-    kind = {"year": 2020, "programme": "research", "sample_type": "unsorted", "length_measure": "total"}
-    kind |= {"survey": None, "plus_group": False}
-    return fish.assign(**kind | {"weight_kg": np.nan, "event_id": None, "depth_m": np.nan, "area": None} | columns)
+    fish = pd.DataFrame(
+        {
+            "fish_id": range(n),
+            "sex": np.resize(["F", "M"], n),
+            "age_years": age,
+            "length_cm": length,
+        }
+    )
+    kind = {
+        "year": 2020,
+        "programme": "research",
+        "sample_type": "unsorted",
+        "length_measure": "total",
+    }
+    unrecorded = {
+        "survey": None,
+        "weight_kg": np.nan,
+        "event_id": None,
+        "depth_m": np.nan,
+        "area": None,
+    }
+    return fish.assign(**kind, **unrecorded, plus_group=False).assign(**columns)
 
 
 def lengths_of(fish):
@@ -45,8 +63,11 @@ def lengths_of(fish):
 
 def run(analysis, fish, species=None, lengths=None):
     """An analysis of aged fish, less what its checks withhold."""
-    inputs = {"fish": fish[fish.age_years.notna()], "lengths": lengths_of(fish) if lengths is None else lengths}
-    inputs |= {"readings": None} if isinstance(analysis, Growth) else {}
+    if lengths is None:
+        lengths = lengths_of(fish)
+    inputs = {"fish": fish[fish.age_years.notna()], "lengths": lengths}
+    if isinstance(analysis, Growth):
+        inputs["readings"] = None
     return withhold(analysis.run(species or stock(), **inputs))
 
 
@@ -93,7 +114,9 @@ def test_a_thin_research_sample_does_not_hide_a_large_one():
 
 def test_every_growth_curve_has_intervals_and_a_test_between_the_sexes():
     females = sample(sex="F")
-    males = females.assign(sex="M", length_cm=0.8 * females.length_cm)  # so the sexes share k exactly
+    males = females.assign(
+        sex="M", length_cm=0.8 * females.length_cm
+    )  # so the sexes share k exactly
     growth = run(Growth(), pd.concat([females, males], ignore_index=True))
     result = GrowthModels().run(stock(), growth)
     values = result.values
@@ -108,9 +131,12 @@ def test_every_growth_curve_has_intervals_and_a_test_between_the_sexes():
 
 
 def test_another_measure_of_length_is_not_compared_with_published_lengths():
-    species = stock(length_measure="total", published=[{"source": "a test", "linf_cm": 120, "k": 0.5}])
+    species = stock(
+        length_measure="total", published=[{"source": "a test", "linf_cm": 120, "k": 0.5}]
+    )
     growth = run(Growth(), sample(length_measure="fork", sex="F"), species)
-    table = LifeHistory().run(species, **dict.fromkeys(LifeHistory.needs, NOTHING) | {"growth": growth}).tables
+    needed = dict.fromkeys(LifeHistory.needs, NOTHING) | {"growth": growth}
+    table = LifeHistory().run(species, **needed).tables
     assert table["parameters"].query("other_measure").parameter.tolist() == ["linf_cm", "l0_cm"]
     assert table["published"].dropna().parameter.tolist() == ["k"]
 
@@ -118,27 +144,51 @@ def test_another_measure_of_length_is_not_compared_with_published_lengths():
 def test_length_rises_with_depth_only_as_clearly_as_the_tows_show():
     rng, tow = np.random.default_rng(3), np.arange(400) // 40
     length = 50 + 2 * tow + rng.normal(0, 5, 10)[tow] + rng.normal(0, 1, 400)
-    fish = sample(400, sex="F", event_id=tow.astype(str), depth_m=100.0 + 100 * tow, length_cm=length)
+    fish = sample(
+        400, sex="F", event_id=tow.astype(str), depth_m=100.0 + 100 * tow, length_cm=length
+    )
     slope = Size().run(stock(), fish).values["depth_slope.F"]
     without = [np.polyfit(tow[tow != out], length[tow != out], 1)[0] for out in range(10)]
-    assert (slope.estimate, slope.se) == approx((np.polyfit(tow, length, 1)[0], 3 * np.std(without)))
+    assert (slope.estimate, slope.se) == approx(
+        (np.polyfit(tow, length, 1)[0], 3 * np.std(without))
+    )
 
 
 def test_the_sides_of_a_paired_organ_and_the_stages_of_an_index_are_compared():
-    fish = sample(60, sex="M", stage=["1"] * 20 + ["2"] * 20 + ["3"] * 20, **{f"{o}_mm": np.nan for o in ORGANS})
+    fish = sample(
+        60,
+        sex="M",
+        stage=["1"] * 20 + ["2"] * 20 + ["3"] * 20,
+        **{f"{o}_mm": np.nan for o in ORGANS},
+    )
     wobble = np.resize([-1, 1], 60)
-    fish = fish.assign(testis_length_mm=42 + wobble, left_testis_length_mm=38 - wobble, weight_kg=np.nan)
-    assert OrganSize().run(stock(), fish, NOTHING).values["right_excess.testis_length"].estimate == approx(10)
-    fish = fish.assign(weight_kg=1, liver_weight_g=np.nan, gonad_weight_g=np.repeat([5, 5, 20], 20) + wobble)
-    assert OrganIndices().run(stock(), fish, NOTHING).tables["stages"].differs_from.tolist() == ["3", "3", "1, 2"]
+    fish = fish.assign(
+        testis_length_mm=42 + wobble, left_testis_length_mm=38 - wobble, weight_kg=np.nan
+    )
+    assert OrganSize().run(stock(), fish, NOTHING).values[
+        "right_excess.testis_length"
+    ].estimate == approx(10)
+    fish = fish.assign(
+        weight_kg=1, liver_weight_g=np.nan, gonad_weight_g=np.repeat([5, 5, 20], 20) + wobble
+    )
+    assert OrganIndices().run(stock(), fish, NOTHING).tables["stages"].differs_from.tolist() == [
+        "3",
+        "3",
+        "1, 2",
+    ]
 
 
 def test_diet_is_ranked_by_occurrence_if_a_prey_was_never_counted():
     fish = sample(60, stomach_fullness=["trace"] * 20 + ["full"] * 10 + ["empty"] * 30)
     groups = ["salp"] * 20 + ["fish"] * 10
-    prey = pd.DataFrame({"fish_id": range(30), "prey_group": groups, "number": [np.nan] * 20 + [1] * 10})
+    prey = pd.DataFrame(
+        {"fish_id": range(30), "prey_group": groups, "number": [np.nan] * 20 + [1] * 10}
+    )
     result = Diet().run(stock(), fish, prey.assign(weight_g=[1] * 20 + [9] * 10))
-    assert result.tables["prey"].prey.tolist() == ["salp", "fish"] and "percent_iri.salp" not in result.values
+    assert (
+        result.tables["prey"].prey.tolist() == ["salp", "fish"]
+        and "percent_iri.salp" not in result.values
+    )
     assert result.tables["fullness"].fullness.tolist() == ["empty", "trace", "full"]
 
 
@@ -149,7 +199,8 @@ def test_the_table_of_differences_holds_every_pair_of_readings():
 
 
 def aged_by_class(fish, per_class=20):
-    return fish.assign(age_years=fish.age_years.where(fish.groupby(fish.length_cm // 5).cumcount() < per_class))
+    place_in_class = fish.groupby(fish.length_cm // 5).cumcount()
+    return fish.assign(age_years=fish.age_years.where(place_in_class < per_class))
 
 
 @pytest.mark.parametrize("lengths_in", ["fish", "length_frequency", "both"])
@@ -158,8 +209,12 @@ def test_fish_aged_by_length_class_are_weighted_by_the_lengths_in_either_table(l
     chosen = aged_by_class(fish)
     aged = chosen.dropna(subset="age_years")
     tally = lengths_of(fish).assign(tallied=True, aged=False, sex="U")
-    tables = {"fish": [chosen], "length_frequency": [aged], "both": [chosen]}[lengths_in]
-    lengths = pd.concat([*map(lengths_of, tables), *([] if lengths_in == "fish" else [tally])], ignore_index=True)
+    tables = {
+        "fish": [lengths_of(chosen)],
+        "length_frequency": [lengths_of(aged), tally],
+        "both": [lengths_of(chosen), tally],
+    }
+    lengths = pd.concat(tables[lengths_in], ignore_index=True)
     z = run(Mortality(first_age=1), aged, lengths=lengths).values["z_chapman_robson.F"]
     assert z.estimate == approx(0.2, abs=0.02) and covers(z, 0.2)
     assert covers(run(Growth(), aged, lengths=lengths).values["linf.F"], 100)
@@ -169,13 +224,19 @@ def test_fish_aged_by_length_class_are_weighted_by_the_lengths_in_either_table(l
 
 
 def test_selected_fish_with_no_other_lengths_give_no_mortality():
-    aged = aged_by_class(sample(4000, sex="F")).dropna(subset="age_years").assign(sample_type="selected")
+    aged = (
+        aged_by_class(sample(4000, sex="F"))
+        .dropna(subset="age_years")
+        .assign(sample_type="selected")
+    )
     assert run(Mortality(first_age=1), aged).withheld["z_chapman_robson.F"].check == "random_sample"
 
 
 def test_large_fish_that_were_never_aged_withhold_mortality():
     fish = sample(3000, sex="F")
-    result = run(Mortality(first_age=1), fish.assign(age_years=fish.age_years.where(fish.length_cm < 65)))
+    result = run(
+        Mortality(first_age=1), fish.assign(age_years=fish.age_years.where(fish.length_cm < 65))
+    )
     assert result.withheld["z_chapman_robson.F"].check == "unaged_lengths.F"
 
 
@@ -184,17 +245,26 @@ def test_unsexed_young_are_shared_between_the_sexes():
     fish.loc[fish.length_cm < 55, "sex"] = "U"
     growth = run(Growth(), fish)
     assert [growth.values[f"k.{sex}"].estimate for sex in "FM"] == approx([0.15, 0.15], abs=0.015)
-    assert run(Mortality(first_age=0), fish).values["z_chapman_robson.F"].estimate == approx(0.2, abs=0.02)
+    assert run(Mortality(first_age=0), fish).values["z_chapman_robson.F"].estimate == approx(
+        0.2, abs=0.02
+    )
 
 
 @pytest.mark.parametrize("marked", [True, False])
 def test_a_plus_group_counts_as_its_age_or_older(marked):
     fish = sample(2000, sex="F")
-    fish = fish.assign(age_years=fish.age_years.clip(upper=8), plus_group=marked & (fish.age_years >= 8))
+    fish = fish.assign(
+        age_years=fish.age_years.clip(upper=8), plus_group=marked & (fish.age_years >= 8)
+    )
     growth, mortality = run(Growth(), fish), run(Mortality(), fish)
-    assert covers(growth.values["linf.F"], 100) and covers(mortality.values["z_chapman_robson.F"], 0.2)
+    assert covers(growth.values["linf.F"], 100) and covers(
+        mortality.values["z_chapman_robson.F"], 0.2
+    )
     assert "z_hoenig.F" not in mortality.values
-    assert "then_max_age.F" not in NaturalMortality().run(stock(), growth, NOTHING, NOTHING, mortality).values
+    assert (
+        "then_max_age.F"
+        not in NaturalMortality().run(stock(), growth, NOTHING, NOTHING, mortality).values
+    )
 
 
 def test_a_published_longevity_replaces_a_younger_oldest_fish():
@@ -206,9 +276,12 @@ def test_a_published_longevity_replaces_a_younger_oldest_fish():
 
 def test_a_rejected_curve_is_withheld_for_its_own_sex_only():
     fish = sample(800)
-    s_shaped = 100 / (1 + np.exp(-0.8 * (fish.age_years - 5))) * np.random.default_rng(1).normal(1, 0.03, 800)
+    scatter = np.random.default_rng(1).normal(1, 0.03, 800)
+    s_shaped = 100 / (1 + np.exp(-0.8 * (fish.age_years - 5))) * scatter
     growth = run(Growth(), fish.assign(length_cm=fish.length_cm.where(fish.sex == "M", s_shaped)))
-    assert growth.withheld["linf.F"].check == "lack_of_fit.F" and "linf_difference" in growth.withheld
+    assert (
+        growth.withheld["linf.F"].check == "lack_of_fit.F" and "linf_difference" in growth.withheld
+    )
     assert set(growth.tables["curves"].sex) == set(growth.tables["bootstrap"].sex) == {"M"}
     models = GrowthModels().run(stock(), growth).values
     assert covers(models["logistic.linf.F"], 100) and "von_bertalanffy.linf.F" not in models
@@ -233,7 +306,9 @@ def test_resting_females_do_not_delay_first_breeding():
     fish, rng = sample(1500, sex="F", stage="3", stage_key=None), np.random.default_rng(1)
     mature = fish.age_years + rng.logistic(0, 0.5, 1500) > 6
     fish = fish.assign(mature=mature, maternal=mature & (rng.random(1500) < 0.5))
-    species = stock(maturity={"source": "a test", "F": {"immature": [1], "mature": [2, 3], "maternal": [3]}})
+    species = stock(
+        maturity={"source": "a test", "F": {"immature": [1], "mature": [2, 3], "maternal": [3]}}
+    )
     unmoved = Result(tables={"restaged": pd.DataFrame({"fish_id": []})})
     values = withhold(Maternity().run(species, fish, lengths_of(fish), unmoved)).values
     assert covers(values["a50.F"], 6) and covers(values["plateau_age.F"], 0.5)

@@ -4,14 +4,25 @@ from math import inf
 
 import pytest
 
-from tope.plugins import Value
-from tope.reports.render import environment
+from tope.plugins import Result, Species, Stock, Value
+from tope.plugins.builtin.biology.facts import BiologyFacts
+from tope.plugins.engine.registry import Registry
+from tope.reports.environment import environment
 
 
 @pytest.fixture(scope="module")
-def say():
-    module = environment(None).get_template("biology/phrases.html").module
-    return lambda macro, *arguments: " ".join(getattr(module, macro)(*arguments).replace("&nbsp;", " ").split())
+def say(tmp_path_factory):
+    """A macro's words, for a result with these `values`."""
+    root = tmp_path_factory.mktemp("wording")
+    phrases = environment(root, Registry()).get_template("biology/phrases.html")
+
+    def words(macro, *arguments, values=None):
+        facts = BiologyFacts(None, Stock("A", Species(code="A")), Result(values or {}))
+        module = phrases.make_module({"facts": facts, "values": facts.values})
+        text = getattr(module, macro)(*arguments)
+        return " ".join(text.replace("&nbsp;", " ").split())
+
+    return words
 
 
 @pytest.mark.parametrize(
@@ -26,7 +37,10 @@ def say():
 )
 def test_a_difference(say, change, sentence):
     value = Value(change[0], "cm", None, *change[1:])
-    assert say("compared", value, "longer", "shorter", "not clearly different", "than males") == sentence
+    assert (
+        say("compared", value, "longer", "shorter", "not clearly different", "than males")
+        == sentence
+    )
 
 
 @pytest.mark.parametrize(
@@ -36,7 +50,10 @@ def test_a_trend(say, limits, verb):
     assert say("trend", Value(sum(limits) / 2, "", None, *limits), "it") == f"it {verb} with length"
 
 
-@pytest.mark.parametrize(("p", "verb"), [(0.049, "differed"), (0.051, "were not clearly different")])
+@pytest.mark.parametrize(
+    ("p", "verb"), [(0.049, "differed"), (0.051, "were not clearly different")]
+)
 def test_a_test_between_the_sexes(say, p, verb):
-    sentence = say("sexes_test", {"sexes_p": Value(p), "sexes_statistic": Value(6.0)}, "curves", "F")
+    values = {"sexes_p": Value(p), "sexes_statistic": Value(6.0)}
+    sentence = say("sexes_test", "curves", "F", values=values)
     assert sentence == f"Taken whole, the curves of the sexes {verb} (F = 6.0, p = {p})."

@@ -4,13 +4,16 @@ from pathlib import Path
 
 from tope.plugins import Analysis, Report, hookimpl
 
+from . import layout
+
 HERE = Path(__file__).parent
 
 
 @hookimpl
 def register_analyses() -> list[type[Analysis]]:
     # These bring in SciPy and matplotlib, which a load does not need.
-    from .ageing import Ageing, AgeLengthKey
+    from .age_length_key import AgeLengthKey
+    from .ageing import Ageing
     from .conversions import LengthConversion, SpineSize
     from .diet import Diet
     from .growth import Growth
@@ -21,7 +24,9 @@ def register_analyses() -> list[type[Analysis]]:
     from .maturity import AgeAtMaturity, Maternity, Maturity
     from .mortality import Mortality
     from .natural_mortality import NaturalMortality
-    from .organs import OrganIndices, OrganMaturity, OrganSize
+    from .organ_indices import OrganIndices
+    from .organ_maturity import OrganMaturity
+    from .organ_size import OrganSize
     from .reproduction import BirthSize, Fecundity
     from .size import Size
 
@@ -57,7 +62,7 @@ def register_templates() -> list[Path]:
 
 @hookimpl
 def register_reports() -> list[Report]:
-    return [Report(HERE / "templates" / "biology")]
+    return [Report(HERE / "templates" / "biology", layout)]
 
 
 @hookimpl

@@ -1,5 +1,7 @@
 """What the stomachs held, overall and by the size of the fish."""
 
+import math
+from collections.abc import Mapping
 from functools import partial
 from typing import ClassVar
 
@@ -12,126 +14,231 @@ from tope.models.outcomes import Estimate
 from tope.models.tows import percent_of_fish
 from tope.plugins import Check, Figure, NotEnoughData, Result, Setting, Stock, Value, read_queries
 
+from . import tables
+from .draft import Draft, stacked
+from .facts import BiologyFacts
 from .figures.groups import ranges
-from .findings import stacked
-from .fish_sample import FishAnalysis, Sample
+from .fish_analysis import FishAnalysis
+from .fish_sample import Sample
 
 MOST_DRAWN = 10
-MOST_UNRECORDED = 0.2  # of the items; if more lack a number or a weight, the shares of the rest would mislead
+FEWEST_IN_CLASS = 10
+# Of the items. If more lack a number or a weight, the shares of the rest would mislead.
+MOST_UNRECORDED = 0.2
+INDICES = ["percent_occurrence", "percent_number", "percent_weight", "percent_iri"]
+RANKINGS = {
+    "percent_iri": "Index of relative importance",
+    "percent_occurrence": "Frequency of occurrence",
+}
+
+
+class DietFacts(BiologyFacts):
+    def main_prey(self) -> str:
+        return self.tables["prey"].prey.iloc[0]
+
+    def is_ranked_by_iri(self) -> bool:
+        return _ranking(self.tables["prey"]) == "percent_iri"
+
+    def has_empty_stomachs(self) -> bool:
+        return self.values["n"].estimate < self.values["n_examined"].estimate
+
+    def index_headings(self, headings: Mapping[str, str]) -> dict[tuple[str, ...], str]:
+        """For each of these indices that the data give: its three columns, and its heading."""
+        given = [index for index in headings if index in self.tables["prey"]]
+        return {_with_limits(index): headings[index] for index in given}
 
 
 class Diet(FishAnalysis):
     name = "diet"
     title = "Diet"
     queries: ClassVar = read_queries(__file__, "diet")
-    size_breaks_cm: list[PositiveFloat] = Setting([], "Lengths that divide the size classes. By default, the median.")
+    published: ClassVar = tables.DIET
+    facts = DietFacts
+    size_breaks_cm: list[PositiveFloat] = Setting(
+        [], "Lengths that divide the size classes. By default, the median."
+    )
 
     def run(self, stock: Stock, fish: pd.DataFrame, prey: pd.DataFrame) -> Result:
         sample = self.select(stock, fish, "a record of its stomach", sexed=False)
-        fish, found = sample.fish, sample.findings()
+        fish = sample.fish
         items = prey.merge(fish[["fish_id", "event_id", "length_cm"]])
         fed = fish[fish.fish_id.isin(items.fish_id)]
         if len(fed) < self.min_fish:
             raise NotEnoughData(
-                f"Prey were recorded in {len(fed)} of {len(fish)} stomachs, and {self.min_fish} are needed."
+                f"Prey were recorded in {len(fed)} of {len(fish)} stomachs, and {self.min_fish} "
+                "are needed."
             )
-        amounts = []
-        for column, name in [("number", "number"), ("weight_g", "weight")]:
-            usable = items[column].sum() > 0
-            if usable:
-                found.checks.append(_check_recorded(items, column, name))
-                usable = found.checks[-1].passed
-            amounts.append(items[column] if usable else None)
-        number, weight = amounts
-        columns, seed = (items.fish_id, items.prey_group, number, weight), self.seed(stock)
-        describe = partial(diet_composition, *columns, seed=seed, tow=items.event_id)
-        diet = found.attempt("diet", "diet", describe, essential=True)
-        if diet is None:
-            return found.result()
-
-        ranks_all = "percent_iri" in diet.prey and diet.prey.percent_iri.notna().all()
-        index = "percent_iri" if ranks_all else "percent_occurrence"
-        table = found.tables["prey"] = diet.prey.sort_values(
-            [index, "prey"], ascending=[False, True], ignore_index=True
+        draft = sample.draft()
+        usable, checks = _with_usable_amounts(items)
+        draft.checks += checks
+        describe = partial(
+            diet_composition, *_columns(usable), seed=self.seed(stock), tow=items.event_id
         )
-        found.values |= {"n_examined": Value(len(fish)), "n": Value(diet.n), "n_groups": Value(len(table))}
-        for name in table.columns.intersection(
-            ["percent_occurrence", "percent_number", "percent_weight", "percent_iri"]
-        ):
-            known = table[table[name].notna()]
-            found.values |= {f"{name}.{row.prey}": Value.of(_index(row, name), "%") for _, row in known.iterrows()}
-        if fish.stomach_fullness.notna().any():
-            found.tables["fullness"] = _fullness(fish, items)
+        diet = draft.attempt("diet", "diet", describe, essential=True)
+        if diet is None:
+            return draft.result()
 
-        measured = fed.length_cm.dropna()
-        breaks = sorted(set(self.size_breaks_cm)) or ([max(round(measured.median()), 1)] if len(measured) else [])
-        by_size = diet_by_size(*columns, length=items.length_cm, breaks=breaks, seed=seed, tow=items.event_id)
-        classes = {_size_class(*edges): one for edges, one in by_size.classes.items() if one.n >= 10}
-        if len(measured) < len(fed):
-            found.notes.append(f"The size classes leave out {len(fed) - len(measured):,} fish with prey but no length.")
-        if len(classes) <= len(breaks) or not breaks:
-            found.notes.append("A size class with fewer than 10 stomachs that held prey is not described.")
-        shown, drawn_fish = {f"All sizes ({diet.n:,})": table}, fed
-        if len(classes) > 1:
-            shown = {f"{name} ({one.n:,})": one.prey for name, one in classes.items()}
-            drawn_fish = fed[fed.length_cm.notna()]
-            found.tables["by_size"] = stacked({name: one.prey for name, one in classes.items()}, "size_class")
-            described = [edges for edges in by_size.classes if _size_class(*edges) in classes]
-            change = _size_difference(
-                fed, fed.fish_id.isin(items.fish_id[items.prey_group == table.prey[0]]), described
-            )
-            found.values["main_prey_size_difference"] = Value.of(change, "percentage points")
-        for name, rows in shown.items():
-            rows = rows.set_index("prey").reindex(table.prey[:MOST_DRAWN], fill_value=0)
-            drawn = rows[[index, f"{index}_lower", f"{index}_upper"]].set_axis(["estimate", "lower", "upper"], axis=1)
-            found.add_rows("main_prey", drawn.reset_index(names="label").assign(size_class=name))
-        words = "Index of relative importance" if index == "percent_iri" else "Frequency of occurrence"
-        found.figures["prey"] = Figure(
+        index = _ranking(diet.prey)
+        ranked = diet.prey.sort_values([index, "prey"], ascending=[False, True], ignore_index=True)
+        draft.tables["prey"] = ranked
+        draft.values["n_examined"] = Value(len(fish))
+        draft.values["n"] = Value(diet.n)
+        draft.values["n_groups"] = Value(len(ranked))
+        draft.values |= _index_values(ranked)
+        if fish.stomach_fullness.notna().any():
+            draft.tables["fullness"] = _fullness(fish, items)
+
+        by_size, series = self._by_size(stock, fed, usable, ranked.prey[0])
+        draft.add(by_size)
+        drawn_fish = fed[fed.length_cm.notna()] if series else fed
+        series = series or {f"All sizes ({diet.n:,})": ranked}
+        draft.tables["main_prey"] = _main_prey(series, ranked.prey[:MOST_DRAWN], index)
+        draft.figures["prey"] = Figure(
             ranges,
             ("main_prey",),
-            f"The main prey of {Sample(drawn_fish).described(stock)}, with 95% bootstrap intervals. The key gives the "
-            "length of the predator and, in brackets, the stomachs with prey.",
+            f"The main prey of {Sample(drawn_fish).described(stock)}, with 95% bootstrap "
+            "intervals. The key gives the length of the predator and, in brackets, the stomachs "
+            "with prey.",
             "The importance of each main group of prey, by size class of the predator.",
-            {"series": "size_class", "x_label": f"{words} (%)"},
+            {"series": "size_class", "x_label": f"{RANKINGS[index]} (%)"},
         )
-        return found.result()
+        return draft.result()
+
+    def _by_size(
+        self, stock: Stock, fed: pd.DataFrame, items: pd.DataFrame, main_prey: str
+    ) -> tuple[Draft, dict[str, pd.DataFrame]]:
+        """Also each class's prey under its label in the figure, if at least two are described."""
+        lengths = fed.length_cm.dropna()
+        breaks = sorted(set(self.size_breaks_cm))
+        if not breaks and len(lengths):
+            breaks = [max(round(lengths.median()), 1)]
+        by_size = diet_by_size(
+            *_columns(items),
+            length=items.length_cm,
+            breaks=breaks,
+            seed=self.seed(stock),
+            tow=items.event_id,
+        )
+        classes = {
+            edges: diet for edges, diet in by_size.classes.items() if diet.n >= FEWEST_IN_CLASS
+        }
+
+        draft = Draft()
+        n_unmeasured = len(fed) - len(lengths)
+        if n_unmeasured:
+            draft.notes.append(
+                f"The size classes leave out {n_unmeasured:,} fish with prey but no length."
+            )
+        if len(classes) <= len(breaks) or not breaks:
+            draft.notes.append(
+                f"A size class with fewer than {FEWEST_IN_CLASS} stomachs that held prey is not "
+                "described."
+            )
+        if len(classes) < 2:
+            return draft, {}
+
+        named = {_size_class(*edges): diet for edges, diet in classes.items()}
+        draft.tables["by_size"] = stacked(
+            {name: diet.prey for name, diet in named.items()}, "size_class"
+        )
+        held_prey = fed.fish_id.isin(items.fish_id[items.prey_group == main_prey])
+        change = _size_difference(fed, held_prey, list(classes))
+        draft.values["main_prey_size_difference"] = Value.of(change, "percentage points")
+        return draft, {f"{name} ({diet.n:,})": diet.prey for name, diet in named.items()}
+
+
+def _with_usable_amounts(items: pd.DataFrame) -> tuple[pd.DataFrame, list[Check]]:
+    """The items without a column of amounts that is empty or that too many of them lack."""
+    checks = []
+    unusable = []
+    for column, name in {"number": "number", "weight_g": "weight"}.items():
+        if not items[column].sum() > 0:
+            unusable.append(column)
+            continue
+        check = _check_recorded(items, column, name)
+        checks.append(check)
+        if not check.passed:
+            unusable.append(column)
+    return items.drop(columns=unusable), checks
+
+
+def _columns(items: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series, pd.Series]:
+    return items.fish_id, items.prey_group, items.get("number"), items.get("weight_g")
 
 
 def _check_recorded(items: pd.DataFrame, column: str, name: str) -> Check:
     share = items[column].isna().mean()
     message = (
-        f"Shares by {name} and the index of relative importance are not given: {share:.0%} of items have no {name}."
+        f"Shares by {name} and the index of relative importance are not given: {share:.0%} of "
+        f"items have no {name}."
     )
-    spoils = tuple(
-        f"percent_{index}.{prey}" for index in (name, "iri") for prey in sorted(set(items.prey_group.dropna()))
+    groups = sorted(set(items.prey_group.dropna()))
+    spoils = [f"percent_{name}.{prey}" for prey in groups]
+    spoils += [f"percent_iri.{prey}" for prey in groups]
+    return Check(
+        f"{name}_known", bool(share <= MOST_UNRECORDED), message, "withhold", tuple(spoils)
     )
-    return Check(f"{name}_known", bool(share <= MOST_UNRECORDED), message, "withhold", spoils)
+
+
+def _ranking(prey: pd.DataFrame) -> str:
+    ranks_all = "percent_iri" in prey and prey.percent_iri.notna().all()
+    return "percent_iri" if ranks_all else "percent_occurrence"
+
+
+def _with_limits(index: str) -> tuple[str, ...]:
+    return index, f"{index}_lower", f"{index}_upper"
+
+
+def _index_values(prey: pd.DataFrame) -> dict[str, Value]:
+    values = {}
+    for index in prey.columns.intersection(INDICES):
+        rows = prey.loc[prey[index].notna(), ["prey", *_with_limits(index)]]
+        for group, percent, lower, upper in rows.itertuples(index=False):
+            values[f"{index}.{group}"] = Value(percent, "%", None, lower, upper)
+    return values
+
+
+def _main_prey(series: Mapping[str, pd.DataFrame], groups: pd.Series, index: str) -> pd.DataFrame:
+    parts = []
+    for label, prey in series.items():
+        rows = prey.set_index("prey").reindex(groups, fill_value=0)
+        rows = rows[list(_with_limits(index))].set_axis(["estimate", "lower", "upper"], axis=1)
+        parts.append(rows.reset_index(names="label").assign(size_class=label))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _fullness(fish: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
-    """Numbered scores are in order of number. Words have no order of their own, so they go by the prey found."""
+    """Numbered scores are in order of number.
+
+    Words have no order of their own, so they go by the prey found.
+    """
     table = fullness_table(fish.stomach_fullness, tow=fish.event_id)
     order = pd.to_numeric(table.fullness, errors="coerce")
     if order.count() < table.fullness.count():
-        prey = items.groupby("fish_id").weight_g.sum() if items.weight_g.sum() > 0 else items.fish_id.value_counts()
-        order = table.fullness.map(fish.fish_id.map(prey).fillna(0).groupby(fish.stomach_fullness).mean())
+        if items.weight_g.sum() > 0:
+            contents = items.groupby("fish_id").weight_g.sum()
+        else:
+            contents = items.fish_id.value_counts()
+        in_stomach = fish.fish_id.map(contents).fillna(0)
+        order = table.fullness.map(in_stomach.groupby(fish.stomach_fullness).mean())
     return table.loc[order.sort_values(kind="stable").index].reset_index(drop=True)
 
 
-def _size_difference(fed: pd.DataFrame, held_prey: pd.Series, classes: list[tuple[float, float]]) -> Estimate:
+def _size_difference(
+    fed: pd.DataFrame, held_prey: pd.Series, classes: list[tuple[float, float]]
+) -> Estimate:
     """How much more often a prey occurred in the largest class than in the smallest."""
-    ends = []
-    for low, high in classes:
+
+    def occurrence(low: float, high: float) -> Estimate:
         inside = fed.length_cm.between(low, high, inclusive="left")
-        ends.append(percent_of_fish(held_prey[inside], fed.event_id[inside]))
-    return difference(ends[-1], ends[0])
+        return percent_of_fish(held_prey[inside], fed.event_id[inside])
 
-
-def _index(row: pd.Series, name: str) -> Estimate:
-    return Estimate(row[name], None, row[f"{name}_lower"], row[f"{name}_upper"])
+    return difference(occurrence(*classes[-1]), occurrence(*classes[0]))
 
 
 def _size_class(low: float, high: float) -> str:
-    return (
-        f"Under {high:g} cm" if low == 0 else f"{low:g} cm and over" if high == float("inf") else f"{low:g}–{high:g} cm"
-    )
+    if low == 0:
+        return f"Under {high:g} cm"
+    if high == math.inf:
+        return f"{low:g} cm and over"
+    return f"{low:g}–{high:g} cm"

@@ -1,175 +1,293 @@
 """Other growth curves beside von Bertalanffy's, fitted to the fish of the analysis `growth`."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import pandas as pd
 
-from tope.models.growth import Error, GrowthFit, length_at_age
+from tope.models.age_classes import Error
+from tope.models.growth import length_at_age
 from tope.models.growth_bootstrap import bootstrap_growth
 from tope.models.growth_comparison import ModelChoice, compare_growth, fit_growth_models
 from tope.models.growth_curves import CURVES
-from tope.models.inference import Seed
+from tope.models.growth_fit import GrowthFit
 from tope.models.phrases import SEXES, capital
 from tope.plugins import Analysis, Check, Figure, FitFailed, NotEnoughData, Result, Stock, Value
 
+from . import tables
+from .draft import Draft
+from .facts import BiologyFacts, Row
 from .figures.ages import growth_curves, profiles
 from .figures.relations import bands
-from .findings import Findings
+from .fish_analysis import at_least
 from .fish_sample import sexes_of
-from .growth import Growth, fit_curve, sampling
+from .growth import Growth
+from .kept_fits import GrowthFits, fit_curve, sampling
 
 SYMBOLS = {
-    "linf": ("L∞", "cm"),
-    "k": ("k", "per year"),
-    "t0": ("t₀", "years"),
-    "t_inflection": ("Inflection age", "years"),
-    "y1": ("y₁", "cm"),
-    "y2": ("y₂", "cm"),
-    "kappa": ("κ", "per year"),
-    "gamma": ("γ", ""),
+    "linf": "L∞",
+    "k": "k",
+    "t0": "t₀",
+    "t_inflection": "Inflection age",
+    "y1": "y₁",
+    "y2": "y₂",
+    "kappa": "κ",
+    "gamma": "γ",
+}
+UNITS = {
+    "linf": "cm",
+    "k": "per year",
+    "t0": "years",
+    "t_inflection": "years",
+    "y1": "cm",
+    "y2": "cm",
+    "kappa": "per year",
+    "gamma": "",
 }
 FEWEST_FOR_CV = 5
+CLOSE_AICC = 2
+MUCH_BETTER_AICC = 10
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The best curve of those that passed their checks, and those that it does not clearly beat."""
+
+    best: str
+    is_best_of_all: bool
+    rivals: list[str]
+
+
+class GrowthModelsFacts(BiologyFacts):
+    def ranking(self, sex: str) -> Ranking:
+        models = self.tables["models"]
+        models = models[models.sex == sex]
+        return Ranking(
+            best=models.label[models.best].iloc[0],
+            is_best_of_all=bool(models.best.iloc[0]),
+            rivals=models.label[models.close & ~models.best].tolist(),
+        )
+
+    def parameter_rows(self, write_interval: Callable[[Value], str]) -> list[Row]:
+        rows = self.rows("parameters")
+        for row in rows:
+            name = f"{row['model']}.{row['name']}"
+            refits = self.values.get(f"{name}_bootstrap.{row['sex']}")
+            row["estimate"] = self.values[f"{name}.{row['sex']}"]
+            row["refits"] = write_interval(refits) if refits else None
+            row["sex"] = SEXES[row["sex"]]
+        return rows
+
+    def test_rows(
+        self, write_whole: Callable[[Row], str], write_each: Callable[[list[Row]], str]
+    ) -> list[Row]:
+        """For each curve: the test of the whole of it, and those of each parameter."""
+        rows = []
+        for label, of_curve in self.tables["tests"].groupby("label", sort=False):
+            tests = of_curve.set_index("shared").to_dict("index")
+            whole = write_whole(tests.pop("all"))
+            rows.append({"label": label, "whole": whole, "each": write_each(list(tests.values()))})
+        return rows
 
 
 class GrowthModels(Analysis):
     name = "growth_models"
     title = "Choice of growth curve"
     needs = ("growth",)
+    published: ClassVar = tables.GROWTH_MODELS
+    facts = GrowthModelsFacts
 
     def run(self, stock: Stock, growth: Result) -> Result:
-        if "sample" not in growth.tables:
+        sample = GrowthFits.of(growth)
+        if sample is None:
             return Result(status=growth.status, reason=growth.reason)
-        fish, about, found = growth.tables["fish"], growth.tables["sample"].iloc[0], Findings()
-        for sex in sexes_of(fish):
-            rows = fish[fish.sex == sex]
+        seed = Growth().seed(stock)  # so that the two analyses agree
+        draft = Draft()
+        for sex in sexes_of(sample.fish):
             try:
-                if len(rows) < about.min_fish:
-                    raise NotEnoughData(f"The sample has {len(rows)} fish, and {about.min_fish} are needed.")
-                for check in growth.checks:
-                    if check.withholds and check.name == f"unaged_lengths.{sex}":
-                        raise NotEnoughData(check.message)
-                choice = fit_growth_models(rows.age_years, rows.length_cm, error=about.error, **sampling(rows))
-                self._record(stock, sex, rows, choice, found)
+                draft.add(_curves_of_sex(sample, sex, seed))
             except (NotEnoughData, FitFailed) as why:
-                message = f"No curve was chosen for {SEXES[sex]}. {why}"
-                found.checks.append(
-                    Check(f"fit.{sex}", False, message, "error" if type(why) is FitFailed else "warning", spoils=())
-                )
-            else:
-                at_age = length_at_age(rows.age_years, rows.length_cm, stands_for=rows.stands_for)
-                found.add_rows("fish", rows)
-                found.add_rows("length_at_age", at_age.assign(sex=sex))
-        if not found.values:
-            return found.result()
-        _compare_sexes(fish, about.error, found)
+                draft.checks.append(_no_curve(sex, why))
+        if not draft.values:
+            return draft.result()
 
-        found.figures["curves"] = Figure(
+        for model in _comparable(sample.fish, draft.tables["models"]):
+            draft.add(_compare_sexes(sample, model))
+        draft.figures["curves"] = Figure(
             growth_curves,
             ("fish", "curves"),
-            f"Growth curves fitted to {about.described}. Only curves that passed their checks are drawn.",
+            f"Growth curves fitted to {sample.described}. Only curves that passed their checks "
+            "are drawn.",
             "Lengths at age, with several fitted growth curves for each sex.",
-            {"y_label": about.length_label},
+            {"y_label": sample.length_label},
         )
-        found.figures["profiles"] = Figure(
+        draft.figures["profiles"] = Figure(
             profiles,
             ("profiles",),
-            "Likelihood profiles of the parameters of the best-supported curve for each sex. The deviance is twice "
-            "the fall in log-likelihood; values below the horizontal line are in the 95% interval.",
+            "Likelihood profiles of the parameters of the best-supported curve for each sex. The "
+            "deviance is twice the fall in log-likelihood; values below the horizontal line are "
+            "in the 95% interval.",
             "The deviance against each growth parameter, with its minimum at the estimate.",
         )
-        ages = found.tables["length_at_age"].query(f"n >= {FEWEST_FOR_CV}")
-        for sex, rows in ages.groupby("sex"):
-            found.values[f"cv_length.{sex}"] = Value(100 * (rows.cv * rows.n).sum() / rows.n.sum(), "%")
-        if len(ages):
-            found.tables["cv"] = ages[["sex"]].assign(x=ages.age, fitted=100 * ages.cv, panel="CV of length (%)")
-            found.figures["cv"] = Figure(
-                bands,
-                ("cv",),
-                f"Coefficient of variation of length at each whole age that has at least {FEWEST_FOR_CV} fish.",
-                "The coefficient of variation of length against age, for each sex.",
-                {"x_label": "Age (years)"},
-            )
-        return found.result()
-
-    def _record(self, stock: Stock, sex: str, rows: pd.DataFrame, choice: ModelChoice, found: Findings) -> None:
-        table = choice.table.sort_values("aicc")
-        if not table.reliable.any():
-            first = choice.fits[table.model.iloc[0]]
-            failed = any(check.withholds and check.severity == "error" for check in first.checks)
-            raise (FitFailed if failed else NotEnoughData)(f"None passed its checks. {_faults(first)}")
-        sound = table[table.reliable]
-        best = choice.fits[sound.model.iloc[0]]
-        close = table.reliable & (table.aicc - sound.aicc.iloc[0] < 2)
-        found.add_rows("models", table.assign(sex=sex, best=table.model == best.model, close=close))
-        found.values[f"n.{sex}"] = Value(best.n, "fish")
-        found.values[f"youngest.{sex}"], found.values[f"oldest.{sex}"] = (
-            Value(t, "years") for t in best.reference_ages
-        )
-        found.notes += [f"{capital(SEXES[sex])}: {why}" for why in choice.failures.values()]
-        for model in table.model:
-            fit, label = choice.fits[model], CURVES[model].label
-            if faults := _faults(fit):
-                found.notes.append(f"The {label} curve of {SEXES[sex]} was not used. {faults}")
-                continue
-            found.add_rows("curves", fit.curve()[["age", "fitted"]].assign(sex=sex, label=label))
-            _record_parameters(sex, fit, Growth().seed(stock), found)  # its seed, so that the two analyses agree
-        for name in best.parameters:
-            found.add_rows("profiles", best.profile_curve(name).assign(sex=sex, parameter=_heading(name)))
-        found.checks += [
-            Check(f"{c.name}.{sex}", c.passed, f"{capital(SEXES[sex])}, best curve: {c.message}", c.severity)
-            for c in best.checks
-            if best.model != "von_bertalanffy"  # whose cautions the analysis growth gives
-        ]
-        found.checks += _check_error(sex, best, rows)
+        draft.add(_scatter_at_age(draft.tables["length_at_age"]))
+        return draft.result()
 
 
-def _record_parameters(sex: str, fit: GrowthFit, seed: Seed, found: Findings) -> None:
-    label, attempts = CURVES[fit.model].label, Findings()
+def _curves_of_sex(sample: GrowthFits, sex: str, seed: int) -> Draft:
+    fish = at_least(sample.min_fish, sample.fish_of(sex))
+    if sex in sample.unrepresentative:
+        raise NotEnoughData(sample.unrepresentative[sex])
+    choice = fit_growth_models(fish.age_years, fish.length_cm, error=sample.error, **sampling(fish))
+    ranked = _ranked(choice)
+    best = choice.fits[ranked.model[ranked.best].iloc[0]]
+    youngest, oldest = best.reference_ages
+
+    draft = Draft(tables={"models": ranked.assign(sex=sex)})
+    draft.values[f"n.{sex}"] = Value(best.n, "fish")
+    draft.values[f"youngest.{sex}"] = Value(youngest, "years")
+    draft.values[f"oldest.{sex}"] = Value(oldest, "years")
+    draft.notes += [f"{capital(SEXES[sex])}: {why}" for why in choice.failures.values()]
+    for model in ranked.model:
+        draft.add(_curve(sex, choice.fits[model], seed))
+    for name in best.parameters:
+        profile = best.profile_curve(name)
+        draft.add_rows("profiles", profile.assign(sex=sex, parameter=_heading(name)))
+    if best.model != "von_bertalanffy":  # whose cautions the analysis growth gives
+        draft.checks += [_of_best_curve(check, sex) for check in best.checks]
+    draft.checks += _check_error(sex, best, fish)
+
+    at_age = length_at_age(fish.age_years, fish.length_cm, stands_for=fish.stands_for)
+    draft.tables["fish"] = fish
+    draft.tables["length_at_age"] = at_age.assign(sex=sex)
+    return draft
+
+
+def _ranked(choice: ModelChoice) -> pd.DataFrame:
+    """The AICc table in order, with the `best` reliable curve and those `close` to it marked."""
+    table = choice.table.sort_values("aicc")
+    if not table.reliable.any():
+        first = choice.fits[table.model.iloc[0]]
+        message = f"None passed its checks. {_faults(first)}"
+        if any(check.withholds and check.severity == "error" for check in first.checks):
+            raise FitFailed(message)
+        raise NotEnoughData(message)
+    best = table[table.reliable].iloc[0]
+    close = table.reliable & (table.aicc - best.aicc < CLOSE_AICC)
+    return table.assign(best=table.model == best.model, close=close)
+
+
+def _curve(sex: str, fit: GrowthFit, seed: int) -> Draft:
+    label = CURVES[fit.model].label
+    if faults := _faults(fit):
+        return Draft(notes=[f"The {label} curve of {SEXES[sex]} was not used. {faults}"])
+    attempts = Draft()
     subject = f"the bootstrap intervals of the {label} curve of {SEXES[sex]}"
     refits = attempts.attempt("bootstrap", subject, partial(bootstrap_growth, fit, seed=seed))
-    found.notes += [check.message for check in attempts.checks if not check.passed]
+
+    draft = Draft(notes=attempts.remarks)
+    draft.tables["curves"] = fit.curve()[["age", "fitted"]].assign(sex=sex, label=label)
     for name, estimate in fit.estimates.items():
-        unit = SYMBOLS[name][1]
-        found.values[f"{fit.model}.{name}.{sex}"] = Value.of(estimate, unit)
+        draft.values[f"{fit.model}.{name}.{sex}"] = Value.of(estimate, UNITS[name])
         if refits:
-            found.values[f"{fit.model}.{name}_bootstrap.{sex}"] = Value.of(refits.estimates[name], unit)
-        row = {"sex": sex, "model": fit.model, "label": label, "name": name, "parameter": _heading(name)}
-        found.add_rows("parameters", pd.DataFrame([row]))
+            resampled = Value.of(refits.estimates[name], UNITS[name])
+            draft.values[f"{fit.model}.{name}_bootstrap.{sex}"] = resampled
+        row = {
+            "sex": sex,
+            "model": fit.model,
+            "label": label,
+            "name": name,
+            "parameter": _heading(name),
+        }
+        draft.add_rows("parameters", pd.DataFrame([row]))
+    return draft
 
 
-def _compare_sexes(fish: pd.DataFrame, error: Error, found: Findings) -> None:
-    """Kimura's tests, for each curve that passed its checks in both sexes."""
-    if fish.groupby("sex").event_id.agg(lambda tows: tows.notna().all() and tows.nunique() == 1).any():
-        return  # one tow gives no test
-    sound = found.tables["models"].query("reliable").model
-    for model in sound[sound.duplicated()]:
-        label, attempts = CURVES[model].label, Findings()
-        compare = partial(compare_growth, fish.age_years, fish.length_cm, fish.sex, model, error, **sampling(fish))
-        if sexes := attempts.attempt("sexes", f"the difference between the sexes in the {label} curve", compare):
-            found.add_test(f"{model}.sexes", sexes.tests["all"])
-            for name, test in sexes.tests.items():
-                row = {"label": label, "shared": name, "symbol": SYMBOLS.get(name, [name])[0], **vars(test)}
-                found.add_rows("tests", pd.DataFrame([row]))
-        found.notes += [check.message for check in attempts.checks if not check.passed]
+def _comparable(fish: pd.DataFrame, models: pd.DataFrame) -> list[str]:
+    """The curves that passed their checks in both sexes. One tow gives no test."""
+    for _, tows in fish.groupby("sex").event_id:
+        if tows.notna().all() and tows.nunique() == 1:
+            return []
+    sound = models.model[models.reliable]
+    return sound[sound.duplicated()].tolist()
+
+
+def _compare_sexes(sample: GrowthFits, model: str) -> Draft:
+    """Kimura's tests."""
+    fish = sample.fish
+    label = CURVES[model].label
+    compare = partial(
+        compare_growth,
+        fish.age_years,
+        fish.length_cm,
+        fish.sex,
+        model,
+        sample.error,
+        **sampling(fish),
+    )
+    attempts = Draft()
+    subject = f"the difference between the sexes in the {label} curve"
+    comparison = attempts.attempt("sexes", subject, compare)
+    draft = Draft(notes=attempts.remarks)
+    if comparison:
+        draft.add_test(f"{model}.sexes", comparison.tests["all"])
+        for name, test in comparison.tests.items():
+            row = {"label": label, "shared": name, "symbol": SYMBOLS.get(name, name), **vars(test)}
+            draft.add_rows("tests", pd.DataFrame([row]))
+    return draft
+
+
+def _scatter_at_age(lengths: pd.DataFrame) -> Draft:
+    ages = lengths[lengths.n >= FEWEST_FOR_CV]
+    draft = Draft()
+    if ages.empty:
+        return draft
+    for sex, rows in ages.groupby("sex"):
+        draft.values[f"cv_length.{sex}"] = Value(100 * (rows.cv * rows.n).sum() / rows.n.sum(), "%")
+    draft.tables["cv"] = ages[["sex"]].assign(
+        x=ages.age, fitted=100 * ages.cv, panel="CV of length (%)"
+    )
+    draft.figures["cv"] = Figure(
+        bands,
+        ("cv",),
+        f"Coefficient of variation of length at each whole age that has at least {FEWEST_FOR_CV} "
+        "fish.",
+        "The coefficient of variation of length against age, for each sex.",
+        {"x_label": "Age (years)"},
+    )
+    return draft
+
+
+def _no_curve(sex: str, why: Exception) -> Check:
+    message = f"No curve was chosen for {SEXES[sex]}. {why}"
+    failed = isinstance(why, FitFailed)
+    return Check(f"fit.{sex}", False, message, "error" if failed else "warning", spoils=())
+
+
+def _of_best_curve(check: Check, sex: str) -> Check:
+    message = f"{capital(SEXES[sex])}, best curve: {check.message}"
+    return Check(f"{check.name}.{sex}", check.passed, message, check.severity)
 
 
 def _check_error(sex: str, best: GrowthFit, fish: pd.DataFrame) -> list[Check]:
-    """Both log-likelihoods are of length, so AICc can say whether the other error suits the best curve better."""
+    """Both log-likelihoods are of length, so AICc can say whether the other error suits the best
+    curve better.
+    """
     other: Error = "lognormal" if best.error == "normal" else "normal"
     try:
         gain = (best.aicc - fit_curve(fish, other, best.model).aicc) / best.spread.design_effect
     except (NotEnoughData, FitFailed):
         return []
     message = (
-        f"{capital(other)} errors fit the {SEXES[sex]} much better (AICc {gain:,.0f} lower), and may change the "
-        "estimates and the ranking. The setting is error, under [analyses.growth]."
+        f"{capital(other)} errors fit the {SEXES[sex]} much better (AICc {gain:,.0f} lower), and "
+        "may change the estimates and the ranking. The setting is error, under [analyses.growth]."
     )
-    return [Check(f"error.{sex}", gain < 10, message, "warning")]
+    return [Check(f"error.{sex}", gain < MUCH_BETTER_AICC, message, "warning")]
 
 
 def _heading(name: str) -> str:
-    symbol, unit = SYMBOLS[name]
-    return f"{symbol} ({unit})" if unit else symbol
+    return f"{SYMBOLS[name]} ({UNITS[name]})" if UNITS[name] else SYMBOLS[name]
 
 
 def _faults(fit: GrowthFit) -> str:

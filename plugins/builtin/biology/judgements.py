@@ -1,10 +1,11 @@
 """Settings that are matters of judgement. None has a default, and each names its source."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from tope.plugins import Settings, wrong_key
+from tope.models.outcomes import Estimate
+from tope.plugins import Setting, Settings, wrong_key
 
 
 class Sourced(Settings):
@@ -35,5 +36,43 @@ class Assumed(Sourced):
         if self.lower is None and self.upper is None:
             return self
         if self.lower is None or self.upper is None or not self.lower <= self.value <= self.upper:
-            raise wrong_key("lower", "Give both lower and upper, one on each side of the value, or neither.")
+            raise wrong_key(
+                "lower", "Give both lower and upper, one on each side of the value, or neither."
+            )
         return self
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, None, self.lower, self.upper)
+
+
+MortalityMethod = Literal[
+    "then_max_age",
+    "hamel_cope",
+    "then_growth",
+    "pauly",
+    "jensen_k",
+    "frisk_k",
+    "jensen_maturity",
+    "frisk_maturity",
+]
+
+
+class AssumedMortality(Assumed):
+    """A rate, or the method of the analysis `natural_mortality` that gives one."""
+
+    value: float | None = Setting(None, "Natural mortality, per year.", gt=0)  # type: ignore[assignment]
+    method: MortalityMethod | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_origin(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        keys = set(given) & {"method", "value", "lower", "upper"}
+        is_method = keys == {"method"}
+        is_value = "value" in keys and "method" not in keys
+        if not (is_method or is_value):
+            raise wrong_key(
+                "value", "Give either a value, with its limits if it has them, or a method."
+            )
+        return given

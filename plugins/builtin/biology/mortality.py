@@ -1,5 +1,9 @@
-"""Total mortality Z, by sex, from the ages in a sample. In a fished stock Z is not natural mortality."""
+"""Total mortality Z, by sex, from the ages in a sample.
 
+In a fished stock Z is not natural mortality.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -7,21 +11,30 @@ from typing import ClassVar
 import pandas as pd
 
 from tope.models.phrases import SEXES
-from tope.models.total_mortality import TotalMortality, chapman_robson, hoenig, modal_age, recruitment_sensitivity
+from tope.models.total_mortality import (
+    TotalMortality,
+    chapman_robson,
+    hoenig,
+    modal_age,
+    recruitment_sensitivity,
+)
 from tope.plugins import Check, Figure, Result, Setting, Shows, Stock, Value
 
+from . import tables
 from .aged_fish import AGED, LENGTHS, AgedFish, weighted_by_length
+from .draft import Draft
+from .facts import BiologyFacts
 from .figures.curves import numbers_at_age
 from .figures.groups import sensitivity
-from .findings import Findings
-from .fish_sample import FishAnalysis, fish_query, of_sex
+from .fish_analysis import BySex, FishAnalysis
+from .fish_sample import fish_query, of_sex
 
 FROM_AGES = ("z_chapman_robson.{sex}", "z_*.{sex}", "n.{sex}", "first_age.{sex}", "*_age.{sex}")
 
 
 @dataclass(frozen=True)
 class Decline:
-    """The Chapman-Robson fit of one sex, and every method's estimate from the ages near its first."""
+    """The Chapman-Robson fit of one sex, and each method's estimate from ages near its first."""
 
     first_age: int
     fit: TotalMortality
@@ -33,10 +46,14 @@ class Decline:
 
     @property
     def checks(self) -> tuple[Check, ...]:
-        message = "Neither catch curve shows that numbers fall with age, so the ages may reflect only the sampling."
         falls = bool(self.catch_curves.reliable.any())
+        message = (
+            "Neither catch curve shows that numbers fall with age, so the ages may reflect only "
+            "the sampling."
+        )
         remedy = "Check first_age, and how the fish were chosen for ageing."
-        return (*self.fit.checks, Check("decline", falls, message, "withhold", remedy=remedy, acceptable=True))
+        decline = Check("decline", falls, message, "withhold", remedy=remedy, acceptable=True)
+        return (*self.fit.checks, decline)
 
     @property
     def catch_curves(self) -> pd.DataFrame:
@@ -48,87 +65,117 @@ class Mortality(FishAnalysis):
     name = "mortality"
     title = "Total mortality"
     queries: ClassVar = {"fish": fish_query(AGED, "age_years, plus_group")} | LENGTHS
+    published: ClassVar = tables.MORTALITY
+    facts = BiologyFacts
     first_age: int | None = Setting(
         None, "Age at full recruitment. By default, the year after the commonest age.", ge=0
     )
     use_key: bool = Setting(
-        False, "Weight the aged fish by the lengths measured even if they look like a random sample."
+        False,
+        "Weight the aged fish by the lengths measured even if they look like a random sample.",
     )
 
     def run(self, stock: Stock, fish: pd.DataFrame, lengths: pd.DataFrame) -> Result:
-        chosen = self.select(stock, fish, "an age", required=["age_years"], by_length=False, share_young=True)
+        chosen = self.select(
+            stock, fish, "an age", required=["age_years"], by_length=False, share_young=True
+        )
         sample = weighted_by_length(chosen, lengths, always=self.use_key)
         by_sex = self.fit_by_sex(sample.fish, partial(self._decline, sample), FROM_AGES)
-        found, details = sample.findings(), Findings()
-        found.checks += by_sex.checks
+        draft = sample.draft()
+        draft.checks += by_sex.checks
         if not by_sex.fits:
-            return found.result()
-        found.checks.append(sample.check_represents_catch())
-        found.values |= by_sex.values(
-            lambda decline: {"z_chapman_robson": decline.fit.estimates["z_widened"]}, {"z_chapman_robson": "per year"}
-        )
-        found.values |= sample.plus_group_ages(by_sex.fits)
-        for sex, decline in by_sex.fits.items():
-            rows = sample.fish[sample.fish.sex == sex]
-            found.values[f"first_age.{sex}"] = Value(decline.first_age, "years")
-            if rows.plus_group.any():
-                found.notes.append(
-                    f"The {rows.plus_group.sum():,} {SEXES[sex]} in a plus group counted as that age or older. "
-                    "The oldest age is not known, so Hoenig’s equation was not used."
-                )
-            else:
-                found.values[f"max_age.{sex}"] = Value(rows.age_years.max(), "years")
-                found.values[f"z_hoenig.{sex}"] = Value(float(hoenig(rows.age_years.max())), "per year")
-            shortest = rows.length_cm[rows.age_years >= decline.first_age].quantile(0.05)
-            found.checks.append(sample.check_unaged(sex, shortest, of_sex(FROM_AGES, sex)))
-            _record_catch_curves(sex, decline, details)
+            return draft.result()
 
-        ages = by_sex.stacked(lambda decline: decline.fit.ages.rename(columns={"age": "age_years", "count": "number"}))
-        found.shows = dict.fromkeys(["ages", "curves", "sensitivity"], Shows("z_chapman_robson.{sex}"))
-        found.figures["ages"] = Figure(
+        draft.checks.append(sample.check_represents_catch())
+        draft.values |= sample.plus_group_ages(by_sex.fits)
+        details = Draft()
+        for sex, decline in by_sex.fits.items():
+            draft.add(_estimates(sample, sex, decline))
+            details.add(_other_estimates(sex, decline))
+        draft.tables |= _numbers_at_age(by_sex)
+        draft.shows = dict.fromkeys(
+            ["ages", "curves", "sensitivity"], Shows("z_chapman_robson.{sex}")
+        )
+        draft.figures["ages"] = Figure(
             numbers_at_age,
             ("ages", "curves"),
-            f"Numbers at age of {sample.described(stock)}. Lines are the decline that the Chapman-Robson estimate "
-            "implies, with 95% confidence bands. Hollow points are ages before full recruitment, or a plus group.",
+            f"Numbers at age of {sample.described(stock)}. Lines are the decline that the "
+            "Chapman-Robson estimate implies, with 95% confidence bands. Hollow points are ages "
+            "before full recruitment, or a plus group.",
             "Numbers of fish at each age, with the fitted decline for each sex.",
         )
-        ages["used"] = ages.fitted.notna()
-        found.tables["ages"] = ages[["sex", "age_years", "number", "used"]]
-        found.tables["curves"] = ages.loc[ages.used, ["sex", "age_years", "fitted", "lower", "upper"]]
         details.figures["sensitivity"] = Figure(
             sensitivity,
             ("sensitivity",),
-            f"Total mortality of {sample.described(stock)} by each method, from several ages at full recruitment, with "
-            "95% confidence intervals. An estimate that failed a check is not drawn.",
+            f"Total mortality of {sample.described(stock)} by each method, from several ages at "
+            "full recruitment, with 95% confidence intervals. An estimate that failed a check is "
+            "not drawn.",
             "Estimates of total mortality against the assumed age at full recruitment.",
         )
-        found.add_details(details)
-        return found.result()
+        draft.add_details(details)
+        return draft.result()
 
     def _decline(self, sample: AgedFish, fish: pd.DataFrame) -> Decline:
         first = self.first_age
         if first is None:
             first = modal_age(fish.age_years, count=fish.stands_for.mask(fish.plus_group, 0)) + 1
-        count, recruited = fish.stands_for, fish.age_years >= first
+        count = fish.stands_for
+        recruited = fish.age_years >= first
         if fish.sex.iloc[0] in sample.raisings and recruited.any():
-            count = count * recruited.sum() / count[recruited].sum()  # to the number aged, which is all that Z rests on
-        how = {"count": count, "plus_group": fish.plus_group, "sample": sample.sampling(fish)}
-        fit = chapman_robson(fish.age_years, first, **how)
-        table = recruitment_sensitivity(fish.age_years, range(max(first - 2, 0), first + 3), **how)
-        table.loc[~table.reliable, ["z", "se", "lower", "upper"]] = float("nan")
+            # To the number aged, which is all that Z rests on.
+            count = count * recruited.sum() / count[recruited].sum()
+        sampling = {"count": count, "plus_group": fish.plus_group, "sample": sample.sampling(fish)}
+        fit = chapman_robson(fish.age_years, first, **sampling)
+        nearby_ages = range(max(first - 2, 0), first + 3)
+        table = recruitment_sensitivity(fish.age_years, nearby_ages, **sampling)
+        table.loc[~table.reliable, ["z", "se", "lower", "upper"]] = math.nan
         return Decline(first, fit, table)
 
 
-def _record_catch_curves(sex: str, decline: Decline, details: Findings) -> None:
-    table, curves = decline.sensitivity, decline.catch_curves
-    details.add_rows("sensitivity", table.assign(sex=sex))
+def _estimates(sample: AgedFish, sex: str, decline: Decline) -> Draft:
+    """Chapman and Robson's, and Hoenig's."""
+    fish = sample.fish_of(sex)
+    z = decline.fit.estimates["z_widened"]
+    draft = Draft()
+    draft.values[f"n.{sex}"] = Value(decline.n, "fish")
+    draft.values[f"z_chapman_robson.{sex}"] = Value.of(z, "per year")
+    draft.values[f"first_age.{sex}"] = Value(decline.first_age, "years")
+    if fish.plus_group.any():
+        draft.notes.append(
+            f"The {fish.plus_group.sum():,} {SEXES[sex]} in a plus group counted as that age or "
+            "older. The oldest age is not known, so Hoenig’s equation was not used."
+        )
+    else:
+        oldest = fish.age_years.max()
+        draft.values[f"max_age.{sex}"] = Value(oldest, "years")
+        draft.values[f"z_hoenig.{sex}"] = Value(float(hoenig(oldest)), "per year")
+    shortest = fish.length_cm[fish.age_years >= decline.first_age].quantile(0.05)
+    draft.checks.append(sample.check_unaged(sex, shortest, of_sex(FROM_AGES, sex)))
+    return draft
+
+
+def _other_estimates(sex: str, decline: Decline) -> Draft:
+    """The catch curves, and Chapman and Robson's from other ages at full recruitment."""
+    table = decline.sensitivity
+    curves = decline.catch_curves
+    draft = Draft(tables={"sensitivity": table.assign(sex=sex)})
     for row in curves[curves.reliable].itertuples():
-        details.values[f"z_{row.method}.{sex}"] = Value(row.z, "per year", row.se, row.lower, row.upper)
+        z = Value(row.z, "per year", row.se, row.lower, row.upper)
+        draft.values[f"z_{row.method}.{sex}"] = z
     for why, methods in curves[~curves.reliable].groupby("note").method:
         names = " and the ".join(methods).replace("_", " ")
-        details.notes.append(f"The {names} of {SEXES[sex]} gave no estimate. {why}")
+        draft.notes.append(f"The {names} of {SEXES[sex]} gave no estimate. {why}")
     rates = table.z[table.method == "chapman_robson"]
-    details.values |= {
-        f"z_least.{sex}": Value(rates.min(), "per year"),
-        f"z_most.{sex}": Value(rates.max(), "per year"),
+    draft.values[f"z_least.{sex}"] = Value(rates.min(), "per year")
+    draft.values[f"z_most.{sex}"] = Value(rates.max(), "per year")
+    return draft
+
+
+def _numbers_at_age(by_sex: BySex[Decline]) -> dict[str, pd.DataFrame]:
+    ages = by_sex.stacked(lambda decline: decline.fit.ages)
+    ages = ages.rename(columns={"age": "age_years", "count": "number"})
+    ages["used"] = ages.fitted.notna()
+    return {
+        "ages": ages[["sex", "age_years", "number", "used"]],
+        "curves": ages.loc[ages.used, ["sex", "age_years", "fitted", "lower", "upper"]],
     }

@@ -1,4 +1,6 @@
-"""Figures of ageing and growth: age bias, the age-length key, rival curves and likelihood profiles."""
+"""Figures of ageing and growth: age bias, the age-length key, rival curves and profiles."""
+
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,36 +20,50 @@ from tope.figures.style import (
     shared_legend,
 )
 
+FISH_GREY = "#c3c9ce"
+
 READERS = ["first_reader", "second_reader"]
 DASHES = ["-", (0, (4, 1.5)), (0, (1, 1)), (0, (6, 1.5, 1, 1.5)), (0, (2, 2)), (0, (8, 2))]
 
 
 def age_bias(sheet: Figure, counts: pd.DataFrame, bias: pd.DataFrame) -> None:
     """A panel for each pair of readers."""
-    pairs = list(zip(counts.groupby(READERS), bias.groupby(READERS), strict=True))
+    pairs = counts.groupby(READERS)
     oldest = counts[["first", "second"]].max(axis=None) + 1
-    for panel, ((readers, seen), (_, means)) in zip(panels(sheet, [""] * len(pairs), 3, 6), pairs, strict=True):
-        panel.plot([0, oldest], [0, oldest], color=GREY, linewidth=0.6)
-        panel.scatter(seen["first"], seen["second"], 10 + 90 * seen.n / counts.n.max(), "#c3c9ce", linewidth=0)
+    grid = panels(sheet, ["" for _ in pairs], 3, 6)
+    for panel, (readers, seen) in zip(grid, pairs, strict=True):
+        means = bias.groupby(READERS).get_group(readers)
         several = means[means.n >= 3]
+        size = 10 + 90 * seen.n / counts.n.max()
+        panel.plot([0, oldest], [0, oldest], color=GREY, linewidth=0.6)
+        panel.scatter(seen["first"], seen["second"], size, FISH_GREY, linewidth=0)
         panel.vlines(several["first"], several.lower, several.upper, INK, linewidth=0.8)
         panel.plot(means["first"], means["mean"], "o", color=INK, markersize=2.2)
         panel.set(xlim=(-0.8, oldest), ylim=(-0.8, oldest), aspect="equal")
-        panel.set(xlabel=f"Age by reader {readers[0]} (years)", ylabel=f"Age by reader {readers[1]} (years)")
+        panel.set_xlabel(f"Age by reader {readers[0]} (years)")
+        panel.set_ylabel(f"Age by reader {readers[1]} (years)")
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
-def key_and_ages(sheet: Figure, key: pd.DataFrame, ages: pd.DataFrame, width: float, y_label: str) -> None:
+def key_and_ages(
+    sheet: Figure, key: pd.DataFrame, ages: pd.DataFrame, width: float, y_label: str
+) -> None:
     sexes = sorted(set(key.sex))
     sheet.set_figheight(9.5 * CM)
-    above, below = sheet.subplots(2, len(sexes), sharex=True, sharey="row", squeeze=False, height_ratios=[3, 2])
+    above, below = sheet.subplots(
+        2, len(sexes), sharex=True, sharey="row", squeeze=False, height_ratios=[3, 2]
+    )
     for top, bottom, sex in zip(above, below, sexes, strict=True):
-        cells, rows, colour = key[key.sex == sex], ages[ages.sex == sex], SEX_COLOURS[sex]
-        top.scatter(cells.age, cells.bin_lower + width / 2, 40 * cells.proportion, colour, linewidth=0, rasterized=True)
+        colour = SEX_COLOURS[sex]
+        cells = key[key.sex == sex]
+        middle = cells.bin_lower + width / 2
+        top.scatter(cells.age, middle, 40 * cells.proportion, colour, linewidth=0, rasterized=True)
         top.set_title(SEX_NAMES[sex])
-        bottom.bar(rows.age, rows.proportion, 0.85, color=colour, alpha=0.6)
+
+        rows = ages[ages.sex == sex]
         limits = rows.proportion - rows.proportion_se, rows.proportion + rows.proportion_se
+        bottom.bar(rows.age, rows.proportion, 0.85, color=colour, alpha=0.6)
         bottom.vlines(rows.age, *limits, "black", linewidth=0.5)
         bottom.set_xlabel("Age (years)")
         bottom.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
@@ -57,15 +73,18 @@ def key_and_ages(sheet: Figure, key: pd.DataFrame, ages: pd.DataFrame, width: fl
 
 
 def growth_curves(sheet: Figure, fish: pd.DataFrame, curves: pd.DataFrame, y_label: str) -> None:
-    sexes, labels = sorted(set(curves.sex)), sorted(set(curves.label), key=str.lower, reverse=True)
+    sexes = sorted(set(curves.sex))
+    labels = sorted(set(curves.label), key=str.lower, reverse=True)
     grid = panels(sheet, [SEX_NAMES[sex] for sex in sexes], 2, 6.4, sharex=True, sharey=True)
+    dots: dict[str, Any] = {"color": FISH_GREY, "markersize": 2.4, "mew": 0, "rasterized": True}
     for panel, sex in zip(grid, sexes, strict=True):
         rows = fish[fish.sex == sex]
-        panel.plot(rows.age_years, rows.length_cm, "o", color="#c3c9ce", markersize=2.4, mew=0, rasterized=True)
+        panel.plot(rows.age_years, rows.length_cm, "o", **dots)
         for label, curve in curves[curves.sex == sex].groupby("label"):
             i = labels.index(label)
             name = label if label.startswith("von") else label[0].upper() + label[1:]
-            panel.plot(curve.age, curve.fitted, color=PALETTE[i], linestyle=DASHES[i], linewidth=1.1, label=name)
+            line: dict[str, Any] = {"color": PALETTE[i], "linestyle": DASHES[i], "linewidth": 1.1}
+            panel.plot(curve.age, curve.fitted, label=name, **line)
         panel.set_xlabel("Age (years)")
     grid[0].set_ylabel(y_label)
     from_zero(grid[0])
@@ -77,7 +96,9 @@ def profiles(sheet: Figure, table: pd.DataFrame) -> None:
     sexes = sorted(set(table.sex))
     sheet.set_figheight((3.6 * len(sexes) + 0.4) * CM)
     columns = table.groupby("sex").parameter.nunique().max()
-    for row, sex in zip(sheet.subplots(len(sexes), columns, sharey=True, squeeze=False), sexes, strict=True):
+    for row, sex in zip(
+        sheet.subplots(len(sexes), columns, sharey=True, squeeze=False), sexes, strict=True
+    ):
         curves = list(table[table.sex == sex].groupby("parameter", sort=False))
         for panel, (parameter, curve) in zip(row, curves, strict=False):
             panel.axhline(3.841, color=PALE, linewidth=0.8)

@@ -8,9 +8,9 @@ from typing import Protocol, TypeVar
 import pandas as pd
 
 from tope.models.inference import Significance
-from tope.models.outcomes import Check, Estimate, FitFailed, NotEnoughData
+from tope.models.outcomes import Estimate
 from tope.models.phrases import capital
-from tope.plugins.engine.result import Figure, Result, Shows, Value
+from tope.plugins import Check, Figure, FitFailed, NotEnoughData, Result, Shows, Value
 
 
 class HasChecks(Protocol):
@@ -22,8 +22,10 @@ Fit = TypeVar("Fit", bound=HasChecks)
 
 
 @dataclass
-class Findings:
-    """The parts of a `Result`. A check whose name starts with `fit.` says why an estimate is absent.
+class Draft:
+    """The parts of a `Result`.
+
+    A check whose name starts with `fit.` says why an estimate is absent.
 
     A table that `shows` leaves out holds only data, or only fits that no check can withhold.
     """
@@ -35,8 +37,23 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     shows: dict[str, Shows] = field(default_factory=dict)
 
+    @property
+    def absences(self) -> list[Check]:
+        """The checks that say why an estimate is absent."""
+        return [check for check in self.checks if check.name.startswith("fit.")]
+
+    @property
+    def remarks(self) -> list[str]:
+        return [check.message for check in self.checks if not check.passed] + self.notes
+
     def attempt(
-        self, name: str, subject: str, fit: Callable[[], Fit], essential: bool = False, spoils: tuple[str, ...] = ()
+        self,
+        name: str,
+        subject: str,
+        fit: Callable[[], Fit],
+        *,
+        essential: bool = False,
+        spoils: tuple[str, ...] = (),
     ) -> Fit | None:
         """The fit, or else None with the reason. Only an `essential` one fails the run.
 
@@ -45,43 +62,60 @@ class Findings:
         try:
             fitted = reliable(fit())
         except (NotEnoughData, FitFailed) as why:
-            absent = Check(f"fit.{name}", False, f"There is no estimate of {subject}. {why}", "warning")
+            message = f"There is no estimate of {subject}. {why}"
+            absent = Check(f"fit.{name}", False, message, "warning")
             if isinstance(why, FitFailed) and (essential or spoils):
-                absent = replace(absent, severity="error" if essential else "withhold", spoils=spoils)
+                absent = replace(
+                    absent, severity="error" if essential else "withhold", spoils=spoils
+                )
             self.checks.append(absent)
             return None
         self.checks += [of_part(check, name, capital(subject), spoils) for check in fitted.checks]
         return fitted
 
+    def add(self, part: "Draft") -> None:
+        """Takes in all of another draft. Tables of one name are stacked."""
+        self.values |= part.values
+        for name, rows in part.tables.items():
+            self.add_rows(name, rows)
+        self.checks += part.checks
+        self.figures |= part.figures
+        self.notes += part.notes
+        self.shows |= part.shows
+
+    def add_details(self, details: "Draft") -> None:
+        """Takes in what only a full report shows.
+
+        Its cautions go in the table `remarks`, which that report prints.
+        """
+        self.add(replace(details, checks=[], notes=[]))
+        self.tables["remarks"] = pd.DataFrame({"remark": pd.Series(details.remarks, dtype=str)})
+
     def add_test(self, name: str, test: Significance) -> None:
         """Fish that all came from one tow give no test."""
         if not math.isnan(test.p):
-            self.values |= {f"{name}_statistic": Value(test.statistic), f"{name}_p": Value(test.p)}
+            self.values[f"{name}_statistic"] = Value(test.statistic)
+            self.values[f"{name}_p"] = Value(test.p)
 
     def add_rows(self, name: str, rows: pd.DataFrame) -> None:
         self.tables[name] = pd.concat([self.tables.get(name), rows], ignore_index=True)
 
-    def add_details(self, details: "Findings") -> None:
-        """Takes in what only a full report shows. Its cautions go in the table `remarks`, which that report prints."""
-        self.values |= details.values
-        self.tables |= details.tables
-        self.figures |= details.figures
-        self.shows |= details.shows
-        remarks = [check.message for check in details.checks if not check.passed] + details.notes
-        self.tables["remarks"] = pd.DataFrame({"remark": pd.Series(remarks, dtype=str)})
-
     def result(self) -> Result:
-        """With no values, the result is the reasons why there are none. Its tables stay, for other analyses."""
+        """With no values, the result is the reasons why there are none.
+
+        Its tables stay, for other analyses.
+        """
         shows = {name: self.shows.get(name, Shows()) for name in self.tables}
         if self.values:
-            return Result(self.values, self.tables, self.checks, self.figures, self.notes, shows=shows)
-        reasons = [check for check in self.checks if not check.passed and check.name.startswith("fit.")]
-        result = Result(tables=self.tables, checks=reasons, notes=self.notes, shows=shows)
-        if result.why_withheld:
-            return replace(
-                result, status="failed" if result.failures else "not_enough_data", reason=result.why_withheld
+            return Result(
+                self.values, self.tables, self.checks, self.figures, self.notes, shows=shows
             )
-        lack = " ".join(check.message for check in reasons)
+        result = Result(tables=self.tables, checks=self.absences, notes=self.notes, shows=shows)
+        if result.failures:
+            return replace(result, status="failed", reason=result.why_withheld)
+        if result.why_withheld:
+            return replace(result, status="not_enough_data", reason=result.why_withheld)
+        lack = " ".join(check.message for check in self.absences)
         return replace(result, checks=[], status="not_enough_data", reason=lack)
 
 
@@ -92,11 +126,14 @@ def of_part(check: Check, name: str, subject: str, spoils: tuple[str, ...]) -> C
 
 
 def reliable(fit: Fit) -> Fit:
-    """The fit, unless it fails a check of severity error. Too few fish is a lack of data, and not a failure."""
+    """The fit, unless it fails a check of severity error.
+
+    Too few fish is a lack of data, and not a failure.
+    """
     errors = [check for check in fit.checks if not check.passed and check.severity == "error"]
-    for check in errors:
-        if check.name == "sample_size":
-            raise NotEnoughData(f"{check.message.removesuffix('.')}, which is too few.")
+    too_few = [check for check in errors if check.name == "sample_size"]
+    if too_few:
+        raise NotEnoughData(f"{too_few[0].message.removesuffix('.')}, which is too few.")
     if errors:
         raise FitFailed(" ".join(check.message for check in errors))
     return fit
@@ -114,5 +151,8 @@ def estimate_of(value: Value) -> Estimate:
 
 def estimate_table(estimates: Mapping[str, Estimate], column: str) -> pd.DataFrame:
     """A row for each name, with estimate, lower and upper."""
-    rows = [(name, one.value, one.lower, one.upper) for name, one in estimates.items()]
-    return pd.DataFrame(rows, columns=[column, "estimate", "lower", "upper"]).astype({"lower": float, "upper": float})
+    rows = []
+    for name, estimate in estimates.items():
+        rows.append((name, estimate.value, estimate.lower, estimate.upper))
+    table = pd.DataFrame(rows, columns=[column, "estimate", "lower", "upper"])
+    return table.astype({"lower": float, "upper": float})

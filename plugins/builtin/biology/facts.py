@@ -1,0 +1,52 @@
+"""What the templates of several analyses need to know.
+
+Each analysis adds its own beside its class.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from tope.models.phrases import SEXES, capital
+from tope.plugins import Facts
+
+Row = dict[str, Any]
+SIGNIFICANCE = 0.05
+PAGE_CM = 16
+ONE_PANEL_CM = 11
+
+
+class BiologyFacts(Facts):
+    def sexes_with(self, name: str) -> list[str]:
+        """The sexes that have the value `<name>.<sex>`."""
+        return [sex for sex in SEXES if f"{name}.{sex}" in self.values]
+
+    def is_significant(self, p_value: str) -> bool:
+        return self.values[p_value].estimate < SIGNIFICANCE
+
+    def rows(self, table: str) -> list[Row]:
+        return self.tables[table].to_dict("records")
+
+    def rows_with_sex_in_words(self, table: str) -> list[Row]:
+        return [row | {"sex": SEXES[row["sex"]]} for row in self.rows(table)]
+
+    def distinct(self, table: str, column: str) -> list[Any]:
+        return list(self.tables[table][column].unique())
+
+    def figure_width_cm(self, table: str) -> int:
+        """For a figure with a panel for each value in the table's column `panel`."""
+        return PAGE_CM if len(self.distinct(table, "panel")) > 1 else ONE_PANEL_CM
+
+    def sex_headings(self, sexes: Iterable[str]) -> dict[str, str]:
+        return {sex: capital(SEXES[sex]) for sex in sexes}
+
+    def rows_by_sex(self, headings: Mapping[str, str]) -> list[Row]:
+        """For each value's name and heading: the heading as `name`, and a cell for each sex."""
+        rows = []
+        for name, heading in headings.items():
+            by_sex = {sex: self.values.get(f"{name}.{sex}") for sex in SEXES}
+            rows.append({"name": heading, **by_sex})
+        return rows
+
+    def studies_of(self, parameter: str) -> list[Any]:
+        """The species' published studies that give this parameter."""
+        return [study for study in self.stock.species.published if getattr(study, parameter)]

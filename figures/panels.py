@@ -1,6 +1,5 @@
 """Lines and points in panels, from long tables. Each argument that is a name is a column's."""
 
-import calendar
 from typing import TypedDict, Unpack
 
 import numpy as np
@@ -68,64 +67,6 @@ def ratio_axis(panel: Axes) -> None:
     panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
     panel.yaxis.set_major_formatter(plain_number)
     panel.yaxis.set_minor_formatter(NullFormatter())
-
-
-def _largest(table: pd.DataFrame, name: str, amount: str, most: int) -> pd.DataFrame:
-    """The table in falling order of each value's total, with the smallest values merged."""
-    order = list(
-        table.groupby(name)[amount].sum().sort_values(ascending=False, kind="stable").index
-    )
-    kept = order if len(order) <= most else order[: most - 1]
-    place = table[name].map({value: at for at, value in enumerate(kept)}).fillna(most)
-    return table.assign(**{name: table[name].where(place < most, "All others")}).iloc[
-        np.argsort(place, kind="stable")
-    ]
-
-
-def stacked_bars(
-    sheet: Figure,
-    table: pd.DataFrame,
-    x: str,
-    y: str,
-    series: str,
-    panel: str | None,
-    labels: list[str],
-    shares: bool = False,
-) -> None:
-    """With `shares`, each bar is scaled to 100%."""
-    table = _largest(table, series, y, len(PALETTE))
-    colours = dict(zip(table[series].unique(), PALETTE, strict=False))
-    table = _largest(table, panel, y, MOST_PANELS) if panel else table
-    step = np.diff(np.unique(table[x])).min() if table[x].nunique() > 1 else 1
-    for axes, rows in split(sheet, table, panel, sharex=True):
-        wide = rows.pivot_table(values=y, index=x, columns=series, aggfunc="sum", fill_value=0)
-        wide = 100 * wide.div(wide.sum(axis=1), axis=0) if shares else wide
-        below = np.zeros(len(wide))
-        for name in (name for name in colours if name in wide):
-            sides = np.column_stack(
-                [wide.index - 0.43 * step, wide.index + 0.43 * step, wide.index + 0.5 * step]
-            ).ravel()
-            bottom, top = (np.repeat(edge, 3) for edge in (below, below + wide[name].to_numpy()))
-            drawn = np.tile([True, True, False], len(wide))
-            axes.fill_between(
-                sides,
-                bottom,
-                top,
-                where=list(drawn),
-                color=colours[name],
-                linewidth=0,
-                label=f" {name}",
-            )
-            below = below + wide[name].to_numpy()
-        from_zero(axes)
-        if x == "month":
-            axes.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
-        else:
-            year_axis(axes, 4 if panel else 10)
-    label_axes(sheet, labels)
-    shared_legend(
-        sheet, min(len(colours), 8 if max(len(str(name)) for name in colours) < 11 else 4)
-    )
 
 
 def lines(
@@ -212,20 +153,3 @@ def points(sheet: Figure, table: pd.DataFrame, panel: str, label: str, ratio: bo
         else:
             axes.axhline(0, color=GREY, linewidth=0.5)
     sheet.supylabel(label)
-
-
-def reporting_order(sheet: Figure, table: pd.DataFrame) -> None:
-    """Bubbles of `catch_t` by `target` and `rank` for each `method`, with the catch-weighted mean rank."""
-    for axes, rows in split(sheet, table, "method", sharey=True):
-        totals = rows.groupby("target").catch_t.sum().nlargest(8)
-        rows = rows[rows.target.isin(totals.index)]
-        at = totals.index.get_indexer(rows.target)
-        axes.scatter(
-            at, rows["rank"], 150 * rows.catch_t / rows.catch_t.max(), INK, alpha=0.4, linewidth=0
-        )
-        mean = (rows["rank"] * rows.catch_t).groupby(rows.target).sum()[totals.index] / totals
-        axes.plot(range(len(totals)), mean, "_", color=PALETTE[5], markersize=9)
-        axes.set_ylim(table["rank"].max() + 0.7, 0.3)
-        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        name_levels(axes, list(totals.index))
-    label_axes(sheet, ["Target species", "Place on the form"])

@@ -7,36 +7,11 @@ from tope.figures.style import (
     INK,
     OTHER_COLOURS,
     OTHER_MARKERS,
-    PALETTE,
     from_zero,
     panels,
     shared_legend,
     year_axis,
 )
-
-
-def stacked_by_year(sheet: Figure, totals: pd.DataFrame, label: str) -> None:
-    """Bars of `amount` by `year`, stacked by `series`, the largest at the bottom."""
-    wide = totals.pivot_table(
-        values="amount", index="year", columns="series", aggfunc="sum", fill_value=0
-    )
-    wide = wide[wide.sum().sort_values(ascending=False, kind="stable").index]
-    if wide.shape[1] > len(PALETTE) - 1:
-        largest = len(PALETTE) - 2
-        wide = wide.iloc[:, :largest].assign(**{"All others": wide.iloc[:, largest:].sum(axis=1)})
-    panel = sheet.subplots()
-    below = wide.cumsum(axis=1) - wide
-    for name in wide:
-        caught = wide[name] > 0
-        panel.bar(
-            wide.index[caught], wide[name][caught], 0.85, below[name][caught], label=f" {name}"
-        )
-    panel.set(xlabel="Year", ylabel=label)
-    panel.set_ylim(top=1.05 * wide.sum(axis=1).max() or 1)
-    panel.margins(x=0.01)
-    from_zero(panel)
-    year_axis(panel, 10)
-    shared_legend(sheet, 3)
 
 
 def lines_by_step(sheet: Figure, steps: pd.DataFrame) -> None:

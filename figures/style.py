@@ -148,8 +148,8 @@ def shared_legend(sheet: Figure, columns: int = 4) -> None:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     sheet.legend(
-        entries.values(),
-        entries.keys(),
+        list(entries.values()),
+        list(entries),
         loc="outside upper right",
         ncols=columns,
         borderaxespad=0.1,

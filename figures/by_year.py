@@ -1,3 +1,0 @@
-from tope.figures.residuals import quantile_plot
-
-__all__ = ["quantile_plot"]

@@ -23,7 +23,7 @@ from .response import read_response, residual_spread
 from .separation import ALWAYS, NEVER, Separation
 from .settings import Settings
 from .smooths import Smooth
-from .time_steps import time_notes, time_steps
+from .time_steps import every_step, time_notes
 
 MAX_DISPERSIONS = 100
 MAX_RANDOM_EFFECTS = 500_000
@@ -38,7 +38,7 @@ class Model:
         self.data = data
         self.family = FAMILIES[settings.family]
         self.y = read_response(settings, data)
-        self.times = time_steps(settings, data)
+        self.times = every_step(settings, data)
         self.fixed = FixedEffects(settings.formula, data)
         self.unit = 1.0
         if self.family.links == ["identity"]:

@@ -15,7 +15,7 @@ MAX_TIME_STEPS = 500
 STEPS_NEEDED = {"off": 1, "iid": 2, "rw": 2, "ar1": 3}
 
 
-def time_steps(settings: Settings, data: pd.DataFrame) -> list[Any]:
+def every_step(settings: Settings, data: pd.DataFrame) -> list[Any]:
     """Every time step in order, whether or not it has data."""
     time = settings.time
     if time is None:

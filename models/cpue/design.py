@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy import sparse
 from tope.models.outcomes import Check, NotEnoughData
 from tope.models.samples import usable_rows
 
-Column = pd.Series | pd.Index | np.ndarray
+Column: TypeAlias = pd.Series | pd.Index | np.ndarray
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from tope.models.samples import as_numbers
 
 SPAN = 1_000_000  # a cell's number is row · SPAN + column, each counted from SPAN/2 at the centre
 
-Degrees = pd.Series | np.ndarray
+Degrees: TypeAlias = pd.Series | np.ndarray
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri
 
-from tope.models.maturity import ogive
+from tope.models.ogive_likelihood import ogive
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -92,7 +92,7 @@ class Status(Analysis):
         return Result(values, tables, checks, shows=dict.fromkeys(tables, Shows()))
 
     def _row(self, basis: StockStatus) -> dict[str, Any]:
-        row = {
+        row: dict[str, Any] = {
             "basis": basis.name,
             "label": basis.label,
             "year": basis.year,

@@ -105,7 +105,7 @@ def fit_growth(  # noqa: PLR0913
         rows_used,
         check_sample_size(n),
         growth_checks.check_grows(classes, n, optimum.rss, p),
-        check_outliers(*fish[["length", "fitted", "standardised"]].to_numpy().T, "length"),
+        check_outliers(fish.length, fish.fitted, fish.standardised, "length"),
         growth_checks.check_fit(fish, tows, p),
         replace(even_scatter, passed=True) if robust else even_scatter,
         spread.check,

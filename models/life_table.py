@@ -162,7 +162,8 @@ def _checks(r: pd.Series, alive: float, max_age: int, certain: list[str]) -> tup
 
 def _draw(name: str, estimate: Estimate, z: np.ndarray) -> np.ndarray:
     """A lognormal on each side of the value, which meets that end of the interval at z = ±1.96."""
-    value, margin = estimate.value, Z_95 * (estimate.se or 0)
+    value = estimate.value
+    margin = Z_95 * (estimate.se or 0)
     lower = value - margin if estimate.lower is None else estimate.lower
     upper = value + margin if estimate.upper is None else estimate.upper
     if not value > 0 or lower > value or upper < value:

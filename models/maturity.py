@@ -68,7 +68,8 @@ class Ogive(Overlap):
             lower = upper = np.full(len(at), np.nan)
         elif self.separated:
             allowed = np.vstack([fitted, binomial.allowed_ogives(at, l50, self.log_likelihood)])
-            lower, upper = allowed.min(axis=0), allowed.max(axis=0)
+            lower = allowed.min(axis=0)
+            upper = allowed.max(axis=0)
         else:
             slope = LN_19 / lto95
             lower, upper = binomial.band(at, np.array([-slope * l50.value, slope]), self.spread)

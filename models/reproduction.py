@@ -126,7 +126,7 @@ def fecundity(
     except NotEnoughData as reason:
         line = None
         checks.append(Check("trend", False, str(reason), "warning"))
-    else:
+    if line is not None:
         of_line = [check for check in line.checks if check.name != "sample_size"]
         checks += [replace(check, name=f"trend_{check.name}") for check in of_line]
     return Fecundity(

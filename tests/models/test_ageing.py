@@ -16,7 +16,7 @@ def test_symmetry_tests_of_a_table_worked_by_hand():
     assert tests["evans_hoenig"] == pytest.approx((1 / 7 + 3, 2))
     assert tests["mcnemar"] == pytest.approx((16 / 10, 1))
     ape = 100 * (5 / 3 + 2 / 5 + 3 / 2) / 20
-    assert [one.value for one in result.estimates.values()] == pytest.approx(
+    assert [estimate.value for estimate in result.estimates.values()] == pytest.approx(
         [50, ape, ape * 2**0.5]
     )
     assert result.bias.set_index("first")["mean"][1] == pytest.approx(17 / 7)

@@ -17,13 +17,14 @@ def test_the_studentised_range_is_scipys(groups, df):
 
 
 def test_a_difference_of_normal_estimates_has_the_textbook_interval():
-    found, right = difference(wald(10, 3), wald(4, 4)), wald(6, 5)
-    assert [found.value, found.lower, found.upper] == pytest.approx([6, right.lower, right.upper])
+    gap = difference(wald(10, 3), wald(4, 4))
+    right = wald(6, 5)
+    assert [gap.value, gap.lower, gap.upper] == pytest.approx([6, right.lower, right.upper])
 
 
 def test_an_open_interval_opens_the_opposite_end_of_what_it_is_taken_from():
-    found = difference(Estimate(10, None, 7, 13), Estimate(4, None, 0, np.inf))
-    assert (found.lower, found.upper) == (-np.inf, 11)
+    gap = difference(Estimate(10, None, 7, 13), Estimate(4, None, 0, np.inf))
+    assert (gap.lower, gap.upper) == (-np.inf, 11)
 
 
 def test_a_profile_curve_crosses_the_critical_deviance_at_the_ends_of_the_interval():
@@ -44,12 +45,10 @@ def test_fish_that_school_by_sex_and_size_count_as_their_tows():
         {"length": np.random.default_rng(2).normal(70, 10, 200), "female": np.arange(200) < 100}
     )
     fish = tows.loc[tows.index.repeat(50)].reset_index()
-    found, by_sex = (
-        difference_over_tows(fish.length, fish.female, fish["index"]),
-        tows.groupby("female").length,
-    )
-    assert found.value == pytest.approx(by_sex.mean().diff().iloc[1])
-    assert found.se == pytest.approx(np.hypot(*by_sex.sem()), rel=0.01)
+    gap = difference_over_tows(fish.length, fish.female, fish["index"])
+    by_sex = tows.groupby("female").length
+    assert gap.value == pytest.approx(by_sex.mean().diff().iloc[1])
+    assert gap.se == pytest.approx(np.hypot(*by_sex.sem()), rel=0.01)
 
 
 @pytest.mark.parametrize(("t0", "passed"), [(-2, True), (-12, False)])

@@ -50,7 +50,8 @@ def test_fullness_classes_add_up_to_the_stomachs_examined():
 
 
 def test_prey_that_cannot_be_counted_still_occur(failed):
-    prey, number = ["salp"] * 6 + ["fish"] * 3 + ["crab"], [None] * 6 + [1, 2, None, 1]
+    prey = ["salp"] * 6 + ["fish"] * 3 + ["crab"]
+    number = [None] * 6 + [1, 2, None, 1]
     diet = diet_composition(range(10), prey, number, [1] * 10, seed=1)
     table = diet.prey.set_index("prey")
     assert (diet.n, *table.percent_occurrence, *table.percent_weight) == (

@@ -57,7 +57,8 @@ def aged(rng, n=200, oldest=20, truth=(100, 0.2, -1.5), sd=0.06):
 def test_weighted_fits_and_profiles_agree_with_curve_fit(rng, model, error):
     formula, truth = TEXTBOOK[model]
     scale = np.log if error == "lognormal" else np.asarray
-    age, weights = rng.integers(2, 40, 150) / 2, rng.choice([0.5, 1, 2], 150)
+    age = rng.integers(2, 40, 150) / 2
+    weights = rng.choice([0.5, 1, 2], 150)
     length = formula(age, *truth) * rng.lognormal(0, 0.04, 150)
     fit = fit_growth(age, length, model, error, weights=weights, reference_ages=(2, 15))
 
@@ -161,7 +162,8 @@ def test_bootstrap_intervals_and_bands_cover_the_truth(rng):
     covered = []
     for _ in range(80):
         bootstrap = bootstrap_growth(fit_growth(*aged(rng)), seed=rng, refits=200)
-        linf, band = bootstrap.estimates["linf"], bootstrap.curve([5]).iloc[0]
+        linf = bootstrap.estimates["linf"]
+        band = bootstrap.curve([5]).iloc[0]
         covered.append(
             [
                 linf.lower < 100 < linf.upper,

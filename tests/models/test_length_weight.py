@@ -77,7 +77,8 @@ def test_awkward_samples_say_what_is_lacking(rng):
 def test_a_conversion_between_length_measures_agrees_with_linregress(rng, failed):
     fork = rng.uniform(50, 150, 60)
     total = 2 + 1.2 * fork + rng.normal(0, 1, 60)
-    line, peer = fit_line(fork, total), stats.linregress(fork, total)
+    line = fit_line(fork, total)
+    peer = stats.linregress(fork, total)
     assert (line.estimates["slope"].value, line.estimates["slope"].se) == pytest.approx(
         (peer.slope, peer.stderr)
     )

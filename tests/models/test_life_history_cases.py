@@ -8,10 +8,8 @@ import numpy as np
 
 def test_every_reference_case_agrees(shared, repository, monkeypatch):
     monkeypatch.syspath_prepend(repository / "bench")
-    runner, analyses = (
-        importlib.import_module("case"),
-        importlib.import_module("cases.life_history"),
-    )
+    runner = importlib.import_module("case")
+    analyses = importlib.import_module("cases.life_history")
     cases = sorted((shared / "reference" / "life-history").glob("*/case.json"))
     assert cases
     for case in cases:

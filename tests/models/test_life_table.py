@@ -24,7 +24,8 @@ SHARK = {
 
 def test_knife_edge_breeding_gives_the_closed_forms(failed):
     table = life_table(**SHARK)
-    value, s = {name: one.value for name, one in table.estimates.items()}, np.exp(-0.15)
+    value = {name: estimate.value for name, estimate in table.estimates.items()}
+    s = np.exp(-0.15)
     net = 2 * s**8 / (1 - s)  # two daughters a year from age 8
     assert (value["net_reproductive_rate"], value["steepness"]) == pytest.approx(
         (net, net / (4 + net))
@@ -36,7 +37,8 @@ def test_knife_edge_breeding_gives_the_closed_forms(failed):
 
 def test_lambda_is_the_leslie_matrix_eigenvalue_with_rates_that_vary_by_age():
     age = np.arange(21)
-    mortality, litter = 0.1 + 0.4 / (1 + age), 2 + 0.3 * age
+    mortality = 0.1 + 0.4 / (1 + age)
+    litter = 2 + 0.3 * age
     breeding = replace(BREEDING, litter_size=[*map(Estimate, litter)], ato95=Estimate(2))
     table = life_table([*map(Estimate, mortality)], breeding, max_age=20, seed=1, draws=100)
     leslie = np.diag(np.exp(-mortality[1:-1]), -1)

@@ -98,7 +98,8 @@ def test_bins_that_hide_the_overlap_give_no_slope():
 
 
 def test_the_test_between_sexes_agrees_with_a_direct_search(rng):
-    females, males = staged(rng, l50=66), staged(rng)
+    females = staged(rng, l50=66)
+    males = staged(rng)
     length, mature = np.hstack([females, males])
 
     def deviance(x, y):
@@ -148,7 +149,9 @@ def test_only_doubtful_females_with_a_wide_uterus_are_restaged(failed):
 
 
 def test_the_organ_threshold_has_no_unit_and_keeps_the_fish_that_set_it():
-    width, length, mature = [4.5, 6, 7, 8, 9, 5, 2, None], [41.8] * 8, [1, 1, 1, 1, 1, 0, 0, 1]
+    width = [4.5, 6, 7, 8, 9, 5, 2, None]
+    length = [41.8] * 8
+    mature = [1, 1, 1, 1, 1, 0, 0, 1]
     ratio = smallest_mature_ratio(width, length, mature)
     assert ratio == pytest.approx(0.0108, abs=5e-5)
     staging = mature_by_organ(width, length, mature, ratio=ratio)

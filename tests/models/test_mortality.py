@@ -28,8 +28,8 @@ def growth_of(rng, model="von_bertalanffy", oldest=20, k=0.2):
 
 def test_chapman_robson_is_unbiased_and_its_interval_covers(rng):
     z = [chapman_robson(ages_at(rng, 0.3), 2).estimates["z_corrected"] for _ in range(150)]
-    assert np.mean([one.value for one in z]) == pytest.approx(0.3, abs=0.004)
-    assert 0.9 < np.mean([one.lower < 0.3 < one.upper for one in z]) < 0.995
+    assert np.mean([estimate.value for estimate in z]) == pytest.approx(0.3, abs=0.004)
+    assert 0.9 < np.mean([estimate.lower < 0.3 < estimate.upper for estimate in z]) < 0.995
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -83,7 +83,8 @@ def test_impossible_inputs_are_refused(inputs):
 
 
 def test_uncertainty_is_carried_from_growth_and_maturity(rng):
-    growth, length = growth_of(rng), rng.uniform(30, 100, 50)
+    growth = growth_of(rng)
+    length = rng.uniform(30, 100, 50)
     weights = fit_length_weight(length, 5e-6 * length**3 * rng.lognormal(0, 0.01, 50))
     result = natural_mortality(
         elasmobranch=False,
@@ -92,7 +93,8 @@ def test_uncertainty_is_carried_from_growth_and_maturity(rng):
         age_at_maturity=Estimate(6, 1, 5, 8),
         length_weight=weights,
     )
-    k, m = growth.estimates["k"], result.estimates
+    k = growth.estimates["k"]
+    m = result.estimates
     assert (m["jensen_k"].lower, m["jensen_k"].upper) == pytest.approx(
         (1.5 * k.lower, 1.5 * k.upper)
     )
@@ -108,7 +110,8 @@ def test_uncertainty_is_carried_from_growth_and_maturity(rng):
 
 
 def test_a_curve_in_millimetres_is_used_only_where_its_unit_does_not_matter(rng):
-    growth, length = growth_of(rng), rng.uniform(30, 100, 50)
+    growth = growth_of(rng)
+    length = rng.uniform(30, 100, 50)
     in_millimetres = fit_length_weight(10 * length, 5e-6 * length**3 * rng.lognormal(0, 0.1, 50))
     for evidence in ({"max_length_cm": 12}, {"length_weight": in_millimetres}):
         result = natural_mortality(elasmobranch=False, growth=growth, temperature_c=10, **evidence)
@@ -130,7 +133,8 @@ def test_only_a_sound_von_bertalanffy_fit_is_used(rng):
 
 
 def test_the_widened_interval_allows_for_uneven_recruitment():
-    rng, age = np.random.default_rng(1), np.arange(30)
+    rng = np.random.default_rng(1)
+    age = np.arange(30)
     counts = rng.poisson(150 * np.exp(-0.25 * age) * rng.lognormal(0, 0.5, (40, 30)))
     fits = [chapman_robson(age, 0, count=count).estimates for count in counts]
     textbook, widened = (

@@ -22,7 +22,8 @@ def test_females_that_were_not_pregnant_do_not_lower_litter_size(failed):
 def test_a_power_curve_recovers_its_exponent(rng):
     length = rng.uniform(40, 90, 200)
     eggs = fecundity(0.5 * length**3.4 * rng.lognormal(0, 0.2, 200), length, power=True)
-    slope, at_60 = eggs.line.estimates["slope"], eggs.curve([60]).iloc[0]
+    slope = eggs.line.estimates["slope"]
+    at_60 = eggs.curve([60]).iloc[0]
     assert slope.value == pytest.approx(3.4, abs=3 * slope.se)
     assert (at_60.length, at_60.fitted) == pytest.approx((60, 0.5 * 60**3.4), rel=0.05)
 

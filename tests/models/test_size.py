@@ -9,10 +9,12 @@ from tope.models.size import check_lengths, length_by_depth, sex_ratio
 
 
 def test_sex_ratio_agrees_with_scipy_and_counts_unsexed_fish(rng, failed):
-    sex, length = rng.choice(["F", "M", "U"], 300, p=[0.5, 0.4, 0.1]), rng.uniform(40, 80, 300)
-    ratio, known = sex_ratio(sex, length, 10), sex != "U"
-    peer = stats.chi2_contingency(pd.crosstab(length[known] // 10, sex[known]))
-    exact = stats.binomtest(int(np.sum(sex == "F")), int(known.sum())).proportion_ci()
+    sex = rng.choice(["F", "M", "U"], 300, p=[0.5, 0.4, 0.1])
+    length = rng.uniform(40, 80, 300)
+    ratio = sex_ratio(sex, length, 10)
+    sexed = sex != "U"
+    peer = stats.chi2_contingency(pd.crosstab(length[sexed] // 10, sex[sexed]))
+    exact = stats.binomtest(int(np.sum(sex == "F")), int(sexed.sum())).proportion_ci()
     assert (ratio.by_length.statistic, ratio.by_length.p) == pytest.approx(
         (peer.statistic, peer.pvalue)
     )
@@ -33,7 +35,8 @@ def test_one_sex_has_an_interval_but_no_test_by_length(failed):
 
 
 def test_measuring_more_of_the_same_fish_in_a_tow_does_not_narrow_the_interval():
-    means, tow = np.array([50, 56, 61, 70, 58.0]), np.repeat(range(5), 30)
+    means = np.array([50, 56, 61, 70, 58.0])
+    tow = np.repeat(range(5), 30)
     band = length_by_depth([*means[tow], 99], [*[120] * 150, 0], 100, tow=[*tow, 9]).groups
     assert (list(band.group), list(band.n)) == ([100], [150])
     assert (band.lower[0], band.upper[0]) == pytest.approx(
@@ -43,7 +46,8 @@ def test_measuring_more_of_the_same_fish_in_a_tow_does_not_narrow_the_interval()
 
 
 def test_dunnett_c_with_two_equal_groups_is_students_t(rng, failed):
-    a, b = rng.normal(0, 1, 12), rng.normal(3, 2, 12)
+    a = rng.normal(0, 1, 12)
+    b = rng.normal(3, 2, 12)
     result = dunnett_tukey_kramer([*a, *b, 9], [1] * 12 + [2] * 12 + [3])
     (pair,) = result.pairs.itertuples()
     half_width = stats.t.ppf(0.975, 11) * np.hypot(stats.sem(a), stats.sem(b))
@@ -52,7 +56,8 @@ def test_dunnett_c_with_two_equal_groups_is_students_t(rng, failed):
 
 
 def test_welch_agrees_with_scipy(rng):
-    a, b = rng.normal(60, 3, 15), rng.normal(63, 8, 40)
+    a = rng.normal(60, 3, 15)
+    b = rng.normal(63, 8, 40)
     result, peer = (
         welch_difference([*a, *b], ["F"] * 15 + ["M"] * 40),
         stats.ttest_ind(b, a, equal_var=False),

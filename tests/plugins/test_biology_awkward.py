@@ -70,7 +70,8 @@ def awkward(tmp_path_factory):
 
     Figures are left blank, for speed.
     """
-    fish, folder = simulated(), tmp_path_factory.mktemp("awkward")
+    fish = simulated()
+    folder = tmp_path_factory.mktemp("awkward")
     samples = {
         "THREE": fish[:3],
         "FEMALES": fish[fish.sex == "F"],

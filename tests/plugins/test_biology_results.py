@@ -94,7 +94,8 @@ def test_conversion_readers_and_diet(stored):
 
 
 def test_natural_mortality_uses_the_stored_growth_curve(stored):
-    m, k = stored("natural_mortality", "jensen_k.F"), stored("growth", "k_bootstrap.F")
+    m = stored("natural_mortality", "jensen_k.F")
+    k = stored("growth", "k_bootstrap.F")
     assert [m.estimate, m.lower, m.upper] == pytest.approx(
         [1.5 * k.estimate, 1.5 * k.lower, 1.5 * k.upper]
     )
@@ -145,10 +146,8 @@ def test_blacktip_maturity_is_as_published(example):
 
 
 def test_blacktip_litters_and_newborn(example, shared):
-    project, fish = (
-        example("life-history"),
-        pd.read_csv(shared / "data/life-history/australian-blacktip.csv"),
-    )
+    project = example("life-history")
+    fish = pd.read_csv(shared / "data/life-history/australian-blacktip.csv")
     litters, birth = (project.run(name, "TILSTONI").values for name in ("fecundity", "birth_size"))
     line = [litters[f"{name}.litter_size"].estimate for name in ("intercept", "slope")]
     assert line == pytest.approx([-5.408, 0.05725], rel=1e-3)  # as published

@@ -122,7 +122,8 @@ def test_every_growth_curve_has_intervals_and_a_test_between_the_sexes():
     values = result.values
     assert values["von_bertalanffy.k_bootstrap.F"] == growth.values["k_bootstrap.F"]
     assert values["von_bertalanffy.sexes_p"] == growth.values["sexes_p"]
-    linf, refits = values["gompertz.linf.F"], values["gompertz.linf_bootstrap.F"]
+    linf = values["gompertz.linf.F"]
+    refits = values["gompertz.linf_bootstrap.F"]
     assert linf.unit == "cm" and covers(refits, linf.estimate)
     assert linf.upper - linf.lower == approx(2 * 1.96 * linf.se, rel=0.1)
     tests = result.tables["tests"].query("label == 'Gompertz'").set_index("shared").p
@@ -142,7 +143,8 @@ def test_another_measure_of_length_is_not_compared_with_published_lengths():
 
 
 def test_length_rises_with_depth_only_as_clearly_as_the_tows_show():
-    rng, tow = np.random.default_rng(3), np.arange(400) // 40
+    rng = np.random.default_rng(3)
+    tow = np.arange(400) // 40
     length = 50 + 2 * tow + rng.normal(0, 5, 10)[tow] + rng.normal(0, 1, 400)
     fish = sample(
         400, sex="F", event_id=tow.astype(str), depth_m=100.0 + 100 * tow, length_cm=length
@@ -256,7 +258,8 @@ def test_a_plus_group_counts_as_its_age_or_older(marked):
     fish = fish.assign(
         age_years=fish.age_years.clip(upper=8), plus_group=marked & (fish.age_years >= 8)
     )
-    growth, mortality = run(Growth(), fish), run(Mortality(), fish)
+    growth = run(Growth(), fish)
+    mortality = run(Mortality(), fish)
     assert covers(growth.values["linf.F"], 100) and covers(
         mortality.values["z_chapman_robson.F"], 0.2
     )
@@ -303,7 +306,8 @@ def test_a_fish_with_no_length_is_counted():
 
 
 def test_resting_females_do_not_delay_first_breeding():
-    fish, rng = sample(1500, sex="F", stage="3", stage_key=None), np.random.default_rng(1)
+    fish = sample(1500, sex="F", stage="3", stage_key=None)
+    rng = np.random.default_rng(1)
     mature = fish.age_years + rng.logistic(0, 0.5, 1500) > 6
     fish = fish.assign(mature=mature, maternal=mature & (rng.random(1500) < 0.5))
     species = stock(

@@ -116,7 +116,7 @@ class LifeHistory(Analysis):
     facts = LifeHistoryFacts
 
     def run(self, stock: Stock, **results: Result) -> Result:
-        values = {}
+        values: dict[str, Value] = {}
         ours = []
         theirs = []
         for parameter in PARAMETERS:

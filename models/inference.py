@@ -50,9 +50,18 @@ def mean_estimate(values: ArrayLike) -> Estimate:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """`first` less `second`, if independent.
+    """The difference between two independent estimates, with its 95% interval.
 
-    Their intervals may be lopsided or open (Zou and Donner 2008).
+    Each side of the interval is the root of the summed squares of the two sides that bear on it.
+
+    Args:
+        first: An estimate, whose interval may be lopsided or open.
+        second: The one to take from it, in the same unit.
+
+    Returns:
+        The difference, in that unit. It has no interval if either lacks one.
+
+    Source: Zou and Donner (2008).
     """
     if first.lower is None or first.upper is None or second.lower is None or second.upper is None:
         return Estimate(first.value - second.value)

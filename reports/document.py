@@ -24,14 +24,14 @@ REFERENCE = Markup('<a class="ref" href="#{0}" data-label="{0}" data-place="{1}"
 class Document:
     """`parts` holds the macros of `templates/parts.html`, which give each thing its markup.
 
-    `foreseen` are labels that are known to come later in the page.
+    `foreseen` are all the labels of the page, if an earlier rendering has found them.
     """
 
-    def __init__(self, parts: Any, foreseen: Collection[str] = ()) -> None:
+    def __init__(self, parts: Any, foreseen: Collection[str] | None = None) -> None:
         self.parts = parts
         self.foreseen = foreseen
         self.labels: set[str] = set()
-        self.denied: set[str] = set()  # the labels of which `has` said no
+        self.answers: set[tuple[str, bool]] = set()  # what `has` said of each label
         self.maybe_withheld: set[str] = set()  # labels that were referred to, and may be absent
         self.pictures: dict[str, Picture] = {}
         self.equations: dict[str, bytes] = {}
@@ -80,10 +80,9 @@ class Document:
 
     def has(self, label: str) -> bool:
         """Whether this report has something with that label."""
-        if label in self.labels or label in self.foreseen:
-            return True
-        self.denied.add(label)
-        return False
+        answer = label in (self.labels if self.foreseen is None else self.foreseen)
+        self.answers.add((label, answer))
+        return answer
 
     def ref(self, label: str) -> Markup:
         if self._may_lack:

@@ -19,6 +19,7 @@ from tope.reports.outline import installed_folders
 from tope.reports.tables import Column, columns, pairs, records
 from tope.reports.tracing import marking
 
+INSTALLED = "installed"  # before a colon and a name, it passes over the project's own template
 NUMBER_FILTERS: list[Callable[..., str]] = [
     numbers.number,
     numbers.point,
@@ -43,8 +44,11 @@ OTHER_FILTERS: list[Callable[..., Any]] = [
 
 def environment(root: Path, registry: Registry, with_gaps: bool = False) -> jinja2.Environment:
     """`with_gaps` is for a public report, in which anything may be missing as confidential."""
+    folders = installed_folders(registry)
+    own_first = _Loader([root / "templates", *folders], registry.template_files)
+    installed = jinja2.PrefixLoader({INSTALLED: _Loader(folders, [])}, delimiter=":")
     jinja = _Environment(
-        loader=_Loader([root / "templates", *installed_folders(registry)], registry.template_files),
+        loader=jinja2.ChoiceLoader([own_first, installed]),
         autoescape=True,
         undefined=Gap if with_gaps else jinja2.StrictUndefined,
         finalize=_printed,

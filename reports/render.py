@@ -46,13 +46,13 @@ def render(
     runs: list[Run],
     bibliography: Bibliography,
 ) -> Draft:
-    """One pass is enough, unless the template asks `has` about a label that it makes later."""
+    """One pass is enough, unless `has` was asked about a label before it could be known."""
     for run in runs:
         name_values(run)
     names = context | {verb: getattr(bibliography, verb) for verb in CITATION_VERBS}
     names["accepted"] = [asdict(check) for check in accepted_findings(runs)]
 
-    def draft(foreseen: set[str]) -> Draft:
+    def draft(foreseen: set[str] | None) -> Draft:
         document = Document(jinja.get_template("parts.html").module, foreseen)
         own_names = names | {verb: getattr(document, verb) for verb in DOCUMENT_VERBS}
         words = Words(jinja, document, own_names)
@@ -63,9 +63,10 @@ def render(
         return Draft(tree, document, bibliography, runs, list(dict.fromkeys(words.faults)))
 
     try:
-        first = draft(set())
-        if first.document.denied & first.document.labels:
-            return draft(first.document.labels)
-        return first
+        first = draft(None)
+        labels = set(first.tree.xpath("//@id"))
+        if all(answer == (label in labels) for label, answer in first.document.answers):
+            return first
+        return draft(labels)
     except FAULTS as error:
         raise InputError(described(error)) from error

@@ -12,10 +12,17 @@ from tope.plugins.engine.confidentiality.screen import PublicRun
 from tope.plugins.engine.result import Withheld, WithheldError
 from tope.plugins.engine.run import Run
 from tope.reports.document import Document
+from tope.reports.environment import INSTALLED
 from tope.reports.faults import FAULTS, described
 from tope.reports.gaps import Gap
 
 ANY = "analyses/any.html"
+# A project's template replaces all of these. Any other macro words part of another analysis's
+# section, and stays the plugin's unless the project's template defines it too.
+OWN_PARTS = {
+    *["plain", "summary", "methods", "results", "appendices"],
+    *["further_methods", "further_results", "discussion", "limits", "further_work"],
+}
 CONFIDENTIAL = Withheld("confidential", "It is confidential.")
 
 
@@ -37,27 +44,29 @@ class Words:
         self._modules: dict[tuple[str, str], Any] = {}
 
     def __call__(self, run: Run, part: str) -> Markup:
-        own = [f"analyses/{run.analysis.name}.html"]
-        if run.analysis.template:
-            own.append(str(run.analysis.template))
+        file = f"analyses/{run.analysis.name}.html"
+        brought = [str(run.analysis.template)] if run.analysis.template else []
         try:
-            return self._macro(run, [*own, ANY], part)
+            words = self._macro(run, [file, *brought, ANY], part)
+            if words is None and part not in OWN_PARTS:
+                words = self._macro(run, [f"{INSTALLED}:{file}", *brought, ANY], part)
+            return words or Markup()
         except WithheldError:
             pass
         except FAULTS as error:
             if not run.result.withholds and not _is_cut_down(run):
                 raise
             self.faults.append(f"{described(error)} So {run.name} lacks its own {part}.")
-        return self._macro(run, [ANY], part)
+        return self._macro(run, [ANY], part) or Markup()
 
-    def _macro(self, run: Run, templates: list[str], part: str) -> Markup:
+    def _macro(self, run: Run, templates: list[str], part: str) -> Markup | None:
         with self.document.in_words_of(run, may_lack=run.result.withholds or _is_cut_down(run)):
             key = run.name, templates[0]
             if key not in self._modules:
                 template = self.jinja.select_template(templates)
                 self._modules[key] = template.make_module(self.names | self._scope(run))
             macro = getattr(self._modules[key], part, None)
-            return Markup(str(macro()).strip()) if macro else Markup()
+            return Markup(str(macro()).strip()) if macro else None
 
     def _scope(self, run: Run) -> dict[str, Any]:
         return {

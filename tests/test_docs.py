@@ -122,7 +122,7 @@ def test_each_macro_that_a_report_calls_on_an_analysis():
             if getattr(call.node, "name", None) == "words":
                 macros.add(call.args[1].value)  # so it must be written out
     assert "results" in macros
-    assert undocumented(macros, page("plugins.md")) == []
+    assert undocumented(macros, page("plugins.md") + page("assessment.md")) == []
 
 
 def test_tables_and_views():
@@ -132,9 +132,12 @@ def test_tables_and_views():
 
 def models_named():
     """The functions of `tope.models` that the manual imports, calls or names with their module."""
-    named = set(re.findall(r"\w+", " ".join(re.findall(r"[\w.]+(?=\()|\w+\.\w+(?=`)", MANUAL))))
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"[\w.]+(?=\()|\w+\.(?!py`)\w+(?=`)", MANUAL))))
+    files = sorted(ROOT.glob("models/**/[!_]*.py"))
+    source = "\n".join(file.read_text(encoding="utf-8") for file in files)
+    named -= set(re.findall(r"def (\w+)\(\s*self", source))  # the manual means the method
     functions = []
-    for file in sorted(ROOT.glob("models/**/[!_]*.py")):
+    for file in files:
         module = resolve_name(".".join(["tope", *file.relative_to(ROOT).with_suffix("").parts]))
         for name, function in inspect.getmembers(module, inspect.isfunction):
             is_own = function.__module__ == module.__name__

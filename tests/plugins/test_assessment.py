@@ -147,6 +147,13 @@ def test_a_fished_down_stock_is_recovered_and_its_status_is_put_in_words(small):
     verdict = "Removals in 2020, 490 t, were above the 95% interval of what the stock could yield"
     assert verdict in words
 
+    small.write("templates/assessment/discussion.html", "<p>Our own discussion.</p>")
+    small.write("templates/analyses/population.html", "{% macro results() %}Ours.{% endmacro %}")
+    overridden = report(small.project)
+    assert "Our own discussion." in overridden and "Ours." in overridden
+    assert verdict not in overridden
+    assert "In the population model" in words and "In the population model" in overridden
+
 
 def test_a_flat_index_gives_no_size_and_an_anchor_gives_no_estimate(small):
     add_flat_records(small)

@@ -163,3 +163,33 @@ def test_has_knows_of_a_label_that_comes_later(loaded):
     body = """{{ "Soon." if has("later") else "Never." }} {{ "Soon." if has("no") else "Never." }}
               {{ heading(1, "later", "Later") }}"""
     assert "Soon. Never." in text_of(own_report(loaded, body)[0])
+
+
+WITHHOLDING = """
+from tope.plugins import Analysis, Check, Result, Value, hookimpl
+
+class Partly(Analysis):
+    name, title, reports = "partly", "Partly", ("survey",)
+
+    def run(self, stock):
+        check = Check("sound", False, "The scales broke.", "withhold", "bad")
+        return Result({"good": Value(111), "bad": Value(999)}, checks=[check])
+
+@hookimpl
+def register_analyses():
+    return [Partly]
+"""
+
+
+@pytest.mark.parametrize(("name", "n_failures"), [("bad", 0), ("misspelt", 1)])
+def test_only_a_withheld_value_is_no_fault_in_a_template(survey, install, name, n_failures):
+    install("partly", WITHHOLDING)
+    survey.write(
+        "templates/analyses/partly.html",
+        "{% macro summary() %}It was {{ values.good }}.{% endmacro %}\n"
+        f"{{% macro results() %}}It was {{{{ values.{name} }}}}.{{% endmacro %}}",
+    )
+    written = survey.project.report("survey", "SCH", "html")
+    words = text_of(written.files[0])
+    assert "It was 111." in words and "gives the estimates" in words and "999" not in words
+    assert ["partly.html, line 2" in failure for failure in written.failures] == [True] * n_failures

@@ -132,7 +132,9 @@ def test_tables_and_views():
 
 def models_named():
     """The functions of `tope.models` that the manual imports, calls or names with their module."""
-    named = set(re.findall(r"\w+", " ".join(re.findall(r"[\w.]+(?=\()|\w+\.(?!py`)\w+(?=`)", MANUAL))))
+    named = set(
+        re.findall(r"\w+", " ".join(re.findall(r"[\w.]+(?=\()|\w+\.(?!py`)\w+(?=`)", MANUAL)))
+    )
     files = sorted(ROOT.glob("models/**/[!_]*.py"))
     source = "\n".join(file.read_text(encoding="utf-8") for file in files)
     named -= set(re.findall(r"def (\w+)\(\s*self", source))  # the manual means the method

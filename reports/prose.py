@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -18,7 +19,7 @@ from tope.reports.tracing import marking
 from tope.warehouse.errors import InputError
 from tope.warehouse.settings import Settings, Texts, checked, read_text
 
-STYLES = {
+STYLES: dict[str, Callable[..., str]] = {
     "point": numbers.point,
     "estimate": numbers.estimate,
     "interval": numbers.interval,

@@ -17,9 +17,10 @@ class Offering(NamedTuple):
 
 def offerings(root: Path) -> list[Offering]:
     planner = Planner(root)
+    by_kind = _descriptions(planner)  # the registry learns who gives what as each kind is read
     givers = _givers(planner)
     rows = []
-    for kind, descriptions in _descriptions(planner).items():
+    for kind, descriptions in by_kind.items():
         for name, description in descriptions.items():
             rows.append(Offering(kind, name, givers.get((kind, name), "project"), description))
     return rows

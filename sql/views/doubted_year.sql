@@ -1,7 +1,7 @@
 -- One row per stock, programme and year whose catches or landings a finding puts in doubt.
 -- kind: What is in doubt: "catch" or "landed".
 -- year: Fishing year; but the calendar year for research.
-WITH doubts AS (  -- the findings that spoil the catches or landings of some years only
+WITH findings AS (
     SELECT
         stock.stock,
         programme,
@@ -13,7 +13,12 @@ WITH doubts AS (  -- the findings that spoil the catches or landings of some yea
               AND coalesce(finding.stock = stock.stock, true)
     WHERE action IN ('withhold', 'flag')
       AND accepted IS NULL
-      AND list_has_all(['catch', 'landing'], spoiled)
+),
+
+doubts AS (  -- those that spoil the catches or landings of some years only
+    SELECT stock, programme, survey, year, spoiled
+    FROM findings
+    WHERE list_has_all(['catch', 'landing'], spoiled)
 )
 
 SELECT DISTINCT  -- a finding about catches gives calendar years; each may span two fishing years

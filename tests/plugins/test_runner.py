@@ -91,9 +91,9 @@ def test_only_a_change_to_its_own_rows_or_settings_refits_a_run(loaded, fits):
     assert doubled() == (96, 1)
     loaded.replace("data/catches.csv", "SCH,8", "SCH,9")
     loaded.project.load()
-    assert (
-        loaded.rows("FROM result.value") == loaded.rows("FROM result.total__catches") == []
-    )  # nothing stale is left
+    assert loaded.rows("FROM result.value") == []  # nothing stale is left
+    with pytest.raises(tope.InputError, match="total__catches does not exist"):
+        loaded.rows("FROM result.total__catches")
     assert doubled() == (98, 2)
     loaded.append("tope.toml", "[analyses.total]\nabove_kg = 20\n")
     assert doubled() == (60, 3)
@@ -131,7 +131,9 @@ def test_a_broken_plugin_is_named_and_skipped(install, fits, cli):
     status, listed, messages = cli("list")
     assert status == 0
     assert "The plugin wrecked is broken" in messages
-    assert any(line.split()[:3] == ["analyses", "total", "totals"] for line in listed.splitlines())
+    rows = [line.split()[:3] for line in listed.splitlines()]
+    assert ["analyses", "total", "totals"] in rows
+    assert ["species", "nz:SCH", "tope"] in rows
 
 
 def test_two_plugins_cannot_claim_one_name(loaded, install, fits):

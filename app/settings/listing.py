@@ -17,12 +17,10 @@ class Offering(NamedTuple):
 
 def offerings(root: Path) -> list[Offering]:
     planner = Planner(root)
-    by_kind = _descriptions(planner)  # the registry learns who gives what as each kind is read
-    givers = _givers(planner)
     rows = []
-    for kind, descriptions in by_kind.items():
+    for kind, descriptions in _descriptions(planner).items():
         for name, description in descriptions.items():
-            rows.append(Offering(kind, name, givers.get((kind, name), "project"), description))
+            rows.append(Offering(kind, name, _giver(planner, kind, name), description))
     return rows
 
 
@@ -55,16 +53,12 @@ def _describe_rule(rule: Rule) -> str:
     return f"[preset {rule.preset}] {rule.reason}" if rule.preset else rule.reason
 
 
-def _givers(planner: Planner) -> dict[tuple[str, str], str]:
-    """The plugin behind each kind and name, unless the project has replaced it."""
+def _giver(planner: Planner, kind: str, name: str) -> str:
+    """The plugin behind an item, unless the project has added or replaced it."""
     registry = planner.registry
-    givers = dict(registry.givers)
-    for name in registry.reports:
-        givers["templates", name] = registry.givers["reports", name]
-    for name, rule in planner.rules.items():
-        if rule != registry.rules.get(name):
-            givers["rules", name] = "project"
-    for name, check in planner.checks.items():
-        if check != registry.checks.get(name):
-            givers["checks", name] = "project"
-    return givers
+    if kind == "rules" and planner.rules[name] != registry.rules.get(name):
+        return "project"
+    if kind == "checks" and planner.checks[name] != registry.checks.get(name):
+        return "project"
+    hook_kind = "reports" if kind == "templates" else kind
+    return registry.giver(hook_kind, name) or "project"

@@ -126,7 +126,7 @@ class Planner:
         for name, species in self.registry.species.items():
             if system in (species.code_system, *species.aliases):
                 used.append(("species", name))
-        plugins = {self.registry.givers.get(key, "tope") for key in used}
+        plugins = {self.registry.giver(kind, name) or "tope" for kind, name in used}
         return sorted(plugins - {"tope"})
 
     def _declared(self, stock_key: str) -> StockConfig:

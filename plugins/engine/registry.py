@@ -53,7 +53,7 @@ class Registry:
         self._built_in = built_in_plugins()
         for plugin in self._built_in:
             self.manager.register(plugin, "tope" if plugin is own else plugin.__name__)
-        self.givers: dict[tuple[str, str], str] = {}  # the plugin that gave each kind and name
+        self._givers: dict[tuple[str, str], str] = {}  # the plugin that gave each kind and name
         self.broken: dict[str, Breakage] = {}
         self._offered: list[Any] = []  # by plugins other than tope
         for entry in sorted(entry_points(group="tope"), key=lambda entry: entry.name):
@@ -69,6 +69,10 @@ class Registry:
     @property
     def plugins(self) -> list[str]:
         return [name for name, _ in self.manager.list_name_plugin()]
+
+    def giver(self, kind: str, name: str) -> str | None:
+        """The plugin that gave this item of a kind, such as `rules`. None if no plugin did."""
+        return self._givers[kind, name] if name in getattr(self, kind) else None
 
     def file_patterns(self) -> list[str]:
         """The files that other plugins offer, wherever they keep them, and any of the same kind
@@ -114,10 +118,10 @@ class Registry:
             for name, item in offered:
                 if name in found:
                     raise InputError(
-                        f"The plugins {self.givers[kind, name]} and {giver} both claim the name "
+                        f"The plugins {self._givers[kind, name]} and {giver} both claim the name "
                         f"'{name}' among {kind}. Uninstall one of them, or rename it."
                     )
-                found[name], self.givers[kind, name] = item, giver
+                found[name], self._givers[kind, name] = item, giver
         return found
 
     @cached_property
